@@ -1,0 +1,44 @@
+const js = require('@eslint/js');
+const globals = require('globals');
+const ts = require('typescript-eslint');
+
+// A folder may import only those after it, which rules out circles between folders.
+const LAYERS = ['testing', 'app', 'cache', 'pipeline', 'input', 'routing', 'injection', 'engine', 'http'];
+
+const importDirection = LAYERS.map((folder, index) => ({
+  files: [`lib/${folder}/**/*.ts`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^(flintwork(/|$)|\\.\\./(?!(\\.\\./)*(${[folder, ...LAYERS.slice(index + 1)].join('|')})(/|$)))`,
+            message: `lib/${folder} may import only the folders that follow it in LAYERS (eslint.config.js).`,
+          },
+        ],
+      },
+    ],
+  },
+}));
+
+module.exports = ts.config(
+  { ignores: ['dist', 'build', '.out', 'coverage', '**/node_modules'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }] },
+  },
+  {
+    files: ['lib/**/*.ts', 'samples/**/*.ts'],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/no-floating-promises': 'error',
+    },
+  },
+  { files: ['**/*.js', '**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  { files: ['spec/**'], languageOptions: { globals: globals.jest } },
+  importDirection,
+);

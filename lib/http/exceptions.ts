@@ -1,0 +1,8 @@
+export class ImproperlyConfigured extends Error {
+  constructor(
+    detail: string,
+    readonly options: { code?: string; cause?: unknown } = {},
+  ) {
+    super(detail);
+  }
+}

@@ -1,0 +1,1 @@
+export const ENGINES = ['native', 'node'] as const;
