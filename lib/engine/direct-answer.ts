@@ -1,0 +1,59 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2ServerRequest } from 'node:http2';
+import type { Catalog } from './catalog';
+import { headerValues, notModifiedHeaders } from './direct-headers';
+import { listNamesTag } from './entity-tag';
+
+const NEEDS_THE_APP = [
+  'range',
+  'if-match',
+  'if-unmodified-since',
+  'if-range',
+  'transfer-encoding',
+  'upgrade',
+  'expect',
+];
+
+/** Answers from the stores if they can, with the same bytes as addon/answer.c. */
+export function answerDirectly(catalog: Catalog, request: IncomingMessage, response: ServerResponse): boolean {
+  if (!isPlainRead(request)) return false;
+  const isHttp2 = request.httpVersionMajor === 2;
+  const match = catalog.match(request.url!, isHttp2 ? withHost(request) : request.rawHeaders);
+  if (!match) return false;
+
+  const notModified = isNotModified(request, match.headers);
+  const headers = [...(notModified ? notModifiedHeaders(match.headers) : match.headers), 'age', `${match.ageSeconds}`];
+  const status = notModified ? 304 : match.status;
+  response.writeHead(status, isHttp2 ? grouped(headers) : headers);
+  if (status === 204 || status === 304 || request.method === 'HEAD') response.end();
+  else response.end(match.body);
+  return true;
+}
+
+function isPlainRead(request: IncomingMessage): boolean {
+  if (request.method !== 'GET' && request.method !== 'HEAD') return false;
+  if (request.httpVersionMajor === 2 && !(request as unknown as Http2ServerRequest).stream.endAfterHeaders)
+    return false;
+  const { headers } = request;
+  return Number(headers['content-length'] ?? 0) === 0 && NEEDS_THE_APP.every((name) => headers[name] === undefined);
+}
+
+function isNotModified(request: IncomingMessage, headers: readonly string[]): boolean {
+  if (request.headers['if-none-match'] === undefined) return false;
+  const [etag = ''] = headerValues(headers, 'etag');
+  return headerValues(request.rawHeaders, 'if-none-match').some((list) => listNamesTag(list, etag));
+}
+
+/** HTTP/2 carries the host as `:authority` (RFC 9113, section 8.3.1). */
+function withHost({ headers, rawHeaders }: IncomingMessage): string[] {
+  const authority = headers[':authority'];
+  return typeof authority === 'string' && authority !== headers.host ? [...rawHeaders, 'host', authority] : rawHeaders;
+}
+
+function grouped(headers: readonly string[]): Record<string, string[]> {
+  const groups: Record<string, string[]> = Object.create(null);
+  for (let index = 0; index < headers.length; index += 2) {
+    (groups[headers[index]!.toLowerCase()] ??= []).push(headers[index + 1]!);
+  }
+  return groups;
+}

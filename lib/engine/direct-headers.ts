@@ -1,0 +1,26 @@
+import type { DirectAnswer } from './static-store';
+
+const WRITTEN_BY_ENGINE = new Set(['age', 'connection', 'content-length', 'date', 'keep-alive', 'transfer-encoding']);
+
+// RFC 9110, section 15.4.5, and the marker of a hit.
+const KEPT_IN_304 = new Set(['cache-control', 'content-location', 'etag', 'expires', 'vary', 'x-cache']);
+
+/** The headers of a direct answer that never change, as names and values in turn. */
+export function directHeaders({ status, headers }: DirectAnswer, body: Buffer): string[] {
+  const kept = headers.filter(([name]) => !WRITTEN_BY_ENGINE.has(name.toLowerCase())).flat();
+  return status === 204 ? kept : [...kept, 'content-length', String(body.length)];
+}
+
+export function notModifiedHeaders(headers: readonly string[]): string[] {
+  return headers.filter((_, index) => KEPT_IN_304.has(headers[index - (index % 2)]!.toLowerCase()));
+}
+
+/** Every value of the header with this lower-case name, in a list of names and values. */
+export function headerValues(headers: readonly string[], name: string): string[] {
+  const values: string[] = [];
+  for (let index = 0; index < headers.length; index += 2) {
+    const candidate = headers[index]!;
+    if (candidate.length === name.length && candidate.toLowerCase() === name) values.push(headers[index + 1]!);
+  }
+  return values;
+}
