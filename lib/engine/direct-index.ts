@@ -26,7 +26,7 @@ export class DirectIndex<T> {
     if (!shapes.has(shapeId) && shapes.size === MAX_SHAPES) return undefined;
 
     const shape = shapes.get(shapeId) ?? { names, byValues: new Map<string, T>() };
-    const values = when.map(([, value]) => encode(value)).join('');
+    const values = when.map(([, value]) => encodeValue(value)).join('');
     shape.byValues.set(values, item);
     this.#targets.set(target, shapes.set(shapeId, shape));
     return () => {
@@ -42,13 +42,13 @@ export class DirectIndex<T> {
     for (const { names, byValues } of this.#targets.get(target)?.values() ?? []) {
       const sent = names.map((name) => headerValues(rawHeaders, name));
       if (sent.some((values) => values.length > 1)) continue;
-      const item = byValues.get(sent.map(([value]) => encode(value)).join(''));
+      const item = byValues.get(sent.map(([value]) => encodeValue(value)).join(''));
       if (item !== undefined) found.push(item);
     }
     return found;
   }
 }
 
-function encode(value: string | undefined): string {
+export function encodeValue(value: string | undefined): string {
   return value === undefined ? '\n' : `=${value}\n`;
 }

@@ -1,0 +1,22 @@
+// Compares a request with the conditions of a direct answer, as entry.h encodes them.
+#ifndef FW_CONDITIONS_H
+#define FW_CONDITIONS_H
+
+#include "entry.h"
+#include "hash.h"
+#include "head.h"
+
+typedef struct {
+  fw_slice target;
+  const fw_field *fields;
+  size_t field_count;
+} fw_query;
+
+// Whether the request has the entry's target and meets every condition. One on a repeated header is never met.
+bool fw_conditions_hold(const fw_entry *entry, const fw_query *query);
+
+// These two agree for an entry and any request that meets its conditions.
+uint64_t fw_conditions_hash(fw_seed seed, uint64_t target_hash, fw_slice values);
+uint64_t fw_conditions_hash_query(fw_seed seed, uint64_t target_hash, fw_slice names, const fw_query *query);
+
+#endif

@@ -1,0 +1,45 @@
+// Recognises a strict, plain subset of HTTP/1.1 request heads. It keeps no state and allocates nothing.
+//
+// It never refuses a request: whatever is outside the subset is left to Node's parser. All that it recognises, Node's
+// parser accepts too, with the same fields and the same body length. The subset is:
+//   - GET, HEAD, POST, PUT, PATCH, DELETE or OPTIONS, a target of visible ASCII that starts with "/", and HTTP/1.1;
+//   - CRLF line ends, token names, values without control bytes, no folding, at most FW_MAX_FIELDS fields;
+//   - one Host, at most one Content-Length of plain digits, at most one Connection, "keep-alive" or "close";
+//   - no Transfer-Encoding, Upgrade, Expect or Proxy-Connection.
+#ifndef FW_HEAD_H
+#define FW_HEAD_H
+
+#include "bytes.h"
+
+enum { FW_MAX_FIELDS = 128 };
+
+typedef enum {
+  FW_HEAD_RECOGNISED,
+  FW_HEAD_INCOMPLETE,  // More bytes may still make it recognised.
+  FW_HEAD_FOREIGN,     // No more bytes can.
+} fw_head_verdict;
+
+typedef enum { FW_METHOD_GET, FW_METHOD_HEAD, FW_METHOD_OTHER } fw_method;
+
+typedef struct {
+  fw_slice name;
+  fw_slice value;  // Without the white space around it.
+} fw_field;
+
+typedef struct {
+  size_t length;  // Up to and including the empty line.
+  uint64_t body_length;
+  fw_method method;
+  bool closes;  // Connection: close.
+  bool has_if_none_match;
+  bool has_other_condition;  // Range, If-Range, If-Match or If-Unmodified-Since.
+  fw_slice target;
+  size_t field_count;
+  fw_field fields[FW_MAX_FIELDS];
+} fw_head;
+
+// Reads the head at the start of `input`, and no byte outside it. A head longer than `limit` is foreign.
+// `head` is meaningful only when recognised, and points into `input`.
+fw_head_verdict fw_head_parse(fw_slice input, size_t limit, fw_head *head);
+
+#endif

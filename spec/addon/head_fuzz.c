@@ -1,0 +1,112 @@
+// A libFuzzer target. Beyond memory safety, it checks what the engine relies on, by means other than the parser's.
+#include <ctype.h>
+#include <strings.h>
+
+#include "check.h"
+#include "entity_tag.h"
+#include "head.h"
+
+static bool is(fw_slice slice, const char *word) {
+  return slice.length == strlen(word) && strncasecmp(slice.data, word, slice.length) == 0;
+}
+
+static fw_slice take_crlf_line(fw_slice *rest) {
+  fw_slice line = fw_take_line(rest);
+  CHECK(line.length > 0 && line.data[--line.length] == '\r');
+  for (size_t i = 0; i < line.length; i++) CHECK(line.data[i] == '\t' || !iscntrl((unsigned char)line.data[i]));
+  return line;
+}
+
+static void check_request_line(fw_slice line, const fw_head *head) {
+  const char *space = memchr(line.data, ' ', line.length);
+  CHECK(space && head->target.data == space + 1 && *head->target.data == '/');
+  fw_slice method = {line.data, (size_t)(space - line.data)};
+  CHECK((head->method == FW_METHOD_GET) == fw_equal(method, text("GET")));
+  CHECK((head->method == FW_METHOD_HEAD) == fw_equal(method, text("HEAD")));
+  for (size_t i = 0; i < head->target.length; i++) CHECK(isgraph((unsigned char)head->target.data[i]));
+  size_t used = method.length + 1 + head->target.length;
+  CHECK(fw_equal((fw_slice){line.data + used, line.length - used}, text(" HTTP/1.1")));
+}
+
+static void check_field(fw_slice line, fw_field field) {
+  const char *start = memchr(line.data, ':', line.length), *end = line.data + line.length;
+  CHECK(start && start > line.data && fw_equal(field.name, (fw_slice){line.data, (size_t)(start - line.data)}));
+  for (const char *c = line.data; c < start; c++) CHECK(isalnum((unsigned char)*c) || strchr("!#$%&'*+-.^_`|~", *c));
+  for (start++; start < end && isblank((unsigned char)*start);) start++;
+  while (end > start && isblank((unsigned char)end[-1])) end--;
+  CHECK(fw_equal(field.value, (fw_slice){start, (size_t)(end - start)}));
+}
+
+static size_t count_named(const fw_head *head, const char *name, fw_slice *value) {
+  size_t count = 0;
+  for (size_t i = 0; i < head->field_count; i++) {
+    if (!is(head->fields[i].name, name)) continue;
+    if (value) *value = head->fields[i].value;
+    count++;
+  }
+  return count;
+}
+
+static bool has(const fw_head *head, const char *name) {
+  return count_named(head, name, NULL) > 0;
+}
+
+static void check_meaning(const fw_head *head) {
+  fw_slice length = text("0"), connection = text("keep-alive");
+  CHECK(count_named(head, "host", NULL) == 1);
+  CHECK(count_named(head, "content-length", &length) <= 1 && count_named(head, "connection", &connection) <= 1);
+  // The CR that ends the line also ends both scans.
+  CHECK(length.length > 0 && strspn(length.data, "0123456789") == length.length);
+  CHECK(strtoull(length.data, NULL, 10) == head->body_length);
+  CHECK(is(connection, head->closes ? "close" : "keep-alive"));
+  CHECK(!has(head, "transfer-encoding") && !has(head, "upgrade") && !has(head, "expect"));
+  CHECK(!has(head, "proxy-connection"));
+  CHECK(head->has_if_none_match == has(head, "if-none-match"));
+  CHECK(head->has_other_condition ==
+        (has(head, "range") || has(head, "if-range") || has(head, "if-match") || has(head, "if-unmodified-since")));
+}
+
+// Parses a copy of exactly that size, so that AddressSanitizer sees any read past it.
+static fw_head_verdict parse_prefix(fw_slice input, size_t length) {
+  static fw_head head;
+  char *copy = malloc(length);
+  CHECK(copy);
+  memcpy(copy, input.data, length);
+  fw_head_verdict verdict = fw_head_parse((fw_slice){copy, length}, SIZE_MAX, &head);
+  free(copy);
+  return verdict;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+  if (size == 0) return 0;
+  static fw_head head;
+  fw_slice input = {(const char *)data, size};
+  fw_head_verdict verdict = fw_head_parse(input, SIZE_MAX, &head);
+  size_t cut = (data[size / 2] * 257u + data[size - 1]) % size;
+
+  if (verdict != FW_HEAD_RECOGNISED) {
+    // Where the reads fall must not change the verdict.
+    fw_head_verdict earlier = parse_prefix(input, cut);
+    CHECK(earlier == FW_HEAD_INCOMPLETE || earlier == verdict);
+    CHECK(fw_head_parse(input, size, &head) == FW_HEAD_FOREIGN);
+    return 0;
+  }
+
+  size_t length = head.length;
+  CHECK(length <= size && head.field_count <= FW_MAX_FIELDS);
+  fw_slice rest = {input.data, length};
+  check_request_line(take_crlf_line(&rest), &head);
+  for (size_t i = 0; i < head.field_count; i++) {
+    check_field(take_crlf_line(&rest), head.fields[i]);
+    fw_slice value = head.fields[i].value;
+    if (fw_list_names_tag(value, text("\"a\""))) CHECK(is(value, "*") || memchr(value.data, 'a', value.length));
+  }
+  CHECK(fw_equal(rest, text("\r\n")));
+  check_meaning(&head);
+
+  CHECK(parse_prefix(input, cut % length) == FW_HEAD_INCOMPLETE);
+  CHECK(parse_prefix(input, length) == FW_HEAD_RECOGNISED);
+  CHECK(fw_head_parse(input, length, &head) == FW_HEAD_RECOGNISED && head.length == length);
+  CHECK(fw_head_parse(input, length - 1, &head) == FW_HEAD_FOREIGN);
+  return 0;
+}
