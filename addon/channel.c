@@ -71,6 +71,12 @@ void fw_channel_take_commands(fw_channel *channel, fw_buffer *batch) {
   uv_mutex_unlock(&channel->lock);
 }
 
+void fw_channel_trim(fw_channel *channel) {
+  uv_mutex_lock(&channel->lock);
+  if (channel->commands.length == 0) fw_buffer_reset(&channel->commands);
+  uv_mutex_unlock(&channel->lock);
+}
+
 void fw_channel_take_events(fw_channel *channel, fw_buffer *batch) {
   uv_mutex_lock(&channel->lock);
   fw_buffer_swap(&channel->events, batch);

@@ -31,6 +31,8 @@ void fw_channel_emit(fw_channel *channel, fw_record record, fw_slice bytes);
 void fw_channel_publish(fw_channel *channel);
 // `batch` must be empty; it is exchanged for the full one.
 void fw_channel_take_commands(fw_channel *channel, fw_buffer *batch);
+// Gives back the memory that a burst of commands left behind.
+void fw_channel_trim(fw_channel *channel);
 
 // For JavaScript's thread. After a notification there is no other until fw_channel_rearm, so that a busy server
 // cannot keep Node's loop from its timers.

@@ -22,7 +22,7 @@ static void on_wake(uv_async_t *wake) {
 
   fw_channel_take_commands(&server->channel, &server->commands);
   fw_commands_run(server, fw_buffer_view(&server->commands));
-  fw_buffer_reset(&server->commands);
+  server->commands.length = 0;
 
   if (must_stop_accepting && !server->draining) {
     server->draining = true;
@@ -49,6 +49,9 @@ static void on_before_poll(uv_prepare_t *prepare) {
 static void on_sweep(uv_timer_t *timer) {
   fw_server *server = timer->loop->data;
   fw_connection_each(server, fw_connection_check_time);
+  // Not after each batch: a run of large responses would have their pages mapped anew every time.
+  fw_buffer_reset(&server->commands);
+  fw_channel_trim(&server->channel);
   if (server->accept_is_due && !server->draining) {
     server->accept_is_due = false;
     fw_connection_accept(server);

@@ -1,3 +1,4 @@
+import cluster from 'node:cluster';
 import { lookup } from 'node:dns';
 import { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -35,7 +36,9 @@ export class NativeServer extends Server {
     }
     const callback = typeof args.at(-1) === 'function' ? (args.at(-1) as () => void) : undefined;
     const options = tcpListenOptions(callback ? args.slice(0, -1) : args);
-    if (!options || this.listening) return Reflect.apply(super.listen, this, args) as this;
+    // A cluster's primary process owns a port that its workers share, and hands them Node's own sockets.
+    const isShared = cluster.isWorker && !options?.exclusive && !options?.reusePort;
+    if (!options || isShared || this.listening) return Reflect.apply(super.listen, this, args) as this;
 
     if (callback) this.once('listening', callback);
     const attempt = ++this.#attempt;

@@ -105,12 +105,7 @@ export abstract class NativeStream extends Duplex {
   }
 
   #hasRoomFor(length: number): boolean {
-    return (
-      length <= LARGEST_WRITE &&
-      this.#unconfirmed + length < this.#sendQueue &&
-      this.writableLength === 0 &&
-      this.writable
-    );
+    return length <= LARGEST_WRITE && this.#unconfirmed < this.#sendQueue && this.writableLength === 0 && this.writable;
   }
 
   #send(chunk: string | Buffer, encoding?: BufferEncoding): void {

@@ -31,6 +31,7 @@ export interface StaticStoreStats {
 
 /** An LRU of responses, bounded in bytes. After its engine has closed it is empty and keeps nothing. */
 export interface StaticStore {
+  /** The body may be the store's own, and must not be changed. */
   get(key: string, variant: string): Pick<StaticEntry, 'meta' | 'body'> | undefined;
   /** Replaces the entry of that key and variant. False when it is larger than the store. */
   set(entry: StaticEntry): boolean;

@@ -41,6 +41,7 @@ describe.each(ENGINES)('a process with the %s engine', (name) => {
   test.each([
     ['has not listened', 'unlistened'],
     ['is unreferenced', 'unreferenced'],
+    ['has served a port that cluster workers shared', 'cluster'],
     ['was left open by worker threads that ended', 'workers'],
   ])('exits when the server %s', async (_, scenario) => {
     expect(await once(runFixture('lifetime', name, scenario), 'exit')).toEqual([0, null]);

@@ -1,0 +1,17 @@
+#!/bin/sh
+# Tests the head parser and the store under AddressSanitizer and UBSan. CC chooses the compiler.
+set -eu
+cd "$(dirname "$0")/../.."
+out=.out/addon-tests
+mkdir -p "$out"
+
+run() {
+  name=$1
+  shift
+  "${CC:-cc}" -std=c11 -D_GNU_SOURCE -D_DARWIN_C_SOURCE -g -O1 -Wall -Wextra -Werror -Iaddon \
+    -fsanitize=address,undefined -fno-sanitize-recover=all "spec/addon/$name.c" "$@" -o "$out/$name"
+  "$out/$name"
+}
+
+run head_test addon/head.c addon/entity_tag.c
+run store_test addon/store.c addon/conditions.c addon/entry.c addon/table.c addon/hash.c addon/bytes.c
