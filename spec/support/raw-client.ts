@@ -21,6 +21,10 @@ export class RawClient {
 
   constructor(socket: Socket) {
     this.socket = socket;
+    // A server may answer and close while the client still writes. Node would then discard the unread answer.
+    const { _write: write, _writev: writev } = socket;
+    socket._write = (chunk, encoding, done) => write.call(socket, chunk, encoding, () => done());
+    socket._writev = (chunks, done) => writev!.call(socket, chunks, () => done());
     socket.on('data', (chunk: Buffer) => {
       this.#received += chunk.toString('latin1');
       this.#wake();
