@@ -8,6 +8,8 @@ const SEED = Number(process.env.PARITY_SEED ?? 7230);
 const RUNS = Number(process.env.PARITY_RUNS ?? 400);
 
 const describeRequest: RequestListener = (request, response) => {
+  // The connection then owes no answer while the body arrives, which is when a body could pass for a hit.
+  if (request.url === '/early') return void response.end('early');
   let body = '';
   request.on('data', (chunk) => (body += chunk.toString('latin1')));
   request.on('end', async () => {
@@ -31,8 +33,11 @@ async function start(name: EngineName): Promise<Served> {
 }
 
 async function sendInPieces(client: RawClient, bytes: string, cuts: number[]): Promise<void> {
+  // Half of the cuts fall where a head ends.
+  const ends = [0, ...[...bytes.matchAll(/\r\n\r\n/g)].map(({ index }) => index + 4)];
+  const places = cuts.map((cut) => (cut % 2 ? ends[(cut >> 1) % ends.length]! : (cut >> 1) % (bytes.length + 1)));
   let from = 0;
-  for (const to of cuts.map((cut) => cut % (bytes.length + 1)).sort((a, b) => a - b)) {
+  for (const to of places.sort((a, b) => a - b)) {
     client.send(bytes.slice(from, (from = to)));
     await sleep(1);
   }

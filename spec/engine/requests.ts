@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { get, head } from '../support/raw-client';
+import { get, head, post } from '../support/raw-client';
 
 /** Bodies hold this request, whose stored answer must never be given. */
 export const SMUGGLED = get('/smuggled');
@@ -31,8 +31,7 @@ const framing = fc.oneof(
   { weight: 1, arbitrary: body.map((text) => ({ headers: ['Transfer-Encoding: chunked'], bytes: chunked(text) })) },
 );
 
-/** A request that gets exactly one answer and leaves the connection open. */
-export const validRequest = fc
+const generated = fc
   .record({
     method: fc.constantFrom('GET', 'GET', 'GET', 'GET', 'GET', 'HEAD', 'HEAD', 'POST', 'DELETE', 'PURGE'),
     target,
@@ -42,6 +41,12 @@ export const validRequest = fc
     framing,
   })
   .map(({ method, target, headers, framing }) => head(method, target, ...headers, ...framing.headers) + framing.bytes);
+
+/** A request that gets exactly one answer and leaves the connection open. */
+export const validRequest = fc.oneof(
+  { weight: 5, arbitrary: generated },
+  { weight: 1, arbitrary: body.map((text) => post('/early', SMUGGLED + text)) },
+);
 
 const length = `Content-Length: ${SMUGGLED.length}`;
 
