@@ -61,7 +61,6 @@ export function loadAddon(): Addon {
   let failure: unknown;
   for (const file of files) {
     try {
-      // eslint-disable-next-line @typescript-eslint/no-require-imports -- only require loads an addon.
       return require(file) as Addon;
     } catch (error) {
       failure ??= error;

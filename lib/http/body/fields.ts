@@ -1,0 +1,60 @@
+import { RequestValidationError } from '../exceptions';
+
+/** The fields of a form or query by name. A name that came more than once has a list. */
+export type Fields = Record<string, unknown>;
+
+type Branch = Map<string, unknown>;
+
+const BRACKETED = /^([^[\]]+)((?:\[[^[\]]*\])+)$/;
+
+export function addField(fields: Fields, name: string, value: unknown): void {
+  const present = fields[name];
+  if (present === undefined) fields[name] = value;
+  else if (Array.isArray(present)) present.push(value);
+  else fields[name] = [present, value];
+}
+
+function stepsOf(name: string): string[] {
+  const match = BRACKETED.exec(name);
+  return match ? [match[1]!, ...match[2]!.slice(1, -1).split('][')] : [name];
+}
+
+/** Indexes give order alone, so `a[999999]` makes a list of one. */
+function settle(node: unknown): unknown {
+  if (!(node instanceof Map)) return node;
+  const entries = [...(node as Branch)];
+  if (!entries.every(([key]) => /^\d+$/.test(key))) return toObject(node);
+  return entries.sort(([a], [b]) => Number(a) - Number(b)).map(([, value]) => settle(value));
+}
+
+function toObject(branch: Branch): Fields {
+  return Object.fromEntries([...branch].map(([key, value]) => [key, settle(value)]));
+}
+
+/** Reads `address[city]`, `items[0][qty]` and `tags[]` as the objects and lists that they spell. */
+export function nestFields(fields: Readonly<Fields>, source: string, maxDepth: number): Fields {
+  const refusal = (type: string, msg: string): Error => new RequestValidationError([{ loc: [source], type, msg }], msg);
+  const clash = (): Error => refusal('field', 'Two field names give one field different shapes, such as a and a[b].');
+  const root: Branch = new Map();
+
+  for (const name in fields) {
+    const steps = stepsOf(name);
+    if (steps.length > maxDepth) throw refusal('depth', `A field name is nested deeper than the limit of ${maxDepth}.`);
+    if (steps.includes('__proto__') || steps.join('.').includes('constructor.prototype')) continue;
+    const isList = steps.length > 1 && steps.at(-1) === '';
+    if (isList) steps.pop();
+    const last = steps.pop()!;
+
+    let branch = root;
+    for (const step of steps) {
+      if (step === '') throw refusal('field', 'A list of objects needs indexes, as in items[0][name].');
+      const next = branch.get(step) ?? new Map();
+      if (!(next instanceof Map)) throw clash();
+      branch.set(step, next);
+      branch = next;
+    }
+    if (branch.has(last)) throw clash();
+    branch.set(last, isList ? [fields[name]].flat() : fields[name]);
+  }
+  return toObject(root);
+}

@@ -1,0 +1,84 @@
+import type * as Jsonc from 'jsonc-parser';
+import { parse } from 'secure-json-parse';
+import { badBody } from './refusals';
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const NUMBER = /\d+(\.\d*)?([eE][+-]?\d+)?/y;
+
+function positionOf(text: string, offset: number): string {
+  const lines = text.slice(0, offset).split('\n');
+  return `line ${lines.length}, column ${lines.at(-1)!.length + 1} (position ${offset})`;
+}
+
+function endOfString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); end !== -1; end = text.indexOf('"', end + 1)) {
+    let slashes = 0;
+    while (text.charCodeAt(end - 1 - slashes) === BACKSLASH) slashes++;
+    if (slashes % 2 === 0) return end;
+  }
+  return text.length;
+}
+
+function isDigit(code: number): boolean {
+  return code >= 0x30 && code <= 0x39;
+}
+
+/** Gives the index of the number's last character. */
+function checkNumber(text: string, start: number): number {
+  let end = start + 1;
+  while (isDigit(text.charCodeAt(end)) || text[end] === '.') end++;
+  if (end - start < 16 && text[end] !== 'e' && text[end] !== 'E') return end - 1;
+
+  NUMBER.lastIndex = start;
+  const [literal, fraction, exponent] = NUMBER.exec(text)!;
+  const value = Number(literal);
+  const isInteger = exponent === undefined && /^(\.0*)?$/.test(fraction ?? '');
+  if (isInteger ? Number.isSafeInteger(value) : Number.isFinite(value))
+    return Math.max(end, start + literal.length) - 1;
+  throw badBody(
+    'number',
+    `The number at ${positionOf(text, start)} is too large to hold exactly. Send it as a string.`,
+  );
+}
+
+/** Finds what `JSON.parse` would let through: nesting that overflows later code, and numbers that it would round. */
+function scan(text: string, maxDepth: number): void {
+  let depth = 0;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code === QUOTE) index = endOfString(text, index);
+    else if (isDigit(code)) index = checkNumber(text, index);
+    else if (code === 0x7d || code === 0x5d) depth--;
+    else if ((code === 0x7b || code === 0x5b) && ++depth > maxDepth) {
+      throw badBody('depth', `The JSON is nested deeper than the limit of ${maxDepth}, at ${positionOf(text, index)}.`);
+    }
+  }
+}
+
+/** V8's own message quotes the input, and often lacks a position. */
+function syntaxError(text: string): Error {
+  const { visit, printParseErrorCode } = require('jsonc-parser') as typeof Jsonc;
+  let found = badBody('json', 'The body is not valid JSON.');
+  const onError = (code: Jsonc.ParseErrorCode, offset: number): never => {
+    const reason = printParseErrorCode(code)
+      .replace(/\B[A-Z]/g, ' $&')
+      .toLowerCase();
+    throw (found = badBody('json', `The body is not valid JSON: ${reason} at ${positionOf(text, offset)}.`));
+  };
+  try {
+    visit(text, { onError }, { disallowComments: true });
+  } catch {
+    // The first error ends the visit.
+  }
+  return found;
+}
+
+export function parseJson(text: string, maxDepth: number): unknown {
+  scan(text, maxDepth);
+  try {
+    return parse(text, { protoAction: 'remove', constructorAction: 'remove' });
+  } catch {
+    throw syntaxError(text);
+  }
+}

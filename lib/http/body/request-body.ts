@@ -1,0 +1,120 @@
+import type { Readable } from 'node:stream';
+import type { FastifyRequest } from 'fastify';
+import { misconfigured } from '../exceptions';
+import type { Exchange } from '../exchange';
+import type { RequestLimits } from '../limits';
+import { decodeText } from './charset';
+import { codingsOf, decompress } from './decompress';
+import { parseForm } from './form';
+import { parseJson } from './json';
+import { type MediaType, parseMediaType } from './media-type';
+import type * as Multipart from './multipart';
+import { pump, refuseDeclared } from './pump';
+import { badBody } from './refusals';
+
+const EMPTY = Buffer.alloc(0);
+/** Room for each part's boundary and headers. */
+const PART_OVERHEAD = 1024;
+
+const replacedPayloads = new WeakMap<FastifyRequest, Readable & { receivedEncodedLength?: number }>();
+
+/** A Fastify content type parser that reads nothing, so that a refused request costs no parsing. */
+export function deferBody(request: FastifyRequest, payload: Readable, done: (error: null) => void): void {
+  if (payload !== request.raw) replacedPayloads.set(request, payload);
+  done(null);
+}
+
+/** One request's body, read on first use and at most once. */
+export class RequestBody {
+  readonly type: MediaType;
+  /** The body as it came, once it has been read whole. */
+  received: Buffer | undefined;
+  readonly #exchange: Exchange;
+  readonly #limits: RequestLimits;
+  #bytes: Promise<Buffer> | undefined;
+  #json: Promise<unknown> | undefined;
+  #form: Promise<Multipart.Form> | undefined;
+  #streamed = false;
+
+  constructor(exchange: Exchange, limits: RequestLimits) {
+    this.#exchange = exchange;
+    this.#limits = limits;
+    this.type = parseMediaType(exchange.request.headers['content-type']);
+  }
+
+  /** Whether the head alone shows that there is no body. */
+  get isAbsent(): boolean {
+    const { headers, raw } = this.#exchange.request;
+    if (headers['content-length'] !== undefined) return Number(headers['content-length']) === 0;
+    return raw.httpVersionMajor === 1 && headers['transfer-encoding'] === undefined;
+  }
+
+  bytes(): Promise<Buffer> {
+    return (this.#bytes ??= this.#read());
+  }
+
+  async text(): Promise<string> {
+    return decodeText(await this.bytes(), this.type.charset);
+  }
+
+  json(): Promise<unknown> {
+    return (this.#json ??= this.bytes().then((bytes) => {
+      if (bytes.length === 0) throw badBody('required', 'The body is empty, and JSON is expected.');
+      return this.parseJson(bytes);
+    }));
+  }
+
+  parseJson(bytes: Buffer): unknown {
+    return parseJson(decodeText(bytes, this.type.charset), this.#limits.depth);
+  }
+
+  /** For a body of kind `form` or `multipart`. */
+  form(): Promise<Multipart.Form> {
+    if (this.type.kind === 'multipart') return (this.#form ??= this.#readMultipart());
+    return (this.#form ??= this.bytes().then((bytes) => ({
+      fields: parseForm(bytes, this.type.charset, this.#limits.fields),
+      files: new Map(),
+    })));
+  }
+
+  #codings(): string[] {
+    const { request } = this.#exchange;
+    // Fastify asks a plugin that decompresses the payload to set this member.
+    const decoded = replacedPayloads.get(request)?.receivedEncodedLength !== undefined;
+    return decoded ? [] : codingsOf(request.headers['content-encoding']);
+  }
+
+  #pump(limit: number, sink: (chunk: Buffer) => Promise<void> | void): Promise<void> {
+    const { request } = this.#exchange;
+    const stream = replacedPayloads.get(request) ?? request.raw;
+    refuseDeclared(stream, Number(request.headers['content-length']), limit);
+    return pump(stream, limit, sink);
+  }
+
+  async #read(): Promise<Buffer> {
+    if (this.isAbsent) return EMPTY;
+    if (this.#streamed) {
+      const cure = 'Call ctx.request.bytes() in middleware, before the body step.';
+      throw misconfigured('FW_BODY_STREAMED', `This multipart body went to disk, so its raw bytes are gone. ${cure}`);
+    }
+    const codings = this.#codings();
+    const chunks: Buffer[] = [];
+    await this.#pump(this.#limits.body, (chunk) => void chunks.push(chunk));
+    const received = (this.received = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks));
+    return codings.length === 0 || received.length === 0 ? received : decompress(received, codings, this.#limits.body);
+  }
+
+  async #readMultipart(): Promise<Multipart.Form> {
+    const { MultipartReader } = require('./multipart') as typeof Multipart;
+    const { body, upload, fields, files } = this.#limits;
+    const reader = new MultipartReader(this.type.boundary, this.#limits);
+    this.#exchange.addCleanup(() => reader.removeFiles());
+    if (this.#bytes || this.#codings().length > 0) {
+      await reader.write(await this.bytes());
+    } else {
+      this.#streamed = true;
+      await this.#pump(body + upload + (fields + files) * PART_OVERHEAD, (chunk) => reader.write(chunk));
+    }
+    return reader.end();
+  }
+}

@@ -1,0 +1,139 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { cookieHeader, type CookieOptions, expiredCookieHeader } from './cookies';
+import { Exchange } from './exchange';
+import { type HeaderValue, putHeader } from './headers';
+import type { Lifetime, Logger } from './lifetime';
+import type { RequestLimits } from './limits';
+import { HttpRequest } from './request';
+import type { PathParams, RouteInfo } from './route-info';
+import type { Serializer } from './serializer';
+import { ANONYMOUS, type AuthInfo, type RequestUser } from './user';
+
+/** What middleware and handlers share during one request. Add typed members by declaration merging. */
+export interface State {
+  [key: string]: unknown;
+}
+
+/** The `App` that serves, as a request sees it. */
+export interface RunningApp {
+  readonly engine: 'native' | 'node';
+  pathFor(name: string, params?: PathParams): string;
+  close(): Promise<void>;
+}
+
+/** What is the same for every request of one route. */
+export interface ContextSetup {
+  readonly app: RunningApp;
+  readonly route: RouteInfo;
+  readonly settings: object;
+  readonly limits: RequestLimits;
+  readonly serializer: Serializer;
+  readonly lifetime: Lifetime;
+  readonly debug: boolean;
+  pathFor(name: string, params?: PathParams): string;
+}
+
+/**
+ * One request, for middleware, for handlers through `@Ctx()`, and for request-scoped services by constructor.
+ * `Settings` is the type of `ctx.settings`.
+ */
+export class Context<Settings = Readonly<Record<string, unknown>>> {
+  /** @internal */
+  readonly exchange: Exchange;
+  /** @internal */
+  readonly setup: ContextSetup;
+  #request: HttpRequest | undefined;
+  #state: State | undefined;
+  #user: RequestUser = ANONYMOUS;
+  #auth: AuthInfo | undefined;
+  #signal: AbortSignal | undefined;
+
+  /** @internal */
+  constructor(request: FastifyRequest, reply: FastifyReply, setup: ContextSetup) {
+    this.exchange = new Exchange(request, reply);
+    this.setup = setup;
+  }
+
+  get request(): HttpRequest {
+    return (this.#request ??= new HttpRequest(this.exchange, this.setup.limits));
+  }
+
+  get state(): State {
+    this.exchange.watcher?.readPersonal('ctx.state');
+    return (this.#state ??= {});
+  }
+
+  /** An `AnonymousUser` until middleware sets another. */
+  get user(): RequestUser {
+    this.exchange.watcher?.readPersonal('the caller');
+    return this.#user;
+  }
+
+  set user(user: RequestUser) {
+    this.#user = user;
+  }
+
+  get auth(): AuthInfo | undefined {
+    this.exchange.watcher?.readPersonal('the caller');
+    return this.#auth;
+  }
+
+  set auth(auth: AuthInfo | undefined) {
+    this.#auth = auth;
+  }
+
+  /** The route that matched. */
+  get handler(): RouteInfo {
+    return this.setup.route;
+  }
+
+  get app(): RunningApp {
+    return this.setup.app;
+  }
+
+  /** Those of the nearest app or child app that has any. */
+  get settings(): Settings {
+    return this.setup.settings as Settings;
+  }
+
+  /** Aborts when the client leaves before the response is complete. */
+  get signal(): AbortSignal {
+    if (!this.#signal) {
+      const controller = new AbortController();
+      this.#signal = controller.signal;
+      this.exchange.onClose(() => {
+        if (!this.exchange.reply.raw.writableEnded) controller.abort();
+      });
+    }
+    return this.#signal;
+  }
+
+  /** The app's logger, with this request's id. */
+  get log(): Logger {
+    return this.exchange.request.log;
+  }
+
+  get raw(): { request: FastifyRequest; reply: FastifyReply } {
+    const { request, reply, watcher } = this.exchange;
+    watcher?.readPersonal('ctx.raw');
+    return { request, reply };
+  }
+
+  /** Like `app.pathFor`, but a name is first looked for beside the current route. */
+  pathFor(name: string, params?: PathParams): string {
+    return this.setup.pathFor(name, params);
+  }
+
+  /** Adds a header to whatever response this request gets, an error's included. */
+  setHeader(name: string, value: HeaderValue): void {
+    putHeader((this.exchange.headers ??= {}), name, value);
+  }
+
+  setCookie(name: string, value: string, options?: CookieOptions): void {
+    this.setHeader('set-cookie', cookieHeader(name, value, options));
+  }
+
+  deleteCookie(name: string, options?: CookieOptions): void {
+    this.setHeader('set-cookie', expiredCookieHeader(name, options));
+  }
+}

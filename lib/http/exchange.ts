@@ -1,0 +1,78 @@
+import type { Socket } from 'node:net';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { HeaderMap } from './headers';
+
+/** Told when a handler reads something that may differ between callers; caches depend on it. */
+export interface Watcher {
+  readHeader(name: string): void;
+  /** `what` completes "the handler reads …". */
+  readPersonal(
+    what: 'cookies' | 'all headers' | 'the body' | 'ctx.request.ip' | 'ctx.raw' | 'ctx.state' | 'the caller',
+  ): void;
+  /** A request-scoped service that had already been built. */
+  readService(service: object): void;
+}
+
+const queuedOnSocket = new WeakMap<Socket, Set<() => void>>();
+
+/** Node tells a pipelined response nothing when the connection ends before its turn. */
+function watchSocket(socket: Socket, close: () => void): () => void {
+  let waiting = queuedOnSocket.get(socket);
+  if (!waiting) {
+    const all = (waiting = new Set());
+    queuedOnSocket.set(socket, all);
+    socket.once('close', () => all.forEach((each) => each()));
+  }
+  waiting.add(close);
+  return () => waiting.delete(close);
+}
+
+/** The framework's own side of one request; users see it through `Context`. */
+export class Exchange {
+  /** Set through `ctx`, and not yet moved to a response. */
+  headers: HeaderMap | undefined;
+  watcher: Watcher | undefined;
+  /** The request-scoped services built so far. */
+  services: Map<object, unknown> | undefined;
+  /** Run last first, once the response and its background tasks are done. */
+  cleanups: (() => unknown)[] | undefined;
+  /** How many middleware have been entered, and so get their `after`. */
+  entered = 0;
+  #listeners: (() => void)[] | undefined;
+  #closed = false;
+
+  constructor(
+    readonly request: FastifyRequest,
+    readonly reply: FastifyReply,
+  ) {}
+
+  takeHeaders(): HeaderMap | undefined {
+    const { headers } = this;
+    this.headers = undefined;
+    return headers;
+  }
+
+  addCleanup(cleanup: () => unknown): void {
+    (this.cleanups ??= []).push(cleanup);
+  }
+
+  /** Whether the response is over: sent whole, or its client gone. */
+  get closed(): boolean {
+    const response = this.reply.raw as { closed?: boolean; stream?: { destroyed: boolean } };
+    return this.#closed || response.closed === true || (response.stream ?? this.request.raw.socket)?.destroyed === true;
+  }
+
+  /** Calls `listener` once when the response is over, at once if it already is. */
+  onClose(listener: () => void): void {
+    if (this.closed) return listener();
+    if (this.#listeners) return void this.#listeners.push(listener);
+    const listeners = (this.#listeners = [listener]);
+    const close = (): void => {
+      this.#closed = true;
+      unwatch?.();
+      for (const each of listeners.splice(0)) each();
+    };
+    const unwatch = this.reply.raw.socket ? undefined : watchSocket(this.request.raw.socket, close);
+    this.reply.raw.once('close', close);
+  }
+}

@@ -1,0 +1,55 @@
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+
+export type HeaderValue = string | number | readonly string[];
+export type HeadersInit = Readonly<Record<string, HeaderValue>>;
+
+/** Response headers by lower-case name. A list is replaced, never changed, so maps may share one. */
+export type HeaderMap = Record<string, string | readonly string[]>;
+
+export function valuesOf(value: string | readonly string[] | undefined): readonly string[] {
+  return typeof value === 'string' ? [value] : (value ?? []);
+}
+
+/** The members of a comma-separated header such as `Vary`. */
+export function tokensOf(value: string | readonly string[] | undefined): string[] {
+  return valuesOf(value)
+    .flatMap((line) => line.split(','))
+    .map((token) => token.trim())
+    .filter(Boolean);
+}
+
+/** Throws for a name or value that could not be sent, such as one with a line break. */
+export function putHeader(headers: HeaderMap, name: string, value: HeaderValue): void {
+  validateHeaderName(name);
+  const lines = Array.isArray(value) ? value.map(String) : undefined;
+  for (const line of lines ?? [value]) validateHeaderValue(name, line as string);
+  const key = name.toLowerCase();
+  headers[key] =
+    key === 'set-cookie' ? [...valuesOf(headers[key]), ...(lines ?? [String(value)])] : (lines ?? `${value}`);
+}
+
+export function toHeaderMap(init: HeadersInit | undefined): HeaderMap {
+  const headers: HeaderMap = {};
+  for (const name in init) putHeader(headers, name, init[name]!);
+  return headers;
+}
+
+function joinVary(first: HeaderMap[string], second: HeaderMap[string]): string {
+  const names = [...tokensOf(first), ...tokensOf(second)];
+  return [...new Map(names.map((name) => [name.toLowerCase(), name])).values()].join(', ');
+}
+
+/** Cookies and `Vary` add up. For any other header that both have, `winner` says whose value stays. */
+export function mergeHeaders(target: HeaderMap, source: HeaderMap, winner: 'target' | 'source'): void {
+  for (const name in source) {
+    const added = source[name]!;
+    const present = target[name];
+    if (present === undefined) target[name] = added;
+    else if (name === 'vary') target[name] = joinVary(present, added);
+    else if (name === 'set-cookie') {
+      // Of two cookies with one name, a browser keeps the later.
+      const [early, late] = winner === 'target' ? [added, present] : [present, added];
+      target[name] = [...valuesOf(early), ...valuesOf(late)];
+    } else if (winner === 'source') target[name] = added;
+  }
+}

@@ -1,0 +1,101 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import { parse as parseCookies } from 'cookie';
+import { RequestBody } from './body/request-body';
+import type { Exchange, Watcher } from './exchange';
+import type { RequestLimits } from './limits';
+import { originForm, pathOf } from './target';
+
+export type QueryValues = Readonly<Record<string, string | string[] | undefined>>;
+
+function watched(headers: IncomingHttpHeaders, watcher: Watcher): IncomingHttpHeaders {
+  const note = (name: string | symbol): void => {
+    if (name === 'cookie') watcher.readPersonal('cookies');
+    else if (typeof name === 'string') watcher.readHeader(name);
+  };
+  return new Proxy(headers, {
+    get: (target, name) => (note(name), Reflect.get(target, name)),
+    has: (target, name) => (note(name), Reflect.has(target, name)),
+    getOwnPropertyDescriptor: (target, name) => (note(name), Reflect.getOwnPropertyDescriptor(target, name)),
+    ownKeys: (target) => (watcher.readPersonal('all headers'), Reflect.ownKeys(target)),
+  });
+}
+
+/** The request, as `ctx.request` gives it. */
+export class HttpRequest {
+  readonly #exchange: Exchange;
+  readonly #limits: RequestLimits;
+  #cookies: Record<string, string | undefined> | undefined;
+  #body: RequestBody | undefined;
+
+  /** @internal */
+  constructor(exchange: Exchange, limits: RequestLimits) {
+    this.#exchange = exchange;
+    this.#limits = limits;
+  }
+
+  get method(): string {
+    return this.#exchange.request.method;
+  }
+
+  /** The path and query, as sent. */
+  get url(): string {
+    return originForm(this.#exchange.request.originalUrl);
+  }
+
+  /** The path, as sent. */
+  get path(): string {
+    return pathOf(this.#exchange.request.originalUrl);
+  }
+
+  get params(): Readonly<Record<string, string | undefined>> {
+    return this.#exchange.request.params as Record<string, string>;
+  }
+
+  /** A name that was sent more than once has a list. */
+  get query(): QueryValues {
+    return this.#exchange.request.query as QueryValues;
+  }
+
+  /** By lower-case name. */
+  get headers(): Readonly<IncomingHttpHeaders> {
+    const { request, watcher } = this.#exchange;
+    return watcher ? watched(request.headers, watcher) : request.headers;
+  }
+
+  get cookies(): Readonly<Record<string, string | undefined>> {
+    this.#exchange.watcher?.readPersonal('cookies');
+    return this.unwatchedCookies;
+  }
+
+  /** @internal For cookies that a handler declares, which caches already tell apart. */
+  get unwatchedCookies(): Readonly<Record<string, string | undefined>> {
+    return (this.#cookies ??= parseCookies(this.#exchange.request.headers.cookie ?? ''));
+  }
+
+  /** The client's address. `X-Forwarded-For` counts only with the `trustProxy` option. */
+  get ip(): string {
+    this.#exchange.watcher?.readPersonal('ctx.request.ip');
+    return this.#exchange.request.ip;
+  }
+
+  /** @internal */
+  get body(): RequestBody {
+    this.#exchange.watcher?.readPersonal('the body');
+    return (this.#body ??= new RequestBody(this.#exchange, this.#limits));
+  }
+
+  /** The body, decompressed but otherwise untouched: what a signature covers. */
+  bytes(): Promise<Buffer> {
+    return this.body.bytes();
+  }
+
+  /** The body, decoded by its byte-order mark or charset. */
+  text(): Promise<string> {
+    return this.body.text();
+  }
+
+  /** The body parsed as JSON, whatever its media type. Nothing checks it against `T`. */
+  json<T = unknown>(): Promise<T> {
+    return this.body.json() as Promise<T>;
+  }
+}

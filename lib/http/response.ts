@@ -1,0 +1,140 @@
+import type { Readable } from 'node:stream';
+import { types } from 'node:util';
+import type { Context } from './context';
+import { cookieHeader, type CookieOptions, expiredCookieHeader } from './cookies';
+import { type HeaderMap, type HeadersInit, type HeaderValue, putHeader, toHeaderMap, valuesOf } from './headers';
+import { ignore, type MaybePromise } from './maybe-async';
+import { holdErrors, isStream } from './streams';
+
+export const TEXT = 'text/plain; charset=utf-8';
+export const JSON_TYPE = 'application/json; charset=utf-8';
+export const BYTES = 'application/octet-stream';
+
+export type BackgroundTask = () => unknown;
+
+export interface ResponseOptions {
+  /** Left out, the route's status; in an exception handler, the error's. */
+  status?: number;
+  headers?: HeadersInit;
+  mediaType?: string;
+  /** Runs once the response has been sent. A list runs in order. */
+  background?: BackgroundTask | readonly BackgroundTask[];
+}
+
+export type Chunk = string | Uint8Array;
+
+/** What `render` may give. */
+export type ResponseBody = Chunk | Readable | ReadableStream<Chunk> | AsyncIterable<Chunk> | undefined;
+
+/** What a response class works with while it renders for one request. */
+export interface Output {
+  readonly ctx: Context;
+  /** The copy that goes out. Set this request's status and headers here, since one response may serve many. */
+  readonly response: HttpResponse;
+  /** The value as JSON would show it: only plain objects, lists and primitives, after the app's encoders. */
+  toPlain(value: unknown): unknown;
+  toJson(value: unknown): string;
+}
+
+export type ResponseClass = new (content: never, options?: ResponseOptions) => HttpResponse;
+
+/**
+ * A response whose content is encoded like a returned value. Subclasses override `render`.
+ *
+ * @example
+ * return new HttpResponse(task, { status: 201, headers: { location: `/tasks/${task.id}` } });
+ */
+export class HttpResponse<T = unknown> {
+  content: MaybePromise<T>;
+  /** By lower-case name. */
+  readonly headers: HeaderMap;
+  background: ResponseOptions['background'];
+  #status: number | undefined;
+
+  constructor(content?: MaybePromise<T>, options?: ResponseOptions) {
+    this.content = content as T;
+    this.headers = toHeaderMap(options?.headers);
+    this.background = options?.background;
+    if (options?.status !== undefined) this.status = options.status;
+    if (options?.mediaType !== undefined) this.mediaType = options.mediaType;
+    // Either may fail before it is rendered, which must not end the process.
+    if (typeof content === 'object' && types.isPromise(content)) content.then(holdErrors, ignore);
+    else holdErrors(content);
+  }
+
+  get status(): number {
+    return this.#status ?? 200;
+  }
+
+  set status(status: number) {
+    if (!Number.isInteger(status) || status < 200 || status > 599) {
+      throw new RangeError(`${status} is not a response status. Use a whole number from 200 to 599.`);
+    }
+    this.#status = status;
+  }
+
+  /** @internal */
+  get givenStatus(): number | undefined {
+    return this.#status;
+  }
+
+  /** The `Content-Type`. Text types get `charset=utf-8` unless they name a charset. */
+  get mediaType(): string | undefined {
+    return this.getHeader('content-type');
+  }
+
+  set mediaType(type: string) {
+    const lacksCharset = /^text\/|[/+](json|xml|yaml)\b/i.test(type) && !/;\s*charset=/i.test(type);
+    this.setHeader('content-type', lacksCharset ? `${type}; charset=utf-8` : type);
+  }
+
+  getHeader(name: string): string | undefined {
+    const key = name.toLowerCase();
+    return Object.hasOwn(this.headers, key) ? valuesOf(this.headers[key]).join(', ') : undefined;
+  }
+
+  /** Replaces the header; `set-cookie` adds one. */
+  setHeader(name: string, value: HeaderValue): this {
+    putHeader(this.headers, name, value);
+    return this;
+  }
+
+  removeHeader(name: string): this {
+    delete this.headers[name.toLowerCase()];
+    return this;
+  }
+
+  setCookie(name: string, value: string, options?: CookieOptions): this {
+    return this.setHeader('set-cookie', cookieHeader(name, value, options));
+  }
+
+  /** Give the `path` and `domain` that the cookie was set with. */
+  deleteCookie(name: string, options?: CookieOptions): this {
+    return this.setHeader('set-cookie', expiredCookieHeader(name, options));
+  }
+
+  /** Turns the content into a body, once for each request that this response answers. */
+  render(content: T, output: Output): MaybePromise<ResponseBody> {
+    return renderByType(content, output);
+  }
+}
+
+export function renderByType(content: unknown, output: Output): ResponseBody {
+  const { headers } = output.response;
+  if (content === undefined) return undefined;
+  if (typeof content === 'string') {
+    headers['content-type'] ??= TEXT;
+    return content;
+  }
+  const bytes = asBytes(content) ?? (isStream(content) ? content : undefined);
+  headers['content-type'] ??= bytes ? BYTES : JSON_TYPE;
+  return (bytes as ResponseBody) ?? output.toJson(content);
+}
+
+/** The same memory as a Buffer, if the value is bytes. */
+export function asBytes(value: unknown): Buffer | undefined {
+  if (Buffer.isBuffer(value)) return value;
+  if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
+  const sized = typeof (value as ArrayBuffer | undefined)?.byteLength === 'number';
+  return sized && types.isAnyArrayBuffer(value) ? Buffer.from(value) : undefined;
+}

@@ -1,0 +1,1 @@
+export { JsonResponse } from './json';

@@ -1,0 +1,10 @@
+import type { MaybePromise } from '../maybe-async';
+import { HttpResponse, JSON_TYPE, type Output, type ResponseBody } from '../response';
+
+/** Always JSON, even for a string or bytes. */
+export class JsonResponse<T = unknown> extends HttpResponse<T> {
+  override render(content: T, output: Output): MaybePromise<ResponseBody> {
+    output.response.headers['content-type'] ??= JSON_TYPE;
+    return output.toJson(content);
+  }
+}

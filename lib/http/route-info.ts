@@ -1,0 +1,22 @@
+import type { Class } from './class';
+
+export const HTTP_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE'] as const;
+export type HttpMethod = (typeof HTTP_METHODS)[number];
+
+/** What `ctx.handler` and `appliesTo` tell of a route. */
+export interface RouteInfo {
+  /** `unmatched` stands for the requests that no route takes: 404, 405 and automatic OPTIONS. */
+  readonly kind: 'handler' | 'mount' | 'unmatched';
+  readonly methods: readonly HttpMethod[];
+  /** The whole pattern, such as `/v1/tasks/:id`. */
+  readonly path: string;
+  /** With the names of its Includes, such as `v1:show`. */
+  readonly name?: string;
+  readonly controller?: Class;
+  /** The name of the controller's method. */
+  readonly member?: string;
+  readonly tags: readonly string[];
+}
+
+export type PathValue = string | number | bigint | boolean;
+export type PathParams = Readonly<Record<string, PathValue | readonly PathValue[] | undefined>>;
