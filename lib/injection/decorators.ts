@@ -1,0 +1,65 @@
+import { parameterTypes, refuseStandardDecorator } from './reflection';
+import { inject } from 'tsyringe';
+import { type AbstractClass, lineage } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import { checkOptionNames } from '../http/options';
+import { type Scope, SCOPES, type Token } from './provider';
+
+export interface InjectableOptions {
+  scope?: Scope;
+}
+
+const injectables = new WeakMap<object, InjectableOptions>();
+const injectedArguments = new WeakMap<object, Map<string, Map<number, Token | undefined>>>();
+
+export function checkScope(owner: string, scope: Scope | undefined): void {
+  if (scope === undefined || SCOPES.includes(scope)) return;
+  throw misconfigured('FW_BAD_OPTION', `${owner} has the scope '${scope}'. Use one of: ${SCOPES.join(', ')}.`);
+}
+
+/**
+ * Lets a class be injected, and have its constructor's parameters injected.
+ *
+ * @example
+ * @Injectable({ scope: 'request' })
+ * class CurrentTenant {
+ *   constructor(private readonly ctx: Context) {}
+ * }
+ */
+export function Injectable(options: InjectableOptions = {}): ClassDecorator {
+  return (target, standardContext?: unknown) => {
+    refuseStandardDecorator('Injectable', standardContext);
+    checkOptionNames(`@Injectable on ${target.name}`, options, ['scope']);
+    checkScope(target.name, options.scope);
+    injectables.set(target, options);
+  };
+}
+
+/** Names the provider for a parameter of a constructor or handler. On a handler, it defaults to the declared class. */
+export function Inject(token?: Token): ParameterDecorator {
+  return (target, member, index) => {
+    if (member === undefined) return void (token !== undefined && inject(token as string)(target, member, index));
+    const members = injectedArguments.get(target) ?? new Map();
+    injectedArguments.set(target, members.set(member, (members.get(member) ?? new Map()).set(index, token)));
+  };
+}
+
+/** A class with constructor metadata was decorated too, by tsyringe's `@injectable()` for one. */
+export function isInjectable(type: AbstractClass): boolean {
+  return lineage(type).some((owner) => injectables.has(owner) || parameterTypes(owner) !== undefined);
+}
+
+export function markedInjectable(type: AbstractClass): boolean {
+  return injectables.has(type);
+}
+
+export function declaredScope(type: AbstractClass): Scope | undefined {
+  return lineage(type)
+    .map((owner) => injectables.get(owner)?.scope)
+    .find(Boolean);
+}
+
+/** The handler parameters that have `@Inject`, by index. */
+export function injectedArgumentsOf(prototype: object, member: string): ReadonlyMap<number, Token | undefined> {
+  return injectedArguments.get(prototype)?.get(member) ?? new Map();
+}

@@ -1,0 +1,62 @@
+import { type Class, lineage } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import { markedInjectable } from './decorators';
+import type { Token } from './provider';
+import { isOpaqueType, missingMetadata, parameterTypes } from './reflection';
+
+export interface Dependency {
+  token: Token;
+  optional: boolean;
+  /** Where it is asked for, as error messages say it. */
+  place: string;
+}
+
+/** What `@Inject` and tsyringe's own `@inject` record. */
+interface TokenDescriptor {
+  token: Token;
+  isOptional?: boolean;
+  multiple?: boolean;
+  transform?: unknown;
+}
+
+export function reflectedDependency(type: unknown, place: string): Dependency {
+  if (!isOpaqueType(type)) return { token: type as Token, optional: false, place };
+  throw misconfigured(
+    'FW_TYPE_UNKNOWN',
+    `Reflection sees no class for ${place}: it is an interface, a union, a primitive, a type-only import, ` +
+      `or a class that a circular import has not defined yet.\nDeclare it as a class, or add @Inject(token).`,
+  );
+}
+
+function describedDependency({ token, isOptional, multiple, transform }: TokenDescriptor, place: string): Dependency {
+  if (!multiple && !transform && typeof token !== 'object') return { token, optional: isOptional ?? false, place };
+  throw misconfigured(
+    'FW_BAD_PROVIDER',
+    `${place} uses tsyringe's injectAll, injectWithTransform or delay.\nUse @Inject(token) with a factory provider.`,
+  );
+}
+
+/** What a class's constructor needs. `decorated` says that a decorator other than `@Injectable` is on it. */
+export function constructorDependencies(type: Class, decorated: boolean): Dependency[] {
+  // A class that declares no constructor has its parent's, and no metadata of its own.
+  const owner = lineage(type).find((each) => parameterTypes(each) !== undefined || each.length > 0);
+  if (!owner) return [];
+  const types = parameterTypes(owner);
+  if (!types) {
+    const isOurs = /^class\b/.test(String(owner));
+    // An old-style base such as EventEmitter has optional parameters that nobody means to inject.
+    if (!isOurs && owner !== type) return [];
+    if (markedInjectable(owner) || (decorated && owner === type)) throw missingMetadata(`${owner.name}'s constructor`);
+    const subject = owner === type ? type.name : `${type.name}'s base class ${owner.name}`;
+    const cure = owner === type ? '' : `, or give ${type.name} a constructor of its own`;
+    throw misconfigured(
+      'FW_NOT_INJECTABLE',
+      `${subject} has constructor parameters but no decorator, so their types are unknown.\nAdd @Injectable() to ${owner.name}${cure}.`,
+    );
+  }
+  const described: Record<number, TokenDescriptor> = Reflect.getOwnMetadata('injectionTokens', owner) ?? {};
+  return types.map((reflected, index) => {
+    const place = `parameter ${index + 1} of ${type.name}'s constructor`;
+    return described[index] ? describedDependency(described[index], place) : reflectedDependency(reflected, place);
+  });
+}

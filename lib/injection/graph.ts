@@ -1,0 +1,167 @@
+import type { Class } from '../http/class';
+import { Context } from '../http/context';
+import { misconfigured } from '../http/exceptions';
+import { isInjectable } from './decorators';
+import type { Dependency } from './dependencies';
+import { type Binding, Injector } from './injector';
+import { type Provider, type Token, tokenName } from './provider';
+import { classRecipe, readProvider, type Recipe, valueRecipe } from './recipe';
+import { ContextService, Service } from './service';
+
+const CONTEXT = new ContextService();
+const UNLISTED = {};
+const ABSENT = valueRecipe('undefined', undefined);
+
+function trail(names: readonly string[]): string {
+  return `  ${names.join(' -> ')}`;
+}
+
+function perRequestChain(service: Service): string[] {
+  const next = service.recipe.scope === 'request' ? undefined : service.dependencies.find((each) => each.perRequest);
+  return [service.recipe.name, ...(next ? perRequestChain(next) : [])];
+}
+
+/** Works out, and checks, who needs whom in one app. It builds nothing. */
+export class Graph {
+  readonly #replacements: Map<Token, Recipe>;
+  readonly #listed: Binding[] = [];
+  readonly #settled = new Map<Binding, Service>();
+  /** By owner and token. Those of one token differ in their dependencies. */
+  readonly #variants = new Map<object, Map<Token, Service[]>>();
+  readonly #unlisted = new Map<Injector, Map<Class, Binding>>();
+  readonly #path: Binding[] = [];
+  readonly #roots = new Set<Service>();
+
+  /** `replacements` take the place of a token's provider at every level. */
+  constructor(replacements: readonly Provider[] = []) {
+    this.#replacements = new Map(replacements.map((provider) => readProvider(provider, 'the test client')));
+  }
+
+  /** The injector for a level. `owner` is what declared it, and `label` names it in errors. */
+  level(
+    parent: Injector | undefined,
+    providers: readonly Provider[],
+    owner: object,
+    label: string,
+    isApp: boolean,
+  ): Injector {
+    if (parent && !isApp && providers.length === 0) return parent;
+    const injector = new Injector(parent, isApp);
+    if (!parent) for (const [token, recipe] of this.#replacements) injector.register(token, recipe, this);
+    // Of two providers for one token, the later counts.
+    for (const [token, recipe] of new Map(providers.map((provider) => readProvider(provider, label)))) {
+      const replacement = this.#replacements.get(token);
+      this.#listed.push(injector.register(token, replacement ?? recipe, replacement ? this : owner));
+    }
+    return injector;
+  }
+
+  /** A class that the framework itself uses at a level, such as middleware. `auto` is for controllers. */
+  component(type: Class, injector: Injector, scope?: 'auto'): Service {
+    return this.#root(this.#settle(injector.find(type) ?? this.#implied(type, injector, scope)));
+  }
+
+  dependency(dependency: Dependency, injector: Injector): Service {
+    return this.#root(this.#find(dependency, injector));
+  }
+
+  /** Checks the providers that nothing has asked for, and gives all that must be built at start. */
+  singletons(): Service[] {
+    const found = new Set<Service>();
+    const seen = new Set<Service>();
+    const visit = (service: Service): void => {
+      if (seen.has(service)) return;
+      seen.add(service);
+      if (service.perRequest || service.recipe.scope === 'transient') service.dependencies.forEach(visit);
+      else found.add(service);
+    };
+    for (const service of [...this.#listed.map((binding) => this.#settle(binding)), ...this.#roots]) visit(service);
+    return [...found];
+  }
+
+  #root(service: Service): Service {
+    this.#roots.add(service);
+    return service;
+  }
+
+  #implied(type: Class, injector: Injector, scope?: 'auto'): Binding {
+    const bindings = this.#unlisted.get(injector) ?? new Map<Class, Binding>();
+    this.#unlisted.set(injector, bindings);
+    if (!bindings.has(type))
+      bindings.set(type, { token: type, recipe: classRecipe(type, scope), injector, owner: UNLISTED });
+    return bindings.get(type)!;
+  }
+
+  #find({ token, optional, place }: Dependency, injector: Injector): Service {
+    if (token === Context) return CONTEXT;
+    const binding = injector.find(token);
+    if (binding) return this.#settle(binding);
+    if (typeof token === 'function' && isInjectable(token as Class))
+      return this.#settle(this.#implied(token as Class, injector.home));
+    if (optional) return this.#settle({ token, recipe: ABSENT, injector, owner: ABSENT });
+
+    const name = tokenName(token);
+    const asker = this.#path.at(-1);
+    const cure =
+      typeof token === 'function'
+        ? `Add @Injectable() to ${name}, or list { provide: ${name}, useClass: … } in providers.`
+        : `List { provide: ${name}, useValue: … } in providers.`;
+    const elsewhere = asker && this.#listed.some((listed) => listed.token === token);
+    const hint = elsewhere
+      ? ` Another level provides it, which ${asker.recipe.name} sees only if it is listed there too.`
+      : '';
+    throw misconfigured(
+      'FW_PROVIDER_MISSING',
+      `Nothing provides ${name} for ${place}.\n${trail([...this.#names(), name])}\n${cure}${hint}`,
+    );
+  }
+
+  #names(): string[] {
+    return this.#path.map(({ recipe }) => recipe.name);
+  }
+
+  #settle(binding: Binding): Service {
+    const settled = this.#settled.get(binding);
+    if (settled) return settled;
+    const { recipe, injector } = binding;
+    if (this.#path.includes(binding)) {
+      const cycle = trail([...this.#names().slice(this.#path.indexOf(binding)), recipe.name]);
+      const cure = 'Move what they share into a service of its own, or pass one of them as a method argument.';
+      throw misconfigured('FW_DEPENDENCY_CYCLE', `${recipe.name} depends on itself.\n${cycle}\n${cure}`);
+    }
+    this.#path.push(binding);
+    try {
+      const service = this.#variant(
+        binding,
+        recipe.dependencies().map((dependency) => this.#find(dependency, injector)),
+      );
+      if (recipe.scope === 'singleton' && service.perRequest) throw this.#scopeLeak(service);
+      this.#settled.set(binding, service);
+      return service;
+    } finally {
+      this.#path.pop();
+    }
+  }
+
+  #variant(binding: Binding, dependencies: Service[]): Service {
+    const ofOwner = this.#variants.get(binding.owner) ?? new Map<Token, Service[]>();
+    const variants = ofOwner.get(binding.token) ?? [];
+    this.#variants.set(binding.owner, ofOwner.set(binding.token, variants));
+    const same = variants.find((service) => service.dependencies.every((each, index) => each === dependencies[index]));
+    if (!same) variants.push(new Service(binding.recipe, dependencies));
+    return same ?? variants.at(-1)!;
+  }
+
+  #scopeLeak(service: Service): Error {
+    const chain = perRequestChain(service);
+    const { name, type } = service.recipe;
+    const declare = type
+      ? `Declare ${name} with @Injectable({ scope: 'request' })`
+      : `Give ${name}'s provider scope: 'request'`;
+    return misconfigured(
+      'FW_SCOPE_LEAK',
+      `${name} is a singleton but needs ${chain.at(-1)}, which lives for one request.\n` +
+        `${trail([...this.#names().slice(0, -1), ...chain])}\n${declare}, or pass what it needs to its methods.`,
+    );
+  }
+}

@@ -1,0 +1,76 @@
+import type { Context } from '../http/context';
+import { after, isThenable, type MaybePromise } from '../http/maybe-async';
+import type { OnStart, OnStop } from './provider';
+import type { Recipe } from './recipe';
+
+export type Managed = Partial<OnStart & OnStop> | null | undefined;
+
+/** A value in a box, so that a service with a `then` method (a query builder, say) is not taken for a promise. */
+export interface Built {
+  readonly value: unknown;
+}
+
+export function make(recipe: Recipe, values: unknown[]): MaybePromise<Built> {
+  const made = recipe.make(values);
+  return recipe.awaited ? after(made, (value) => ({ value })) : { value: made };
+}
+
+/** A provider with its dependencies settled: one node of an app's graph. */
+export class Service {
+  readonly recipe: Recipe;
+  readonly dependencies: readonly Service[];
+  /** Whether it can only be built during a request. */
+  readonly perRequest: boolean;
+  /** A singleton's value, once the app has started. */
+  built: Built | undefined;
+
+  constructor(recipe: Recipe, dependencies: readonly Service[]) {
+    this.recipe = recipe;
+    this.dependencies = dependencies;
+    this.perRequest = recipe.scope === 'request' || dependencies.some((service) => service.perRequest);
+  }
+
+  resolve(ctx: Context): MaybePromise<Built> {
+    if (this.built) return this.built;
+    if (this.recipe.scope === 'transient') return this.#build(ctx);
+    const { exchange } = ctx;
+    const services = (exchange.services ??= new Map()) as Map<Service, MaybePromise<Built>>;
+    let built = services.get(this);
+    if (built) exchange.watcher?.readService(this);
+    else services.set(this, (built = this.#build(ctx)));
+    return built;
+  }
+
+  #build(ctx: Context): MaybePromise<Built> {
+    const values: unknown[] = [];
+    const from = (start: number): MaybePromise<Built> => {
+      for (let index = start; index < this.dependencies.length; index++) {
+        const built = this.dependencies[index]!.resolve(ctx);
+        if (isThenable(built)) return after(built, ({ value }) => (values.push(value), from(index + 1)));
+        values.push(built.value);
+      }
+      return after(make(this.recipe, values), (built) => manage(built, ctx));
+    };
+    return from(0);
+  }
+}
+
+function manage(built: Built, ctx: Context): MaybePromise<Built> {
+  const instance = built.value as Managed;
+  if (!instance?.onStart && !instance?.onStop) return built;
+  return after(instance.onStart?.(), () => {
+    if (instance.onStop) ctx.exchange.addCleanup(() => instance.onStop!());
+    return built;
+  });
+}
+
+/** The current request's `Context`, for request-scoped services. */
+export class ContextService extends Service {
+  constructor() {
+    super({ name: 'Context', scope: 'request', dependencies: () => [], make: () => undefined, awaited: false }, []);
+  }
+
+  override resolve(ctx: Context): Built {
+    return { value: ctx };
+  }
+}
