@@ -1,0 +1,44 @@
+import type { AbstractClass, Class } from '../http/class';
+import type { Context } from '../http/context';
+import type { MaybePromise } from '../http/maybe-async';
+import type { HttpResponse } from '../http/response';
+import type { RouteInfo } from '../http/route-info';
+
+/** What middleware gives back: nothing to go on, or a response. */
+export type MiddlewareResult = MaybePromise<HttpResponse | Response | undefined | void>;
+
+export interface Middleware {
+  /** Return a response to answer now. */
+  before?(ctx: Context): MiddlewareResult;
+  /** Change the response, or return another. Its `content` is already encoded. It runs for errors too. */
+  after?(ctx: Context, response: HttpResponse): MiddlewareResult;
+  /** Asked once for each route, at start. */
+  appliesTo?(route: RouteInfo): boolean;
+  /** Says that this middleware only observes, so that static hits may pass it by. */
+  readonly skipOnStaticHit?: boolean;
+}
+
+export type MiddlewareFunction = (ctx: Context) => MiddlewareResult;
+
+export interface Interceptor {
+  /** `next` gives what the handler returned, before it is encoded. */
+  intercept(ctx: Context, next: () => Promise<unknown>): unknown;
+}
+
+export interface Permission {
+  /** A false answer is 403. */
+  hasPermission(ctx: Context): MaybePromise<boolean>;
+}
+
+export type MiddlewareEntry = MiddlewareFunction | Middleware | Class<Middleware>;
+export type InterceptorEntry = Interceptor | Class<Interceptor> | Interceptor['intercept'];
+export type PermissionEntry = Permission | Class<Permission> | Permission['hasPermission'];
+
+/** Returns what a handler would. Returning nothing, or throwing, passes the error on to the next match. */
+export type ExceptionHandler<E = Error> = {
+  // A method's parameters are bivariant, which lets one list hold handlers for different error classes.
+  handle(ctx: Context, error: E): unknown;
+}['handle'];
+
+export type ExceptionMatch<E extends Error = Error> = AbstractClass<E> | number;
+export type ExceptionHandlerEntry = readonly [ExceptionMatch, ExceptionHandler];

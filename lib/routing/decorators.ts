@@ -1,0 +1,120 @@
+import type { AbstractClass } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import { checkOptionNames } from '../http/options';
+import { HTTP_METHODS, type HttpMethod } from '../http/route-info';
+import type { ExceptionHandler, ExceptionMatch, InterceptorEntry, MiddlewareEntry, PermissionEntry } from './contracts';
+import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from './level';
+import { type LevelDecorator, Records } from './metadata';
+
+/** Names a body's type for OpenAPI: a class, a Standard Schema, or one of them in a list. */
+export type Model = AbstractClass | { readonly '~standard': unknown } | readonly [Model];
+
+export interface ResponseSpec {
+  model?: Model;
+  description?: string;
+  mediaType?: string;
+}
+
+export interface RouteOptions extends LevelOptions {
+  /** For `pathFor`. The method's name by default. */
+  name?: string;
+  /** 200 by default, 201 for POST, and 204 when the handler returns nothing. */
+  status?: number;
+  summary?: string;
+  description?: string;
+  /** The success body, for OpenAPI. */
+  returns?: Model;
+  /** The other answers by status, for OpenAPI. */
+  responses?: Readonly<Record<number, ResponseSpec>>;
+}
+
+export interface RouteRecord {
+  methods: readonly string[];
+  path: string;
+  options: RouteOptions;
+}
+
+export const controllers = new Records<{ path: string; options: LevelOptions }>();
+export const routes = new Records<RouteRecord>();
+/** From `@UseMiddleware` and its like. */
+export const levelParts = new Records<LevelOptions>();
+
+/**
+ * Marks a class whose methods are routes. Its constructor's parameters are injected.
+ *
+ * @example
+ * @Controller('/tasks', { permissions: [IsMember] })
+ * class TaskController {}
+ */
+export function Controller(path = '', options: LevelOptions = {}): ClassDecorator {
+  return controllers.decorator('Controller', { path, options });
+}
+
+/** One handler for several methods. */
+export function Route(
+  methods: HttpMethod | readonly HttpMethod[],
+  path = '',
+  options: RouteOptions = {},
+): MethodDecorator {
+  return routes.decorator('Route', { methods: [methods].flat(), path, options });
+}
+
+export type RouteDecorator = (path?: string, options?: RouteOptions) => MethodDecorator;
+
+function forMethod(method: HttpMethod): RouteDecorator {
+  const name = method[0] + method.slice(1).toLowerCase();
+  return (path = '', options = {}) => routes.decorator(name, { methods: [method], path, options });
+}
+
+export const Get = forMethod('GET');
+export const Post = forMethod('POST');
+export const Put = forMethod('PUT');
+export const Patch = forMethod('PATCH');
+export const Delete = forMethod('DELETE');
+export const Head = forMethod('HEAD');
+export const Options = forMethod('OPTIONS');
+export const Trace = forMethod('TRACE');
+
+export function UseMiddleware(...middleware: MiddlewareEntry[]): LevelDecorator {
+  return levelParts.decorator('UseMiddleware', { middleware });
+}
+
+export function UseInterceptors(...interceptors: InterceptorEntry[]): LevelDecorator {
+  return levelParts.decorator('UseInterceptors', { interceptors });
+}
+
+export function UsePermissions(...permissions: PermissionEntry[]): LevelDecorator {
+  return levelParts.decorator('UsePermissions', { permissions });
+}
+
+/**
+ * Handles an error class, or a status, for one controller or route.
+ *
+ * @example
+ * @Catch(RangeError, handleAsBadRequest)
+ */
+export function Catch<E extends Error = Error>(match: ExceptionMatch<E>, handler: ExceptionHandler<E>): LevelDecorator {
+  return levelParts.decorator('Catch', { exceptionHandlers: [[match, handler]] });
+}
+
+export function checkMethods(owner: string, methods: readonly string[]): HttpMethod[] {
+  const upper = [...new Set(methods.map((method) => String(method).toUpperCase()))] as HttpMethod[];
+  if (upper.length > 0 && upper.every((method) => HTTP_METHODS.includes(method))) return upper;
+  throw misconfigured('FW_BAD_OPTION', `${owner} has the methods [${upper}]. Use some of: ${HTTP_METHODS.join(', ')}.`);
+}
+
+export function checkRouteOptions(owner: string, options: RouteOptions): void {
+  checkOptionNames(owner, options, [
+    'name',
+    'status',
+    'summary',
+    'description',
+    'returns',
+    'responses',
+    ...LEVEL_OPTIONS,
+  ]);
+  checkLevelOptions(owner, options);
+  const { status = 200 } = options;
+  if (Number.isInteger(status) && status >= 200 && status <= 599) return;
+  throw misconfigured('FW_BAD_OPTION', `${owner} has the status ${status}. Use a whole number from 200 to 599.`);
+}

@@ -1,0 +1,86 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { FastifyPluginAsync, FastifyPluginCallback } from 'fastify';
+import getCallerFile from 'get-caller-file';
+import { misconfigured } from '../http/exceptions';
+import { checkOptionNames } from '../http/options';
+import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from './level';
+import type { RouteEntry, RouteGroup } from './route-group';
+
+/** A Node request listener, such as an Express app. */
+export type NodeListener = {
+  // Bivariant, since Express declares its own subtypes of these.
+  listen(request: IncomingMessage, response: ServerResponse): unknown;
+}['listen'];
+
+export type FastifyPlugin = FastifyPluginAsync<never> | FastifyPluginCallback<never>;
+
+/** A Fastify plugin, alone or with its options. */
+export type PluginEntry = FastifyPlugin | readonly [plugin: FastifyPlugin, options: object];
+
+interface Sources {
+  routes: readonly RouteEntry[];
+  app: RouteGroup | NodeListener;
+  plugin: PluginEntry;
+  /** A module specifier, read as an `import` in the calling file would be, or a function that imports the module. */
+  namespace: string | (() => Promise<object>);
+  /** A folder, relative to the calling file. Every exported controller in it, at any depth, is mounted. */
+  scan: string | URL;
+}
+
+type OneSource = {
+  [K in keyof Sources]: Pick<Sources, K> & { [Other in Exclude<keyof Sources, K>]?: undefined };
+}[keyof Sources];
+
+export type IncludeOptions = LevelOptions &
+  OneSource & {
+    /** Prefixes the names of its routes, as in `v1:show`. */
+    name?: string;
+    /** The export of `namespace` that lists the routes; `routePatterns` by default. */
+    pattern?: string;
+  };
+
+const SOURCES = ['routes', 'app', 'plugin', 'namespace', 'scan'] as const;
+
+/** What `Include` gives. */
+export class Mount {
+  /** @internal */
+  readonly path: string;
+  /** @internal The file that relative specifiers and folders start from. */
+  readonly callerFile: string | undefined;
+  readonly #options: IncludeOptions;
+
+  /** @internal */
+  constructor(path: string, options: IncludeOptions, callerFile?: string) {
+    this.path = path;
+    this.callerFile = callerFile;
+    this.#options = options;
+    checkOptionNames(this.label, options, [...SOURCES, 'name', 'pattern', ...LEVEL_OPTIONS]);
+    checkLevelOptions(this.label, options);
+    const given = SOURCES.filter((source) => options[source] !== undefined);
+    if (given.length === 1) return;
+    const has =
+      given.length === 0 ? 'nothing to mount (an undefined value points to a circular import)' : given.join(' and ');
+    throw misconfigured('FW_BAD_INCLUDE', `${this.label} has ${has}.\nGive exactly one of: ${SOURCES.join(', ')}.`);
+  }
+
+  /** @internal */
+  get options(): IncludeOptions {
+    return this.#options;
+  }
+
+  /** @internal */
+  get label(): string {
+    return `Include('${this.path}')`;
+  }
+}
+
+/**
+ * Mounts routes, an app or a plugin under a path.
+ *
+ * @example
+ * Include('/v1', { name: 'v1', routes: [TaskController], middleware: [Audit] })
+ */
+export function Include(path: string, options: IncludeOptions): Mount {
+  const isRelative = typeof options?.namespace === 'string' || typeof options?.scan === 'string';
+  return new Mount(path, options, isRelative ? getCallerFile() : undefined);
+}

@@ -1,0 +1,79 @@
+import type { ResponseCookie } from '../http/cookies';
+import { misconfigured } from '../http/exceptions';
+import type { HeadersInit } from '../http/headers';
+import type { RequestLimits } from '../http/limits';
+import type { ResponseClass } from '../http/response';
+import type { Provider } from '../injection/provider';
+import type { ExceptionHandlerEntry, InterceptorEntry, MiddlewareEntry, PermissionEntry } from './contracts';
+import type { RouteGroup } from './route-group';
+
+/** Names of OpenAPI security schemes, each with the scopes that it needs. */
+export type SecurityRequirement = Readonly<Record<string, readonly string[]>>;
+
+/** What an App, Include, ChildApp, controller or route takes. Lists run outermost first; else the innermost wins. */
+export interface LevelOptions {
+  providers?: readonly Provider[];
+  middleware?: readonly MiddlewareEntry[];
+  interceptors?: readonly InterceptorEntry[];
+  permissions?: readonly PermissionEntry[];
+  exceptionHandlers?: readonly ExceptionHandlerEntry[];
+  responseHeaders?: HeadersInit;
+  responseCookies?: readonly ResponseCookie[];
+  /** Wraps whatever a handler returns that is not already a response. */
+  responseClass?: ResponseClass;
+  limits?: Partial<RequestLimits>;
+  tags?: readonly string[];
+  security?: readonly SecurityRequirement[];
+  deprecated?: boolean;
+  includeInSchema?: boolean;
+}
+
+const LISTS = [
+  'providers',
+  'middleware',
+  'interceptors',
+  'permissions',
+  'exceptionHandlers',
+  'responseCookies',
+  'tags',
+  'security',
+] as const;
+const MAPS = ['responseHeaders', 'limits'] as const;
+const SINGLES = ['responseClass', 'deprecated', 'includeInSchema'] as const;
+export const LEVEL_OPTIONS: readonly string[] = [...LISTS, ...MAPS, ...SINGLES];
+
+export interface Level {
+  readonly options: LevelOptions;
+  /** This level and those around it, outermost first. */
+  readonly chain: readonly Level[];
+  /** Names the level in errors. */
+  readonly label: string;
+  /** The app, Include, class or method that declared it. */
+  readonly owner: object;
+  /** The path up to and including this level's part; empty at the root. */
+  readonly path: string;
+  /** The names of the Includes so far, each followed by a colon. */
+  readonly namePrefix: string;
+  /** Set if this level is an app or child app. */
+  readonly app: RouteGroup | undefined;
+}
+
+export function checkLevelOptions(owner: string, options: LevelOptions): void {
+  const notList = LISTS.find((name) => options[name] !== undefined && !Array.isArray(options[name]));
+  if (notList) throw misconfigured('FW_BAD_OPTION', `${owner}: ${notList} must be a list. Put it in [ ].`);
+}
+
+/** Joins the options of one level that were given in several places. */
+export function mergeLevelOptions(parts: readonly LevelOptions[]): LevelOptions {
+  const merged: Record<string, unknown> = {};
+  for (const part of parts) {
+    for (const name of LISTS) if (part[name]) merged[name] = [...((merged[name] as unknown[]) ?? []), ...part[name]];
+    for (const name of MAPS) if (part[name]) merged[name] = { ...(merged[name] as object), ...part[name] };
+    for (const name of SINGLES) if (part[name] !== undefined) merged[name] = part[name];
+  }
+  return merged;
+}
+
+export function innermost<K extends keyof LevelOptions>(level: Level, name: K): LevelOptions[K] {
+  return level.chain.findLast(({ options }) => options[name] !== undefined)?.options[name];
+}

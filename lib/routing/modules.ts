@@ -1,0 +1,29 @@
+import { createRequire } from 'node:module';
+import { dirname, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+
+export type ModuleExports = Record<string, unknown>;
+
+/** A stack frame names an ES module by URL, and the REPL or `node -e` by no file at all. */
+export function fileOf(caller: string | undefined): string {
+  return caller?.startsWith('file:') ? fileURLToPath(caller) : resolve(caller ?? 'index.js');
+}
+
+export function folderOf(caller: string | undefined): string {
+  return dirname(fileOf(caller));
+}
+
+/** Loads a module as the file `from` would. `require` goes first, since that is what test runners hook. */
+export async function loadModule(specifier: string, from: string): Promise<ModuleExports> {
+  const load = createRequire(from);
+  const file = load.resolve(specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier);
+  try {
+    return load(file) as ModuleExports;
+  } catch (error) {
+    const needsImport = /^ERR_REQUIRE_(ESM|ASYNC_MODULE|CYCLE_MODULE)$/.test(
+      (error as NodeJS.ErrnoException)?.code ?? '',
+    );
+    if (!needsImport) throw error;
+    return (await import(pathToFileURL(file).href)) as ModuleExports;
+  }
+}

@@ -1,0 +1,162 @@
+import type { Class } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import { checkOptionNames } from '../http/options';
+import { HTTP_METHODS, type RouteInfo } from '../http/route-info';
+import { checkMethods, checkRouteOptions, controllers, levelParts, type RouteOptions, routes } from './decorators';
+import { Mount, type NodeListener, type PluginEntry } from './include';
+import { checkLevelOptions, type Level, LEVEL_OPTIONS, mergeLevelOptions } from './level';
+import type { Loaded } from './load';
+import { joinPath, shapeOf } from './path';
+import { RouteGroup } from './route-group';
+
+/** One method of one controller, at one place in the tree. */
+export interface HandlerRoute {
+  readonly info: RouteInfo & { controller: Class; member: string; name: string };
+  readonly level: Level;
+  readonly options: RouteOptions;
+}
+
+/** Something mounted that answers by itself. */
+export interface ForeignRoute {
+  readonly info: RouteInfo;
+  readonly level: Level;
+  readonly target: { listener: NodeListener } | { plugin: PluginEntry };
+}
+
+/** The tree of levels, flattened. Routing, caches and OpenAPI all read this. */
+export interface RouteTable {
+  readonly root: Level;
+  /** Every app and Include, each after the one around it. */
+  readonly groups: readonly Level[];
+  readonly handlers: readonly HandlerRoute[];
+  readonly foreign: readonly ForeignRoute[];
+}
+
+type LevelInit = Pick<Level, 'options' | 'label' | 'owner'> & { path?: string; name?: string; app?: RouteGroup };
+
+function nest(parent: Level | undefined, { path = '', name, app, ...rest }: LevelInit): Level {
+  const chain = [...(parent?.chain ?? [])];
+  const namePrefix = (parent?.namePrefix ?? '') + (name ? `${name}:` : '');
+  const level: Level = { ...rest, chain, app, namePrefix, path: joinPath(parent?.path ?? '', path, rest.label) };
+  chain.push(level);
+  return level;
+}
+
+export function tagsOf(level: Level): string[] {
+  return [...new Set(level.chain.flatMap(({ options }) => options.tags ?? []))];
+}
+
+function controllerLevel(controller: Class, parent: Level): Level {
+  const declared = controllers.inherited(controller);
+  const label = controller.name;
+  for (const { options } of declared) {
+    checkOptionNames(`@Controller on ${label}`, options, LEVEL_OPTIONS);
+    checkLevelOptions(label, options);
+  }
+  const options = mergeLevelOptions([...declared.map((each) => each.options), ...levelParts.inherited(controller)]);
+  return nest(parent, { options, label, owner: controller, path: declared.at(-1)!.path });
+}
+
+function handlersOf(controller: Class, parent: Level): HandlerRoute[] {
+  const around = controllerLevel(controller, parent);
+  return routes.members(controller).flatMap((member) =>
+    routes.own(routes.owner(controller, member)!, member).map((record) => {
+      const label = `${controller.name}.${member}`;
+      checkRouteOptions(label, record.options);
+      const options = mergeLevelOptions([record.options, ...levelParts.inherited(controller, member)]);
+      const level = nest(around, { options, label, owner: record, path: record.path });
+      const name = level.namePrefix + (record.options.name ?? member);
+      const methods = checkMethods(label, record.methods);
+      const info = {
+        kind: 'handler',
+        methods,
+        path: level.path || '/',
+        name,
+        controller,
+        member,
+        tags: tagsOf(level),
+      } as const;
+      return { info, level, options: record.options };
+    }),
+  );
+}
+
+function refuseEntry(entry: unknown, parent: Level): never {
+  let problem = `${String(entry)}.\nList @Controller classes and Include(…) calls. An undefined class points to a circular import.`;
+  if (typeof entry === 'function') problem = `${entry.name}, which is no controller.\nAdd @Controller() to it.`;
+  if (entry instanceof RouteGroup) problem = "an app.\nMount it with Include('/path', { app }).";
+  throw misconfigured('FW_BAD_ROUTE', `The routes of ${parent.label} hold ${problem}`);
+}
+
+function refuseDuplicates({ handlers, foreign }: RouteTable): void {
+  const taken = new Map<string, Level>();
+  const claim = (key: string, what: string, level: Level): void => {
+    const first = taken.get(key);
+    taken.set(key, level);
+    if (!first) return;
+    const cure = 'Give one of them another path or method, or list it only once.';
+    throw misconfigured('FW_DUPLICATE_ROUTE', `${what} belongs to both ${first.label} and ${level.label}.\n${cure}`);
+  };
+  for (const { info, level } of handlers) {
+    for (const method of info.methods) claim(`${method} ${shapeOf(info.path)}`, `${method} ${info.path}`, level);
+  }
+  for (const { info, level, target } of foreign) if ('listener' in target) claim(shapeOf(level.path), info.path, level);
+}
+
+/** An Include that is missing from `loaded` and needs loading gives no routes. */
+export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
+  const groups: Level[] = [];
+  const handlers: HandlerRoute[] = [];
+  const foreign: ForeignRoute[] = [];
+
+  const enter = (parent: Level | undefined, init: LevelInit, entries: unknown): Level => {
+    if (parent?.chain.some(({ owner }) => owner === init.owner)) {
+      throw misconfigured('FW_BAD_INCLUDE', `${init.label} includes itself.\nTake it out of its own routes.`);
+    }
+    if (!Array.isArray(entries))
+      throw misconfigured('FW_BAD_OPTION', `${init.label}: routes must be a list. Put it in [ ].`);
+    const level = nest(parent, init);
+    groups.push(level);
+    for (const entry of entries as unknown[]) {
+      if (entry instanceof Mount) enterMount(entry, level);
+      else if (typeof entry === 'function' && controllers.owner(entry as Class))
+        handlers.push(...handlersOf(entry as Class, level));
+      else refuseEntry(entry, level);
+    }
+    return level;
+  };
+
+  const enterApp = (group: RouteGroup, parent?: Level): Level => {
+    const label = parent ? `the app in ${parent.label}` : 'the app';
+    return enter(parent, { options: group.levelOptions, label, owner: group, app: group }, group.routeEntries);
+  };
+
+  const enterMount = (mount: Mount, parent: Level): void => {
+    const { options, label, path } = mount;
+    const level = enter(
+      parent,
+      { options, label, owner: mount, path, name: options.name },
+      options.routes ?? loaded.get(mount) ?? [],
+    );
+    if (options.app instanceof RouteGroup) return void enterApp(options.app, level);
+    if (options.app !== undefined && typeof options.app !== 'function') {
+      throw misconfigured(
+        'FW_BAD_INCLUDE',
+        `The app of ${label} cannot be mounted.\nGive a ChildApp, an App or a (req, res) function.`,
+      );
+    }
+    const target = options.app ? { listener: options.app } : options.plugin && { plugin: options.plugin };
+    if (!target) return;
+    const rest = joinPath(level.path, '*path', label);
+    const name = options.name && parent.namePrefix + options.name;
+    foreign.push({
+      info: { kind: 'mount', methods: HTTP_METHODS, path: rest, name, tags: tagsOf(level) },
+      level,
+      target,
+    });
+  };
+
+  const table = { root: enterApp(app), groups, handlers, foreign };
+  refuseDuplicates(table);
+  return table;
+}
