@@ -1,0 +1,91 @@
+import { nestFields } from '../http/body/fields';
+import type { Context } from '../http/context';
+import { RequestValidationError } from '../http/exceptions';
+import { isThenable, type MaybePromise } from '../http/maybe-async';
+import type { Dependency } from '../injection/dependencies';
+import type { Service } from '../injection/service';
+import { compileBody } from './body';
+import type { Input } from './describe';
+import type { Checkers } from './dto/checker';
+import { Failures } from './failures';
+import { compileModel } from './model';
+import { compileUpload } from './upload';
+import { compileValue } from './value';
+
+export interface InputWiring {
+  checkers: Checkers;
+  service(dependency: Dependency): Service;
+}
+
+/** Puts one argument in its place, now or through `failures.wait`. */
+type Filler = (ctx: Context, failures: Failures, args: unknown[]) => void;
+
+const QUERY = ['query'];
+
+function compileFiller(input: Input, index: number, wiring: InputWiring): Filler {
+  const now =
+    (read: (ctx: Context, failures: Failures) => unknown): Filler =>
+    (ctx, failures, args) => {
+      args[index] = read(ctx, failures);
+    };
+  const whenReady =
+    <T>(read: (ctx: Context, failures: Failures) => MaybePromise<T>, unwrap = (value: T): unknown => value): Filler =>
+    (ctx, failures, args) => {
+      const value = read(ctx, failures);
+      if (isThenable(value)) failures.wait(value.then((ready) => void (args[index] = unwrap(ready as T))));
+      else args[index] = unwrap(value);
+    };
+
+  switch (input.kind) {
+    case 'value':
+      return now(compileValue(input));
+    case 'context':
+      return now((ctx) => ctx);
+    case 'user':
+      return now((ctx) => ctx.user);
+    case 'body':
+      return whenReady(compileBody(input, wiring.checkers));
+    case 'upload':
+      return whenReady(compileUpload(input));
+    case 'service': {
+      const service = wiring.service(input.dependency);
+      return whenReady(
+        (ctx) => service.resolve(ctx),
+        (built) => built.value,
+      );
+    }
+    case 'query': {
+      const check = compileModel(input.model, wiring.checkers);
+      return whenReady((ctx, failures) =>
+        check(nestFields(ctx.request.query, 'query', ctx.setup.limits.depth), 'text', QUERY, failures),
+      );
+    }
+  }
+}
+
+/** An unreadable body ends the checking, but what was found before it is still worth telling. */
+function withEarlier(error: unknown, { list }: Failures): never {
+  if (!(error instanceof RequestValidationError) || list.length === 0) throw error;
+  throw new RequestValidationError([...list, ...error.errors], error.message);
+}
+
+/** Gives a handler's arguments, or throws every failure at once. */
+export function compileArguments(
+  inputs: readonly Input[],
+  wiring: InputWiring,
+): (ctx: Context) => MaybePromise<unknown[]> {
+  // Raw bytes are asked for first, since a multipart body would otherwise go to disk without being kept.
+  const isRaw = (input: Input): boolean =>
+    input.kind === 'body' && (input.model.kind === 'bytes' || input.model.kind === 'text');
+  const fillers = [...inputs.entries()]
+    .sort(([, a], [, b]) => Number(isRaw(b)) - Number(isRaw(a)))
+    .map(([index, input]) => compileFiller(input, index, wiring));
+
+  return (ctx) => {
+    const args = new Array<unknown>(inputs.length);
+    const failures = new Failures(ctx.setup.limits.errors);
+    for (const fill of fillers) fill(ctx, failures, args);
+    const checked = (): unknown[] => (failures.throwIfAny(), args);
+    return failures.settled()?.then(checked, (error) => withEarlier(error, failures)) ?? checked();
+  };
+}

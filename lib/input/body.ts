@@ -1,0 +1,77 @@
+import { nestFields } from '../http/body/fields';
+import { unsupported } from '../http/body/refusals';
+import type { Context } from '../http/context';
+import { checkOptionNames } from '../http/options';
+import type { Checkers } from './dto/checker';
+import type { Failures } from './failures';
+import { compileModel, describeModel, type InputModel } from './model';
+import { BODY_RULES, type BodyRules } from './rules';
+import type { StandardSchema } from './standard-schema';
+
+export interface BodyInput {
+  kind: 'body';
+  model: InputModel | { kind: 'text' | 'bytes' | 'unchecked' };
+  required: boolean;
+  description: string | undefined;
+}
+
+const LOC = ['body'];
+const CURE =
+  'Declare a class with validators, or use @Body({ type: [Dto] }), @Body(schema) or @Body({ unchecked: true }).';
+
+function modelOf(
+  schema: StandardSchema | undefined,
+  rules: BodyRules,
+  reflected: unknown,
+  place: string,
+): BodyInput['model'] {
+  if (schema) return { kind: 'schema', schema };
+  if (rules.unchecked) return { kind: 'unchecked' };
+  const type = rules.type ?? reflected;
+  if (type === String) return { kind: 'text' };
+  return type === Buffer || type === Uint8Array ? { kind: 'bytes' } : describeModel(type, place, CURE);
+}
+
+export function describeBody(
+  schema: StandardSchema | undefined,
+  rules: BodyRules,
+  reflected: unknown,
+  place: string,
+): BodyInput {
+  checkOptionNames(`@Body on ${place}`, rules, BODY_RULES);
+  const model = modelOf(schema, rules, reflected, place);
+  return { kind: 'body', model, required: !rules.optional, description: rules.description };
+}
+
+export function compileBody(
+  { model, required }: BodyInput,
+  checkers: Checkers,
+): (ctx: Context, failures: Failures) => Promise<unknown> {
+  const isRaw = model.kind === 'text' || model.kind === 'bytes';
+  const check = isRaw || model.kind === 'unchecked' ? undefined : compileModel(model as InputModel, checkers);
+
+  return async (ctx, failures) => {
+    const { body } = ctx.request;
+    const { kind } = body.type;
+    const isForm = !isRaw && (kind === 'form' || (kind === 'multipart' && !body.isAbsent));
+    const bytes = isForm && kind === 'multipart' ? undefined : await body.bytes();
+    // A form with nothing filled in, such as one unticked box, is still a form.
+    if (bytes?.length === 0 && !(isForm && required)) {
+      // A schema may allow for that itself.
+      if (model.kind === 'schema' && (await model.schema['~standard'].validate(undefined)).issues === undefined) {
+        return check!(undefined, 'json', LOC, failures);
+      }
+      return required ? failures.add(LOC, 'required', 'The body is required') : undefined;
+    }
+    if (isForm) {
+      const fields = nestFields((await body.form()).fields, 'body', ctx.setup.limits.depth);
+      return check ? check(fields, 'text', LOC, failures) : fields;
+    }
+    if (kind === 'json' && !isRaw) return check ? check(body.parseJson(bytes!), 'json', LOC, failures) : body.json();
+    if (!check) return model.kind === 'text' || (!isRaw && kind === 'text') ? body.text() : bytes;
+    const problem = body.type.essence
+      ? 'The body has a media type that this route does not take'
+      : 'Content-Type is missing';
+    throw unsupported(`${problem}. Send application/json, application/x-www-form-urlencoded or multipart/form-data.`);
+  };
+}

@@ -1,0 +1,108 @@
+import type { AbstractClass } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import { Records } from '../routing/metadata';
+import type { BodyRules, UploadRules, ValueRules } from './rules';
+import { isStandardSchema, type SchemaOutput, type StandardSchema } from './standard-schema';
+import type { CheckedDecorator } from './type-checks';
+
+export type ValueSource = 'path' | 'query' | 'header' | 'cookie';
+
+export type ParameterRecord =
+  | { kind: 'value'; source: ValueSource; name: string; rules: ValueRules }
+  | { kind: 'query'; schema?: StandardSchema }
+  | { kind: 'body'; schema?: StandardSchema; rules: BodyRules }
+  | { kind: 'upload'; name: string; rules: UploadRules }
+  | { kind: 'context' | 'user' };
+
+export const parameters = new Records<ParameterRecord & { index: number }>();
+
+type NoRules = Record<never, never>;
+/** Refuses a misspelt rule, which inference alone would let through. */
+type Only<Rules, Known> = Rules & Record<Exclude<keyof Rules, keyof Known>, never>;
+
+function record(
+  parameter: ParameterRecord,
+): (target: object, member: string | symbol | undefined, index: number) => void {
+  return (target, member, index) => {
+    if (typeof member !== 'string' || typeof target === 'function') {
+      const owner = (target as AbstractClass).name;
+      const cure = 'Put it on a parameter of a route method, or inject Context into a request-scoped service.';
+      throw misconfigured(
+        'FW_BAD_DECORATOR',
+        `A request decorator is on a constructor or static method of ${owner}.\n${cure}`,
+      );
+    }
+    parameters.add(target.constructor as AbstractClass, member, { ...parameter, index });
+  };
+}
+
+export type ValueDecorator = <const Rules extends ValueRules = NoRules>(
+  name: string,
+  rules?: Only<Rules, ValueRules>,
+) => CheckedDecorator<{ kind: 'value'; rules: Rules }>;
+
+function from(source: ValueSource): ValueDecorator {
+  return (name, rules) => record({ kind: 'value', source, name, rules: rules ?? {} });
+}
+
+/** A variable of the path, converted to the declared type. */
+export const Param = from('path');
+/** A request header, converted to the declared type. */
+export const Header = from('header');
+/** A cookie, converted to the declared type. */
+export const Cookie = from('cookie');
+
+/**
+ * One value of the query, converted to the declared type.
+ *
+ * @example
+ * list(@Query('limit', { default: 20, max: 100 }) limit: number) {}
+ */
+export function Query<const Rules extends ValueRules = NoRules>(
+  name: string,
+  rules?: Only<Rules, ValueRules>,
+): CheckedDecorator<{ kind: 'value'; rules: Rules }>;
+/** The whole query, checked by a Standard Schema. */
+export function Query<S extends StandardSchema>(schema: S): CheckedDecorator<{ kind: 'exact'; value: SchemaOutput<S> }>;
+/** The whole query, as a checked instance of the declared class. */
+export function Query(): ParameterDecorator;
+export function Query(first?: string | StandardSchema, rules: ValueRules = {}): ParameterDecorator {
+  return record(
+    typeof first === 'string'
+      ? { kind: 'value', source: 'query', name: first, rules }
+      : { kind: 'query', schema: first },
+  );
+}
+
+/** The body, checked by a Standard Schema. */
+export function Body<S extends StandardSchema>(schema: S): CheckedDecorator<{ kind: 'exact'; value: SchemaOutput<S> }>;
+/**
+ * The body: a checked instance of the declared class, or its text for `string`, or its bytes for `Buffer`.
+ *
+ * @example
+ * create(@Body() task: NewTask) {}
+ */
+export function Body<const Rules extends BodyRules = NoRules>(
+  rules?: Only<Rules, BodyRules>,
+): CheckedDecorator<{ kind: 'body'; rules: Rules }>;
+export function Body(first: StandardSchema | BodyRules = {}): ParameterDecorator {
+  return record(isStandardSchema(first) ? { kind: 'body', schema: first, rules: {} } : { kind: 'body', rules: first });
+}
+
+/** A file of a multipart body; declare `UploadedFile[]` for several. */
+export function Upload<const Rules extends UploadRules = NoRules>(
+  name: string,
+  rules?: Only<Rules, UploadRules>,
+): CheckedDecorator<{ kind: 'upload'; rules: Rules }> {
+  return record({ kind: 'upload', name, rules: rules ?? {} });
+}
+
+/** The request's `Context`. */
+export function Ctx(): ParameterDecorator {
+  return record({ kind: 'context' });
+}
+
+/** `ctx.user`: an `AnonymousUser` unless middleware has set another. */
+export function CurrentUser(): ParameterDecorator {
+  return record({ kind: 'user' });
+}

@@ -1,0 +1,83 @@
+import { type Class, lineage } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import { injectedArgumentsOf } from '../injection/decorators';
+import { type Dependency, reflectedDependency } from '../injection/dependencies';
+import { missingMetadata, parameterTypes } from '../injection/reflection';
+import { variablesOf } from '../routing/path';
+import { type BodyInput, describeBody } from './body';
+import { type ParameterRecord, parameters } from './decorators';
+import { describeModel, type InputModel } from './model';
+import { describeUpload, type UploadInput } from './upload';
+import { describeValue, type ValueInput } from './value';
+
+/** What one parameter of a handler takes. */
+export type Input =
+  | ValueInput
+  | BodyInput
+  | UploadInput
+  | { kind: 'query'; model: InputModel }
+  | { kind: 'context' | 'user' }
+  | { kind: 'service'; dependency: Dependency };
+
+function describeQuery(reflected: unknown, place: string): InputModel {
+  const cure = "Give a name, as in @Query('page'), or a schema, or declare a class with validators.";
+  const model = describeModel(reflected, place, cure);
+  if (model.kind === 'dto') return model;
+  throw misconfigured('FW_BAD_PARAMETER', `@Query() on ${place} has no name.\n${cure}`);
+}
+
+function describe(record: ParameterRecord, reflected: unknown, place: string, path: string): Input {
+  switch (record.kind) {
+    case 'value': {
+      const input = describeValue(record.source, record.name, record.rules, reflected, place);
+      if (input.source !== 'path' || !input.required || variablesOf(path).includes(input.name)) return input;
+      const known = variablesOf(path).map((name) => `'${name}'`);
+      const cure = `Add /:${input.name} to the path${known.length > 0 ? `, or use ${known.join(' or ')}` : ''}.`;
+      throw misconfigured(
+        'FW_PARAM_NOT_IN_PATH',
+        `${place} has @Param('${input.name}'), which is not in ${path}.\n${cure}`,
+      );
+    }
+    case 'query':
+      return {
+        kind: 'query',
+        model: record.schema ? { kind: 'schema', schema: record.schema } : describeQuery(reflected, place),
+      };
+    case 'body':
+      return describeBody(record.schema, record.rules, reflected, place);
+    case 'upload':
+      return describeUpload(record.name, record.rules, reflected, place);
+    default:
+      return record;
+  }
+}
+
+/** Reads and checks the parameters of a decorated method. `path` is its route's. */
+export function describeInputs(controller: Class, member: string, path: string): Input[] {
+  // An override that has no parameter decorators takes the same arguments as the method that it overrides.
+  const declares = ({ prototype }: { prototype: object }): boolean => injectedArgumentsOf(prototype, member).size > 0;
+  const classes = lineage(controller);
+  const owner =
+    classes.find((type) => parameters.own(type, member).length > 0 || declares(type)) ??
+    classes.find((type) => parameterTypes(type.prototype, member) !== undefined);
+  const types = owner && parameterTypes(owner.prototype, member);
+  if (!owner && controller.prototype[member].length === 0) return [];
+  if (!types) throw missingMetadata(`${controller.name}.${member}`);
+
+  const injected = injectedArgumentsOf(owner.prototype, member);
+  return types.map((reflected, index) => {
+    const place = `parameter ${index + 1} of ${controller.name}.${member}`;
+    const records = parameters.own(owner, member).filter((record) => record.index === index);
+    const count = records.length + Number(injected.has(index));
+    if (count !== 1) {
+      const cure = 'Give it one of @Param, @Query, @Header, @Cookie, @Body, @Upload, @Ctx, @CurrentUser and @Inject.';
+      throw misconfigured('FW_BAD_PARAMETER', `${place} has ${count || 'no'} decorators.\n${cure}`);
+    }
+    if (records[0]) return describe(records[0], reflected, place, path);
+    const token = injected.get(index);
+    return {
+      kind: 'service',
+      dependency: token === undefined ? reflectedDependency(reflected, place) : { token, optional: false, place },
+    };
+  });
+}

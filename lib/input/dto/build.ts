@@ -1,0 +1,153 @@
+import { TransformationType } from 'class-transformer';
+import { type Class, isRecord } from '../../http/class';
+import { HttpException } from '../../http/exceptions';
+import { BIGINT, BOOLEAN, DATE, NUMBER, type Scalar, scalarOfType, STRING } from '../scalars';
+import { jsonSchemaOf, textFor } from '../standard-schema';
+import { buildByLibrary } from './delegated';
+import { type Field, isDto, type Shape, shapeOf } from './shape';
+import type { Walk } from './walk';
+
+type Members = Record<string, unknown>;
+
+/** One field of one object under construction. */
+interface Site {
+  readonly walk: Walk;
+  readonly instance: Members;
+  readonly plain: Members;
+}
+
+/** JSON has numbers and booleans of its own, so there only `@Type` asks for conversion. It has no dates or bigints. */
+function converts(field: Field, walk: Walk): boolean {
+  return walk.mode === 'text' || field.explicit || field.scalar === DATE || field.scalar === BIGINT;
+}
+
+function toScalar(value: unknown, scalar: Scalar, field: Field, { walk, instance }: Site): unknown {
+  if (scalar.is(value)) return value;
+  // Between primitives, the strict rules for text decide: 1 is true, but 2 is no boolean, and true is no number.
+  const isPrimitive = STRING.is(value) || NUMBER.is(value) || BOOLEAN.is(value);
+  const converted = isPrimitive ? scalar.parse(String(value)) : undefined;
+  if (converted !== undefined) return converted;
+  if (Array.isArray(value) && walk.mode === 'text')
+    return walk.refuse(instance, field, 'repeated', 'must be given once');
+  return walk.refuse(instance, field, scalar.name, `must be ${scalar.expected}`);
+}
+
+function toChosenType(value: unknown, field: Field, site: Site): unknown {
+  const { typeFunction, options } = field.transformer!.type!;
+  const { property = '', subTypes } = options?.discriminator ?? {};
+  const chosen = isRecord(value) ? subTypes?.find(({ name }) => name === value[property])?.value : undefined;
+  if (subTypes && !chosen) {
+    const names = subTypes.map(({ name }) => name).join(', ');
+    return site.walk.refuse(
+      site.instance,
+      field,
+      'discriminator',
+      `must be an object whose ${property} is one of: ${names}`,
+    );
+  }
+  const type: unknown =
+    chosen ?? typeFunction?.({ newObject: site.instance, object: site.plain, property: field.property });
+  const scalar = scalarOfType(type);
+  if (scalar) return toScalar(value, scalar, field, site);
+  if (!isDto(type)) return type ? buildByLibrary(type, value) : value;
+  if (!isRecord(value)) return site.walk.refuse(site.instance, field, 'object', 'must be an object');
+  const built = buildInstance(shapeOf(type), value, site.walk);
+  if (chosen && options.keepDiscriminatorProperty) built[property] = value[property];
+  return built;
+}
+
+function toItem(value: unknown, field: Field, site: Site): unknown {
+  if (value === null || value === undefined) return value;
+  if (field.dynamic) return toChosenType(value, field, site);
+  if (field.dto) {
+    if (value instanceof field.dto) return value;
+    if (isRecord(value)) return buildInstance(shapeOf(field.dto), value, site.walk);
+    return site.walk.refuse(site.instance, field, 'object', 'must be an object');
+  }
+  if (field.scalar) return converts(field, site.walk) ? toScalar(value, field.scalar, field, site) : value;
+  return field.transformer?.type ? toChosenType(value, field, site) : value;
+}
+
+function toItems(entries: Iterable<[string | number, unknown]>, field: Field, site: Site): unknown[] {
+  const { path, failures } = site.walk;
+  const items: unknown[] = [];
+  for (const [key, item] of entries) {
+    if (failures.full) break;
+    path.push(key);
+    items.push(toItem(item, field, site));
+    path.pop();
+  }
+  return items;
+}
+
+function convert(value: unknown, field: Field, site: Site): unknown {
+  const { walk, instance } = site;
+  if (value === null || value === undefined || value instanceof Set || value instanceof Map) return value;
+  if (field.schema) return walk.mode === 'text' ? textFor(jsonSchemaOf(field.schema, 'input'), value) : value;
+  if (!field.list) return toItem(value, field, site);
+  if (field.container === 'map') {
+    if (!isRecord(value)) return walk.refuse(instance, field, 'object', 'must be an object');
+    const keys = Object.keys(value);
+    return new Map(toItems(Object.entries(value), field, site).map((item, index) => [keys[index], item]));
+  }
+  const list = walk.mode === 'text' && typeof value === 'string' ? [value] : value;
+  // The field's own rules say whether it must be a list.
+  if (!Array.isArray(list))
+    return field.dto || field.dynamic ? walk.refuse(instance, field, 'array', 'must be a list') : list;
+  const items = toItems(list.entries(), field, site);
+  return field.container ? new Set(items) : items;
+}
+
+function transform(input: unknown, field: Field, site: Site): unknown {
+  const { transforms, type } = field.transformer!;
+  // Without `@Type`, a transform gets the input as it came: many compare it with 'true', or split it.
+  let value = type && !(field.dto && typeof input === 'string') ? convertQuietly(input, field, site) : input;
+  if (site.walk.isRefused(site.instance, field)) return undefined;
+  for (const step of transforms) {
+    value = step({ value, key: field.property, obj: site.plain, type: TransformationType.PLAIN_TO_CLASS, options: {} });
+  }
+  return type && !field.dto ? value : convert(value, field, site);
+}
+
+/** A transform may be what turns one value into a list, so a lone value is converted alone. */
+function convertQuietly(input: unknown, field: Field, site: Site): unknown {
+  return field.list && !field.container && !Array.isArray(input)
+    ? toItem(input, field, site)
+    : convert(input, field, site);
+}
+
+function isEmptyText(value: unknown, field: Field): boolean {
+  return (
+    value === '' && (field.list || field.dto !== undefined || (field.scalar !== undefined && field.scalar !== STRING))
+  );
+}
+
+function buildField(field: Field, site: Site): void {
+  const { walk, instance, plain } = site;
+  let input = Object.hasOwn(plain, field.name) ? plain[field.name] : undefined;
+  if (walk.mode === 'text' && isEmptyText(input, field)) input = undefined;
+  const transformed = field.transformer !== undefined && field.transformer.transforms.length > 0;
+  // As in class-transformer, only `@Expose` makes a transform run for a field that was not sent.
+  if (input === undefined && !(transformed && field.transformer!.exposed)) return;
+
+  const depth = walk.path.push(field.name);
+  try {
+    const value = transformed ? transform(input, field, site) : convert(input, field, site);
+    if (value !== undefined) instance[field.property] = value;
+  } catch (error) {
+    if (error instanceof HttpException) throw error;
+    walk.path.length = depth;
+    if (input !== undefined) walk.refuse(instance, field, 'transform', 'is not in a form that can be converted');
+  }
+  walk.path.pop();
+}
+
+/** The first pass: makes the instance, with each known field converted and every other left behind. */
+export function buildInstance({ type, fields, blanks }: Shape, plain: Members, walk: Walk): Members {
+  const instance = new (type as Class<Members>)();
+  const site: Site = { walk, instance, plain };
+  for (const field of fields) if (field.open) buildField(field, site);
+  // Left in place, these would erase stored values in `Object.assign(entity, dto)`.
+  for (const key of blanks) if (instance[key] === undefined) delete instance[key];
+  return instance;
+}

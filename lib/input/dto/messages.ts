@@ -1,0 +1,25 @@
+import type { ValidationArguments, ValidatorConstraintInterface } from 'class-validator';
+import type { Rule } from './validator-metadata';
+
+function show(value: unknown): string {
+  return Array.isArray(value) ? value.join(', ') : String(value);
+}
+
+/** A rule's message, with class-validator's `$property`, `$constraint1`, `$target` and `$value` filled in. */
+export function messageOf(
+  rule: Rule,
+  validator: ValidatorConstraintInterface,
+  args: ValidationArguments,
+  name: string,
+): string {
+  const { message } = rule.metadata;
+  const template = (typeof message === 'function' ? message(args) : message) || validator.defaultMessage?.(args);
+  return (template || '$property is not valid').replace(
+    /\$(property|target|value|constraint(\d+))/g,
+    (token, word, index) => {
+      if (index) return show(args.constraints?.[index - 1]);
+      if (word === 'value') return typeof args.value === 'object' ? token : String(args.value);
+      return word === 'property' ? name : args.targetName;
+    },
+  );
+}

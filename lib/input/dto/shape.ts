@@ -1,0 +1,161 @@
+import { type Class, isClass, lineage } from '../../http/class';
+import { misconfigured } from '../../http/exceptions';
+import { type PropertyRules, transformerRules } from '../../http/transformer-metadata';
+import { propertyType } from '../../injection/reflection';
+import { BOOLEAN, DATE, enumValues, NUMBER, type Scalar, scalarOfType, scalarOfValues, STRING } from '../scalars';
+import type { StandardSchema } from '../standard-schema';
+import { fieldSchemas } from './schema-decorator';
+import { hasValidation, type PropertyValidation, type Rule, validationOf } from './validator-metadata';
+
+/** All that the decorators say of one field. Checking and OpenAPI both read this. */
+export interface Field extends PropertyValidation {
+  property: string;
+  /** Its name in a request. */
+  name: string;
+  /** What text converts to; in a list, each item. */
+  scalar: Scalar | undefined;
+  /** Whether `@Type` names the scalar, which asks for conversion in JSON too. */
+  explicit: boolean;
+  list: boolean;
+  /** The class of a nested DTO; in a list, of each item. */
+  dto: Class | undefined;
+  schema: StandardSchema | undefined;
+  transformer: PropertyRules | undefined;
+  /** Whether `@Type` picks a class for each value, by a discriminator or by looking at the input. */
+  dynamic: boolean;
+  /** What holds the items, where that is not an array. */
+  container: 'set' | 'map' | undefined;
+  /** The field's initial value in a new instance. */
+  initial: unknown;
+  /** False for a getter, and for what `@Exclude` hides. */
+  open: boolean;
+}
+
+export interface Shape {
+  type: Class;
+  fields: Field[];
+  /** Declared without a value, and so undefined own properties of a new instance. */
+  blanks: string[];
+}
+
+type Direction = 'in' | 'out';
+
+const NO_VALIDATION: PropertyValidation = { rules: [], conditions: [], nested: undefined };
+const shapes = { in: new WeakMap<Class, Shape>(), out: new WeakMap<Class, Shape>() };
+
+const SCALAR_OF_RULE: Record<string, Scalar> = {
+  ...Object.fromEntries(
+    ['isString', 'isDateString', 'isIso8601', 'isNumberString', 'isBooleanString'].map((name) => [name, STRING]),
+  ),
+  ...Object.fromEntries(
+    ['isNumber', 'isInt', 'min', 'max', 'isPositive', 'isNegative', 'isDivisibleBy'].map((name) => [name, NUMBER]),
+  ),
+  ...Object.fromEntries(['isDate', 'minDate', 'maxDate'].map((name) => [name, DATE])),
+  isBoolean: BOOLEAN,
+};
+
+function scalarOfRule({ name, metadata }: Rule): Scalar | undefined {
+  const choices: unknown = metadata.constraints?.[0];
+  if ((name === 'isEnum' || name === 'isIn') && choices) return scalarOfValues(enumValues(choices));
+  return SCALAR_OF_RULE[name];
+}
+
+/** Whether a class says anything about its fields. */
+export function isDto(type: unknown): type is Class {
+  if (!isClass(type)) return false;
+  return (
+    hasValidation(type) || fieldSchemas.members(type).length > 0 || transformerRules(type, 'in').properties.size > 0
+  );
+}
+
+function readField(
+  type: Class,
+  property: string,
+  validation: PropertyValidation,
+  transformer: PropertyRules | undefined,
+  initial: unknown,
+): Omit<Field, 'open'> {
+  const reflected = propertyType(type.prototype, property);
+  const { typeFunction, options } = transformer?.type ?? {};
+  const dynamic = Boolean(typeFunction?.length || options?.discriminator);
+  const container = reflected === Set ? 'set' : reflected === Map ? 'map' : undefined;
+  const named: unknown = typeFunction?.length === 0 ? typeFunction() : undefined;
+  const { rules, nested } = validation;
+
+  const saysList = rules.some(({ name, metadata }) => metadata.each || /^(isArray$|array[A-Z])/.test(name));
+  const isOpen = reflected === Object || reflected === undefined;
+  const list =
+    reflected === Array ||
+    container !== undefined ||
+    saysList ||
+    (isOpen && (Boolean(nested?.each) || Array.isArray(initial)));
+  const scalar =
+    scalarOfType(named) ??
+    rules.map(scalarOfRule).find(Boolean) ??
+    scalarOfType(reflected) ??
+    scalarOfValues([initial ?? []].flat());
+  const dto = [named, reflected].find(isDto);
+  const schema = fieldSchemas.inherited(type, property).at(-1);
+  const name = transformer?.name ?? property;
+  return {
+    ...validation,
+    property,
+    name,
+    scalar,
+    explicit: scalarOfType(named) !== undefined,
+    list,
+    dto,
+    schema,
+    transformer,
+    dynamic,
+    container,
+    initial,
+  };
+}
+
+function isAssignable(type: Class, property: string): boolean {
+  const descriptor = lineage(type)
+    .map((owner) => Object.getOwnPropertyDescriptor(owner.prototype, property))
+    .find(Boolean);
+  return !descriptor || descriptor.set !== undefined;
+}
+
+/** A class that is only ever returned may well need constructor arguments. */
+function sampleOf(type: Class, direction: Direction): Record<string, unknown> {
+  try {
+    return new type() as Record<string, unknown>;
+  } catch (error) {
+    if (direction === 'out') return {};
+    throw misconfigured('FW_BAD_DTO', `new ${type.name}() throws.\nLet its constructor work without arguments.`, error);
+  }
+}
+
+/** A request can set only the fields that have a decorator. */
+export function shapeOf(type: Class, direction: Direction = 'in'): Shape {
+  const known = shapes[direction].get(type);
+  if (known) return known;
+  const validation = validationOf(type);
+  const { exposedOnly, properties } = transformerRules(type, direction);
+  const sample = sampleOf(type, direction);
+  const declared = direction === 'out' ? Object.keys(sample) : [];
+
+  const fields = [...new Set([...declared, ...validation.keys(), ...fieldSchemas.members(type), ...properties.keys()])]
+    .map((property) => {
+      const initial = Object.hasOwn(sample, property) ? sample[property] : undefined;
+      const field = readField(
+        type,
+        property,
+        validation.get(property) ?? NO_VALIDATION,
+        properties.get(property),
+        initial,
+      );
+      const hidden = field.transformer?.excluded || (exposedOnly && !field.transformer?.exposed);
+      return { ...field, open: !hidden && (direction === 'out' || isAssignable(type, property)) };
+    })
+    // One that a request cannot set is still checked, as a getter that compares two others may be.
+    .filter((field) => field.open || (direction === 'in' && field.rules.length > 0));
+
+  const shape = { type, fields, blanks: Object.keys(sample).filter((key) => sample[key] === undefined) };
+  shapes[direction].set(type, shape);
+  return shape;
+}

@@ -1,0 +1,73 @@
+import { getMetadataStorage, type ValidatorConstraintInterface } from 'class-validator';
+import type { ValidationMetadata } from 'class-validator/types/metadata/ValidationMetadata';
+import { type AbstractClass, type Class, lineage } from '../../http/class';
+
+export type { ValidationMetadata };
+
+/** One class-validator rule on one property. */
+export interface Rule {
+  /** Such as `minLength`. It becomes the failure's `type`. */
+  name: string;
+  metadata: ValidationMetadata;
+  validatorClass: Class<ValidatorConstraintInterface>;
+  /** The instance that class-validator itself would use. */
+  shared(): ValidatorConstraintInterface;
+}
+
+export interface PropertyValidation {
+  rules: Rule[];
+  /** From `@IsOptional` and `@ValidateIf`. Unless all hold, the property goes unchecked. */
+  conditions: ValidationMetadata[];
+  nested: ValidationMetadata | undefined;
+}
+
+function ownMetadata(type: AbstractClass): ValidationMetadata[] {
+  // The public look-up scans every registered class, and drops inherited rules.
+  const { validationMetadatas } = getMetadataStorage() as unknown as {
+    validationMetadatas: Map<unknown, ValidationMetadata[]>;
+  };
+  return validationMetadatas.get(type) ?? [];
+}
+
+function rulesOf(metadata: ValidationMetadata): Rule[] {
+  if (!metadata.constraintCls) return [];
+  return getMetadataStorage()
+    .getTargetValidatorConstraints(metadata.constraintCls)
+    .map((constraint) => ({
+      name: constraint.name || metadata.type,
+      metadata,
+      validatorClass: constraint.target as Rule['validatorClass'],
+      shared: () => constraint.instance,
+    }));
+}
+
+/** A subclass adds to its parent's rules, and replaces those that it states again. */
+export function validationOf(type: AbstractClass): Map<string, PropertyValidation> {
+  const properties = new Map<string, PropertyValidation>();
+  for (const owner of lineage(type).reverse()) {
+    const grouped = new Map<string, ValidationMetadata[]>();
+    for (const each of ownMetadata(owner))
+      grouped.set(each.propertyName, [each, ...(grouped.get(each.propertyName) ?? [])]);
+
+    for (const [property, own] of grouped) {
+      const inherited = properties.get(property);
+      const rules = own.flatMap(rulesOf);
+      const restated = (rule: Rule): boolean =>
+        rules.some(
+          ({ name, metadata }) =>
+            name !== 'customValidation' && name === rule.name && !metadata.each === !rule.metadata.each,
+        );
+      const conditions = own.filter((each) => each.type === 'conditionalValidation');
+      properties.set(property, {
+        rules: [...(inherited?.rules.filter((rule) => !restated(rule)) ?? []), ...rules],
+        conditions: conditions.length > 0 ? conditions : (inherited?.conditions ?? []),
+        nested: own.find((each) => each.type === 'nestedValidation') ?? inherited?.nested,
+      });
+    }
+  }
+  return properties;
+}
+
+export function hasValidation(type: AbstractClass): boolean {
+  return lineage(type).some((owner) => ownMetadata(owner).length > 0);
+}

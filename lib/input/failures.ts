@@ -1,0 +1,52 @@
+import { type InputFailure, RequestValidationError } from '../http/exceptions';
+
+export type Loc = readonly (string | number)[];
+
+/** Gathers what is wrong with one request's input. */
+export class Failures {
+  readonly #limit: number;
+  #list: InputFailure[] | undefined;
+  #pending: PromiseLike<unknown>[] | undefined;
+  #truncated = false;
+
+  constructor(limit: number) {
+    this.#limit = limit;
+  }
+
+  /** Past the limit, there is no use in checking further. */
+  get full(): boolean {
+    return this.#truncated;
+  }
+
+  get list(): readonly InputFailure[] {
+    return this.#list ?? [];
+  }
+
+  add(loc: Loc, type: string, msg: string): void {
+    this.#list ??= [];
+    if (this.#list.length < this.#limit) this.#list.push({ loc: [...loc], type, msg });
+    else this.#truncated = true;
+  }
+
+  /** For an asynchronous check, which may add failures, or more checks, when it ends. */
+  wait(check: PromiseLike<unknown>): void {
+    // If another check throws first, nobody awaits this one.
+    check.then(undefined, () => undefined);
+    (this.#pending ??= []).push(check);
+  }
+
+  /** A promise only if some check is still running. */
+  settled(): Promise<void> | undefined {
+    const pending = this.#pending;
+    this.#pending = undefined;
+    return pending && Promise.all(pending).then(() => this.settled());
+  }
+
+  throwIfAny(): void {
+    if (!this.#list) return;
+    const detail = this.#truncated
+      ? `The request is not valid. Only the first ${this.#limit} failures are listed.`
+      : undefined;
+    throw new RequestValidationError(this.#list, detail);
+  }
+}

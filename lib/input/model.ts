@@ -1,0 +1,58 @@
+import type { Class } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import type { MaybePromise } from '../http/maybe-async';
+import { isOpaqueType } from '../injection/reflection';
+import type { Checkers } from './dto/checker';
+import { isDto } from './dto/shape';
+import type { Mode } from './dto/walk';
+import type { Failures, Loc } from './failures';
+import { BIGINT, DATE, type Scalar, scalarOfType } from './scalars';
+import { checkSchema, jsonSchemaOf, type StandardSchema, textFor } from './standard-schema';
+
+/** What a whole body or query is checked by. */
+export type InputModel =
+  | { kind: 'dto'; type: Class }
+  | { kind: 'schema'; schema: StandardSchema }
+  | { kind: 'scalar'; scalar: Scalar }
+  | { kind: 'list'; item: InputModel };
+
+/** Only a schema's check may give a promise; a DTO's asynchronous rules wait in `failures`. */
+export type ModelCheck = (input: unknown, mode: Mode, loc: Loc, failures: Failures) => MaybePromise<unknown>;
+
+/** `cure` is for a type that reflection cannot see. */
+export function describeModel(type: unknown, place: string, cure: string): InputModel {
+  if (Array.isArray(type)) return { kind: 'list', item: describeModel(type[0], place, cure) };
+  const scalar = scalarOfType(type);
+  if (scalar) return { kind: 'scalar', scalar };
+  if (isDto(type)) return { kind: 'dto', type };
+  if (isOpaqueType(type)) {
+    const problem = `Reflection sees no class for ${place}: it is an interface, a union, a list or a type-only import.`;
+    throw misconfigured('FW_TYPE_UNKNOWN', `${problem}\n${cure}`);
+  }
+  throw misconfigured(
+    'FW_BAD_DTO',
+    `${(type as Class).name}, the type of ${place}, has no decorated field, so it would always be empty.\n` +
+      'Add class-validator decorators such as @IsString() to its fields.',
+  );
+}
+
+export function compileModel(model: InputModel, checkers: Checkers): ModelCheck {
+  if (model.kind === 'dto') return checkers.compile(model.type);
+  if (model.kind === 'schema') {
+    const { schema } = model;
+    return (input, mode, loc, failures) =>
+      checkSchema(schema, mode === 'text' ? textFor(jsonSchemaOf(schema, 'input'), input) : input, loc, failures);
+  }
+  if (model.kind === 'scalar') {
+    const { scalar } = model;
+    return (input, _, loc, failures) => {
+      const value = typeof input === 'string' && (scalar === DATE || scalar === BIGINT) ? scalar.parse(input) : input;
+      return scalar.is(value) ? value : failures.add(loc, scalar.name, `${loc.join('.')} must be ${scalar.expected}`);
+    };
+  }
+  const checkItem = compileModel(model.item, checkers);
+  return (input, mode, loc, failures) => {
+    if (!Array.isArray(input)) return failures.add(loc, 'array', `${loc.join('.')} must be a list`);
+    return input.map((item, index) => (failures.full ? undefined : checkItem(item, mode, [...loc, index], failures)));
+  };
+}

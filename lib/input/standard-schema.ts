@@ -1,0 +1,96 @@
+import { isRecord } from '../http/class';
+import { after, type MaybePromise } from '../http/maybe-async';
+import type { Failures, Loc } from './failures';
+import { BOOLEAN, NUMBER } from './scalars';
+
+interface Issue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+}
+
+type Outcome<Output> = { readonly value: Output; readonly issues?: undefined } | { readonly issues: readonly Issue[] };
+
+/** A schema of any library that follows standardschema.dev, such as Zod, Valibot or ArkType. */
+export interface StandardSchema<Output = unknown> {
+  readonly '~standard': {
+    readonly version: 1;
+    readonly vendor: string;
+    readonly validate: (value: unknown) => Outcome<Output> | Promise<Outcome<Output>>;
+    readonly types?: { readonly output: Output } | undefined;
+  };
+}
+
+export type SchemaOutput<S extends StandardSchema> = NonNullable<S['~standard']['types']>['output'];
+
+export type JsonSchema = Record<string, unknown>;
+
+export function isStandardSchema(value: unknown): value is StandardSchema {
+  return typeof (value as StandardSchema | undefined)?.['~standard']?.validate === 'function';
+}
+
+const jsonSchemas = {
+  input: new WeakMap<object, JsonSchema | undefined>(),
+  output: new WeakMap<object, JsonSchema | undefined>(),
+};
+
+/** Undefined if the library offers no JSON Schema, or has none for this schema. */
+export function jsonSchemaOf(schema: StandardSchema, side: 'input' | 'output'): JsonSchema | undefined {
+  if (!jsonSchemas[side].has(schema)) jsonSchemas[side].set(schema, askForJsonSchema(schema, side));
+  return jsonSchemas[side].get(schema);
+}
+
+function askForJsonSchema(schema: StandardSchema, side: 'input' | 'output'): JsonSchema | undefined {
+  const { jsonSchema } = schema['~standard'] as { jsonSchema?: Record<string, (options: object) => JsonSchema> };
+  // These make Zod and ArkType leave open a member that has no JSON form, such as a Date, rather than give up.
+  const libraryOptions = { unrepresentable: 'any', fallback: ({ base }: { base: unknown }) => base };
+  try {
+    return jsonSchema?.[side]?.({ target: 'draft-2020-12', libraryOptions });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Converts form or query text to the numbers, booleans and lists that a JSON Schema asks for. */
+export function textFor(schema: unknown, value: unknown): unknown {
+  if (!isRecord(schema) || value === undefined) return value;
+  const branches = [schema, ...[schema.anyOf ?? [], schema.oneOf ?? []].flat()].filter(isRecord);
+  const types = branches.flatMap((branch) => [branch.type ?? []].flat());
+  const branch = (type: string): JsonSchema | undefined => branches.find((each) => [each.type].flat().includes(type));
+
+  if (isRecord(value)) {
+    const properties = (branch('object')?.properties ?? {}) as JsonSchema;
+    const converted = Object.entries(value).map(([key, member]) => [key, textFor(properties[key], member)]);
+    return Object.fromEntries(converted.filter(([, member]) => member !== undefined));
+  }
+  if (types.length === 0 || (types.includes('string') && !Array.isArray(value))) return value;
+  if (value === '') return undefined;
+  if (types.includes('array')) return [value].flat().map((item) => textFor(branch('array')!.items, item));
+  if (typeof value !== 'string') return value;
+  const number = types.includes('number') || types.includes('integer') ? NUMBER.parse(value) : undefined;
+  return number ?? (types.includes('boolean') ? BOOLEAN.parse(value) : undefined) ?? value;
+}
+
+/** Valibot, ArkType and Zod 3 end their messages with the rejected value, which may be a password. */
+function withoutInput(message: string): string {
+  return message.replace(/ but received [^]*|: Received [^]*|, received '[^]*| \(was (?!missing\))[^]*/, '');
+}
+
+/** Gives the schema's output, or undefined after adding its issues. */
+export function checkSchema(
+  schema: StandardSchema,
+  value: unknown,
+  loc: Loc,
+  failures: Failures,
+): MaybePromise<unknown> {
+  return after(schema['~standard'].validate(value), (outcome) => {
+    if (!outcome.issues) return outcome.value;
+    for (const issue of outcome.issues) {
+      const keys = Array.from(issue.path ?? [], (step) => (typeof step === 'object' ? step.key : step));
+      const { code, type } = issue as { code?: unknown; type?: unknown };
+      const path = keys.map((key) => (typeof key === 'number' ? key : String(key)));
+      failures.add([...loc, ...path], String(code ?? type ?? 'schema'), withoutInput(issue.message));
+      if (failures.full) break;
+    }
+    return undefined;
+  });
+}

@@ -1,0 +1,139 @@
+import type { Context } from '../http/context';
+import { misconfigured } from '../http/exceptions';
+import { tokensOf } from '../http/headers';
+import { checkOptionNames } from '../http/options';
+import type { ValueSource } from './decorators';
+import type { Failures, Loc } from './failures';
+import { VALUE_RULES, type ValueRules } from './rules';
+import { BIGINT, enumValues, NUMBER, type Scalar, scalarOfType, scalarOfValues, STRING } from './scalars';
+
+/** One named value that a handler takes. */
+export interface ValueInput {
+  kind: 'value';
+  source: ValueSource;
+  name: string;
+  scalar: Scalar;
+  list: boolean;
+  required: boolean;
+  rules: ValueRules;
+}
+
+type Text = string | string[] | undefined;
+
+interface Constraint {
+  type: string;
+  /** Completes "… must". */
+  demand: string;
+  holds(value: never): boolean;
+}
+
+export function describeValue(
+  source: ValueSource,
+  name: string,
+  rules: ValueRules,
+  reflected: unknown,
+  place: string,
+): ValueInput {
+  checkOptionNames(`The decorator on ${place}`, rules, VALUE_RULES);
+  const declared = rules.type ?? reflected;
+  const list = Array.isArray(declared) || declared === Array || Array.isArray(rules.default);
+  const samples = rules.enum ? enumValues(rules.enum) : [rules.default ?? []].flat();
+  const scalar =
+    scalarOfType([declared].flat()[0]) ??
+    (declared === Object || declared === Array ? scalarOfValues(samples) : undefined);
+  if (!scalar || typeof name !== 'string') {
+    const cure = list
+      ? 'Add a rule such as { type: [String] }.'
+      : 'Declare it as string, number, boolean, bigint or Date (name?: type if optional), or add a rule such as { type: Number }.';
+    throw misconfigured('FW_TYPE_UNKNOWN', `Reflection cannot see what ${place} ('${name}') converts to.\n${cure}`);
+  }
+  const foreign = [
+    ...(scalar === NUMBER || scalar === BIGINT ? [] : (['integer', 'min', 'max'] as const)),
+    ...(scalar === STRING ? [] : (['minLength', 'maxLength', 'pattern'] as const)),
+  ].find((rule) => rules[rule] !== undefined);
+  if (foreign) {
+    throw misconfigured(
+      'FW_BAD_PARAMETER',
+      `${place} is a ${scalar.name}, for which ${foreign} is no rule.\nRemove the rule, or declare another type.`,
+    );
+  }
+  return { kind: 'value', source, name, scalar, list, required: !rules.optional && !('default' in rules), rules };
+}
+
+function constraintsOf({ integer, min, max, minLength, maxLength, pattern, enum: choices }: ValueRules): Constraint[] {
+  // With the g or y flag, a pattern remembers where it last matched.
+  const regex = pattern && new RegExp(pattern, typeof pattern === 'string' ? 'u' : pattern.flags.replace(/[gy]/g, ''));
+  const allowed = choices && enumValues(choices);
+  const length = (text: string): number => [...text].length;
+  const all: (Constraint | false | undefined | '')[] = [
+    integer && {
+      type: 'integer',
+      demand: 'be a whole number',
+      holds: (n: number) => typeof n === 'bigint' || Number.isSafeInteger(n),
+    },
+    min !== undefined && { type: 'min', demand: `be at least ${min}`, holds: (n: number) => n >= min },
+    max !== undefined && { type: 'max', demand: `be at most ${max}`, holds: (n: number) => n <= max },
+    minLength !== undefined && {
+      type: 'minLength',
+      demand: `have at least ${minLength} characters`,
+      holds: (text: string) => length(text) >= minLength,
+    },
+    maxLength !== undefined && {
+      type: 'maxLength',
+      demand: `have at most ${maxLength} characters`,
+      holds: (text: string) => length(text) <= maxLength,
+    },
+    regex && { type: 'pattern', demand: `match ${regex.source}`, holds: (text: string) => regex.test(text) },
+    allowed && { type: 'enum', demand: `be one of: ${allowed.join(', ')}`, holds: (value) => allowed.includes(value) },
+  ];
+  return all.filter((constraint): constraint is Constraint => Boolean(constraint));
+}
+
+/** These read past `ctx.request`, since caches already know what a handler declares. */
+function textReader({ source, name, list }: ValueInput): (ctx: Context) => Text {
+  if (source === 'path') return (ctx) => (ctx.exchange.request.params as Record<string, string>)[name];
+  if (source === 'cookie') return (ctx) => ctx.request.unwatchedCookies[name];
+  if (source === 'query') {
+    const bracketed = list ? `${name}[]` : undefined;
+    return (ctx) => {
+      const query = ctx.exchange.request.query as Record<string, Text>;
+      const more = bracketed && query[bracketed];
+      return more === undefined ? query[name] : [query[name] ?? [], more].flat();
+    };
+  }
+  const key = name.toLowerCase();
+  return (ctx) => {
+    const { headers } = ctx.exchange.request;
+    if (!Object.hasOwn(headers, key)) return undefined;
+    return list ? tokensOf(headers[key]) : headers[key];
+  };
+}
+
+export function compileValue(input: ValueInput): (ctx: Context, failures: Failures) => unknown {
+  const { name, scalar, list, required, rules } = input;
+  const read = textReader(input);
+  const constraints = constraintsOf(rules);
+  const loc = [input.source, name];
+  const fallback = rules.default;
+  const emptyIsAbsent = !required && (scalar !== STRING || list);
+
+  const convert = (text: string, at: Loc, failures: Failures): unknown => {
+    const value = scalar.parse(text);
+    if (value === undefined) return failures.add(at, scalar.name, `${name} must be ${scalar.expected}`);
+    for (const { holds, type, demand } of constraints)
+      if (!holds(value as never)) failures.add(at, type, `${name} must ${demand}`);
+    return value;
+  };
+
+  return (ctx, failures) => {
+    const text = read(ctx);
+    if (text === undefined || (text === '' && emptyIsAbsent)) {
+      if (required) failures.add(loc, 'required', `${name} is required`);
+      // A handler that changes its list or date must not change the next request's.
+      return Array.isArray(fallback) ? [...fallback] : fallback instanceof Date ? new Date(fallback) : fallback;
+    }
+    if (list) return [text].flat().map((item, index) => convert(item, [...loc, index], failures));
+    if (typeof text === 'string') return convert(text, loc, failures);
+    return failures.add(loc, 'repeated', `${name} must be given once`);
+  };
+}
