@@ -1,0 +1,117 @@
+import type { Context } from '../http/context';
+import { misconfigured } from '../http/exceptions';
+import type { HttpResponse } from '../http/response';
+import type { MiddlewareEntry } from '../routing/contracts';
+import { Mount } from '../routing/include';
+import type { LevelOptions } from '../routing/level';
+import { type RouteEntry, RouteGroup } from '../routing/route-group';
+import type { App } from './app';
+import { type AppOptions, checkAppOptions } from './options';
+
+/** What `app.hook` takes for each event. A hook may be async; `app` is the one that listens. */
+export interface Hooks {
+  /** Services have started; the port is not open yet. */
+  beforeServerStart(app: App): unknown;
+  afterServerStart(app: App): unknown;
+  beforeServerStop(app: App): unknown;
+  /** Requests have ended and services have stopped. */
+  afterServerStop(app: App): unknown;
+  /** Runs once a request for a controller has passed its middleware and permissions. */
+  beforeEndpoint(ctx: Context): unknown;
+  afterEndpoint(ctx: Context, response: HttpResponse): unknown;
+}
+
+/** What `App` and `ChildApp` have in common: a description of routes, to be read when a server starts. */
+export abstract class BaseApp extends RouteGroup {
+  /** @internal */
+  readonly options: AppOptions;
+  readonly #middleware: MiddlewareEntry[];
+  readonly #hooks: { [Event in keyof Hooks]: Hooks[Event][] } = {
+    beforeServerStart: [],
+    afterServerStart: [],
+    beforeServerStop: [],
+    afterServerStop: [],
+    beforeEndpoint: [],
+    afterEndpoint: [],
+  };
+  #prepared: Promise<void> | undefined;
+  #servers = 0;
+
+  constructor(options: AppOptions = {}) {
+    checkAppOptions(new.target.name, options);
+    super(options.routes ?? []);
+    this.options = options;
+    this.#middleware = [...(options.middleware ?? [])];
+  }
+
+  addRoute(entry: RouteEntry): this {
+    this.#refuseIfStarted('addRoute');
+    this.routeEntries.push(entry);
+    return this;
+  }
+
+  /** Adds it inside the middleware that the app already has. */
+  addMiddleware(middleware: MiddlewareEntry): this {
+    this.#refuseIfStarted('addMiddleware');
+    this.#middleware.push(middleware);
+    return this;
+  }
+
+  addChildApp(path: string, child: BaseApp, options: LevelOptions & { name?: string } = {}): this {
+    this.#refuseIfStarted('addChildApp');
+    return this.addRoute(new Mount(path, { ...options, app: child }));
+  }
+
+  hook<Event extends keyof Hooks>(event: Event, hook: Hooks[Event]): this {
+    if (!Object.hasOwn(this.#hooks, event) || typeof hook !== 'function') {
+      throw misconfigured(
+        'FW_BAD_OPTION',
+        `hook('${event}') needs a function, and one of: ${Object.keys(this.#hooks).join(', ')}.`,
+      );
+    }
+    if (event.endsWith('Endpoint')) this.#refuseIfStarted(`hook('${event}')`);
+    this.#hooks[event].push(hook);
+    return this;
+  }
+
+  /** @internal */
+  hooksFor<Event extends keyof Hooks>(event: Event): readonly Hooks[Event][] {
+    return this.#hooks[event];
+  }
+
+  /** @internal */
+  override get levelOptions(): LevelOptions {
+    return { ...this.options, middleware: this.#middleware };
+  }
+
+  /** @internal */
+  override prepare(): Promise<void> {
+    return (this.#prepared ??= this.#extend());
+  }
+
+  /** @internal Refuses changes until the function that it gives is called. */
+  freeze(): () => void {
+    this.#servers++;
+    return () => void this.#servers--;
+  }
+
+  async #extend(): Promise<void> {
+    for (const extension of this.options.extensions ?? []) await extension.extend(this);
+  }
+
+  #refuseIfStarted(call: string): void {
+    if (this.#servers === 0) return;
+    throw misconfigured(
+      'FW_APP_STATE',
+      `${call} was called after the app had started.\nCall it before listen(), or from an extension.`,
+    );
+  }
+}
+
+/**
+ * A part of an application with its own providers, settings, plugins and hooks.
+ *
+ * @example
+ * Include('/shop', { app: new ChildApp({ routes: [CartController], providers: [Prices] }) })
+ */
+export class ChildApp extends BaseApp {}

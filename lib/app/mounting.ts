@@ -1,0 +1,149 @@
+import type { FastifyInstance, RouteOptions } from 'fastify';
+import { CachedRoute } from '../cache/cached-route';
+import { deferBody } from '../http/body/request-body';
+import type { HttpMethod } from '../http/route-info';
+import { compileListener, compilePluginHooks } from '../pipeline/foreign';
+import { compileHandler, handleOutsideError } from '../pipeline/handler';
+import type { PluginEntry } from '../routing/include';
+import type { Level } from '../routing/level';
+import { type ForeignRoute, tagsOf } from '../routing/route-table';
+import type { BaseApp } from './base-app';
+import type { Plan, PlannedRoute } from './plan';
+import { guardingHook, registerAppPlugin, registerPlugin } from './plugins';
+import { OWN_ROUTE, Router, routerPath } from './router';
+import type { Surrounder } from './surroundings';
+import type { Unmatched } from './unmatched';
+
+/** On a Fastify scope: the level whose plugins' routes it holds. Scopes inherit it. */
+const LEVEL = Symbol('flintwork level');
+
+interface OwnConfig {
+  [OWN_ROUTE]?: { handler: unknown; cached?: CachedRoute };
+}
+
+function pluginsOf({ app }: Level): readonly PluginEntry[] {
+  return (app as BaseApp | undefined)?.options.plugins ?? [];
+}
+
+/** The level whose Fastify scope a level's routes go into: the root, or the nearest app that has plugins. */
+function siteOf(level: Level): Level {
+  return level.chain.findLast((each) => pluginsOf(each).length > 0) ?? level.chain[0]!;
+}
+
+/** Builds Fastify's tree of scopes from a plan. */
+export class Mounting {
+  readonly cached = new Map<PlannedRoute, CachedRoute>();
+  readonly #fastify: FastifyInstance;
+  readonly #plan: Plan;
+  readonly #surrounder: Surrounder;
+  readonly #unmatched: Unmatched;
+  readonly #router: Router;
+  readonly #whenReady: (() => void)[] = [];
+
+  constructor(fastify: FastifyInstance, plan: Plan, surrounder: Surrounder, unmatched: Unmatched) {
+    this.#fastify = fastify;
+    this.#plan = plan;
+    this.#surrounder = surrounder;
+    this.#unmatched = unmatched;
+    this.#router = new Router(fastify, plan.table);
+  }
+
+  async mount(): Promise<void> {
+    // Set outside the plugins' scope, so that a plugin may set its own.
+    this.#fastify.setErrorHandler(this.#unmatched.handleError);
+    this.#mountSite(this.#fastify, this.#plan.table.root, '');
+    await this.#fastify.ready();
+    for (const task of this.#whenReady) task();
+  }
+
+  #mountSite(parent: FastifyInstance, site: Level, parentPath: string): void {
+    const { groups, foreign } = this.#plan.table;
+    const build = async (scope: FastifyInstance): Promise<void> => {
+      this.#guardPluginRoutes(scope, site);
+      for (const plugin of pluginsOf(site)) registerAppPlugin(scope, plugin);
+      void scope.register(async (own) => this.#mountOwn(own, site));
+      for (const route of foreign) {
+        if ('plugin' in route.target && siteOf(route.level) === site)
+          this.#mountPlugin(scope, route, route.target.plugin, site);
+      }
+      const inner = groups.slice(1).filter((level) => siteOf(level) === level && siteOf(level.chain.at(-2)!) === site);
+      for (const level of inner) this.#mountSite(scope, level, site.path);
+    };
+    void parent.register(build, { prefix: routerPath(site.path, parentPath) });
+  }
+
+  /** Our routes have a scope of their own, in which Fastify reads no body. */
+  #mountOwn(scope: FastifyInstance, site: Level): void {
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser('*', deferBody);
+    scope.addHook('onRoute', (options) => this.#notePluginGuards(scope, options));
+    if (site === this.#plan.table.root) scope.setNotFoundHandler(this.#unmatched.handle);
+
+    for (const route of this.#plan.routes) if (siteOf(route.level) === site) this.#mountHandler(scope, route, site);
+    for (const { info, level, target } of this.#plan.table.foreign) {
+      if (!('listener' in target) || siteOf(level) !== site) continue;
+      const around = this.#surrounder.around(info, level);
+      this.#router.add(scope, site.path, around, compileListener(around, target.listener, level.path));
+    }
+  }
+
+  #mountHandler(scope: FastifyInstance, route: PlannedRoute, site: Level): void {
+    const { info, level, inputs, caching } = route;
+    const around = this.#surrounder.around(info, level);
+    const { gate } = around;
+    const endpoint = route.endpoint(gate.levelHeaders);
+    const cached =
+      caching &&
+      new CachedRoute({
+        ...caching,
+        route: info,
+        inputs,
+        gate,
+        endpoint,
+        shelf: this.#plan.caches.shelfOf(caching.cache),
+      });
+    if (cached) this.cached.set(route, cached);
+    this.#router.add(scope, site.path, around, compileHandler(around, cached?.endpoint ?? endpoint), { cached });
+  }
+
+  #notePluginGuards(scope: FastifyInstance, options: RouteOptions): void {
+    const { handler, cached } = (options.config as OwnConfig | undefined)?.[OWN_ROUTE] ?? {};
+    if (!cached) return;
+    this.#whenReady.push(() => {
+      const hook = options.handler === handler ? guardingHook(scope, options) : 'onRoute';
+      if (hook) cached.addGuard(`a plugin's ${hook} hook`);
+    });
+  }
+
+  /** The hooks are the scope's, and come first, so that they also guard what the plugin answers from its own hooks. */
+  #mountPlugin(parent: FastifyInstance, { info, level }: ForeignRoute, plugin: PluginEntry, site: Level): void {
+    const around = this.#surrounder.around(info, level);
+    const hooks = compilePluginHooks(around);
+    const build = async (scope: FastifyInstance): Promise<void> => {
+      Reflect.set(scope, LEVEL, level);
+      scope.setErrorHandler((error, request, reply) => handleOutsideError(around, error, request, reply));
+      scope
+        .addHook('onRequest', hooks.onRequest)
+        .addHook('preParsing', hooks.preParsing)
+        .addHook('onSend', hooks.onSend);
+      void scope.register(async (inner) => registerPlugin(inner, plugin));
+    };
+    void parent.register(build, { prefix: routerPath(level.path, site.path) });
+  }
+
+  /** An app's middleware and permissions also guard the routes that its `plugins` add. */
+  #guardPluginRoutes(scope: FastifyInstance, site: Level): void {
+    const surrounder = this.#surrounder;
+    Reflect.set(scope, LEVEL, site);
+    scope.addHook('onRoute', function (options) {
+      if (Reflect.get(this, LEVEL) !== site || OWN_ROUTE in (options.config ?? {})) return;
+      const methods = [options.method].flat() as HttpMethod[];
+      const hooks = compilePluginHooks(
+        surrounder.around({ kind: 'mount', methods, path: options.url, tags: tagsOf(site) }, site),
+      );
+      options.onRequest = [hooks.onRequest, ...[options.onRequest ?? []].flat()];
+      options.preParsing = [hooks.preParsing, ...[options.preParsing ?? []].flat()] as RouteOptions['preParsing'];
+      options.onSend = [hooks.onSend, ...[options.onSend ?? []].flat()];
+    });
+  }
+}

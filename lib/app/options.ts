@@ -1,0 +1,81 @@
+import type { SecureContextOptions, TlsOptions } from 'node:tls';
+import type { FastifyServerOptions } from 'fastify';
+import { BaseCache } from '../cache/base-cache';
+import { CONNECTION_LIMITS, type ConnectionLimits, type EngineName } from '../engine/engine';
+import { misconfigured } from '../http/exceptions';
+import type { Logger } from '../http/lifetime';
+import { REQUEST_LIMITS, type RequestLimits } from '../http/limits';
+import { checkOptionNames, checkPositive } from '../http/options';
+import type { Encoder } from '../http/serializer';
+import type { PluginEntry } from '../routing/include';
+import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from '../routing/level';
+import type { RouteEntry } from '../routing/route-group';
+import type { BaseApp } from './base-app';
+
+/** Adds routes, middleware or hooks to an app, just before it first starts. */
+export interface Extension {
+  extend(app: BaseApp): unknown;
+}
+
+export interface AppOptions extends LevelOptions {
+  routes?: readonly RouteEntry[];
+  extensions?: readonly Extension[];
+  /** Fastify plugins, whose hooks and decorators hold for this whole app. */
+  plugins?: readonly PluginEntry[];
+  /** A class to fill from the environment and check, or an object to use as it is. */
+  settings?: object;
+  /** The cache for `@Cache()` routes that name none. */
+  cache?: BaseCache;
+  encoders?: readonly Encoder<never>[];
+  limits?: Partial<RequestLimits & ConnectionLimits>;
+  /** Turns on `g` and `requestContext`. */
+  requestContext?: boolean;
+  /** Shows the message and stack of an unexpected error to the client. */
+  debug?: boolean;
+
+  // The rest describe the server, so a mounted app has its parent's.
+
+  /** Left out, native wherever the addon loads. */
+  engine?: EngineName;
+  /** False for silence, pino's options, or a pino logger. */
+  logger?: FastifyServerOptions['logger'] | Logger;
+  https?: SecureContextOptions & TlsOptions;
+  http2?: boolean;
+  /** Which proxies' `X-Forwarded-*` headers to believe, as in Fastify. None by default. */
+  trustProxy?: FastifyServerOptions['trustProxy'];
+}
+
+const LISTS = ['routes', 'extensions', 'plugins', 'encoders'] as const;
+const OTHERS = ['settings', 'cache', 'requestContext', 'debug', 'engine', 'logger', 'https', 'http2', 'trustProxy'];
+
+export function checkLimits(owner: string, limits: object = {}, isApp: boolean): void {
+  checkOptionNames(
+    `limits of ${owner}`,
+    limits,
+    Object.keys(isApp ? { ...REQUEST_LIMITS, ...CONNECTION_LIMITS } : REQUEST_LIMITS),
+  );
+  // The engine checks its own.
+  for (const name in REQUEST_LIMITS) checkPositive(owner, `limits.${name}`, Reflect.get(limits, name));
+}
+
+function problemWith(options: AppOptions): string | undefined {
+  const notList = LISTS.find((name) => options[name] !== undefined && !Array.isArray(options[name]));
+  const { engine, cache, extensions = [], encoders = [], plugins = [] } = options;
+  if (notList) return `${notList} must be a list. Put it in [ ]`;
+  if (engine !== undefined && engine !== 'native' && engine !== 'node') return "engine must be 'native' or 'node'";
+  if (cache !== undefined && !(cache instanceof BaseCache)) return 'cache must be a cache made with new';
+  if (!extensions.every((each) => typeof each?.extend === 'function')) return 'each extension must have extend(app)';
+  if (!encoders.every((each) => typeof each?.matches === 'function' && typeof each.encode === 'function'))
+    return 'each encoder must have matches() and encode()';
+  if (!plugins.every((each) => typeof [each].flat()[0] === 'function'))
+    return 'each plugin must be a function or [function, options]';
+  return undefined;
+}
+
+export function checkAppOptions(owner: string, options: AppOptions): void {
+  checkOptionNames(owner, options, [...LISTS, ...OTHERS, ...LEVEL_OPTIONS]);
+  checkLevelOptions(owner, options);
+  checkLimits(owner, options.limits, true);
+  const problem = problemWith(options);
+  if (problem) throw misconfigured('FW_BAD_OPTION', `${owner}: ${problem}.`);
+}

@@ -1,0 +1,78 @@
+import { METHODS } from 'node:http';
+import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods, RouteOptions } from 'fastify';
+import { handleOutsideError, type RouteHandler, type Surroundings } from '../pipeline/handler';
+import { isVariable, segmentsOf, shapeOf } from '../routing/path';
+import type { RouteTable } from '../routing/route-table';
+import { hasEmptyVariable } from './unmatched';
+
+/** Marks a Fastify route as one of ours, in its `config`. */
+export const OWN_ROUTE = Symbol('flintwork route');
+
+/** A path in the syntax of Fastify's router, which has a nameless `*` and needs a literal colon doubled. */
+export function routerPath(path: string, prefix: string): string {
+  const spell = (segment: string): string =>
+    segment[0] === '*' ? '*' : isVariable(segment) ? segment : segment.replaceAll(':', '::');
+  return segmentsOf(path)
+    .slice(segmentsOf(prefix).length)
+    .map((segment) => `/${spell(segment)}`)
+    .join('');
+}
+
+function withVariables(path: string, handler: RouteHandler): RouteHandler {
+  const segments = segmentsOf(path);
+  if (!segments.some(isVariable)) return handler;
+  const rest = segments.at(-1)![0] === '*' ? segments.at(-1)!.slice(1) : undefined;
+  return (request, reply) => {
+    const params = request.params as Record<string, string | undefined>;
+    if (hasEmptyVariable(params)) return void reply.callNotFound();
+    if (rest !== undefined) {
+      const { '*': value = '', ...others } = params;
+      request.params = { ...others, [rest]: value };
+    }
+    handler(request, reply);
+  };
+}
+
+/** Puts our routes into Fastify's router, with the ones that they imply: HEAD for GET, and `/a` for `/a/*rest`. */
+export class Router {
+  /** Declared routes are here from the start, so that an implied one never takes their place. */
+  readonly #taken = new Set<string>();
+
+  constructor(fastify: FastifyInstance, { handlers, foreign }: RouteTable) {
+    for (const { info } of handlers)
+      for (const method of info.methods) this.#taken.add(`${method} ${shapeOf(info.path)}`);
+    if (!foreign.some(({ target }) => 'listener' in target)) return;
+    // A mounted app may speak WebDAV, for one.
+    const others = METHODS.filter((method) => method !== 'CONNECT' && !fastify.supportedMethods.includes(method));
+    for (const method of others) fastify.addHttpMethod(method, { hasBody: true });
+  }
+
+  /** `scope` is mounted at `prefix`. `tag` is what its `onRoute` hooks find under `OWN_ROUTE`. */
+  add(scope: FastifyInstance, prefix: string, around: Surroundings, handler: RouteHandler, tag: object = {}): void {
+    const { kind, methods, path } = around.setup.route;
+    const wanted: readonly string[] =
+      kind === 'mount' ? scope.supportedMethods : methods.includes('GET') ? [...methods, 'HEAD'] : methods;
+    const routed = withVariables(path, handler);
+    const errorHandler = (error: Error, request: FastifyRequest, reply: FastifyReply): void =>
+      handleOutsideError(around, error, request, reply);
+
+    for (const each of new Set([path, path.replace(/\/\*\w+$/, '')])) {
+      const isDeclared = (method: string): boolean =>
+        kind === 'handler' && each === path && (methods as string[]).includes(method);
+      const free = [...new Set(wanted)].filter(
+        (method) => isDeclared(method) || !this.#taken.has(`${method} ${shapeOf(each)}`),
+      );
+      for (const method of free) this.#taken.add(`${method} ${shapeOf(each)}`);
+      if (free.length === 0) continue;
+      const options: RouteOptions = {
+        method: free as HTTPMethods[],
+        url: routerPath(each, prefix) || (prefix ? '' : '/'),
+        exposeHeadRoute: false,
+        config: { [OWN_ROUTE]: { ...tag, handler: routed } },
+        handler: routed,
+        errorHandler,
+      };
+      scope.route(options);
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify';
+import { createEngine } from '../engine';
+import { CONNECTION_LIMITS, type ConnectionLimits, type Engine } from '../engine/engine';
+import type { Logger } from '../http/lifetime';
+import { defined } from '../http/options';
+import type { AppOptions } from './options';
+
+function loggerOptions(logger: AppOptions['logger'] = true): FastifyServerOptions {
+  const isInstance = typeof (logger as Logger).child === 'function';
+  return isInstance ? { loggerInstance: logger as Logger } : { logger: logger as FastifyServerOptions['logger'] };
+}
+
+/** An engine with Fastify on it. Until it listens, it holds no thread and no socket. */
+export class Server {
+  readonly engine: Engine;
+  readonly fastify: FastifyInstance;
+  readonly limits: ConnectionLimits;
+  /** For errors that the router raises before any route is known. */
+  onRouterError: NonNullable<FastifyServerOptions['frameworkErrors']> | undefined;
+
+  constructor({ engine, https, http2, limits, logger, trustProxy }: AppOptions) {
+    const warnings: string[] = [];
+    this.limits = { ...CONNECTION_LIMITS, ...defined(limits) };
+    this.engine = createEngine({
+      engine,
+      https,
+      http2,
+      limits: this.limits,
+      warn: (message) => warnings.push(message),
+    });
+    this.fastify = Fastify({
+      ...loggerOptions(logger),
+      trustProxy,
+      serverFactory: (listener) => this.engine.createServer(listener),
+      frameworkErrors: (error, request, reply) => this.onRouterError!(error, request, reply),
+      // The engine ends connections, and a request that it has accepted is served.
+      forceCloseConnections: false,
+      return503OnClosing: false,
+      routerOptions: { ignoreTrailingSlash: true, maxParamLength: this.limits.head },
+    });
+    for (const message of warnings) this.fastify.log.warn(message);
+  }
+}

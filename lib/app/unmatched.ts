@@ -1,0 +1,93 @@
+import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
+import { MethodNotAllowed, NotFound, ValidationError } from '../http/exceptions';
+import { HttpResponse } from '../http/response';
+import { HTTP_METHODS } from '../http/route-info';
+import { pathOf } from '../http/target';
+import type { Endpoint } from '../pipeline/endpoint';
+import { compileHandler, handleOutsideError, type RouteHandler, type Surroundings } from '../pipeline/handler';
+import type { Level } from '../routing/level';
+import { isVariable, segmentsOf } from '../routing/path';
+import { tagsOf } from '../routing/route-table';
+import type { Surrounder } from './surroundings';
+
+interface Territory {
+  segments: readonly string[];
+  around: Surroundings;
+  handler: RouteHandler;
+}
+
+/** Whether the level has a path of its own, and something that could change the answer to an unmatched request. */
+function isTerritory(level: Level): boolean {
+  const { exceptionHandlers, responseHeaders } = level.options;
+  const parent = level.chain.at(level.app ? -3 : -2);
+  return !parent || (level.path !== parent.path && Boolean(level.app ?? exceptionHandlers ?? responseHeaders));
+}
+
+/** The router lets a variable match nothing, as in `/users//posts`. */
+export function hasEmptyVariable(params: Record<string, string | undefined>): boolean {
+  for (const name in params) if (params[name] === '' && name !== '*') return true;
+  return false;
+}
+
+/** Answers the requests that no route takes: 404, 405, and OPTIONS. */
+export class Unmatched {
+  readonly #fastify: FastifyInstance;
+  /** Deepest first. */
+  readonly #territories: Territory[];
+
+  constructor(fastify: FastifyInstance, groups: readonly Level[], surrounder: Surrounder) {
+    this.#fastify = fastify;
+    this.#territories = groups
+      .filter(isTerritory)
+      .sort((a, b) => segmentsOf(b.path).length - segmentsOf(a.path).length || b.chain.length - a.chain.length)
+      .map((level) => {
+        const route = {
+          kind: 'unmatched',
+          methods: HTTP_METHODS,
+          path: `${level.path}/*`,
+          tags: tagsOf(level),
+        } as const;
+        const around = surrounder.around(route, level);
+        return { segments: segmentsOf(level.path), around, handler: compileHandler(around, this.#answer) };
+      });
+  }
+
+  readonly handle: RouteHandler = (request, reply) => this.#territoryOf(request).handler(request, reply);
+
+  /** For an error that belongs to none of our routes. */
+  readonly handleError = (error: Error & { code?: string }, request: FastifyRequest, reply: FastifyReply): void => {
+    const shown =
+      error?.code === 'FST_ERR_BAD_URL' ? new ValidationError('The path has a malformed percent-escape.') : error;
+    handleOutsideError(this.#territoryOf(request).around, shown, request, reply);
+  };
+
+  #territoryOf(request: FastifyRequest): Territory {
+    const asked = pathOf(request.originalUrl).split('/').slice(1);
+    const fits = (segment: string, index: number): boolean =>
+      isVariable(segment) ? Boolean(asked[index]) : asked[index] === segment || asked[index] === encodeURI(segment);
+    return this.#territories.find(({ segments }) => segments.every(fits))!;
+  }
+
+  readonly #answer: Endpoint = (ctx) => {
+    const { method, originalUrl: url } = ctx.exchange.request;
+    const takes = (candidate: string): boolean => {
+      const found = this.#fastify.findRoute({ method: candidate as HTTPMethods, url });
+      return found !== null && !hasEmptyVariable(found.params);
+    };
+    const allowed = url === '*' ? [...HTTP_METHODS] : HTTP_METHODS.filter(takes);
+    // A plugin's route may have called `reply.callNotFound()`, and a CORS plugin takes OPTIONS for every path.
+    const isUnknown =
+      url !== '*' &&
+      (allowed.every((each) => each === 'OPTIONS' && this.#optionsForAll) || (allowed as string[]).includes(method));
+    if (isUnknown) throw new NotFound();
+    const allow = [...new Set([...allowed, 'OPTIONS'])].join(', ');
+    if (method !== 'OPTIONS') throw new MethodNotAllowed(undefined, { headers: { allow } });
+    const response = new HttpResponse(undefined, { status: 204, headers: { allow } });
+    this.#territoryOf(ctx.exchange.request).around.gate.levelHeaders?.addToOther(response);
+    return response;
+  };
+
+  get #optionsForAll(): boolean {
+    return ['*', '/*'].some((url) => this.#fastify.hasRoute({ method: 'OPTIONS', url }));
+  }
+}

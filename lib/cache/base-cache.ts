@@ -1,0 +1,81 @@
+import type { DirectAnswer, StaticStore } from '../engine/static-store';
+import type { Logger } from '../http/lifetime';
+import type { MaybePromise } from '../http/maybe-async';
+import type { Entry } from './entry';
+import { type Invalidation, readInvalidation } from './keys';
+import type { CachePolicy } from './options';
+
+export interface CacheStats {
+  hits: number;
+  misses: number;
+  /** Operations that failed or ran out of time. */
+  errors: number;
+}
+
+/** What a cache gets from an app that uses it. */
+export interface CacheHost {
+  readonly log: Logger;
+  createStore(maxBytes: number): StaticStore;
+}
+
+export interface Stored {
+  variant: string;
+  entry: Entry;
+  ttlMs: number;
+  direct?: Pick<DirectAnswer, 'target' | 'when'> & { vary?: string };
+}
+
+/** The right to store an answer under one key. It lapses when that key is invalidated. */
+export interface Claim {
+  /** The same for all claims on a key between two invalidations. */
+  readonly epoch: string;
+  /** Never fails. */
+  store(stored: Stored): MaybePromise<void>;
+  release(): void;
+}
+
+/** One cache as one app uses it. None of its methods fails. */
+export interface Shelf {
+  read(key: string, variant: string): MaybePromise<Entry | undefined>;
+  /** Taken before a handler runs. Undefined while the cache cannot be reached. */
+  claim(key: string, ttlMs: number): MaybePromise<Claim | undefined>;
+  close(): MaybePromise<void>;
+}
+
+/** What `StaticCache` and `ResponseCache` have in common. */
+export abstract class BaseCache {
+  /** @internal */
+  readonly policy: CachePolicy & { ttl: number };
+  readonly #counts: CacheStats = { hits: 0, misses: 0, errors: 0 };
+
+  /** @internal */
+  constructor(policy: CachePolicy & { ttl: number }) {
+    this.policy = policy;
+  }
+
+  /**
+   * Drops entries. Once it resolves, none of them is served or stored again, even by a handler that is running.
+   *
+   * @example
+   * await cache.invalidate({ pattern: 'GET:/tasks*' });
+   */
+  async invalidate(target: Invalidation): Promise<void> {
+    await this.drop(readInvalidation(target));
+  }
+
+  /** Counted in this process, since the cache was made. */
+  stats(): CacheStats {
+    return { ...this.#counts };
+  }
+
+  /** @internal */
+  count(what: keyof CacheStats, amount = 1): void {
+    this.#counts[what] += amount;
+  }
+
+  /** @internal Called once by each app that uses the cache, as it starts. */
+  abstract open(host: CacheHost): MaybePromise<Shelf>;
+
+  /** @internal */
+  protected abstract drop(target: Invalidation): MaybePromise<void>;
+}

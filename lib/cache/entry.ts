@@ -1,0 +1,52 @@
+import { createHash } from 'node:crypto';
+import { listNamesTag } from '../engine/entity-tag';
+import type { Context } from '../http/context';
+import { type HeaderMap, tokensOf } from '../http/headers';
+import { HttpResponse } from '../http/response';
+
+/** A stored answer. */
+export interface Entry {
+  status: number;
+  headers: HeaderMap;
+  body: Buffer;
+  /** A `Date.now()` time. */
+  storedAt: number;
+}
+
+/** These belong to one sending, not to the answer. */
+const PER_SENDING = /^(age|connection|content-length|date|keep-alive|transfer-encoding|x-cache)$/;
+/** RFC 9110, 15.4.5. */
+const IN_NOT_MODIFIED = /^(age|cache-control|content-location|etag|expires|vary|x-cache)$/;
+
+/** The response as an entry, or undefined if its status, headers or body forbid storing it. Gives it an ETag. */
+export function toEntry(response: HttpResponse, maxSize: number): Entry | undefined {
+  const { status, headers, content = '' } = response;
+  if (status >= 300 || status === 206 || headers['set-cookie'] !== undefined) return undefined;
+  if (tokensOf(headers['cache-control']).some((directive) => /^(no-store|private)\b/i.test(directive)))
+    return undefined;
+  if (typeof content !== 'string' && !Buffer.isBuffer(content)) return undefined;
+  if (Buffer.byteLength(content) > maxSize) return undefined;
+  // A copy, since the handler may fill its buffer again.
+  const body = Buffer.from(content as string);
+  headers.etag ??= `"${createHash('sha256').update(body).digest('base64url').slice(0, 27)}"`;
+  const kept = Object.fromEntries(Object.entries(headers).filter(([name]) => !PER_SENDING.test(name)));
+  return { status, headers: kept, body, storedAt: Date.now() };
+}
+
+/** Turns the response into a 304 if the client already has it. */
+export function revalidated(response: HttpResponse, ctx: Context): HttpResponse {
+  const known = ctx.exchange.request.headers['if-none-match'];
+  if (known === undefined || !listNamesTag(known, response.getHeader('etag')!)) return response;
+  response.status = 304;
+  response.content = undefined;
+  for (const name in response.headers) if (!IN_NOT_MODIFIED.test(name)) delete response.headers[name];
+  return response;
+}
+
+export function fromEntry({ status, headers, body, storedAt }: Entry, ctx: Context): HttpResponse {
+  const response = new HttpResponse(status === 204 || status === 205 ? undefined : body, { status });
+  Object.assign(response.headers, headers);
+  response.headers.age = String(Math.max(0, Math.floor((Date.now() - storedAt) / 1000)));
+  response.headers['x-cache'] = 'HIT';
+  return revalidated(response, ctx);
+}

@@ -1,0 +1,51 @@
+import { misconfigured } from '../http/exceptions';
+
+/** `key` drops every variant of that key. In `pattern`, `*` stands for any text and all else for itself. */
+export type Invalidation = { key: string; pattern?: undefined } | { pattern: string; key?: undefined };
+
+function decoded(path: string): string {
+  try {
+    return path.includes('%') ? decodeURI(path) : path;
+  } catch {
+    return path;
+  }
+}
+
+/** Spellings that reach one route with one set of parameters share a key, so that one invalidation drops them all. */
+export function keyOfTarget(target: string): string {
+  const split = target.indexOf('?');
+  const path = decoded(split === -1 ? target : target.slice(0, split));
+  const query = split === -1 || split === target.length - 1 ? '' : target.slice(split);
+  return `GET:${path.length > 1 && path.endsWith('/') ? path.slice(0, -1) : path}${query}`;
+}
+
+/** A key as a user wrote it, in the spelling that it is stored under. */
+export function normalKey(key: string): string {
+  return key.startsWith('GET:/') ? keyOfTarget(key.slice(4)) : key;
+}
+
+export function readInvalidation(target: Invalidation): Invalidation {
+  const { key, pattern } = target ?? {};
+  if (typeof key === 'string' && pattern === undefined) return { key: normalKey(key) };
+  if (typeof pattern === 'string' && key === undefined) return { pattern: normalKey(pattern) };
+  throw misconfigured('FW_BAD_OPTION', "invalidate takes { key: 'GET:/tasks' } or { pattern: 'GET:/tasks*' }.");
+}
+
+/** Not a regular expression, whose time could grow steeply with the number of stars. */
+export function matchesPattern(pattern: string, key: string): boolean {
+  const [first = '', ...parts] = pattern.split('*');
+  const last = parts.pop();
+  if (last === undefined) return key === first;
+  if (!key.startsWith(first)) return false;
+  let position = first.length;
+  for (const part of parts) {
+    position = key.indexOf(part, position);
+    if (position === -1) return false;
+    position += part.length;
+  }
+  return key.length - last.length >= position && key.endsWith(last);
+}
+
+export function isInvalidated({ key, pattern }: Invalidation, candidate: string): boolean {
+  return pattern === undefined ? candidate === key : matchesPattern(pattern, candidate);
+}

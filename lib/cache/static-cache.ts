@@ -1,0 +1,106 @@
+import type { DirectAnswer, StaticStore } from '../engine/static-store';
+import { mergeHeaders, valuesOf } from '../http/headers';
+import { checkPositive } from '../http/options';
+import { BaseCache, type CacheHost, type CacheStats, type Shelf, type Stored } from './base-cache';
+import { Claims } from './claims';
+import type { Entry } from './entry';
+import { type Invalidation, matchesPattern } from './keys';
+import { type CachePolicy, checkPolicy, DEFAULT_MAX_BYTES } from './options';
+
+export interface StaticCacheOptions extends CachePolicy {
+  /** Bytes of memory, keys and bookkeeping included; 64 MiB by default. */
+  maxBytes?: number;
+  /** Lets stored answers pass the route's middleware, permissions and plugins, and so reach anyone. */
+  public?: boolean;
+}
+
+export interface StaticCacheStats extends CacheStats {
+  entries: number;
+  bytes: number;
+  /** The hits that the engine answered by itself, before Fastify. */
+  directHits: number;
+}
+
+function directAnswer({ entry, direct }: Stored): DirectAnswer | undefined {
+  if (!direct) return undefined;
+  const all = { ...entry.headers, 'x-cache': 'HIT' };
+  if (direct.vary) mergeHeaders(all, { vary: direct.vary }, 'target');
+  const headers = Object.entries(all).flatMap(([name, values]) =>
+    valuesOf(values).map((value) => [name, value] as const),
+  );
+  return { target: direct.target, when: direct.when, status: entry.status, headers };
+}
+
+/**
+ * Keeps answers in the engine, which sends them without running any JavaScript. Entries have no expiry by default.
+ *
+ * @example
+ * @Get('/health')
+ * @Cache(StaticCache)
+ * check() {}
+ */
+export class StaticCache extends BaseCache {
+  /** @internal */
+  readonly isPublic: boolean;
+  readonly #maxBytes: number;
+  /** One for each running app, so that two apps never see each other's answers. */
+  readonly #stores = new Set<StaticStore>();
+  readonly #claims = new Claims();
+  #pastDirectHits = 0;
+
+  constructor(options: StaticCacheOptions = {}) {
+    checkPolicy('StaticCache', options, ['maxBytes', 'public']);
+    checkPositive('StaticCache', 'maxBytes', options.maxBytes);
+    const { maxBytes = DEFAULT_MAX_BYTES, public: isPublic, ...policy } = options;
+    super({ ...policy, ttl: policy.ttl ?? Infinity });
+    this.#maxBytes = Math.min(Math.ceil(maxBytes), Number.MAX_SAFE_INTEGER);
+    this.isPublic = isPublic === true;
+  }
+
+  override stats(): StaticCacheStats {
+    const stores = [...this.#stores].map((store) => store.stats());
+    const sum = (name: 'entries' | 'bytes' | 'directHits'): number =>
+      stores.reduce((total, store) => total + store[name], 0);
+    const { hits, ...others } = super.stats();
+    const directHits = this.#pastDirectHits + sum('directHits');
+    return { hits: hits + directHits, ...others, entries: sum('entries'), bytes: sum('bytes'), directHits };
+  }
+
+  /** @internal */
+  override open(host: CacheHost): Shelf {
+    const store = host.createStore(this.#maxBytes);
+    this.#stores.add(store);
+    return {
+      read(key, variant) {
+        const found = store.get(key, variant);
+        return found && { ...(JSON.parse(found.meta) as Omit<Entry, 'body'>), body: found.body };
+      },
+      claim: (key) =>
+        this.#claims.take(key, (stored) => {
+          const { body, ...meta } = stored.entry;
+          store.set({
+            key,
+            variant: stored.variant,
+            meta: JSON.stringify(meta),
+            body,
+            ttlMs: stored.ttlMs,
+            direct: directAnswer(stored),
+          });
+        }),
+      close: () => {
+        this.#pastDirectHits += store.stats().directHits;
+        this.#stores.delete(store);
+      },
+    };
+  }
+
+  /** @internal */
+  protected override drop(target: Invalidation): void {
+    this.#claims.revoke(target);
+    for (const store of this.#stores) {
+      const keys =
+        target.key === undefined ? store.keys().filter((key) => matchesPattern(target.pattern, key)) : [target.key];
+      for (const key of keys) store.delete(key);
+    }
+  }
+}

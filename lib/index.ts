@@ -1,0 +1,89 @@
+// Loaded first, so that users' decorators record their types without an import of their own.
+import 'reflect-metadata';
+
+export type { Address, ListenOptions } from './app/address';
+export { App } from './app/app';
+export { type BaseApp, ChildApp, type Hooks } from './app/base-app';
+export type { AppOptions, Extension } from './app/options';
+
+export type { BaseCache, CacheStats } from './cache/base-cache';
+export { Cache } from './cache/decorator';
+export type { Invalidation } from './cache/keys';
+export type { CachePolicy } from './cache/options';
+export { StaticCache, type StaticCacheOptions, type StaticCacheStats } from './cache/static-cache';
+
+export { handleAsBadRequest } from './pipeline/errors';
+
+export { Body, Cookie, Ctx, CurrentUser, Header, Param, Query, Upload } from './input/decorators';
+export { Schema } from './input/dto/schema-decorator';
+export type { BodyRules, UploadRules, ValueRules } from './input/rules';
+export type { StandardSchema } from './input/standard-schema';
+
+export type {
+  ExceptionHandler,
+  Interceptor,
+  Middleware,
+  MiddlewareFunction,
+  MiddlewareResult,
+  Permission,
+} from './routing/contracts';
+export {
+  Catch,
+  Controller,
+  Delete,
+  Get,
+  Head,
+  Options,
+  Patch,
+  Post,
+  Put,
+  Route,
+  type RouteOptions,
+  Trace,
+  UseInterceptors,
+  UseMiddleware,
+  UsePermissions,
+} from './routing/decorators';
+export { Include, type IncludeOptions, type Mount } from './routing/include';
+export type { LevelOptions } from './routing/level';
+export type { RouteEntry } from './routing/route-group';
+
+export { Inject, Injectable } from './injection/decorators';
+export type { OnStart, OnStop, Provider, Scope, Token } from './injection/provider';
+
+export type { ConnectionLimits, EngineName } from './engine/engine';
+
+export { abort } from './http/abort';
+export { g, requestContext } from './http/ambient';
+export { UploadedFile } from './http/body/uploaded-file';
+export { Context, type State } from './http/context';
+export type { CookieOptions, ResponseCookie } from './http/cookies';
+export {
+  HttpException,
+  type HttpExceptionOptions,
+  ImproperlyConfigured,
+  type InputFailure,
+  InternalServerError,
+  MethodNotAllowed,
+  NotAuthenticated,
+  NotAuthorized,
+  NotFound,
+  PermissionDenied,
+  RequestValidationError,
+  ServiceUnavailable,
+  ValidationError,
+} from './http/exceptions';
+export type { Logger } from './http/lifetime';
+export type { RequestLimits } from './http/limits';
+export type { HttpRequest } from './http/request';
+export {
+  HttpResponse,
+  type Output,
+  type ResponseBody,
+  type ResponseClass,
+  type ResponseOptions,
+} from './http/response';
+export * from './http/responses';
+export type { HttpMethod, PathParams, RouteInfo } from './http/route-info';
+export type { Encoder } from './http/serializer';
+export { AnonymousUser, type AuthInfo, type RequestUser } from './http/user';

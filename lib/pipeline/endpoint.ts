@@ -1,0 +1,62 @@
+import type { Context } from '../http/context';
+import { after, ignore, type MaybePromise } from '../http/maybe-async';
+import { asResponse, render } from '../http/render';
+import type { HttpResponse } from '../http/response';
+import { holdErrors } from '../http/streams';
+import { compileArguments } from '../input/arguments';
+import type { Input } from '../input/describe';
+import type { Interceptor } from '../routing/contracts';
+import { innermost } from '../routing/level';
+import type { HandlerRoute } from '../routing/route-table';
+import type { LevelHeaders } from './level-headers';
+import type { Wiring } from './wiring';
+
+/** A route's own work, from reading its parameters to its rendered response. It may throw. */
+export type Endpoint = (ctx: Context) => MaybePromise<HttpResponse>;
+
+type Call = (ctx: Context, args: unknown[]) => unknown;
+type Controller = Record<string, (...args: unknown[]) => unknown>;
+
+function intercepted(inner: Call, intercept: (ctx: Context, next: () => Promise<unknown>) => unknown): Call {
+  return (ctx, args) =>
+    intercept(ctx, () => {
+      const result = (async () => inner(ctx, args))();
+      // An interceptor may take its time with the result, or never look at it.
+      result.then(holdErrors, ignore);
+      return result;
+    });
+}
+
+/** Registers what the route needs with the graph. The function that it gives is for when singletons are built. */
+export function planEndpoint(
+  route: HandlerRoute,
+  inputs: readonly Input[],
+  wiring: Wiring,
+): (headers: LevelHeaders | undefined) => Endpoint {
+  const { info, level, options } = route;
+  const { member } = info;
+  const controller = wiring.component(info.controller, level, 'auto');
+  const readArguments = compileArguments(inputs, wiring.inputs(level));
+  const interceptors = wiring.components<Interceptor>('interceptors', level.chain);
+  const ResponseClass = innermost(level, 'responseClass');
+
+  return (headers) => {
+    const instance = controller.built?.value as Controller | undefined;
+    const handler: Call = instance
+      ? (_, args) => instance[member]!(...args)
+      : (ctx, args) => after(controller.resolve(ctx), ({ value }) => (value as Controller)[member]!(...args));
+    const call = interceptors.reduceRight(
+      (inner, interceptor) => intercepted(inner, interceptor.method('intercept')!),
+      handler,
+    );
+
+    const respond = (ctx: Context, value: unknown): MaybePromise<HttpResponse> => {
+      const wrapped =
+        ResponseClass && value !== undefined ? (asResponse(value) ?? new ResponseClass(value as never)) : value;
+      const status = options.status ?? (ctx.exchange.request.method === 'POST' ? 201 : 200);
+      const response = render(wrapped, ctx, status, options.status ?? 204);
+      return headers ? after(response, (rendered) => (headers.addToResult(rendered, ctx), rendered)) : response;
+    };
+    return (ctx) => after(readArguments(ctx), (args) => after(call(ctx, args), (value) => respond(ctx, value)));
+  };
+}

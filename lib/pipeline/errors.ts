@@ -1,0 +1,125 @@
+import { type AbstractClass, lineage } from '../http/class';
+import type { Context } from '../http/context';
+import { HttpException, ImproperlyConfigured, messageOf, misconfigured, statusPhrase } from '../http/exceptions';
+import { mergeHeaders, toHeaderMap } from '../http/headers';
+import { after, attempt, type MaybePromise } from '../http/maybe-async';
+import { render } from '../http/render';
+import { HttpResponse, JSON_TYPE } from '../http/response';
+import { JsonResponse } from '../http/responses/json';
+import type { ExceptionHandler, ExceptionHandlerEntry } from '../routing/contracts';
+import type { Level } from '../routing/level';
+
+/** Gives the response for an error. It never fails. */
+export type Recover = (ctx: Context, error: unknown) => MaybePromise<HttpResponse>;
+
+/** An exception handler that answers 400 with the error's message. */
+export function handleAsBadRequest(_ctx: Context, error: Error): HttpResponse {
+  return new JsonResponse({ detail: messageOf(error) }, { status: 400 });
+}
+
+interface ForeignError {
+  statusCode?: unknown;
+  code?: unknown;
+  expose?: unknown;
+  headers?: Record<string, string>;
+}
+
+/** Fastify and its plugins mark a client's mistake with `statusCode`. An HTTP client's error has one too, but no mark. */
+export function adopt(error: unknown, fromPlugin: boolean): unknown {
+  const { statusCode, code, expose, headers } = (error ?? {}) as ForeignError;
+  if (error instanceof HttpException || typeof statusCode !== 'number' || !(statusCode >= 400 && statusCode <= 599))
+    return error;
+  if (!fromPlugin && expose !== true && !String(code).startsWith('FST_')) return error;
+  if (statusCode === 500) return error;
+  return new HttpException(statusCode < 500 ? messageOf(error) : undefined, {
+    status: statusCode,
+    headers,
+    cause: error,
+  });
+}
+
+/** The error, if it is one that was thrown in order to answer. */
+function asAnswer(error: unknown): HttpException | undefined {
+  if (error instanceof ImproperlyConfigured && error.code) return undefined;
+  return error instanceof HttpException ? error : undefined;
+}
+
+function unexpected(ctx: Context, error: unknown): HttpResponse {
+  const stack = String((error as Error | undefined)?.stack ?? '').split('\n');
+  const body = ctx.setup.debug ? { detail: messageOf(error), stack } : { detail: statusPhrase(500) };
+  return new HttpResponse(JSON.stringify(body), { status: 500, mediaType: JSON_TYPE });
+}
+
+function readHandlers(level: Level): readonly ExceptionHandlerEntry[] {
+  const entries = level.options.exceptionHandlers ?? [];
+  const isEntry = (entry: unknown): boolean =>
+    Array.isArray(entry) && ['function', 'number'].includes(typeof entry[0]) && typeof entry[1] === 'function';
+  if (entries.every(isEntry)) return entries;
+  const cure = 'Give pairs such as [[NotFound, (ctx, error) => response], [500, handler]].';
+  throw misconfigured('FW_BAD_OPTION', `The exceptionHandlers of ${level.label} are not pairs.\n${cure}`);
+}
+
+/** Within one level: the closest class, then the status. */
+function bestMatch(
+  entries: readonly ExceptionHandlerEntry[],
+  error: unknown,
+  status: number,
+): ExceptionHandlerEntry | undefined {
+  const type = (error as object | undefined)?.constructor as AbstractClass | undefined;
+  // An error that Node made under Jest descends from another realm's Error.
+  const classes: unknown[] =
+    typeof type === 'function' ? lineage(type).map((each) => (each.name === 'Error' ? Error : each)) : [];
+  return [...classes, status].map((wanted) => entries.findLast(([match]) => match === wanted)).find(Boolean);
+}
+
+export function compileRecover(levels: readonly Level[]): Recover {
+  const byLevel = levels
+    .map(readHandlers)
+    .filter((entries) => entries.length > 0)
+    .reverse();
+
+  const respond = (ctx: Context, error: unknown, tried: readonly ExceptionHandler[]): MaybePromise<HttpResponse> => {
+    const answer = asAnswer(error);
+    const status = answer?.status ?? 500;
+    const handler = byLevel
+      .map(
+        (entries) =>
+          bestMatch(
+            entries.filter(([, each]) => !tried.includes(each)),
+            error,
+            status,
+          )?.[1],
+      )
+      .find(Boolean);
+
+    const finish = (value: unknown): MaybePromise<HttpResponse> =>
+      after(render(value, ctx, status), (response) => {
+        if (answer) mergeHeaders(response.headers, toHeaderMap(answer.headers), 'target');
+        if (response.status >= 500 && (!answer || answer.cause !== undefined))
+          ctx.log.error({ err: error }, 'Request failed');
+        return response;
+      });
+
+    if (!handler) {
+      if (!answer) return finish(unexpected(ctx, error));
+      const own = (): MaybePromise<HttpResponse> =>
+        finish(answer.response ?? new JsonResponse({ detail: answer.detail, ...answer.extra }));
+      return attempt(own, (failure) => {
+        ctx.log.error({ err: failure }, `The response of ${answer.name} could not be sent`);
+        return unexpected(ctx, failure);
+      });
+    }
+    // Each handler gets one try, so that one which throws cannot start a loop.
+    const passOn = (next: unknown): MaybePromise<HttpResponse> => {
+      if (next !== error && !answer && !asAnswer(next))
+        ctx.log.error({ err: error }, 'An exception handler failed on this error');
+      return respond(ctx, next, [...tried, handler]);
+    };
+    return attempt(
+      () => after(handler(ctx, error as Error), (value) => (value === undefined ? passOn(error) : finish(value))),
+      passOn,
+    );
+  };
+
+  return (ctx, error) => respond(ctx, adopt(error, false), []);
+}

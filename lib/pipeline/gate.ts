@@ -1,0 +1,138 @@
+import type { Context } from '../http/context';
+import { misconfigured, PermissionDenied } from '../http/exceptions';
+import { mergeHeaders } from '../http/headers';
+import { after, attempt, isThenable, type MaybePromise } from '../http/maybe-async';
+import { asResponse, isRendered, render } from '../http/render';
+import type { HttpResponse } from '../http/response';
+import type { RouteInfo } from '../http/route-info';
+import type { Middleware, Permission } from '../routing/contracts';
+import type { Level } from '../routing/level';
+import type { Component } from './components';
+import { compileRecover, type Recover } from './errors';
+import { compileLevelHeaders, type LevelHeaders } from './level-headers';
+
+export interface GateParts {
+  route: RouteInfo;
+  /** Those whose exception handlers and headers apply. */
+  levels: readonly Level[];
+  middleware: readonly Component<Middleware>[];
+  permissions: readonly Component<Permission>[];
+  /** Runs inside the permissions. */
+  hooks?: readonly Component<Middleware>[];
+}
+
+interface Stage {
+  name: string;
+  before: ((ctx: Context) => unknown) | undefined;
+  after: ((ctx: Context, response: HttpResponse) => unknown) | undefined;
+}
+
+function middlewareStage(middleware: Component<Middleware>): Stage {
+  return { name: middleware.name, before: middleware.method('before'), after: middleware.method('after') };
+}
+
+function permissionStage(permission: Component<Permission>): Stage {
+  const hasPermission = permission.method<[], boolean>('hasPermission')!;
+  const demand = (allowed: boolean): void => {
+    if (!allowed) throw new PermissionDenied();
+  };
+  return { name: permission.name, before: (ctx) => after(hasPermission(ctx), demand), after: undefined };
+}
+
+/** `false` or an error object from a guard is meant to refuse, so it must not pass for "go on". */
+function expectResponse(result: unknown, stage: Stage): HttpResponse {
+  const response = asResponse(result);
+  if (response) return response;
+  const cure = 'Return nothing to go on, or a response such as forbidden() to answer.';
+  throw misconfigured(
+    'FW_BAD_MIDDLEWARE',
+    `The middleware ${stage.name} returned a value of type ${typeof result}.\n${cure}`,
+  );
+}
+
+/** What surrounds any route's own work: middleware, permissions and exception handlers. */
+export class Gate {
+  /** Those of the middleware that apply to this route. */
+  readonly middleware: readonly Component<Middleware>[];
+  /** The names of what must run before an answer may be given from memory. */
+  readonly guards: readonly string[];
+  readonly levelHeaders: LevelHeaders | undefined;
+  readonly #stages: readonly Stage[];
+  readonly #recover: Recover;
+
+  constructor({ route, levels, middleware, permissions, hooks = [] }: GateParts) {
+    this.middleware = middleware.filter(({ sample }) => sample.appliesTo?.(route) ?? true);
+    this.guards = [...this.middleware.filter(({ sample }) => !sample.skipOnStaticHit), ...permissions, ...hooks].map(
+      ({ name }) => name,
+    );
+    this.levelHeaders = compileLevelHeaders(levels);
+    this.#stages = [
+      ...this.middleware.map(middlewareStage),
+      ...permissions.map(permissionStage),
+      ...hooks.map(middlewareStage),
+    ];
+    this.#recover = compileRecover(levels);
+  }
+
+  get isEmpty(): boolean {
+    return this.#stages.length === 0;
+  }
+
+  /** Gives a response if something answered, or nothing if the request may go on. It may throw. */
+  enter(ctx: Context): MaybePromise<HttpResponse | undefined> {
+    const { exchange } = ctx;
+    while (exchange.entered < this.#stages.length) {
+      const stage = this.#stages[exchange.entered++]!;
+      const result = stage.before?.(ctx);
+      if (result === undefined) continue;
+      return after(result, (answer) => (answer === undefined ? this.enter(ctx) : this.#answer(answer, stage, ctx)));
+    }
+    return undefined;
+  }
+
+  /** Never fails. */
+  recover(ctx: Context, error: unknown): MaybePromise<HttpResponse> {
+    return after(this.#recover(ctx, error), (response) => this.#withLevelHeaders(response));
+  }
+
+  /** Runs `after` of each middleware that was entered, innermost first. Never fails. */
+  leave(ctx: Context, given: HttpResponse): MaybePromise<HttpResponse> {
+    const { exchange } = ctx;
+    let response = given;
+    if (exchange.headers) mergeHeaders(response.headers, exchange.takeHeaders()!, 'target');
+    while (exchange.entered > 0) {
+      const stage = this.#stages[--exchange.entered]!;
+      if (!stage.after) continue;
+      const current = response;
+      const next = attempt(
+        () => this.#runAfter(stage, ctx, current),
+        (error) => this.recover(ctx, error),
+      );
+      if (isThenable(next)) return after(next, (changed) => this.leave(ctx, this.#withOwnHeaders(changed, ctx)));
+      response = this.#withOwnHeaders(next, ctx);
+    }
+    return response;
+  }
+
+  #runAfter(stage: Stage, ctx: Context, response: HttpResponse): MaybePromise<HttpResponse> {
+    return after(stage.after!(ctx, response), (result) => {
+      if (result !== undefined && result !== response) return this.#answer(result, stage, ctx);
+      return isRendered(response) ? response : render(response, ctx);
+    });
+  }
+
+  #answer(result: unknown, stage: Stage, ctx: Context): MaybePromise<HttpResponse> {
+    return after(render(expectResponse(result, stage), ctx), (response) => this.#withLevelHeaders(response));
+  }
+
+  #withLevelHeaders(response: HttpResponse): HttpResponse {
+    this.levelHeaders?.addToOther(response);
+    return response;
+  }
+
+  /** What an `after` set through `ctx` is later than what the response has, so it wins. */
+  #withOwnHeaders(response: HttpResponse, { exchange }: Context): HttpResponse {
+    if (exchange.headers) mergeHeaders(response.headers, exchange.takeHeaders()!, 'source');
+    return response;
+  }
+}

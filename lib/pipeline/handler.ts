@@ -1,0 +1,84 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { withAmbient } from '../http/ambient';
+import { Context, type ContextSetup } from '../http/context';
+import { after, attempt, isThenable, type MaybePromise } from '../http/maybe-async';
+import type { HttpResponse } from '../http/response';
+import type { Endpoint } from './endpoint';
+import { adopt } from './errors';
+import type { Gate } from './gate';
+import { send } from './send';
+
+/** All that serving one route's requests needs, apart from its own work. */
+export interface Surroundings {
+  readonly setup: ContextSetup;
+  readonly gate: Gate;
+  /** Whether `g` and `requestContext` are on. */
+  readonly ambient: boolean;
+}
+
+export type RouteHandler = (request: FastifyRequest, reply: FastifyReply) => void;
+
+export function inContext<T>({ ambient }: Surroundings, ctx: Context, work: () => T): T {
+  return ambient ? withAmbient(ctx, work) : work();
+}
+
+/** The last resort: the response is half written, or Fastify refused it. */
+export function abandon(ctx: Context, error: unknown): void {
+  ctx.log.error({ err: error }, 'The response could not be sent');
+  ctx.exchange.reply.raw.destroy();
+}
+
+/** Takes a response out through the middleware and sends it. */
+export function conclude(ctx: Context, gate: Gate, response: MaybePromise<HttpResponse>): void {
+  if (isThenable(response)) return void response.then((ready) => conclude(ctx, gate, ready as HttpResponse));
+  try {
+    const final = gate.leave(ctx, response);
+    if (isThenable(final))
+      Promise.resolve(final)
+        .then((ready) => send(ctx, ready))
+        .catch((error) => abandon(ctx, error));
+    else send(ctx, final);
+  } catch (error) {
+    abandon(ctx, error);
+  }
+}
+
+export function compileHandler({ setup, gate, ambient }: Surroundings, endpoint: Endpoint): RouteHandler {
+  const guarded: Endpoint = gate.isEmpty
+    ? endpoint
+    : (ctx) => after(gate.enter(ctx), (answer) => answer ?? endpoint(ctx));
+  const fail = (ctx: Context, error: unknown): MaybePromise<HttpResponse> => {
+    // A handler that began to answer through `ctx.raw` cannot be given an error response.
+    if (ctx.exchange.reply.raw.headersSent && !ctx.exchange.reply.raw.writableEnded) ctx.exchange.reply.raw.destroy();
+    return gate.recover(ctx, error);
+  };
+  const run = (ctx: Context): void =>
+    conclude(
+      ctx,
+      gate,
+      attempt(
+        () => guarded(ctx),
+        (error) => fail(ctx, error),
+      ),
+    );
+
+  return (request, reply) => {
+    const ctx = new Context(request, reply, setup);
+    if (ambient) withAmbient(ctx, () => run(ctx));
+    else run(ctx);
+  };
+}
+
+/** For errors that Fastify or a plugin raises outside the route's own handler. */
+export function handleOutsideError(
+  around: Surroundings,
+  error: unknown,
+  request: FastifyRequest,
+  reply: FastifyReply,
+): void {
+  const ctx = new Context(request, reply, around.setup);
+  // A stream that failed before its first byte was written has left its headers here.
+  for (const name of ['content-type', 'content-length', 'content-encoding', 'content-disposition', 'etag'])
+    reply.removeHeader(name);
+  inContext(around, ctx, () => conclude(ctx, around.gate, around.gate.recover(ctx, adopt(error, true))));
+}

@@ -1,0 +1,50 @@
+import type { Context } from '../http/context';
+import { cookieHeader } from '../http/cookies';
+import { messageOf, misconfigured } from '../http/exceptions';
+import { type HeaderMap, mergeHeaders, toHeaderMap, valuesOf } from '../http/headers';
+import type { HttpResponse } from '../http/response';
+import type { Level } from '../routing/level';
+
+/** These speak of the content that a route means to give. On an error they would be wrong, or get it cached. */
+const ABOUT_CONTENT = /^(cache-control|expires|etag|last-modified|set-cookie|content-(?!security-policy))/;
+
+export interface LevelHeaders {
+  /** For a handler's own response, before it is cached. */
+  addToResult(response: HttpResponse, ctx: Context): void;
+  /** For any other response: an error, or an answer from middleware. */
+  addToOther(response: HttpResponse): void;
+}
+
+/** The levels' `responseHeaders` and `responseCookies`; undefined if they have none. A response's own values win. */
+export function compileLevelHeaders(levels: readonly Level[]): LevelHeaders | undefined {
+  const headers: HeaderMap = {};
+  const cookies = new Map<string, string>();
+  for (const { options, label } of levels) {
+    try {
+      mergeHeaders(headers, toHeaderMap(options.responseHeaders), 'source');
+      for (const { name, value, ...rest } of options.responseCookies ?? [])
+        cookies.set(name, cookieHeader(name, value, rest));
+    } catch (error) {
+      const problem = `A response header or cookie of ${label} cannot be sent: ${messageOf(error)}`;
+      throw misconfigured('FW_BAD_OPTION', `${problem}\nCorrect its name or value.`, error);
+    }
+  }
+  if (Object.keys(headers).length === 0 && cookies.size === 0) return undefined;
+  const general = Object.fromEntries(Object.entries(headers).filter(([name]) => !ABOUT_CONTENT.test(name)));
+
+  return {
+    addToOther: (response) => mergeHeaders(response.headers, general, 'target'),
+    addToResult(response, { exchange }) {
+      // What this request set through `ctx` is more particular than a level's header.
+      const overridden = Object.keys(exchange.headers ?? {}).filter(
+        (name) => name in headers && !/^(vary|set-cookie)$/.test(name),
+      );
+      for (const name of overridden) response.headers[name] ??= exchange.headers![name]!;
+      mergeHeaders(response.headers, response.status < 400 ? headers : general, 'target');
+      for (const [name, line] of cookies) {
+        const own = [...valuesOf(response.headers['set-cookie']), ...valuesOf(exchange.headers?.['set-cookie'])];
+        if (!own.some((cookie) => cookie.startsWith(`${name}=`))) response.setHeader('set-cookie', line);
+      }
+    },
+  };
+}

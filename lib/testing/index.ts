@@ -1,0 +1,2 @@
+export { createTestClient, type TestClient, type TestClientOptions, type TestRequestOptions } from './client';
+export type { TestResponse } from './response';

@@ -1,0 +1,32 @@
+/** A response that has been read whole. */
+export class TestResponse {
+  readonly status: number;
+  /** By lower-case name. `set-cookie` is in `cookies` instead. */
+  readonly headers: Readonly<Record<string, string | undefined>>;
+  /** The `Set-Cookie` lines. */
+  readonly cookies: readonly string[];
+  readonly bytes: Buffer;
+
+  /** @internal */
+  constructor(response: Response, bytes: Buffer) {
+    this.status = response.status;
+    this.headers = Object.fromEntries([...response.headers].filter(([name]) => name !== 'set-cookie'));
+    this.cookies = [...response.headers.getSetCookie()];
+    this.bytes = bytes;
+  }
+
+  get text(): string {
+    return this.bytes.toString();
+  }
+
+  /** Nothing checks the value against `T`. */
+  json<T = unknown>(): T {
+    try {
+      return JSON.parse(this.text) as T;
+    } catch (error) {
+      throw new Error(`The ${this.status} response is not JSON: ${JSON.stringify(this.text.slice(0, 200))}`, {
+        cause: error,
+      });
+    }
+  }
+}

@@ -1,0 +1,140 @@
+import { request } from 'node:http';
+import express from 'express';
+import { ChildApp, Controller, Get, HttpResponse, Include, Post } from 'flintwork';
+import { LEVEL, onBothEngines } from '../support/serve';
+
+@Controller()
+class Own {
+  @Get('/own') own() {
+    return 'own';
+  }
+  @Post('/own') post() {
+    return 'posted';
+  }
+}
+
+const needsKey = (ctx) => ctx.request.headers.key === 'yes';
+const key = { headers: { key: 'yes' } };
+const stamp = {
+  before: (ctx) => ctx.setHeader('x-before', '1'),
+  after: (_ctx, response) => void response.setHeader('x-after', response.status),
+};
+
+function legacy() {
+  return express()
+    .use(express.json())
+    .get('/', (req, res) => res.json({ url: req.url, base: req.baseUrl, original: req.originalUrl, ip: req.ip }))
+    .post('/echo', (req, res) => res.status(202).cookie('a', '1').json(req.body))
+    .propfind('/dav', (_req, res) => res.sendStatus(207));
+}
+
+async function plugin(fastify) {
+  fastify.post('/echo', async (req) => req.body);
+  fastify.get('/fail', async () => {
+    throw new Error('secret');
+  });
+}
+
+onBothEngines('a mounted Express app', (serve) => {
+  it('sees its own paths, bodies and the real address', async () => {
+    const client = await serve({ routes: [Include('/old/:tenant', { app: legacy() })] });
+    expect((await client.get('/old/acme?x=1')).json()).toEqual({
+      url: '/?x=1',
+      base: '/old/acme',
+      original: '/old/acme?x=1',
+      ip: '127.0.0.1',
+    });
+    const echo = await client.post('/old/acme/echo', { json: { a: 1 } });
+    expect([echo.status, echo.json(), echo.cookies]).toEqual([202, { a: 1 }, ['a=1; Path=/']]);
+    expect((await client.get('/old/acme/missing')).text).toContain('Cannot GET');
+    const status = await new Promise((resolve) => {
+      request(`${client.url}/old/acme/dav`, { method: 'PROPFIND' }, (response) =>
+        resolve(response.resume().statusCode),
+      ).end();
+    });
+    expect(status).toBe(207);
+  });
+
+  it("is inside the Include's middleware and permissions", async () => {
+    const client = await serve({
+      routes: [Include('/old', { app: legacy(), permissions: [needsKey], middleware: [stamp] })],
+    });
+    expect((await client.post('/old/echo', { json: {} })).status).toBe(403);
+    expect((await client.get('/old')).status).toBe(403);
+    expect((await client.post('/old/echo', { json: {}, ...key })).headers).toMatchObject({
+      'x-before': '1',
+      'x-after': '202',
+    });
+  });
+
+  it('takes at the root only what no controller takes', async () => {
+    const client = await serve({ routes: [Include('/', { app: legacy() }), Own] });
+    expect((await client.get('/own')).text).toBe('own');
+    expect((await client.get('/')).json()).toMatchObject({ url: '/' });
+  });
+
+  it('answers 500 when a plain listener throws or rejects', async () => {
+    const fail = () => {
+      throw new Error('secret');
+    };
+    const client = await serve({ routes: [Include('/a', { app: fail }), Include('/b', { app: async () => fail() })] });
+    for (const path of ['/a', '/b'])
+      expect((await client.get(path)).json()).toEqual({ detail: 'Internal Server Error' });
+    expect(client.logged(LEVEL.error).map(({ err }) => err.message)).toEqual(['secret', 'secret']);
+  });
+});
+
+onBothEngines('Fastify plugins', (serve) => {
+  it("parse their own bodies inside the Include's guards", async () => {
+    const client = await serve({ routes: [Include('/p', { plugin, permissions: [needsKey], middleware: [stamp] })] });
+    expect((await client.post('/p/echo', { json: {} })).status).toBe(403);
+    const echo = await client.post('/p/echo', { json: { a: 1 }, ...key });
+    expect([echo.json(), echo.headers['x-before'], echo.headers['x-after']]).toEqual([{ a: 1 }, '1', '200']);
+    expect((await client.get('/p/echo', key)).status).toBe(405);
+  });
+
+  it('tell nothing of an error', async () => {
+    const response = await (await serve({ routes: [Include('/p', { plugin, middleware: [stamp] })] })).get('/p/fail');
+    expect([response.json(), response.headers['x-after']]).toEqual([{ detail: 'Internal Server Error' }, '500']);
+  });
+
+  it('get the body that a guard has read, and can have their answer replaced', async () => {
+    const seen = [];
+    const middleware = [
+      async (ctx) => void seen.push(await ctx.request.text()),
+      { after: (_ctx, response) => new HttpResponse(`<${response.content}>`) },
+    ];
+    const client = await serve({ routes: [Include('/p', { plugin, middleware })] });
+    expect((await client.post('/p/echo', { json: [1] })).text).toBe('<[1]>');
+    expect(seen).toEqual(['[1]']);
+  });
+
+  it("hook every route of their app, whose middleware guards the plugins' routes in turn", async () => {
+    const header = async (fastify, { name }) =>
+      fastify.addHook('onSend', async (_request, reply) => void reply.header(name, 'on'));
+    const child = new ChildApp({ routes: [Own], plugins: [[header, { name: 'x-child' }], plugin] });
+    const client = await serve({
+      routes: [Own, Include('/child', { app: child })],
+      plugins: [[header, { name: 'x-root' }], plugin],
+      permissions: [needsKey],
+    });
+    const marks = async (path) =>
+      Object.keys((await client.get(path, key)).headers).filter((name) => name.startsWith('x-'));
+    expect(await marks('/own')).toEqual(['x-root']);
+    expect(await marks('/nowhere')).toEqual(['x-root']);
+    expect(await marks('/child/own')).toEqual(['x-child', 'x-root']);
+    for (const path of ['/echo', '/child/echo']) {
+      expect((await client.post(path, { json: [1] })).status).toBe(403);
+      expect((await client.post(path, { json: [1], ...key })).text).toBe('[1]');
+    }
+  });
+
+  it("have a hook's refusal answered in our form", async () => {
+    const limit = async (fastify) =>
+      fastify.addHook('onRequest', async () => {
+        throw Object.assign(new Error('Slow down'), { statusCode: 429 });
+      });
+    const response = await (await serve({ routes: [Own], plugins: [limit] })).get('/own');
+    expect([response.status, response.json()]).toEqual([429, { detail: 'Slow down' }]);
+  });
+});
