@@ -1,9 +1,14 @@
+const { readdirSync } = require('node:fs');
 const js = require('@eslint/js');
 const globals = require('globals');
 const ts = require('typescript-eslint');
 
-// A folder may import only those after it, which rules out circles between folders.
+// A folder of lib/ may import only those after it, which rules out circles between folders.
 const LAYERS = ['testing', 'app', 'cache', 'pipeline', 'input', 'routing', 'injection', 'engine', 'http'];
+
+const folders = readdirSync(`${__dirname}/lib`).filter((name) => !name.endsWith('.ts'));
+const unplaced = folders.filter((folder) => !LAYERS.includes(folder));
+if (unplaced.length > 0) throw new Error(`Give lib/${unplaced} a place in LAYERS.`);
 
 const importDirection = LAYERS.map((folder, index) => ({
   files: [`lib/${folder}/**/*.ts`],
@@ -13,7 +18,7 @@ const importDirection = LAYERS.map((folder, index) => ({
       {
         patterns: [
           {
-            regex: `^(flintwork(/|$)|\\.\\./(?!(\\.\\./)*(${[folder, ...LAYERS.slice(index + 1)].join('|')})(/|$)))`,
+            regex: `^(flintwork|(\\.\\./)+(${['index', ...LAYERS.slice(0, index)].join('|')})|\\.\\.(/\\.\\.)*(?=/?$))(/|$)`,
             message: `lib/${folder} may import only the folders that follow it in LAYERS (eslint.config.js).`,
           },
         ],
@@ -23,7 +28,7 @@ const importDirection = LAYERS.map((folder, index) => ({
 }));
 
 module.exports = ts.config(
-  { ignores: ['dist', 'build', '.out', 'coverage', '**/node_modules'] },
+  { ignores: ['dist', 'build', '**/.out', 'coverage', '**/node_modules'] },
   js.configs.recommended,
   ts.configs.recommended,
   {
@@ -36,6 +41,8 @@ module.exports = ts.config(
     rules: {
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/no-floating-promises': 'error',
+      // Optional features load their libraries on first use.
+      '@typescript-eslint/no-require-imports': 'off',
     },
   },
   { files: ['**/*.js', '**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },

@@ -1,0 +1,14 @@
+import { ChildApp, Controller, Get } from 'flintwork';
+import { TaskService } from './task-service';
+
+@Controller()
+class ReportController {
+  constructor(private readonly tasks: TaskService) {}
+
+  @Get('/summary')
+  summary(): { open: number; done: number } {
+    return { open: this.tasks.list(false).length, done: this.tasks.list(true).length };
+  }
+}
+
+export const reports = new ChildApp({ routes: [ReportController], tags: ['reports'] });

@@ -1,0 +1,38 @@
+import { Body, Context, Controller, Ctx, Delete, Get, Param, Patch, Post, Query } from 'flintwork';
+import { NewTask, Task, TaskChange } from './task';
+import { TaskService } from './task-service';
+
+@Controller('/tasks', { tags: ['tasks'] })
+export class TaskController {
+  constructor(private readonly tasks: TaskService) {}
+
+  @Get('', { returns: [Task] })
+  list(
+    @Query('limit', { default: 20, integer: true, min: 1, max: 100 }) limit: number,
+    @Query('done', { optional: true }) done?: boolean,
+  ): Task[] {
+    return this.tasks.list(done).slice(0, limit);
+  }
+
+  @Get('/:id', { returns: Task })
+  show(@Param('id') id: number): Task {
+    return this.tasks.find(id);
+  }
+
+  @Post('', { returns: Task })
+  create(@Body() data: NewTask, @Ctx() ctx: Context): Task {
+    const task = this.tasks.add(data);
+    ctx.setHeader('location', ctx.pathFor('show', { id: task.id }));
+    return task;
+  }
+
+  @Patch('/:id', { returns: Task })
+  change(@Param('id') id: number, @Body() change: TaskChange): Task {
+    return this.tasks.change(id, change);
+  }
+
+  @Delete('/:id')
+  remove(@Param('id') id: number): void {
+    this.tasks.remove(id);
+  }
+}
