@@ -1,0 +1,9 @@
+const { product } = require('../exchanges');
+
+module.exports = {
+  title: 'Latency of the typed GET on a single connection (the ratio is of p50)',
+  measure: 'latency',
+  ...product(),
+  connections: 1,
+  servers: ['flintwork', 'flintwork-node', 'fastify'],
+};

@@ -1,0 +1,15 @@
+const { health, healthHit } = require('../exchanges');
+
+module.exports = {
+  title: 'A StaticCache hit, against fixed JSON',
+  measure: 'throughput',
+  ...health,
+  servers: [
+    { server: 'flintwork', ...healthHit },
+    { server: 'flintwork-node', ...healthHit },
+    'fastify',
+    'nest',
+    'uws',
+    'nginx',
+  ],
+};

@@ -1,0 +1,8 @@
+const { product } = require('../exchanges');
+
+module.exports = {
+  title: 'GET with typed path and query values and an injected service',
+  measure: 'throughput',
+  ...product(),
+  servers: ['flintwork', 'flintwork-node', 'fastify', 'nest', 'uws'],
+};

@@ -1,0 +1,45 @@
+/*
+ * Each file in cases/ is one case, named after the file. It exports:
+ *
+ *   title        the heading of its table
+ *   measure      a file in measures/
+ *   servers      names from servers/index.js, or `{ server, note, …fields }` to replace fields below for one row
+ *   request      { method, path, headers, json }
+ *   answer       { status, type, headers, json or text }, which every server must give
+ *   refuses      requests that must get their `status` (400 by default) from every server that checks input
+ *   env          variables for the server
+ *   connections  wrk's, 64 by default
+ *   amount       the connections, requests or bytes of a memory case
+ */
+const fs = require('node:fs');
+const path = require('node:path');
+const SERVERS = require('../servers');
+const { BENCH } = require('./setup');
+
+function readCase(name) {
+  const { title, measure, servers, ...shared } = require(`../cases/${name}`);
+  const entries = servers.map((row) => {
+    const fields = { connections: 64, ...shared, ...(typeof row === 'string' ? { server: row } : row) };
+    const server = SERVERS[fields.server];
+    if (!server) throw new Error(`The case ${name} names an unknown server, ${fields.server}.`);
+    const label = fields.note ? `${server.label} (${fields.note})` : server.label;
+    return { ...server, ...fields, label, env: { ...server.env, ...fields.env } };
+  });
+  return { name, title, measure: require(`../measures/${measure}`), entries };
+}
+
+function checkNames(kind, names, known) {
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new Error(`There is no ${kind} '${unknown}'. Choose from: ${known.join(', ')}`);
+}
+
+/** The named cases, or all; with `only`, cut down to those servers. */
+function selectCases(names, only = Object.keys(SERVERS)) {
+  const all = fs.readdirSync(path.join(BENCH, 'cases')).map((file) => path.basename(file, '.js'));
+  checkNames('case', names, all);
+  checkNames('server', only, Object.keys(SERVERS));
+  const cases = (names.length > 0 ? names : all).map(readCase);
+  return cases.map((each) => ({ ...each, entries: each.entries.filter(({ server }) => only.includes(server)) }));
+}
+
+module.exports = { selectCases };

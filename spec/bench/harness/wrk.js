@@ -1,0 +1,29 @@
+const path = require('node:path');
+const { text } = require('node:stream/consumers');
+const { encode } = require('./answers');
+const { spawnPinned } = require('./processes');
+
+async function wrk(server, seconds, env) {
+  const { method, path: target, headers, body } = encode(server.request);
+  const command = [
+    ...['wrk', '-t1', `-c${server.connections}`, `-d${seconds}s`, '-s', path.join(__dirname, 'wrk.lua')],
+    ...Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]),
+    server.url + target,
+  ];
+  const { child, closed } = spawnPinned('client', command, { BENCH_METHOD: method, BENCH_BODY: body, ...env });
+  const [output, code] = await Promise.all([text(child.stdout), closed]);
+  if (code !== 0) throw new Error(`wrk ended with ${code} on ${server.label}.\n${output}`);
+  const { errors, ...totals } = JSON.parse(output.trim().split('\n').at(-1));
+  if (totals.requests === 0 || Object.values(errors).some(Boolean)) {
+    throw new Error(`${server.label} failed under load: ${totals.requests} answers, errors ${JSON.stringify(errors)}`);
+  }
+  return totals;
+}
+
+/** Gives `requests`, and `micros`, `p50` and `p99` in microseconds. Throws on any error status or socket error. */
+const load = (server, seconds) => wrk(server, seconds);
+
+/** Load during which every response must have exactly the case's status. */
+const warmUp = (server) => wrk(server, server.warmUp, { BENCH_STATUS: `${server.answer.status}` });
+
+module.exports = { load, warmUp };

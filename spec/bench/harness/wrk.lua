@@ -1,0 +1,27 @@
+-- Takes the request from the environment, and prints the totals as one line of JSON.
+wrk.method = os.getenv("BENCH_METHOD")
+wrk.body = os.getenv("BENCH_BODY")
+
+-- wrk itself counts only statuses from 400 up. Looking at each response slows it down, so warm-ups alone do that.
+local expected = tonumber(os.getenv("BENCH_STATUS") or "")
+unexpected = 0
+if expected then
+  function response(status)
+    if status ~= expected then unexpected = unexpected + 1 end
+  end
+end
+
+local worker
+function setup(thread)
+  worker = thread
+end
+
+function done(summary, latency)
+  local errors = summary.errors
+  io.write(string.format(
+    '{"requests":%d,"micros":%d,"p50":%d,"p99":%d,' ..
+      '"errors":{"connect":%d,"read":%d,"write":%d,"timeout":%d,"status":%d}}\n',
+    summary.requests, summary.duration, latency:percentile(50), latency:percentile(99),
+    errors.connect, errors.read, errors.write, errors.timeout, math.max(errors.status, worker:get("unexpected"))
+  ))
+end

@@ -1,0 +1,45 @@
+// Requests per second of server CPU. wrk can saturate before the server does, so throughput alone would hide gains.
+const { check, withServers } = require('../harness/answers');
+const { cpuSeconds, watchMemory } = require('../harness/processes');
+const { interleave, median, spread } = require('../harness/rounds');
+const { load, warmUp } = require('../harness/wrk');
+
+async function round(server, seconds) {
+  const before = cpuSeconds(server.pid);
+  const { requests, micros, p50, p99, peakMiB } = await watchMemory(server.pid, () => load(server, seconds));
+  const cpu = cpuSeconds(server.pid) - before;
+  return {
+    perCpuSecond: requests / cpu,
+    cpuMicros: (cpu * 1e6) / requests,
+    perSecond: (requests * 1e6) / micros,
+    p50,
+    p99,
+    peakMiB,
+  };
+}
+
+function summarise(rounds) {
+  const all = (key) => rounds.map((each) => each[key]);
+  const medians = Object.fromEntries(Object.keys(rounds[0]).map((key) => [key, median(all(key))]));
+  return { ...medians, spread: spread(all('perCpuSecond')), rounds };
+}
+
+module.exports = {
+  columns: [
+    ['Req/CPU s', 'perCpuSecond'],
+    ['Spread %', 'spread', 1],
+    ['CPU µs/req', 'cpuMicros', 1],
+    ['Req/s', 'perSecond'],
+    ['p50 µs', 'p50'],
+    ['p99 µs', 'p99'],
+    ['RSS MiB', 'peakMiB', 1],
+  ],
+  ratio: 'perCpuSecond',
+  run: (entries, { rounds, seconds, folder }) =>
+    withServers(entries, folder, async (servers) => {
+      for (const server of servers) await warmUp(server);
+      const results = await interleave(servers, rounds, (server) => round(server, seconds));
+      for (const server of servers) await check(server);
+      return results.map(summarise);
+    }),
+};

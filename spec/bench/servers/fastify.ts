@@ -1,0 +1,93 @@
+import Fastify, { type FastifyInstance } from 'fastify';
+import { announce, download, HEALTH, HOST, type Order, PAGE, Shop, TREE } from './domain';
+
+const string = { type: 'string' };
+const integer = { type: 'integer' };
+const number = { type: 'number' };
+const boolean = { type: 'boolean' };
+const object = (properties: object, required = Object.keys(properties)) => ({
+  type: 'object',
+  properties,
+  required,
+  additionalProperties: false,
+});
+
+const params = object({ id: integer });
+const querystring = object({ limit: { ...integer, default: 10 }, details: { ...boolean, default: false } }, []);
+const body = object({
+  customer: { ...string, minLength: 1, maxLength: 64 },
+  priority: { ...integer, minimum: 1, maximum: 5 },
+  express: boolean,
+  items: {
+    type: 'array',
+    items: object({
+      sku: { ...string, minLength: 1, maxLength: 32 },
+      quantity: { ...integer, minimum: 1 },
+      price: { ...number, minimum: 0 },
+    }),
+  },
+});
+const product = object({ id: integer, name: string, limit: integer, details: boolean }, []);
+const receipt = object({ customer: string, priority: integer, express: boolean, count: integer, total: number }, []);
+
+type ById = { Params: { id: number } };
+type WithOrder = { Body: Order };
+
+const shop = new Shop();
+
+function products(app: FastifyInstance) {
+  app.get<ById & { Querystring: { limit: number; details: boolean } }>(
+    '/products/:id',
+    { schema: { params, querystring, response: { 200: product } } },
+    (request) => shop.product(request.params.id, request.query.limit, request.query.details),
+  );
+}
+
+function orders(app: FastifyInstance, path: string) {
+  app.post<WithOrder>(path, { schema: { body, response: { 201: receipt } } }, (request, reply) => {
+    reply.code(201).send(shop.order(request.body));
+  });
+}
+
+function site(app: FastifyInstance) {
+  products(app);
+  orders(app, '/orders');
+  app.get('/health', { schema: { response: { 200: object({ status: string }, []) } } }, () => HEALTH);
+  app.get('/page', () => PAGE);
+  app.get('/download', (_request, reply) => {
+    reply.type('application/octet-stream').send(download());
+  });
+}
+
+function resource(app: FastifyInstance, name: string) {
+  const one = `/${name}/:id`;
+  app.get(`/${name}`, () => []);
+  app.get<ById>(one, { schema: { params, response: { 200: product } } }, (request) =>
+    shop.product(request.params.id, 1, false),
+  );
+  orders(app, `/${name}`);
+  app.put<WithOrder>(one, { schema: { params, body, response: { 200: receipt } } }, (request) =>
+    shop.order(request.body),
+  );
+  app.delete<ById>(one, { schema: { params } }, (request) => ({ id: request.params.id }));
+}
+
+function level(parent: FastifyInstance, depth: number) {
+  parent.register(
+    async (app) => {
+      for (const name of TREE.resources) resource(app, name);
+      if (depth < TREE.levels) level(app, depth + 1);
+      else products(app);
+    },
+    { prefix: `/l${depth}` },
+  );
+}
+
+async function main() {
+  const app = Fastify({ logger: false });
+  if (TREE.wanted) level(app, 1);
+  else site(app);
+  announce(new URL(await app.listen({ port: 0, host: HOST })).port);
+}
+
+void main();

@@ -1,0 +1,9 @@
+// The servers that a case can name. `warmUp` is in seconds, and is longer where the JIT has more to compile.
+module.exports = {
+  flintwork: { label: 'Flintwork', script: 'flintwork', warmUp: 2 },
+  'flintwork-node': { label: 'Flintwork, Node engine', script: 'flintwork', env: { BENCH_ENGINE: 'node' }, warmUp: 2 },
+  fastify: { label: 'Fastify', script: 'fastify', warmUp: 2 },
+  nest: { label: 'NestJS on Fastify', script: 'nest', warmUp: 3 },
+  uws: { label: 'uWebSockets.js, no checks', script: 'uws', unchecked: true, warmUp: 1 },
+  nginx: { label: 'nginx', config: 'nginx.conf', warmUp: 1 },
+};
