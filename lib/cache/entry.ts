@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { listNamesTag } from '../engine/entity-tag';
+import { listNamesTag } from '../http/entity-tag';
 import type { Context } from '../http/context';
 import { type HeaderMap, tokensOf } from '../http/headers';
 import { HttpResponse } from '../http/response';
