@@ -1,13 +1,15 @@
 const { compilerOptions } = require('./tsconfig.json');
 
+const tsconfig = { ...compilerOptions, module: 'commonjs', rootDir: '.', declaration: false, allowJs: true };
+
 module.exports = {
   roots: ['<rootDir>/spec'],
   testMatch: ['**/*.spec.ts'],
   testTimeout: 20_000,
   maxWorkers: 2,
-  transform: {
-    '\\.ts$': ['ts-jest', { tsconfig: { ...compilerOptions, module: 'commonjs', rootDir: '.', declaration: false } }],
-  },
+  transform: { '\\.ts$|/node_modules/.*\\.js$': ['ts-jest', { tsconfig }] },
+  // ArkType ships only ES modules. Nothing that the framework itself loads may be listed here.
+  transformIgnorePatterns: ['/node_modules/(?!@?ark)'],
   moduleNameMapper: {
     '^flintwork$': '<rootDir>/lib/index.ts',
     '^flintwork/(\\w+)$': '<rootDir>/lib/$1/index.ts',

@@ -97,8 +97,10 @@ function textReader({ source, name, list }: ValueInput): (ctx: Context) => Text 
     const bracketed = list ? `${name}[]` : undefined;
     return (ctx) => {
       const query = ctx.exchange.request.query as Record<string, Text>;
+      // An empty query is an ordinary object, with members such as `constructor`.
+      const text = Object.hasOwn(query, name) ? query[name] : undefined;
       const more = bracketed && query[bracketed];
-      return more === undefined ? query[name] : [query[name] ?? [], more].flat();
+      return more === undefined ? text : [text ?? [], more].flat();
     };
   }
   const key = name.toLowerCase();

@@ -88,7 +88,8 @@ export class MultipartReader {
   }
 
   #enqueue(part: Readable): void {
-    part.on('error', () => this.#fail(broken()));
+    // The parser reports the same fault, and a reader that gives up has its own.
+    part.on('error', ignore);
     if (this.#failure) return;
     this.#parts.add(part);
     const most = this.#limits.fields + this.#limits.files;
