@@ -1,4 +1,5 @@
-import { TransformationType } from 'class-transformer';
+import { types } from 'node:util';
+import { TransformationType, type TypeOptions } from 'class-transformer';
 import { type AbstractClass, isClass, isRecord } from './class';
 import { type PropertyRules, transformerRules } from './transformer-metadata';
 
@@ -8,10 +9,13 @@ export type ClassView = (instance: object) => object;
 const views = new WeakMap<AbstractClass, ClassView | undefined>();
 
 /** `@Type(() => User)` holds for a plain object in that property too, so its excluded members stay hidden. */
-function asDeclared(value: unknown, type: AbstractClass): unknown {
-  if (Array.isArray(value)) return value.map((item) => asDeclared(item, type));
-  const isPlain = isRecord(value) && Object.getPrototypeOf(Object.getPrototypeOf(value) ?? value) === null;
-  return isPlain ? (classView(type)?.(value) ?? value) : value;
+function asDeclared(value: unknown, type: AbstractClass, options: TypeOptions | undefined): unknown {
+  if (Array.isArray(value) || types.isSet(value)) return Array.from(value, (item) => asDeclared(item, type, options));
+  if (types.isMap(value)) return new Map(Array.from(value, ([key, item]) => [key, asDeclared(item, type, options)]));
+  if (!isRecord(value) || Object.getPrototypeOf(Object.getPrototypeOf(value) ?? value) !== null) return value;
+  const { property, subTypes } = options?.discriminator ?? {};
+  const actual = subTypes?.find(({ name }) => name === value[property!])?.value ?? type;
+  return classView(actual)?.(value) ?? value;
 }
 
 function memberOf(instance: Record<string, unknown>, key: string, rules: PropertyRules): unknown {
@@ -21,7 +25,7 @@ function memberOf(instance: Record<string, unknown>, key: string, rules: Propert
     value = transform({ value, key, obj: instance, type: TransformationType.CLASS_TO_PLAIN, options: {} });
   }
   const type = rules.type?.typeFunction?.({ newObject: {}, object: instance, property: key });
-  return isClass(type) ? asDeclared(value, type) : value;
+  return isClass(type) ? asDeclared(value, type, rules.type?.options) : value;
 }
 
 function compileView(type: AbstractClass): ClassView | undefined {

@@ -1,4 +1,5 @@
 import { serialize } from 'cookie';
+import { checkOptionNames } from './options';
 
 export interface CookieOptions {
   /** `/` by default. */
@@ -19,7 +20,11 @@ export interface ResponseCookie extends CookieOptions {
   value: string;
 }
 
+const OPTIONS = ['path', 'domain', 'maxAge', 'expires', 'httpOnly', 'secure', 'sameSite', 'partitioned'];
+
 export function cookieHeader(name: string, value: string, options: CookieOptions = {}): string {
+  // A misspelt `httpOnly` would leave the cookie open to scripts.
+  checkOptionNames('A cookie', options, OPTIONS);
   const { path = '/', sameSite = 'lax', partitioned } = options;
   // Browsers drop each of these silently unless it is Secure.
   const secure = options.secure ?? (sameSite === 'none' || partitioned || /^__(Secure|Host)-/.test(name));

@@ -1,17 +1,27 @@
 import type { Context } from './context';
 import { putHeader } from './headers';
 import { after, isThenable, type MaybePromise } from './maybe-async';
-import { asBytes, HttpResponse, type Output, renderByType, type ResponseBody } from './response';
+import { asBytes, forbidsBody, HttpResponse, isBlob, type Output, renderByType, type ResponseBody } from './response';
 import { StreamBody } from './stream-body';
-import { isStream, openSource } from './streams';
+import { discard, isStream, Source } from './streams';
 
 class Rendering implements Output {
   readonly response = new HttpResponse();
+  readonly #suggested: number | undefined;
 
-  constructor(readonly ctx: Context) {}
+  constructor(
+    readonly ctx: Context,
+    suggested: number | undefined,
+  ) {
+    this.#suggested = suggested;
+  }
 
-  toPlain(value: unknown): unknown {
-    return this.ctx.setup.serializer.toPlain(value);
+  get status(): number {
+    return this.response.givenStatus ?? this.#suggested ?? 200;
+  }
+
+  toPlain(value: unknown, keep?: (value: unknown) => boolean): unknown {
+    return this.ctx.setup.serializer.toPlain(value, keep);
   }
 
   toJson(value: unknown): string {
@@ -31,20 +41,20 @@ function fromFetch(fetched: Response): HttpResponse {
   return response;
 }
 
-function fromBlob(blob: Blob): HttpResponse {
-  return new HttpResponse(blob.stream(), {
-    mediaType: blob.type || undefined,
-    headers: { 'content-length': blob.size },
-  });
-}
-
 /** The value as a response, if it is one of the kinds that carry their own headers. */
 export function asResponse(value: unknown): HttpResponse | undefined {
   if (typeof value !== 'object' || value === null) return undefined;
   if (value instanceof HttpResponse) return value;
-  const kind = (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
-  if (kind === 'Response') return fromFetch(value as Response);
-  return kind === 'Blob' || kind === 'File' ? fromBlob(value as Blob) : undefined;
+  if ((value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'Response')
+    return fromFetch(value as Response);
+  return isBlob(value) ? new HttpResponse(value) : undefined;
+}
+
+function wholeBody(body: unknown): string | Buffer | undefined {
+  if (body === undefined || typeof body === 'string') return body;
+  const bytes = asBytes(body);
+  if (bytes) return bytes;
+  throw new TypeError(`A response's render gave a value of type ${typeof body}. Give a string, bytes or a stream.`);
 }
 
 function complete(
@@ -53,14 +63,14 @@ function complete(
   status: number | undefined,
 ): MaybePromise<HttpResponse> {
   response.status = response.givenStatus ?? status ?? (body === undefined ? 204 : 200);
-  const bodiless = response.status === 204 || response.status === 205 || response.status === 304;
+  const bodiless = forbidsBody(response.status);
   if (bodiless) response.removeHeader('content-type').removeHeader('content-length');
   if (!isStream(body)) {
-    response.content = bodiless ? undefined : typeof body === 'string' ? body : asBytes(body);
+    response.content = bodiless ? undefined : wholeBody(body);
     return response;
   }
   if (bodiless || ctx.exchange.request.method === 'HEAD') {
-    openSource(body).close();
+    new Source(body).close();
     response.content = undefined;
     return response;
   }
@@ -69,6 +79,14 @@ function complete(
     response.content = stream;
     return response;
   });
+}
+
+function renderValue(value: unknown, ctx: Context, status: number | undefined): MaybePromise<HttpResponse> {
+  const output = new Rendering(ctx, status);
+  const chosenType = output.status < 400 ? ctx.exchange.headers?.['content-type'] : undefined;
+  if (chosenType) output.response.headers['content-type'] = chosenType;
+  else output.response.typeIsInferred = true;
+  return complete(renderByType(value, output), output, status);
 }
 
 /**
@@ -81,17 +99,25 @@ export function render(
   status?: number,
   emptyStatus = status,
 ): MaybePromise<HttpResponse> {
-  const output = new Rendering(ctx);
   const source = asResponse(value);
-  if (!source) return complete(renderByType(value, output), output, value === undefined ? emptyStatus : status);
+  if (!source) return renderValue(value, ctx, value === undefined ? emptyStatus : status);
 
+  const output = new Rendering(ctx, source.statusFor(status));
   const { response } = output;
   Object.assign(response.headers, source.headers);
   response.background = source.background;
   if (source.givenStatus !== undefined) response.status = source.givenStatus;
-  return after(source.content, (content) =>
-    after(source.render(content, output), (body) => complete(body, output, body === undefined ? emptyStatus : status)),
-  );
+  const finish = (body: ResponseBody): MaybePromise<HttpResponse> =>
+    complete(body, output, source.statusFor(body === undefined ? emptyStatus : status));
+
+  return after(source.content, (content) => {
+    if (isStream(content)) {
+      // A class may refuse its content, or wrap it in a generator that never starts.
+      ctx.exchange.onClose(() => discard(content));
+      if (ctx.exchange.closed) return finish('');
+    }
+    return after(source.render(content, output), finish);
+  });
 }
 
 /** Whether a response can be sent as it is, which middleware may have undone by giving it other content. */

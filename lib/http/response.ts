@@ -4,6 +4,7 @@ import type { Context } from './context';
 import { cookieHeader, type CookieOptions, expiredCookieHeader } from './cookies';
 import { type HeaderMap, type HeadersInit, type HeaderValue, putHeader, toHeaderMap, valuesOf } from './headers';
 import { ignore, type MaybePromise } from './maybe-async';
+import { checkOptionNames } from './options';
 import { holdErrors, isStream } from './streams';
 
 export const TEXT = 'text/plain; charset=utf-8';
@@ -31,8 +32,13 @@ export interface Output {
   readonly ctx: Context;
   /** The copy that goes out. Set this request's status and headers here, since one response may serve many. */
   readonly response: HttpResponse;
-  /** The value as JSON would show it: only plain objects, lists and primitives, after the app's encoders. */
-  toPlain(value: unknown): unknown;
+  /** The status that a body goes out with, unless `render` sets another. */
+  readonly status: number;
+  /**
+   * The value as JSON would show it: only plain objects, lists and primitives, after the app's encoders.
+   * `keep` picks the instances and BigInts that a format holds natively, which are left as they are.
+   */
+  toPlain(value: unknown, keep?: (value: unknown) => boolean): unknown;
   toJson(value: unknown): string;
 }
 
@@ -45,25 +51,31 @@ export type ResponseClass = new (content: never, options?: ResponseOptions) => H
  * return new HttpResponse(task, { status: 201, headers: { location: `/tasks/${task.id}` } });
  */
 export class HttpResponse<T = unknown> {
+  /** Any other option is refused. A subclass that takes more extends the list. */
+  static readonly optionNames: readonly string[] = ['status', 'headers', 'mediaType', 'background'];
+
   content: MaybePromise<T>;
   /** By lower-case name. */
   readonly headers: HeaderMap;
   background: ResponseOptions['background'];
+  /** @internal Whether the media type was only inferred from a returned value, so that a level's may replace it. */
+  typeIsInferred = false;
   #status: number | undefined;
 
   constructor(content?: MaybePromise<T>, options?: ResponseOptions) {
+    // Either may fail before it is rendered, or never be rendered, which must not end the process.
+    if (typeof content === 'object' && types.isPromise(content)) content.then(holdErrors, ignore);
+    else holdErrors(content);
+    if (options !== undefined) checkOptionNames(new.target.name, options, new.target.optionNames);
     this.content = content as T;
     this.headers = toHeaderMap(options?.headers);
     this.background = options?.background;
     if (options?.status !== undefined) this.status = options.status;
     if (options?.mediaType !== undefined) this.mediaType = options.mediaType;
-    // Either may fail before it is rendered, which must not end the process.
-    if (typeof content === 'object' && types.isPromise(content)) content.then(holdErrors, ignore);
-    else holdErrors(content);
   }
 
   get status(): number {
-    return this.#status ?? 200;
+    return this.#status ?? this.statusFor(undefined) ?? 200;
   }
 
   set status(status: number) {
@@ -76,6 +88,11 @@ export class HttpResponse<T = unknown> {
   /** @internal */
   get givenStatus(): number | undefined {
     return this.#status;
+  }
+
+  /** @internal The status to use when none was given and the route, or the error, suggests this one. */
+  statusFor(suggested: number | undefined): number | undefined {
+    return suggested;
   }
 
   /** The `Content-Type`. Text types get `charset=utf-8` unless they name a charset. */
@@ -126,9 +143,24 @@ export function renderByType(content: unknown, output: Output): ResponseBody {
     headers['content-type'] ??= TEXT;
     return content;
   }
+  if (isBlob(content)) {
+    if (!headers['content-type']) output.response.mediaType = content.type || BYTES;
+    headers['content-length'] = String(content.size);
+    return content.stream();
+  }
   const bytes = asBytes(content) ?? (isStream(content) ? content : undefined);
   headers['content-type'] ??= bytes ? BYTES : JSON_TYPE;
   return (bytes as ResponseBody) ?? output.toJson(content);
+}
+
+export function isBlob(value: unknown): value is Blob {
+  const kind = (value as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag];
+  return kind === 'Blob' || kind === 'File';
+}
+
+/** RFC 9110, 15.3.5, 15.3.6 and 15.4.5. */
+export function forbidsBody(status: number): boolean {
+  return status === 204 || status === 205 || status === 304;
 }
 
 /** The same memory as a Buffer, if the value is bytes. */

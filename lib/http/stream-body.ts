@@ -1,32 +1,51 @@
+import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
 import type { Context } from './context';
 import { ignore } from './maybe-async';
 import { asBytes } from './response';
-import { openSource, type Source, type StreamSource } from './streams';
+import { Source, type StreamSource } from './streams';
 
 // A source that is always ready would never let the event loop turn while a fast client keeps up.
 const PULLS_PER_TURN = 256;
 
+/** Ends a response so that the client cannot take what it has for the whole. */
+function breakOff({ exchange: { request, reply } }: Context, error: Error): void {
+  try {
+    // HTTP/1.0 has no chunks, so an orderly close would mark the end of the body.
+    if (request.raw.httpVersion === '1.0') reply.raw.socket?.resetAndDestroy();
+  } catch {
+    // Only plain TCP can be reset.
+  }
+  // Without an error, HTTP/2 resets the stream with NO_ERROR, which clients take for its end.
+  reply.raw.destroy(request.raw.httpVersionMajor === 2 ? error : undefined);
+}
+
 /** A response body that has already produced its first chunk. */
 export class StreamBody extends Readable {
   readonly #source: Source<unknown>;
+  readonly #ctx: Context;
   readonly #declaredLength: number | undefined;
+  // Later chunks are asked for by the socket, outside the request's own `g` and tracing context.
+  readonly #scope = new AsyncResource('StreamBody');
+  /** Held back, since a push would start reading ahead while middleware may still replace the response. */
+  #first: Buffer | null | undefined;
   #length = 0;
   #pulls = 0;
 
-  private constructor(source: Source<unknown>, declaredLength: number | undefined) {
+  private constructor(source: Source<unknown>, ctx: Context, declaredLength: number | undefined) {
     super();
     this.#source = source;
+    this.#ctx = ctx;
     this.#declaredLength = declaredLength;
     this.on('error', ignore);
   }
 
   /** Waits for the first chunk, so that a source which fails at once can still get an error response. */
   static async open(source: StreamSource<unknown>, ctx: Context, declaredLength?: number): Promise<StreamBody> {
-    const body = new StreamBody(openSource(source), declaredLength);
+    const body = new StreamBody(new Source(source), ctx, declaredLength);
     ctx.exchange.onClose(() => body.destroy());
     try {
-      body.push(await body.#pull());
+      body.#first = await body.#pull();
     } catch (error) {
       const clientLeft = body.destroyed;
       body.destroy();
@@ -54,20 +73,36 @@ export class StreamBody extends Readable {
     throw new Error(`The stream gave ${this.#length} bytes, but its Content-Length is ${this.#declaredLength}.`);
   }
 
+  #fail(thrown: unknown): void {
+    if (this.destroyed) return;
+    const error = thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
+    const { reply } = this.#ctx.exchange;
+    // Something between here and the socket still holds the first chunk, so an error response is possible.
+    if (!reply.raw.headersSent) return void this.destroy(error);
+    if (!reply.raw.destroyed) this.#ctx.log.error({ err: thrown }, 'A stream failed after its response had begun');
+    breakOff(this.#ctx, error);
+    this.destroy();
+  }
+
   override _read(): void {
-    this.#pull().then(
-      (chunk) => this.push(chunk),
-      (error: unknown) => this.destroy(error instanceof Error ? error : new Error(String(error), { cause: error })),
-    );
+    const first = this.#first;
+    this.#first = undefined;
+    if (first !== undefined) return void this.push(first);
+    this.#scope
+      .runInAsyncScope(() => this.#pull())
+      .then(
+        (chunk) => this.destroyed || this.push(chunk),
+        (error: unknown) => this.#fail(error),
+      );
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
-    this.#source.close();
+    this.#scope.runInAsyncScope(() => this.#source.close());
     done(error);
   }
 }
 
-function toBuffer(chunk: unknown): Buffer {
+export function toBuffer(chunk: unknown): Buffer {
   const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : asBytes(chunk);
   if (bytes) return bytes;
   throw new TypeError(`A stream gave a chunk of type ${typeof chunk}. Give strings or bytes, or use NdjsonResponse.`);

@@ -40,7 +40,9 @@ export function compileLevelHeaders(levels: readonly Level[]): LevelHeaders | un
         (name) => name in headers && !/^(vary|set-cookie)$/.test(name),
       );
       for (const name of overridden) response.headers[name] ??= exchange.headers![name]!;
-      mergeHeaders(response.headers, response.status < 400 ? headers : general, 'target');
+      if (response.status >= 400) return mergeHeaders(response.headers, general, 'target');
+      if (response.typeIsInferred && headers['content-type']) response.removeHeader('content-type');
+      mergeHeaders(response.headers, headers, 'target');
       for (const [name, line] of cookies) {
         const own = [...valuesOf(response.headers['set-cookie']), ...valuesOf(exchange.headers?.['set-cookie'])];
         if (!own.some((cookie) => cookie.startsWith(`${name}=`))) response.setHeader('set-cookie', line);

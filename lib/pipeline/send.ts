@@ -1,5 +1,6 @@
 import type { Context } from '../http/context';
-import type { BackgroundTask, HttpResponse } from '../http/response';
+import { type BackgroundTask, forbidsBody, type HttpResponse } from '../http/response';
+import { StreamBody } from '../http/stream-body';
 
 async function runAll(ctx: Context, tasks: readonly BackgroundTask[], failure: string): Promise<void> {
   for (const task of tasks) {
@@ -31,12 +32,17 @@ export function send(ctx: Context, response: HttpResponse): void {
   scheduleAfterwards(ctx, response.background);
   // The handler answered through `ctx.raw`.
   if (reply.sent || reply.raw.headersSent) return;
-  const { content, headers } = response;
+  const { content, headers, status } = response;
   for (const name in headers) {
     const value = headers[name]!;
     const present = name === 'vary' ? reply.getHeader(name) : undefined;
     // Fastify keeps a list that it is given, and adds to it.
     reply.header(name, present ? `${present}, ${value}` : typeof value === 'string' ? value : [...value]);
   }
-  reply.code(response.status).send(content);
+  reply.code(status);
+  // Middleware may have changed the status since rendering.
+  if (forbidsBody(status)) reply.removeHeader('content-type').removeHeader('content-length').send();
+  // Fastify would take a stream whose client has left for one that failed.
+  else if (content instanceof StreamBody && ctx.exchange.closed) reply.send();
+  else reply.send(content);
 }
