@@ -1,7 +1,12 @@
 import type { MaybePromise } from '../maybe-async';
 import { HttpResponse, JSON_TYPE, type Output, type ResponseBody } from '../response';
 
-/** Always JSON, even for a string or bytes. */
+/**
+ * Always JSON, even for a string or bytes.
+ *
+ * @example
+ * return new JsonResponse(tasks.all(), { headers: { 'x-total': 42 } });
+ */
 export class JsonResponse<T = unknown> extends HttpResponse<T> {
   override render(content: T, output: Output): MaybePromise<ResponseBody> {
     output.response.headers['content-type'] ??= JSON_TYPE;
