@@ -8,4 +8,6 @@ ensure({
   openssl: 'openssl',
   'clang-format': 'clang-format',
   chromium: 'chromium',
+  'redis-server': 'redis-server',
+  memcached: 'memcached',
 });

@@ -4,7 +4,7 @@
 #include "bytes.h"
 
 // Whether an If-None-Match value names `etag`, by weak comparison (RFC 9110, section 13.1.2).
-// Reading stops at the first malformed member. lib/engine/entity-tag.ts does the same.
+// Reading stops at the first malformed member. lib/http/entity-tag.ts does the same.
 bool fw_list_names_tag(fw_slice list, fw_slice etag);
 
 #endif

@@ -6,6 +6,12 @@ export { App } from './app/app';
 export { type BaseApp, ChildApp, type Hooks } from './app/base-app';
 export type { AppOptions, Extension } from './app/options';
 
+export type { CacheBackend } from './cache/backend';
+export { MemcachedCache, type MemcachedCacheOptions } from './cache/backends/memcached-cache';
+export { MemoryCache, type MemoryCacheOptions } from './cache/backends/memory-cache';
+export { RedisCache, type RedisCacheOptions } from './cache/backends/redis-cache';
+export { Cached, type CachedOptions } from './cache/cached-method';
+export { ResponseCache, type ResponseCacheOptions } from './cache/response-cache';
 export type { BaseCache, CacheStats } from './cache/base-cache';
 export { Cache } from './cache/decorator';
 export type { Invalidation } from './cache/keys';

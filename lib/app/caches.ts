@@ -1,37 +1,104 @@
-import type { BaseCache, CacheHost, Shelf } from '../cache/base-cache';
+import { MemoryCache } from '../cache/backends/memory-cache';
+import { BaseCache, type CacheHost, type Shelf } from '../cache/base-cache';
+import { cachedMethods, type CacheHome, cacheHomes } from '../cache/cached-method';
 import type { CacheChoice } from '../cache/decorator';
+import { ReadThrough } from '../cache/read-through';
+import { ResponseCache } from '../cache/response-cache';
 import { StaticCache } from '../cache/static-cache';
+import { type Class, lineage } from '../http/class';
+import { misconfigured } from '../http/exceptions';
 import type { Provider } from '../injection/provider';
+import type { Service } from '../injection/service';
 import type { Level } from '../routing/level';
 import { appOption } from './levels';
 
 /** The caches that one running app uses. */
 export class Caches {
   readonly #ownStatic = new StaticCache();
-  readonly #shelves = new Map<BaseCache, Shelf | undefined>();
+  readonly #ownMemory = new MemoryCache();
+  readonly #wanted = new Set<BaseCache>();
+  readonly #open = new Map<BaseCache, { cache: BaseCache; shelf: Shelf; readThrough: ReadThrough }>();
+  /** How many providers of each class name have been seen. */
+  readonly #namesakes = new Map<string, number>();
+  #host: CacheHost | undefined;
 
-  /** What can be injected in the app at this level. */
+  /** What can be injected in the app at this level: its `StaticCache`, and its default cache by each of its classes. */
   providers(level: Level): Provider[] {
-    const cache = appOption(level, 'cache');
-    if (cache) this.#use(cache);
-    return [{ provide: StaticCache, useValue: this.#staticAt(level) }];
+    const cache = this.#want(this.#defaultAt(level));
+    const classes = lineage(cache.constructor as Class).filter(
+      (type) => type.prototype instanceof ResponseCache || type === ResponseCache,
+    );
+    return [
+      { provide: StaticCache, useValue: this.#staticAt(level) },
+      ...classes.map((provide) => ({ provide, useValue: cache })),
+    ];
   }
 
   choose({ cache }: CacheChoice, level: Level): BaseCache {
-    if (typeof cache === 'function') return this.#use(this.#staticAt(level));
-    return this.#use(cache ?? appOption(level, 'cache') ?? this.#ownStatic);
+    return this.#want(typeof cache === 'function' ? this.#staticAt(level) : (cache ?? this.#defaultAt(level)));
   }
 
+  /** Gives the instances of a service their home, if it has `@Cached` methods. `level` is the nearest app's. */
+  adopt(service: Service, level: Level): void {
+    const { type, name } = service.recipe;
+    const members = type ? cachedMethods.members(type) : [];
+    if (type && members.length === 0) return;
+    for (const member of members)
+      for (const { cache } of cachedMethods.inherited(type!, member)) if (cache) this.#want(cache);
+    const refuseIfPerRequest = (member: string | undefined): void => {
+      if (member === undefined || !service.perRequest) return;
+      const problem = `${name}.${member} has @Cached, but ${name} lives for one request, so one caller's result could reach another.`;
+      throw misconfigured(
+        'FW_SCOPE_LEAK',
+        `${problem}\nMove the method to a singleton, and pass it what the result depends on.`,
+      );
+    };
+    refuseIfPerRequest(members[0]);
+
+    const ordinal = this.#namesakes.get(name) ?? 0;
+    this.#namesakes.set(name, ordinal + 1);
+    const home: CacheHome = { id: `${name} ${ordinal}`, use: (cache) => this.#use(cache ?? this.#defaultAt(level)) };
+    service.onBuilt = (value) => {
+      // A cache that is only injected, to be invalidated, is kept connected too.
+      if (value instanceof BaseCache && !service.perRequest) this.#use(value);
+      // What a factory makes is known only now.
+      const member =
+        typeof value?.constructor === 'function' ? cachedMethods.members(value.constructor as Class)[0] : undefined;
+      refuseIfPerRequest(member);
+      if (member !== undefined) cacheHomes.set(value!, home);
+    };
+  }
+
+  /** Connects to all at once. One that cannot be reached does not stop the start. */
   async open(host: CacheHost): Promise<void> {
-    for (const cache of this.#shelves.keys()) this.#shelves.set(cache, await cache.open(host));
+    this.#host = host;
+    await Promise.all([...this.#wanted].map((cache) => this.#use(cache).shelf.ready));
   }
 
   shelfOf(cache: BaseCache): Shelf {
-    return this.#shelves.get(cache)!;
+    return this.#use(cache).shelf;
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.#shelves.values()].map((shelf) => shelf?.close()));
+    this.#host = undefined;
+    await Promise.all([...this.#open.values()].map(({ shelf }) => shelf.close()));
+  }
+
+  #use(cache: BaseCache): { cache: BaseCache; shelf: Shelf; readThrough: ReadThrough } {
+    if (!this.#open.has(cache)) {
+      if (!this.#host)
+        throw misconfigured(
+          'FW_APP_STATE',
+          'A @Cached method was called after its app had closed.\nCall it while the app runs.',
+        );
+      const shelf = cache.open(this.#host);
+      this.#open.set(cache, { cache, shelf, readThrough: new ReadThrough(cache, shelf) });
+    }
+    return this.#open.get(cache)!;
+  }
+
+  #defaultAt(level: Level): BaseCache {
+    return appOption(level, 'cache') ?? this.#ownMemory;
   }
 
   #staticAt(level: Level): StaticCache {
@@ -39,8 +106,8 @@ export class Caches {
     return cache instanceof StaticCache ? cache : this.#ownStatic;
   }
 
-  #use(cache: BaseCache): BaseCache {
-    if (!this.#shelves.has(cache)) this.#shelves.set(cache, undefined);
+  #want(cache: BaseCache): BaseCache {
+    this.#wanted.add(cache);
     return cache;
   }
 }

@@ -67,6 +67,8 @@ export async function makePlan(
     return { ...route, inputs, caching, endpoint: planEndpoint(route, inputs, wiring) };
   });
   graph.singletons();
+  const homes = new Map(table.groups.filter(({ app }) => app).map((level) => [wiring.injector(level), level]));
+  for (const [service, injector] of graph.services) caches.adopt(service, homes.get(injector)!);
   const apps = [...new Set(table.groups.flatMap((level) => (level.app ? (level.app as BaseApp) : [])))];
   return { table, names: new RouteNames(table), apps, routes, graph, wiring, caches };
 }

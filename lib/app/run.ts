@@ -39,8 +39,8 @@ export class Run {
     const { fastify, engine } = this.server;
     const plan = (this.plan = await makePlan(this.#app, provided, replacements));
     this.#thaws = plan.apps.map((app) => app.freeze());
-    for (const service of plan.graph.singletons()) await this.#singletons.build(service);
     await plan.caches.open({ log: fastify.log, createStore: (maxBytes) => engine.createStore(maxBytes) });
+    for (const service of plan.graph.singletons()) await this.#singletons.build(service);
     await this.#mount(plan);
     await this.#singletons.start();
 

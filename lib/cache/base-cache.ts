@@ -36,6 +36,8 @@ export interface Claim {
 
 /** One cache as one app uses it. None of its methods fails. */
 export interface Shelf {
+  /** Resolves once connecting has succeeded or been given up on. */
+  readonly ready?: Promise<void>;
   read(key: string, variant: string): MaybePromise<Entry | undefined>;
   /** Taken before a handler runs. Undefined while the cache cannot be reached. */
   claim(key: string, ttlMs: number): MaybePromise<Claim | undefined>;
@@ -46,11 +48,14 @@ export interface Shelf {
 export abstract class BaseCache {
   /** @internal */
   readonly policy: CachePolicy & { ttl: number };
+  /** @internal How long one request may wait for this cache, in all. */
+  readonly timeoutMs: number;
   readonly #counts: CacheStats = { hits: 0, misses: 0, errors: 0 };
 
   /** @internal */
-  constructor(policy: CachePolicy & { ttl: number }) {
+  constructor(policy: CachePolicy & { ttl: number }, timeoutMs = Infinity) {
     this.policy = policy;
+    this.timeoutMs = timeoutMs;
   }
 
   /**
@@ -74,7 +79,7 @@ export abstract class BaseCache {
   }
 
   /** @internal Called once by each app that uses the cache, as it starts. */
-  abstract open(host: CacheHost): MaybePromise<Shelf>;
+  abstract open(host: CacheHost): Shelf;
 
   /** @internal */
   protected abstract drop(target: Invalidation): MaybePromise<void>;

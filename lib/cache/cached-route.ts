@@ -7,11 +7,11 @@ import type { RouteInfo } from '../http/route-info';
 import type { Input } from '../input/describe';
 import type { Endpoint } from '../pipeline/endpoint';
 import type { Gate } from '../pipeline/gate';
-import type { BaseCache, Claim, Shelf, Stored } from './base-cache';
+import type { BaseCache, Shelf, Stored } from './base-cache';
 import { callerOf } from './caller';
 import { fromEntry, revalidated, toEntry } from './entry';
-import { Flights } from './flights';
 import { type CachePolicy, DEFAULT_MAX_SIZE } from './options';
+import { ReadThrough } from './read-through';
 import { Reads } from './reads';
 import { StaticCache } from './static-cache';
 import { Variants } from './variants';
@@ -26,33 +26,25 @@ export interface CachedRouteParts {
   shelf: Shelf;
 }
 
-interface Lookup {
-  readonly ctx: Context;
-  readonly key: string;
-  readonly caller: string;
-  /** How often it may still wait for another request's handler. The first wait may only reveal a `Vary`. */
-  waits: number;
-  stored: boolean;
-}
-
 /** The cache step of one route: the one policy for what is stored, and under which key. */
 export class CachedRoute {
   readonly #parts: CachedRouteParts;
   readonly #policy: CachePolicy & { ttl: number };
   readonly #variants: Variants;
-  readonly #flights = new Flights();
+  readonly #readThrough: ReadThrough;
   readonly #isPublic: boolean;
   #guards: readonly string[];
   #lastWasStorable = true;
   #warned = false;
 
   constructor(parts: CachedRouteParts) {
-    const { cache, policy, route, inputs, gate } = parts;
+    const { cache, policy, route, inputs, gate, shelf } = parts;
     this.#parts = parts;
     const varyHeaders = [...(cache.policy.varyHeaders ?? []), ...(policy.varyHeaders ?? [])];
     this.#policy = { ...cache.policy, ...defined(policy), varyHeaders };
     this.#isPublic = cache instanceof StaticCache && cache.isPublic;
     this.#variants = new Variants(this.#policy, this.#isPublic, route.path, inputs);
+    this.#readThrough = new ReadThrough(cache, shelf);
     this.#guards = gate.guards;
   }
 
@@ -70,68 +62,54 @@ export class CachedRoute {
     const { method } = ctx.exchange.request;
     if (method !== 'GET' && method !== 'HEAD') return this.#parts.endpoint(ctx);
     const caller = this.#variants.byCaller ? callerOf(ctx) : '';
-    if (caller !== undefined)
-      return this.#lookUp({ ctx, key: this.#variants.keyOf(ctx), caller, waits: 2, stored: false });
-    this.#warn(ctx, 'ctx.user has no id to tell callers apart by');
-    return this.#passBy(ctx);
+    if (caller === undefined) {
+      this.#warn(ctx, 'ctx.user has no id to tell callers apart by');
+      return this.#compute(ctx);
+    }
+    return this.#readThrough.run({
+      key: this.#variants.keyOf(ctx),
+      ttlMs: this.#policy.ttl * 1000,
+      mayStore: method === 'GET',
+      mayWait: this.#lastWasStorable,
+      variant: () => this.#variants.variantOf(ctx, caller),
+      fromEntry: (entry) => fromEntry(entry, ctx),
+      compute: () => this.#compute(ctx),
+      fill: () => this.#fill(ctx, caller),
+    });
   };
 
-  #lookUp(lookup: Lookup): MaybePromise<HttpResponse> {
-    const { ctx, key, caller } = lookup;
-    const { shelf, cache } = this.#parts;
-    const variant = this.#variants.variantOf(ctx, caller);
-    return after(shelf.read(key, variant), (entry) => {
-      if (entry) return (cache.count('hits'), fromEntry(entry, ctx));
-      if (ctx.exchange.request.method === 'HEAD') return this.#passBy(ctx);
-      return after(shelf.claim(key, this.#policy.ttl * 1000), (claim) =>
-        claim ? this.#miss(lookup, variant, claim) : this.#passBy(ctx),
-      );
-    });
-  }
-
-  #miss(lookup: Lookup, variant: string, claim: Claim): MaybePromise<HttpResponse> {
-    const id = `${claim.epoch}\n${variant}\n${lookup.key}`;
-    const flight = lookup.waits > 0 && this.#lastWasStorable && this.#flights.join(id);
-    if (!flight) return this.#flights.lead(id, this.#fill(lookup, claim), () => lookup.stored);
-    claim.release();
-    // A waiter takes nothing from the leader but through the cache, so it can get only what may be stored.
-    return flight.then((stored) => this.#lookUp({ ...lookup, waits: stored ? lookup.waits - 1 : 0 }));
-  }
-
-  #passBy(ctx: Context): MaybePromise<HttpResponse> {
-    this.#parts.cache.count('misses');
+  #compute(ctx: Context): MaybePromise<HttpResponse> {
     return after(this.#parts.endpoint(ctx), (response) => response.setHeader('x-cache', 'MISS'));
   }
 
   /** Runs the handler apart from what middleware has set, and watches what it reads. */
-  #fill(lookup: Lookup, claim: Claim): MaybePromise<HttpResponse> {
-    const { ctx } = lookup;
+  #fill(ctx: Context, caller: string): MaybePromise<{ result: HttpResponse; stored?: Stored }> {
     const { exchange } = ctx;
     const reads = new Reads(ctx, { byCaller: this.#variants.byCaller, afterMiddleware: !this.#parts.gate.isEmpty });
     const fromMiddleware = exchange.takeHeaders();
     if (this.#variants.personal) exchange.watcher = reads;
-    const end = (): void => {
+    const restore = (): void => {
       exchange.watcher = undefined;
       if (fromMiddleware) mergeHeaders((exchange.headers ??= {}), fromMiddleware, 'target');
-      claim.release();
     };
-
-    const run = (): MaybePromise<HttpResponse> =>
-      after(this.#passBy(ctx), (response) => {
-        mergeHeaders(response.headers, exchange.takeHeaders() ?? {}, 'target');
-        const stored = this.#toStore(lookup, response, reads);
-        lookup.stored = stored !== undefined;
-        if (response.status < 300) this.#lastWasStorable = lookup.stored;
-        return stored ? after(claim.store(stored), () => revalidated(response, ctx)) : response;
-      });
     const failed = (error: unknown): never => {
-      end();
+      restore();
       throw error;
     };
-    return after(attempt(run, failed), (response) => (end(), response));
+
+    return after(
+      attempt(() => this.#compute(ctx), failed),
+      (response) => {
+        mergeHeaders(response.headers, exchange.takeHeaders() ?? {}, 'target');
+        restore();
+        const stored = this.#toStore(ctx, caller, response, reads);
+        if (response.status < 300) this.#lastWasStorable = stored !== undefined;
+        return { result: stored ? revalidated(response, ctx) : response, stored };
+      },
+    );
   }
 
-  #toStore({ ctx, caller }: Lookup, response: HttpResponse, reads: Reads): Stored | undefined {
+  #toStore(ctx: Context, caller: string, response: HttpResponse, reads: Reads): Stored | undefined {
     const entry = toEntry(response, this.#policy.maxSize ?? DEFAULT_MAX_SIZE);
     if (!entry) return undefined;
     if (reads.personal) return this.#warn(ctx, `its handler reads ${reads.personal}`);

@@ -1,7 +1,7 @@
 import { headerValues } from './direct-headers';
 import type { DirectAnswer } from './static-store';
 
-/** As FW_MAX_SHAPES in addon/store.h. */
+/** addon/store.h has the same limit. */
 const MAX_SHAPES = 8;
 
 /** The answers for one target whose conditions name the same headers. */

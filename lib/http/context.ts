@@ -46,7 +46,6 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
   #state: State | undefined;
   #user: RequestUser = ANONYMOUS;
   #auth: AuthInfo | undefined;
-  #signal: AbortSignal | undefined;
 
   /** @internal */
   constructor(request: FastifyRequest, reply: FastifyReply, setup: ContextSetup) {
@@ -96,16 +95,9 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
     return this.setup.settings as Settings;
   }
 
-  /** Aborts when the client leaves before the response is complete. */
+  /** Aborts when the client leaves before the response is complete, or shutdown ends its event stream. */
   get signal(): AbortSignal {
-    if (!this.#signal) {
-      const controller = new AbortController();
-      this.#signal = controller.signal;
-      this.exchange.onClose(() => {
-        if (!this.exchange.reply.raw.writableEnded) controller.abort();
-      });
-    }
-    return this.#signal;
+    return this.exchange.aborter.signal;
   }
 
   /** The app's logger, with this request's id. */

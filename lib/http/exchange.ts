@@ -40,6 +40,7 @@ export class Exchange {
   entered = 0;
   #listeners: (() => void)[] | undefined;
   #closed = false;
+  #aborter: AbortController | undefined;
 
   constructor(
     readonly request: FastifyRequest,
@@ -54,6 +55,14 @@ export class Exchange {
 
   addCleanup(cleanup: () => unknown): void {
     (this.cleanups ??= []).push(cleanup);
+  }
+
+  /** Behind `ctx.signal`. */
+  get aborter(): AbortController {
+    if (this.#aborter) return this.#aborter;
+    const aborter = (this.#aborter = new AbortController());
+    this.onClose(() => void (this.reply.raw.writableEnded || aborter.abort()));
+    return aborter;
   }
 
   /** Whether the response is over: sent whole, or its client gone. */

@@ -23,6 +23,8 @@ function perRequestChain(service: Service): string[] {
 
 /** Works out, and checks, who needs whom in one app. It builds nothing. */
 export class Graph {
+  /** Each service so far, with the injector of the app that it is in. */
+  readonly services = new Map<Service, Injector>();
   readonly #replacements: Map<Token, Recipe>;
   readonly #listed: Binding[] = [];
   readonly #settled = new Map<Binding, Service>();
@@ -148,8 +150,11 @@ export class Graph {
     const variants = ofOwner.get(binding.token) ?? [];
     this.#variants.set(binding.owner, ofOwner.set(binding.token, variants));
     const same = variants.find((service) => service.dependencies.every((each, index) => each === dependencies[index]));
-    if (!same) variants.push(new Service(binding.recipe, dependencies));
-    return same ?? variants.at(-1)!;
+    if (same) return same;
+    const service = new Service(binding.recipe, dependencies);
+    variants.push(service);
+    this.services.set(service, binding.injector.home);
+    return service;
   }
 
   #scopeLeak(service: Service): Error {

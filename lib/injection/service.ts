@@ -10,11 +10,6 @@ export interface Built {
   readonly value: unknown;
 }
 
-export function make(recipe: Recipe, values: unknown[]): MaybePromise<Built> {
-  const made = recipe.make(values);
-  return recipe.awaited ? after(made, (value) => ({ value })) : { value: made };
-}
-
 /** A provider with its dependencies settled: one node of an app's graph. */
 export class Service {
   readonly recipe: Recipe;
@@ -23,11 +18,19 @@ export class Service {
   readonly perRequest: boolean;
   /** A singleton's value, once the app has started. */
   built: Built | undefined;
+  /** Sees each instance before anything else does. */
+  onBuilt: ((value: object | undefined) => void) | undefined;
 
   constructor(recipe: Recipe, dependencies: readonly Service[]) {
     this.recipe = recipe;
     this.dependencies = dependencies;
     this.perRequest = recipe.scope === 'request' || dependencies.some((service) => service.perRequest);
+  }
+
+  make(values: unknown[]): MaybePromise<Built> {
+    const box = (value: unknown): Built => (this.onBuilt?.(value as object | undefined), { value });
+    const made = this.recipe.make(values);
+    return this.recipe.awaited ? after(made, box) : box(made);
   }
 
   resolve(ctx: Context): MaybePromise<Built> {
@@ -49,7 +52,7 @@ export class Service {
         if (isThenable(built)) return after(built, ({ value }) => (values.push(value), from(index + 1)));
         values.push(built.value);
       }
-      return after(make(this.recipe, values), (built) => manage(built, ctx));
+      return after(this.make(values), (built) => manage(built, ctx));
     };
     return from(0);
   }

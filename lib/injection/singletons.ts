@@ -1,4 +1,4 @@
-import { type Built, make, type Managed, type Service } from './service';
+import type { Built, Managed, Service } from './service';
 
 /** Builds, starts and stops what lives as long as the app. */
 export class Singletons {
@@ -10,7 +10,7 @@ export class Singletons {
     if (service.built) return service.built;
     const values: unknown[] = [];
     for (const dependency of service.dependencies) values.push((await this.build(dependency)).value);
-    const built = await make(service.recipe, values);
+    const built = await service.make(values);
     this.#instances.add(built.value as Managed);
     if (service.recipe.scope !== 'transient') service.built = built;
     return built;

@@ -1,8 +1,8 @@
 import type { Context } from '../http/context';
 import { after, ignore, type MaybePromise } from '../http/maybe-async';
 import { asResponse, render } from '../http/render';
-import type { HttpResponse } from '../http/response';
-import { holdErrors } from '../http/streams';
+import { HttpResponse } from '../http/response';
+import { discard, holdErrors, isStream } from '../http/streams';
 import { compileArguments } from '../input/arguments';
 import type { Input } from '../input/describe';
 import type { Interceptor } from '../routing/contracts';
@@ -17,12 +17,18 @@ export type Endpoint = (ctx: Context) => MaybePromise<HttpResponse>;
 type Call = (ctx: Context, args: unknown[]) => unknown;
 type Controller = Record<string, (...args: unknown[]) => unknown>;
 
+function freeAtEnd(value: unknown, ctx: Context): void {
+  if (!isStream(value)) return;
+  holdErrors(value);
+  ctx.exchange.onClose(() => discard(value));
+}
+
 function intercepted(inner: Call, intercept: (ctx: Context, next: () => Promise<unknown>) => unknown): Call {
   return (ctx, args) =>
     intercept(ctx, () => {
       const result = (async () => inner(ctx, args))();
       // An interceptor may take its time with the result, or never look at it.
-      result.then(holdErrors, ignore);
+      result.then((value) => freeAtEnd(value instanceof HttpResponse ? value.content : value, ctx), ignore);
       return result;
     });
 }

@@ -1,4 +1,4 @@
-import { App, type AppOptions, Cache, Controller, Get, Include, StaticCache } from 'flintwork';
+import { App, type AppOptions, Cache, Controller, Get, Include, RedisCache, StaticCache } from 'flintwork';
 import { reports } from './reports';
 import { ServerTiming } from './server-timing';
 import { TaskController } from './task-controller';
@@ -13,7 +13,10 @@ class Health {
 }
 
 export function createApp(options: AppOptions = {}): App {
+  const url = process.env.REDIS_URL;
   return new App({
+    // Left undefined, it is a MemoryCache.
+    cache: url ? new RedisCache({ url }) : undefined,
     routes: [Health, TaskController, Include('/reports', { app: reports })],
     middleware: [ServerTiming],
     ...options,

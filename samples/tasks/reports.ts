@@ -1,4 +1,4 @@
-import { ChildApp, Controller, Get } from 'flintwork';
+import { Cache, ChildApp, Controller, Get } from 'flintwork';
 import { TaskService } from './task-service';
 
 @Controller()
@@ -6,6 +6,7 @@ class ReportController {
   constructor(private readonly tasks: TaskService) {}
 
   @Get('/summary')
+  @Cache({ ttl: 30 })
   summary(): { open: number; done: number } {
     return { open: this.tasks.list(false).length, done: this.tasks.list(true).length };
   }

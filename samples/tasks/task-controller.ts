@@ -20,19 +20,19 @@ export class TaskController {
   }
 
   @Post('', { returns: Task })
-  create(@Body() data: NewTask, @Ctx() ctx: Context): Task {
-    const task = this.tasks.add(data);
+  async create(@Body() data: NewTask, @Ctx() ctx: Context): Promise<Task> {
+    const task = await this.tasks.add(data);
     ctx.setHeader('location', ctx.pathFor('show', { id: task.id }));
     return task;
   }
 
   @Patch('/:id', { returns: Task })
-  change(@Param('id') id: number, @Body() change: TaskChange): Task {
+  change(@Param('id') id: number, @Body() change: TaskChange): Promise<Task> {
     return this.tasks.change(id, change);
   }
 
   @Delete('/:id')
-  remove(@Param('id') id: number): void {
-    this.tasks.remove(id);
+  remove(@Param('id') id: number): Promise<void> {
+    return this.tasks.remove(id);
   }
 }

@@ -222,7 +222,7 @@ export function cacheContract(serve: Serve, makeCache: (policy?: CachePolicy) =>
     });
   }
 
-  it.each([{ key: 'GET:/' }, ...(patterns ? [{ pattern: 'GET:*' }] : [])])(
+  it.each([{ key: 'GET:/' }, { pattern: 'GET:*' }])(
     'serves nothing stale from a handler that ran across invalidate(%j)',
     async (target) => {
       const release = deferred();

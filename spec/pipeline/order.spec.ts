@@ -1,4 +1,6 @@
+import { PassThrough } from 'node:stream';
 import {
+  EventStreamResponse,
   Body,
   ChildApp,
   type Context,
@@ -17,7 +19,7 @@ import {
 } from 'flintwork';
 import { createTestClient } from 'flintwork/testing';
 import { LEVEL, makeApp, onBothEngines } from '../support/serve';
-import { deferred, sleep } from '../support/waiting';
+import { deferred, eventually, sleep } from '../support/waiting';
 
 let trace: string[];
 beforeEach(() => (trace = []));
@@ -268,5 +270,34 @@ onBothEngines('one request', (serve, engine) => {
     const client = await serve({ routes: [Raw] });
     expect(await client.get('/')).toMatchObject({ status: 202, text: 'raw' });
     expect(client.logs.filter(({ level }) => level >= LEVEL.warn)).toEqual([]);
+  });
+});
+
+onBothEngines('a stream that is never read to its end', (serve) => {
+  it('is closed when an interceptor drops it', async () => {
+    const source = new PassThrough();
+    @Controller()
+    class Drops {
+      @Get() @UseInterceptors((_ctx, next) => next().then(() => 'instead')) get() {
+        return source;
+      }
+    }
+    expect((await (await serve({ routes: [Drops] })).get('/')).text).toBe('instead');
+    await eventually(() => expect(source.destroyed).toBe(true));
+  });
+
+  it('has ctx.signal aborted when shutdown ends its events', async () => {
+    const released = deferred();
+    @Controller()
+    class Waits {
+      @Get('', { responseClass: EventStreamResponse }) async *get(@Ctx() { signal }: Context) {
+        yield { data: 'first' };
+        await sleep(60_000, undefined, { signal }).finally(released.resolve);
+      }
+    }
+    const client = await serve({ routes: [Waits] });
+    const text = (await client.fetch('GET', '/')).text();
+    await Promise.all([client.close(), released.promise]);
+    expect([await text, client.logged(LEVEL.error)]).toEqual(['data: first\n\n', []]);
   });
 });

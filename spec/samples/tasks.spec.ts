@@ -1,6 +1,7 @@
 import { createTestClient } from 'flintwork/testing';
 import { createApp } from '../../samples/tasks/app';
 import { ENGINES } from '../support/engines';
+import { askRedis, startRedis } from '../support/servers';
 
 it.each(ENGINES)('samples/tasks keeps tasks on the %s engine', async (engine) => {
   const client = await createTestClient(createApp({ engine, logger: false }));
@@ -20,4 +21,12 @@ it.each(ENGINES)('samples/tasks keeps tasks on the %s engine', async (engine) =>
   } finally {
     await client.close();
   }
+});
+
+it('samples/tasks caches in Redis when REDIS_URL is set', async () => {
+  const redis = await startRedis();
+  process.env.REDIS_URL = redis.url;
+  const client = await createTestClient(createApp({ logger: false })).finally(() => delete process.env.REDIS_URL);
+  await client.get('/reports/summary').finally(() => client.close());
+  expect(await askRedis(redis.port, 'KEYS', '*GET*')).toEqual(['flintwork:key:GET:/reports/summary']);
 });

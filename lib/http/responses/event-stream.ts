@@ -71,7 +71,11 @@ export class EventStreamResponse<Data = unknown> extends HttpResponse<Events<Dat
     // nginx would otherwise hold events back until its buffer is full.
     response.headers['x-accel-buffering'] ??= 'no';
     const source = openSource<unknown>(events, ctx);
-    ctx.exchange.onClose(ctx.setup.lifetime.onClosing(() => source.close()));
+    const end = (): void => {
+      source.close();
+      ctx.exchange.aborter.abort();
+    };
+    ctx.exchange.onClose(ctx.setup.lifetime.onClosing(end));
     return this.#frames(source, output);
   }
 

@@ -8,6 +8,7 @@
  *   answer       { status, type, headers, json or text }, which every server must give
  *   refuses      requests that must get their `status` (400 by default) from every server that checks input
  *   env          variables for the server
+ *   redis        whether each server gets a Redis, named in REDIS_URL
  *   connections  wrk's, 64 by default
  *   amount       the connections, requests or bytes of a memory case
  */

@@ -40,10 +40,22 @@ async function nginxLaunch({ config }, folder) {
   };
 }
 
+/** A Redis of the entry's own, on the client's core, so that its time is not counted as the server's. */
+async function startRedis() {
+  const port = await freePort();
+  const redis = spawnPinned('client', [which('redis-server'), '--port', `${port}`, '--bind', HOST, '--save', '']);
+  for await (const line of createInterface(redis.child.stdout)) {
+    if (line.includes('Ready to accept')) return { ...redis, url: `redis://${HOST}:${port}` };
+  }
+  throw new Error('Redis did not start.');
+}
+
 /** Starts a case's entry in a fresh process, and gives the entry with `pid`, `port`, `url` and `stop()`. */
 async function start(entry, folder) {
   const { command, listening } = entry.script ? nodeLaunch(entry) : await nginxLaunch(entry, folder);
+  const redis = entry.redis ? await startRedis() : undefined;
   const { child, closed } = spawnPinned('server', command, {
+    REDIS_URL: redis?.url,
     NODE_ENV: 'production',
     BENCH_FOLDER: folder,
     ...entry.env,
@@ -56,6 +68,7 @@ async function start(entry, folder) {
   });
   const stop = () => {
     child.kill('SIGKILL');
+    redis?.child.kill('SIGKILL');
     return closed;
   };
   return { ...entry, pid: child.pid, host: HOST, port, url: `http://${HOST}:${port}`, stop };

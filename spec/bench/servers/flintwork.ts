@@ -1,5 +1,4 @@
 import {
-  App,
   Body,
   Cache,
   Controller,
@@ -14,7 +13,8 @@ import {
   type RouteEntry,
   StaticCache,
 } from 'flintwork';
-import { announce, download, HEALTH, HOST, PAGE, Shop, TREE } from './domain';
+import { download, HEALTH, PAGE, Shop, TREE } from './domain';
+import { start } from './flintwork-start';
 import { OrderDto } from './order-dto';
 
 @Injectable()
@@ -98,18 +98,4 @@ function level(depth: number): RouteEntry {
   return Include(`/l${depth}`, { routes: [...TREE.resources.map(resource), inner] });
 }
 
-async function main() {
-  const engine = process.env.BENCH_ENGINE === 'node' ? 'node' : undefined;
-  const app = new App({
-    routes: TREE.wanted ? [level(1)] : [ProductController, SiteController],
-    logger: false,
-    engine,
-  });
-  const { port } = await app.listen({ port: 0, host: HOST });
-  // With logging off, a fall-back to the Node engine would be measured under the wrong name.
-  if (app.engine !== (engine ?? 'native'))
-    throw new Error('The addon did not load. Build it with: npx node-gyp rebuild');
-  announce(port);
-}
-
-void main();
+void start({ routes: TREE.wanted ? [level(1)] : [ProductController, SiteController] });

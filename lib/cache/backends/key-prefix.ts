@@ -1,0 +1,6 @@
+import { misconfigured } from '../../http/exceptions';
+
+export function readKeyPrefix(owner: string, keyPrefix: unknown = 'flintwork:'): string {
+  if (typeof keyPrefix === 'string') return keyPrefix;
+  throw misconfigured('FW_BAD_OPTION', `${owner}: keyPrefix must be a string.`);
+}

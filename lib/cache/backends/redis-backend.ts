@@ -1,0 +1,102 @@
+import type { Cluster, Redis } from 'ioredis';
+import { ignore } from '../../http/maybe-async';
+import type { RedisClient } from '../../http/redis-client';
+import type { CacheBackend, StoredBytes } from '../backend';
+import { byDeadline } from '../deadline';
+
+const SCAN_COUNT = 1000;
+
+function escapeGlob(text: string): string {
+  return text.replace(/[\\*?[\]]/g, '\\$&');
+}
+
+export class RedisBackend implements CacheBackend {
+  readonly #source: RedisClient | (() => RedisClient);
+  readonly #prefix: string;
+  readonly #timeoutMs: number;
+  #client: RedisClient | undefined;
+  #lastProblem = 'not connected';
+
+  /** A client that a function makes is ours to close; one that is given is its owner's. */
+  constructor(source: RedisClient | (() => RedisClient), prefix: string, timeoutMs: number) {
+    this.#source = source;
+    this.#prefix = prefix;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  async connect(): Promise<void> {
+    const client = this.#client ?? this.#adopt();
+    if (client.status === 'ready') return;
+    if (client.status === 'wait') client.connect().catch(ignore);
+    await new Promise<void>((resolve, reject) => {
+      const settle = (error?: Error): void => {
+        client.off('ready', settle).off('error', settle).off('close', closed);
+        if (client.status === 'ready') resolve();
+        else reject(error);
+      };
+      const closed = (): void => settle(new Error(this.#lastProblem));
+      client.on('ready', settle).on('error', settle).on('close', closed);
+    });
+  }
+
+  close(): void {
+    this.#client?.off('error', this.#noteProblem);
+    // `quit` would wait behind the commands of a server that does not answer.
+    if (typeof this.#source === 'function') this.#client?.on('error', ignore).disconnect();
+    this.#client = undefined;
+  }
+
+  async get(key: string): Promise<StoredBytes> {
+    // Unlike GET, MGET takes a key of another type for a missing one.
+    return (await this.#ready().mgetBuffer(this.#prefix + key))[0];
+  }
+
+  getMany(keys: string[]): Promise<StoredBytes[]> {
+    const client = this.#ready();
+    // In a cluster, one command's keys must share a slot.
+    if (client.isCluster) return Promise.all(keys.map((key) => this.get(key)));
+    return client.mgetBuffer(keys.map((key) => this.#prefix + key));
+  }
+
+  set(key: string, value: Buffer, ttl: number): Promise<unknown> {
+    return this.#ready().set(this.#prefix + key, value, 'EX', ttl);
+  }
+
+  delete(key: string): Promise<unknown> {
+    return this.#ready().unlink(this.#prefix + key);
+  }
+
+  async deleteMatching(pattern: string): Promise<void> {
+    const client = this.#ready();
+    const servers = client.isCluster ? (client as Cluster).nodes('master') : [client as Redis];
+    await Promise.all(servers.map((server) => this.#deleteMatchingOn(server, client, pattern)));
+  }
+
+  async #deleteMatchingOn(server: Redis, client: RedisClient, pattern: string): Promise<void> {
+    // ioredis adds its own keyPrefix to keys but not to patterns, and leaves it on the keys that SCAN finds.
+    const clientPrefix = client.options.keyPrefix ?? '';
+    const glob = escapeGlob(clientPrefix + this.#prefix) + pattern.split('*').map(escapeGlob).join('*');
+    let cursor = '0';
+    do {
+      const [next, found] = await byDeadline(this.#timeoutMs, server.scan(cursor, 'MATCH', glob, 'COUNT', SCAN_COUNT));
+      const keys = found.map((key) => key.slice(clientPrefix.length));
+      const groups = client.isCluster ? keys.map((key) => [key]) : [keys].filter(({ length }) => length > 0);
+      await byDeadline(this.#timeoutMs, Promise.all(groups.map((group) => client.unlink(group))));
+      cursor = next;
+    } while (cursor !== '0');
+  }
+
+  readonly #noteProblem = (error: Error): void => void (this.#lastProblem = error.message);
+
+  #adopt(): RedisClient {
+    const client = typeof this.#source === 'function' ? this.#source() : this.#source;
+    client.on('error', this.#noteProblem);
+    return (this.#client = client);
+  }
+
+  /** A user's client may queue commands while it has no connection, to run them long after they were given up on. */
+  #ready(): RedisClient {
+    if (this.#client?.status === 'ready') return this.#client;
+    throw new Error(this.#lastProblem);
+  }
+}

@@ -1,0 +1,112 @@
+import { after, attempt, isThenable, type MaybePromise } from '../http/maybe-async';
+import type { BaseCache, Claim, Shelf, Stored } from './base-cache';
+import { within } from './deadline';
+import type { Entry } from './entry';
+
+/** One request for something that may be in the cache. */
+export interface Job<T> {
+  readonly key: string;
+  readonly ttlMs: number;
+  /** False if a miss is to be answered and no more. */
+  readonly mayStore: boolean;
+  /** Whether waiting for an equal job is likely to pay. */
+  readonly mayWait: boolean;
+  /** Asked again after a wait, which may have revealed more that the result depends on. */
+  variant(): string;
+  fromEntry(entry: Entry): T;
+  /** Does the work, when its result cannot be stored anyway. */
+  compute(): MaybePromise<T>;
+  /** Does the work, and says what may be stored. */
+  fill(): MaybePromise<{ result: T; stored?: Stored }>;
+}
+
+interface Flight {
+  readonly epoch: string;
+  /** Resolves when the work has ended, to whether its result was stored. */
+  readonly landed: Promise<boolean>;
+}
+
+/** What is left of the time that one job may wait for the cache, in all. */
+class Patience {
+  #leftMs: number;
+
+  constructor(ms: number) {
+    this.#leftMs = ms;
+  }
+
+  wait<T>(work: MaybePromise<T>): MaybePromise<T | undefined> {
+    if (!isThenable(work)) return work;
+    const started = performance.now();
+    const outcome = within(Math.max(this.#leftMs, 0), work as PromiseLike<T>, () => undefined);
+    return after(outcome, (value) => ((this.#leftMs -= performance.now() - started), value));
+  }
+}
+
+/** Looks up, and on a miss does the work once, however many ask meanwhile. */
+export class ReadThrough {
+  readonly #cache: BaseCache;
+  readonly #shelf: Shelf;
+  readonly #flights = new Map<string, Flight>();
+
+  constructor(cache: BaseCache, shelf: Shelf) {
+    this.#cache = cache;
+    this.#shelf = shelf;
+  }
+
+  /** `waits` is two because the first may only reveal a `Vary`. */
+  run<T>(job: Job<T>, waits = 2): MaybePromise<T> {
+    const variant = job.variant();
+    // A flight may land while this job is talking to the cache, so one is looked for before each step.
+    const earlier = this.#flights.size > 0 ? this.#flights.get(`${variant}\n${job.key}`) : undefined;
+    const started = performance.now();
+    return after(this.#shelf.read(job.key, variant), (entry) => {
+      if (entry) return (this.#cache.count('hits'), job.fromEntry(entry));
+      if (!job.mayStore) return this.#compute(job);
+      const id = `${variant}\n${job.key}`;
+      const meanwhile = this.#flights.get(id);
+      const patience = new Patience(this.#cache.timeoutMs - (performance.now() - started));
+
+      return after(patience.wait(this.#shelf.claim(job.key, job.ttlMs)), (claim) => {
+        if (!claim) return this.#compute(job);
+        const flight = [this.#flights.get(id), meanwhile, earlier].find((each) => each?.epoch === claim.epoch);
+        if (!flight || waits === 0 || !job.mayWait) return this.#lead(id, job, claim, patience);
+        claim.release();
+        // A waiter gets nothing from the leader but through the cache, and so only what may be stored.
+        return flight.landed.then((stored) => this.run(job, stored ? waits - 1 : 0));
+      });
+    });
+  }
+
+  #compute<T>(job: Job<T>): MaybePromise<T> {
+    this.#cache.count('misses');
+    return job.compute();
+  }
+
+  #lead<T>(id: string, job: Job<T>, claim: Claim, patience: Patience): MaybePromise<T> {
+    this.#cache.count('misses');
+    let storing: MaybePromise<void>;
+    let wasStored = false;
+    const fill = (): MaybePromise<T> =>
+      after(job.fill(), ({ result, stored }) => {
+        wasStored = stored !== undefined;
+        storing = stored && claim.store(stored);
+        claim.release();
+        return after(patience.wait(storing), () => result);
+      });
+    const work = attempt(fill, (error) => {
+      claim.release();
+      throw error;
+    });
+    if (!isThenable(work) || this.#flights.get(id)?.epoch === claim.epoch) return work;
+
+    const land = (): boolean => (this.#flights.get(id) === flight && this.#flights.delete(id), wasStored);
+    const flight: Flight = {
+      epoch: claim.epoch,
+      landed: Promise.resolve(work)
+        .then(() => storing)
+        .then(land, land),
+    };
+    this.#flights.set(id, flight);
+    return work;
+  }
+}

@@ -1,0 +1,11 @@
+import { App, type AppOptions } from 'flintwork';
+import { announce, HOST } from './domain';
+
+export async function start(options: AppOptions) {
+  const engine = process.env.BENCH_ENGINE === 'node' ? 'node' : undefined;
+  const app = new App({ ...options, logger: false, engine });
+  const { port } = await app.listen({ port: 0, host: HOST });
+  // With logging off, a fall-back to the Node engine would be measured under the wrong name.
+  if (app.engine !== (engine ?? 'native')) throw new Error('The addon did not load. Build it with: npm run build');
+  announce(port);
+}

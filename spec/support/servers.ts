@@ -1,0 +1,123 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { type AddressInfo, connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Redis } from 'ioredis';
+import { eventually } from './waiting';
+
+export const HOST = '127.0.0.1';
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, HOST);
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+const started: ServerProcess[] = [];
+
+afterAll(() => Promise.all(started.splice(0).map((server) => server.remove())));
+
+/** A real server on a loopback port, until the spec file ends. */
+export class ServerProcess {
+  readonly folder = mkdtempSync(join(tmpdir(), 'flintwork-server-'));
+  #child: ChildProcess | undefined;
+
+  constructor(
+    readonly port: number,
+    readonly command: string,
+    readonly args: (string | number)[],
+  ) {
+    started.push(this);
+  }
+
+  async start(): Promise<this> {
+    this.#child = spawn(this.command, this.args.map(String), { cwd: this.folder, stdio: 'ignore' });
+    await once(this.#child, 'spawn').catch(() => {
+      throw new Error(`${this.command} is not installed. Run the specs with npm test, which installs it.`);
+    });
+    await eventually(async () => {
+      const socket = connect(this.port, HOST);
+      await once(socket, 'connect').finally(() => socket.destroy());
+    });
+    return this;
+  }
+
+  async kill(): Promise<void> {
+    if (this.#child?.kill('SIGKILL')) await once(this.#child, 'exit');
+    this.#child = undefined;
+  }
+
+  freeze(): void {
+    this.#child.kill('SIGSTOP');
+  }
+
+  thaw(): void {
+    this.#child.kill('SIGCONT');
+  }
+
+  async remove(): Promise<void> {
+    await this.kill();
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+}
+
+/** A command's reply, over a connection of its own. */
+export async function askRedis(port: number, command: string, ...args: (string | number | Buffer)[]) {
+  const client = new Redis(port, HOST);
+  return client.call(command, ...args).finally(() => client.disconnect());
+}
+
+export async function startRedis(...args: (string | number)[]) {
+  const port = await freePort();
+  const server = await new ServerProcess(port, 'redis-server', [
+    '--port',
+    port,
+    '--bind',
+    HOST,
+    '--save',
+    '',
+    ...args,
+  ]).start();
+  return Object.assign(server, { url: `redis://${HOST}:${port}` });
+}
+
+export async function startMemcached() {
+  const port = await freePort();
+  // It refuses to run as root unless told to.
+  const user = process.getuid() === 0 ? ['-u', 'root'] : [];
+  return new ServerProcess(port, 'memcached', ['-l', HOST, '-p', port, '-U', 0, '-t', 1, ...user]).start();
+}
+
+/** Three masters. */
+export async function startRedisCluster() {
+  const nodes = [];
+  for (const slots of [
+    [0, 5460],
+    [5461, 10_922],
+    [10_923, 16_383],
+  ]) {
+    const busPort = await freePort();
+    const node = await startRedis('--cluster-enabled', 'yes', '--cluster-port', busPort, '--cluster-announce-ip', HOST);
+    await askRedis(node.port, 'CLUSTER', 'ADDSLOTSRANGE', ...slots);
+    for (const other of nodes) await askRedis(other.port, 'CLUSTER', 'MEET', HOST, node.port, busPort);
+    nodes.push(node);
+  }
+  for (const { port } of nodes)
+    await eventually(async () => expect(await askRedis(port, 'CLUSTER', 'INFO')).toContain('cluster_state:ok'), 30_000);
+  return nodes;
+}
+
+/** Watches `master` under the name `main`. */
+export async function startSentinel(master: ServerProcess) {
+  const port = await freePort();
+  const sentinel = new ServerProcess(port, 'redis-server', ['sentinel.conf', '--sentinel']);
+  writeFileSync(
+    join(sentinel.folder, 'sentinel.conf'),
+    `port ${port}\nbind ${HOST}\nsentinel monitor main ${HOST} ${master.port} 1\n`,
+  );
+  return sentinel.start();
+}
