@@ -4,7 +4,26 @@ const globals = require('globals');
 const ts = require('typescript-eslint');
 
 // A folder of lib/ may import only those after it, which rules out circles between folders.
-const LAYERS = ['testing', 'app', 'cache', 'pipeline', 'input', 'routing', 'injection', 'engine', 'http'];
+const LAYERS = [
+  'cli',
+  'testing',
+  'jwt',
+  'sessions',
+  'app',
+  'openapi',
+  'webhooks',
+  'websockets',
+  'users',
+  'views',
+  'auth',
+  'cache',
+  'pipeline',
+  'input',
+  'routing',
+  'injection',
+  'engine',
+  'http',
+];
 
 const folders = readdirSync(`${__dirname}/lib`).filter((name) => !name.endsWith('.ts'));
 const unplaced = folders.filter((folder) => !LAYERS.includes(folder));

@@ -18,6 +18,10 @@ export type { Invalidation } from './cache/keys';
 export type { CachePolicy } from './cache/options';
 export { StaticCache, type StaticCacheOptions, type StaticCacheStats } from './cache/static-cache';
 
+export * from './sessions';
+export * from './views';
+export * from './auth';
+
 export { handleAsBadRequest } from './pipeline/errors';
 
 export { Body, Cookie, Ctx, CurrentUser, Header, Param, Query, Upload } from './input/decorators';

@@ -2,7 +2,7 @@ import type { Context } from '../http/context';
 import { misconfigured } from '../http/exceptions';
 import type { HttpResponse } from '../http/response';
 import type { MiddlewareEntry } from '../routing/contracts';
-import { Mount } from '../routing/include';
+import { Mount, type PluginEntry } from '../routing/include';
 import type { LevelOptions } from '../routing/level';
 import { type RouteEntry, RouteGroup } from '../routing/route-group';
 import type { App } from './app';
@@ -25,6 +25,8 @@ export interface Hooks {
 export abstract class BaseApp extends RouteGroup {
   /** @internal */
   readonly options: AppOptions;
+  /** @internal */
+  readonly plugins: PluginEntry[];
   readonly #middleware: MiddlewareEntry[];
   readonly #hooks: { [Event in keyof Hooks]: Hooks[Event][] } = {
     beforeServerStart: [],
@@ -41,6 +43,7 @@ export abstract class BaseApp extends RouteGroup {
     checkAppOptions(new.target.name, options);
     super(options.routes ?? []);
     this.options = options;
+    this.plugins = [...(options.plugins ?? [])];
     this.#middleware = [...(options.middleware ?? [])];
   }
 
@@ -54,6 +57,13 @@ export abstract class BaseApp extends RouteGroup {
   addMiddleware(middleware: MiddlewareEntry): this {
     this.#refuseIfStarted('addMiddleware');
     this.#middleware.push(middleware);
+    return this;
+  }
+
+  /** Adds a Fastify plugin after those in the `plugins` option. */
+  addPlugin(plugin: PluginEntry): this {
+    this.#refuseIfStarted('addPlugin');
+    this.plugins.push(plugin);
     return this;
   }
 

@@ -22,7 +22,7 @@ interface OwnConfig {
 }
 
 function pluginsOf({ app }: Level): readonly PluginEntry[] {
-  return (app as BaseApp | undefined)?.options.plugins ?? [];
+  return (app as BaseApp | undefined)?.plugins ?? [];
 }
 
 /** The level whose Fastify scope a level's routes go into: the root, or the nearest app that has plugins. */

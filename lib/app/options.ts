@@ -10,6 +10,7 @@ import type { Encoder } from '../http/serializer';
 import type { PluginEntry } from '../routing/include';
 import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from '../routing/level';
 import type { RouteEntry } from '../routing/route-group';
+import type { ViewOptions } from '../views/options';
 import type { BaseApp } from './base-app';
 
 /** Adds routes, middleware or hooks to an app, just before it first starts. */
@@ -27,6 +28,8 @@ export interface AppOptions extends LevelOptions {
   /** The cache for `@Cache()` routes that name none. */
   cache?: BaseCache;
   encoders?: readonly Encoder<never>[];
+  /** Where `@Render` finds its templates. */
+  views?: ViewOptions;
   limits?: Partial<RequestLimits & ConnectionLimits>;
   /** Turns on `g` and `requestContext`. */
   requestContext?: boolean;
@@ -46,7 +49,18 @@ export interface AppOptions extends LevelOptions {
 }
 
 const LISTS = ['routes', 'extensions', 'plugins', 'encoders'] as const;
-const OTHERS = ['settings', 'cache', 'requestContext', 'debug', 'engine', 'logger', 'https', 'http2', 'trustProxy'];
+const OTHERS = [
+  'settings',
+  'cache',
+  'views',
+  'requestContext',
+  'debug',
+  'engine',
+  'logger',
+  'https',
+  'http2',
+  'trustProxy',
+];
 
 export function checkLimits(owner: string, limits: object = {}, isApp: boolean): void {
   checkOptionNames(

@@ -57,6 +57,7 @@ export class Surrounder {
         serializer: new Serializer(encoders as Encoder[]),
         lifetime: this.#lifetime,
         debug: appOption(level, 'debug') === true,
+        views: appOption(level, 'views'),
         pathFor: (name, params) => names.pathFor(name, params, level),
       },
     };

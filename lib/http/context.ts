@@ -30,6 +30,8 @@ export interface ContextSetup {
   readonly serializer: Serializer;
   readonly lifetime: Lifetime;
   readonly debug: boolean;
+  /** The `views` option of the nearest app that has one. */
+  readonly views: object | undefined;
   pathFor(name: string, params?: PathParams): string;
 }
 

@@ -1,0 +1,19 @@
+import { hash, timingSafeEqual } from 'node:crypto';
+import type { Context } from '../http/context';
+
+/** What follows the scheme in `Authorization`, or undefined if the header is missing or has another scheme. */
+export function credentialsOf(ctx: Context, scheme: 'bearer' | 'basic'): string | undefined {
+  const header = ctx.request.headers.authorization;
+  if (header?.charCodeAt(scheme.length) !== 0x20 || header.slice(0, scheme.length).toLowerCase() !== scheme)
+    return undefined;
+  return header.slice(scheme.length + 1).trimStart();
+}
+
+export function digestOf(secret: string): Buffer {
+  return hash('sha256', secret, 'buffer');
+}
+
+/** Compares two secrets in a time that tells nothing of where they differ. */
+export function safeEqual(a: string, b: string): boolean {
+  return timingSafeEqual(digestOf(a), digestOf(b));
+}

@@ -1,0 +1,1 @@
+export { type Authenticated, type AuthenticationBackend, AuthenticationError } from './backend';

@@ -1,0 +1,4 @@
+export interface ViewOptions {
+  /** The folder of the templates. */
+  root: string;
+}
