@@ -9,6 +9,7 @@ const LAYERS = [
   'testing',
   'jwt',
   'sessions',
+  'static',
   'app',
   'openapi',
   'webhooks',

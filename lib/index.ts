@@ -19,6 +19,7 @@ export type { CachePolicy } from './cache/options';
 export { StaticCache, type StaticCacheOptions, type StaticCacheStats } from './cache/static-cache';
 
 export * from './sessions';
+export * from './static';
 export * from './views';
 export * from './auth';
 

@@ -1,4 +1,4 @@
 export interface ViewOptions {
-  /** The folder of the templates. */
-  root: string;
+  /** The folder of the templates. A relative path starts from the working directory. */
+  root: string | URL;
 }
