@@ -96,5 +96,6 @@ export {
 } from './http/response';
 export * from './http/responses';
 export type { HttpMethod, PathParams, RouteInfo } from './http/route-info';
+export type { SecurityRequirement, SecurityScheme } from './http/security-scheme';
 export type { Encoder } from './http/serializer';
 export { AnonymousUser, type AuthInfo, type RequestUser } from './http/user';

@@ -5,8 +5,8 @@ import type { HttpMethod } from '../http/route-info';
 import { compileListener, compilePluginHooks } from '../pipeline/foreign';
 import { compileHandler, handleOutsideError } from '../pipeline/handler';
 import type { PluginEntry } from '../routing/include';
-import type { Level } from '../routing/level';
-import { type ForeignRoute, tagsOf } from '../routing/route-table';
+import { inherited, type Level } from '../routing/level';
+import type { ForeignRoute } from '../routing/route-table';
 import type { BaseApp } from './base-app';
 import type { Plan, PlannedRoute } from './plan';
 import { guardingHook, registerAppPlugin, registerPlugin } from './plugins';
@@ -139,7 +139,7 @@ export class Mounting {
       if (Reflect.get(this, LEVEL) !== site || OWN_ROUTE in (options.config ?? {})) return;
       const methods = [options.method].flat() as HttpMethod[];
       const hooks = compilePluginHooks(
-        surrounder.around({ kind: 'mount', methods, path: options.url, tags: tagsOf(site) }, site),
+        surrounder.around({ kind: 'mount', methods, path: options.url, ...inherited(site) }, site),
       );
       options.onRequest = [hooks.onRequest, ...[options.onRequest ?? []].flat()];
       options.preParsing = [hooks.preParsing, ...[options.preParsing ?? []].flat()] as RouteOptions['preParsing'];

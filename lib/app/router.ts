@@ -3,7 +3,6 @@ import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods, RouteO
 import { handleOutsideError, type RouteHandler, type Surroundings } from '../pipeline/handler';
 import { isVariable, segmentsOf, shapeOf } from '../routing/path';
 import type { RouteTable } from '../routing/route-table';
-import { hasEmptyVariable } from './unmatched';
 
 /** Marks a Fastify route as one of ours, in its `config`. */
 export const OWN_ROUTE = Symbol('flintwork route');
@@ -16,6 +15,12 @@ export function routerPath(path: string, prefix: string): string {
     .slice(segmentsOf(prefix).length)
     .map((segment) => `/${spell(segment)}`)
     .join('');
+}
+
+/** The router lets a variable match nothing, as in `/users//posts`. */
+export function hasEmptyVariable(params: Record<string, string | undefined>): boolean {
+  for (const name in params) if (params[name] === '' && name !== '*') return true;
+  return false;
 }
 
 function withVariables(path: string, handler: RouteHandler): RouteHandler {

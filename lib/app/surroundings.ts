@@ -7,6 +7,7 @@ import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
 import { type Encoder, Serializer } from '../http/serializer';
 import { SETTINGS } from '../injection/tokens';
+import { CHECK } from '../pipeline/built-in';
 import { Component } from '../pipeline/components';
 import { Gate } from '../pipeline/gate';
 import type { Surroundings } from '../pipeline/handler';
@@ -20,6 +21,8 @@ const NO_SETTINGS = Object.freeze({});
 
 /** Gathers what the levels say around each route. For when singletons are built. */
 export class Surrounder {
+  /** Those made so far. */
+  readonly all: Surroundings[] = [];
   readonly #plan: Plan;
   readonly #app: RunningApp;
   readonly #lifetime: Lifetime;
@@ -36,9 +39,10 @@ export class Surrounder {
     const home = homeOf(level);
     const isUnmatched = route.kind === 'unmatched';
     const gate = new Gate({
-      route,
       levels: chain,
-      middleware: wiring.components<Middleware>('middleware', isUnmatched ? home.chain : chain),
+      middleware: wiring
+        .components<Middleware>('middleware', isUnmatched ? home.chain : chain)
+        .filter(({ sample }) => sample.appliesTo?.(route) ?? true),
       permissions: isUnmatched ? [] : wiring.components<Permission>('permissions', chain),
       hooks: route.kind === 'handler' ? chain.flatMap((each) => (each.app ? this.#endpointHooks(each) : [])) : [],
     });
@@ -46,7 +50,7 @@ export class Surrounder {
       .reverse()
       .flatMap(({ options }) => options.encoders ?? []);
     const settings = wiring.service({ token: SETTINGS, optional: true, place: 'ctx.settings' }, home).built?.value;
-    return {
+    const around: Surroundings = {
       gate,
       ambient: appOption(level, 'requestContext') === true,
       setup: {
@@ -57,10 +61,14 @@ export class Surrounder {
         serializer: new Serializer(encoders as Encoder[]),
         lifetime: this.#lifetime,
         debug: appOption(level, 'debug') === true,
+        hasCors: gate.cors !== undefined,
         views: appOption(level, 'views'),
         pathFor: (name, params) => names.pathFor(name, params, level),
       },
     };
+    for (const { sample } of gate.components) sample[CHECK]?.(around.setup);
+    this.all.push(around);
+    return around;
   }
 
   /** As middleware whose results are dropped. The `after` hooks are reversed so as to run in the order given. */

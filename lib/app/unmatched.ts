@@ -3,17 +3,21 @@ import { MethodNotAllowed, NotFound, ValidationError } from '../http/exceptions'
 import { HttpResponse } from '../http/response';
 import { HTTP_METHODS } from '../http/route-info';
 import { pathOf } from '../http/target';
+import { isPreflight } from '../pipeline/built-in';
 import type { Endpoint } from '../pipeline/endpoint';
+import type { Gate } from '../pipeline/gate';
 import { compileHandler, handleOutsideError, type RouteHandler, type Surroundings } from '../pipeline/handler';
-import type { Level } from '../routing/level';
+import { inherited, type Level } from '../routing/level';
 import { isVariable, segmentsOf } from '../routing/path';
-import { tagsOf } from '../routing/route-table';
+import { PreflightTargets } from './preflight';
+import { hasEmptyVariable } from './router';
 import type { Surrounder } from './surroundings';
 
 interface Territory {
   segments: readonly string[];
   around: Surroundings;
-  handler: RouteHandler;
+  /** By the `Cors` that answers in it. */
+  handlers: Map<Gate['cors'], RouteHandler>;
 }
 
 /** Whether the level has a path of its own, and something that could change the answer to an unmatched request. */
@@ -23,20 +27,16 @@ function isTerritory(level: Level): boolean {
   return !parent || (level.path !== parent.path && Boolean(level.app ?? exceptionHandlers ?? responseHeaders));
 }
 
-/** The router lets a variable match nothing, as in `/users//posts`. */
-export function hasEmptyVariable(params: Record<string, string | undefined>): boolean {
-  for (const name in params) if (params[name] === '' && name !== '*') return true;
-  return false;
-}
-
 /** Answers the requests that no route takes: 404, 405, and OPTIONS. */
 export class Unmatched {
   readonly #fastify: FastifyInstance;
+  readonly #preflights: PreflightTargets;
   /** Deepest first. */
   readonly #territories: Territory[];
 
   constructor(fastify: FastifyInstance, groups: readonly Level[], surrounder: Surrounder) {
     this.#fastify = fastify;
+    this.#preflights = new PreflightTargets(surrounder.all);
     this.#territories = groups
       .filter(isTerritory)
       .sort((a, b) => segmentsOf(b.path).length - segmentsOf(a.path).length || b.chain.length - a.chain.length)
@@ -45,14 +45,23 @@ export class Unmatched {
           kind: 'unmatched',
           methods: HTTP_METHODS,
           path: `${level.path}/*`,
-          tags: tagsOf(level),
+          ...inherited(level),
         } as const;
         const around = surrounder.around(route, level);
-        return { segments: segmentsOf(level.path), around, handler: compileHandler(around, this.#answer) };
+        return { segments: segmentsOf(level.path), around, handlers: new Map() };
       });
   }
 
-  readonly handle: RouteHandler = (request, reply) => this.#territoryOf(request).handler(request, reply);
+  readonly handle: RouteHandler = (request, reply) => {
+    const { around, handlers } = this.#territoryOf(request);
+    const cors = isPreflight(request) ? this.#preflights.corsFor(request) : undefined;
+    if (!handlers.has(cors))
+      handlers.set(
+        cors,
+        compileHandler({ ...around, gate: cors ? around.gate.withCors(cors) : around.gate }, this.#answer),
+      );
+    handlers.get(cors)!(request, reply);
+  };
 
   /** For an error that belongs to none of our routes. */
   readonly handleError = (error: Error & { code?: string }, request: FastifyRequest, reply: FastifyReply): void => {

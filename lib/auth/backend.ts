@@ -1,6 +1,7 @@
 import type { Context } from '../http/context';
 import { type ExceptionDetail, NotAuthenticated } from '../http/exceptions';
 import type { MaybePromise } from '../http/maybe-async';
+import type { HttpResponse } from '../http/response';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
 
@@ -23,4 +24,9 @@ export interface AuthenticationBackend {
 /** Credentials were sent, and are wrong. */
 export class AuthenticationError extends NotAuthenticated {
   static override detail: ExceptionDetail | undefined = 'The credentials are not valid.';
+}
+
+/** A 401 must say how to authenticate (RFC 9110, 15.5.2), whoever made it. */
+export function challengeWith({ status, headers }: HttpResponse, challenge: string): void {
+  if (status === 401) headers['www-authenticate'] ??= challenge;
 }

@@ -1,1 +1,10 @@
+export { ApiKeyAuth, type ApiKeyAuthOptions } from './api-key-auth';
+export { Authentication, type AuthenticationOptions } from './authentication';
 export { type Authenticated, type AuthenticationBackend, AuthenticationError } from './backend';
+export { BasicAuthBackend, type BasicAuthOptions, BasicUser } from './basic-auth';
+export { BearerAuth, type BearerAuthOptions } from './bearer-auth';
+export { Cors, type CorsOptions } from './cors';
+export { safeEqual } from './credentials';
+export { RateLimit, type RateLimitOptions } from './rate-limit';
+export { Requires, type RequiresOptions } from './requires';
+export { safeRedirect } from './safe-redirect';

@@ -85,7 +85,7 @@ export class CachedRoute {
   /** Runs the handler apart from what middleware has set, and watches what it reads. */
   #fill(ctx: Context, caller: string): MaybePromise<{ result: HttpResponse; stored?: Stored }> {
     const { exchange } = ctx;
-    const reads = new Reads(ctx, { byCaller: this.#variants.byCaller, afterMiddleware: !this.#parts.gate.isEmpty });
+    const reads = new Reads(ctx, { byCaller: this.#variants.byCaller, afterMiddleware: !this.#parts.gate.isStateless });
     const fromMiddleware = exchange.takeHeaders();
     if (this.#variants.personal) exchange.watcher = reads;
     const restore = (): void => {
@@ -118,7 +118,15 @@ export class CachedRoute {
 
     const isDirect = this.#parts.cache instanceof StaticCache && this.guards.length === 0 && caller === '';
     const when = isDirect ? this.#variants.conditionsOf(ctx) : undefined;
-    return when ? { ...stored, direct: { target: ctx.exchange.request.originalUrl, when } } : stored;
+    if (!when) return stored;
+    const target = ctx.exchange.request.originalUrl;
+    if (!this.#parts.gate.cors) return { ...stored, direct: { target, when } };
+    // Cors has nothing to say to a request without an Origin, except that the answer varies by it.
+    if (when.some(([name, value]) => name === 'origin' && value !== undefined)) return stored;
+    return {
+      ...stored,
+      direct: { target, when: [...when.filter(([name]) => name !== 'origin'), ['origin', undefined]], vary: 'Origin' },
+    };
   }
 
   #warn(ctx: Context, reason: string): undefined {

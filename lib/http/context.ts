@@ -30,6 +30,7 @@ export interface ContextSetup {
   readonly serializer: Serializer;
   readonly lifetime: Lifetime;
   readonly debug: boolean;
+  readonly hasCors: boolean;
   /** The `views` option of the nearest app that has one. */
   readonly views: object | undefined;
   pathFor(name: string, params?: PathParams): string;

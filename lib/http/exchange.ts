@@ -38,6 +38,8 @@ export class Exchange {
   cleanups: (() => unknown)[] | undefined;
   /** How many middleware have been entered, and so get their `after`. */
   entered = 0;
+  /** Whether a guard accepted a token or key, which makes the caller known although it sets no user. */
+  hasCredentials = false;
   #listeners: (() => void)[] | undefined;
   #closed = false;
   #aborter: AbortController | undefined;

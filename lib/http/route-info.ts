@@ -1,4 +1,5 @@
 import type { Class } from './class';
+import type { SecurityRequirement } from './security-scheme';
 
 export const HTTP_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE'] as const;
 export type HttpMethod = (typeof HTTP_METHODS)[number];
@@ -6,7 +7,7 @@ export type HttpMethod = (typeof HTTP_METHODS)[number];
 /** What `ctx.handler` and `appliesTo` tell of a route. */
 export interface RouteInfo {
   /** `unmatched` stands for the requests that no route takes: 404, 405 and automatic OPTIONS. */
-  readonly kind: 'handler' | 'mount' | 'unmatched';
+  readonly kind: 'handler' | 'websocket' | 'mount' | 'unmatched';
   readonly methods: readonly HttpMethod[];
   /** The whole pattern, such as `/v1/tasks/:id`. */
   readonly path: string;
@@ -16,6 +17,8 @@ export interface RouteInfo {
   /** The name of the controller's method. */
   readonly member?: string;
   readonly tags: readonly string[];
+  /** The `security` option of the innermost level that has one. */
+  readonly security?: readonly SecurityRequirement[];
 }
 
 export type PathValue = string | number | bigint | boolean;

@@ -6,3 +6,6 @@ export type SecurityScheme = { description?: string } & (
   | { type: 'openIdConnect'; openIdConnectUrl: string }
   | { type: 'mutualTLS' }
 );
+
+/** Names of OpenAPI security schemes, each with the scopes that it needs. */
+export type SecurityRequirement = Readonly<Record<string, readonly string[]>>;

@@ -67,6 +67,10 @@ export class Graph {
     return this.#root(this.#find(dependency, injector));
   }
 
+  manage(instance: object): void {
+    this.#root(new Service(valueRecipe(instance.constructor?.name, instance), []));
+  }
+
   /** Checks the providers that nothing has asked for, and gives all that must be built at start. */
   singletons(): Service[] {
     const found = new Set<Service>();

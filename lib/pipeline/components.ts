@@ -1,9 +1,10 @@
-import { isClass } from '../http/class';
+import { type Class, isClass } from '../http/class';
 import type { Context } from '../http/context';
 import { misconfigured } from '../http/exceptions';
 import { after, type MaybePromise } from '../http/maybe-async';
-import type { Service } from '../injection/service';
+import type { Managed, Service } from '../injection/service';
 import type { Level } from '../routing/level';
+import { type BuiltIn, WIRE } from './built-in';
 import type { Wiring } from './wiring';
 
 const METHODS = {
@@ -31,22 +32,24 @@ export class Component<T extends object> {
       this.#service = wiring.component(entry, level);
       this.#given = (this.#service.recipe.type ?? entry).prototype;
       this.name = entry.name;
-    } else if (typeof entry === 'function') {
+    } else if (typeof entry === 'function' && !METHODS[kind].some((method) => method in entry)) {
       // Called with a context alone, it would never get its `next`.
       if (kind === 'middleware' && entry.length > 1)
         throw this.#refusal(`the function ${entry.name || '(anonymous)'}, which takes more than (ctx)`);
       this.#given = { ...entry, [METHODS[kind][0]]: entry };
       this.name = entry.name || 'a function';
     } else {
-      if (typeof entry !== 'object' || entry === null)
-        throw this.#refusal(`${entry} (which points to a circular import)`);
-      this.#given = entry;
-      this.name = name ?? (entry.constructor?.name.replace(/^Object$/, '') || 'an object');
+      if (Object(entry) !== entry) throw this.#refusal(`${String(entry)} (which points to a circular import)`);
+      const given = entry as BuiltIn & Managed & object;
+      this.#given = given[WIRE]?.((type) => wiring.component(type, level)) ?? given;
+      const named = typeof given === 'function' ? (given as Class) : given.constructor;
+      this.name = name ?? (named?.name.replace(/^Object$/, '') || 'an object');
+      if (given.onStart ?? given.onStop) wiring.manage(given);
     }
   }
 
   /** The object itself, or the prototype of a class that has not been built. */
-  get sample(): T {
+  get sample(): T & BuiltIn {
     return (this.#service?.built?.value ?? this.#given) as T;
   }
 

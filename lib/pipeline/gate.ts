@@ -4,17 +4,17 @@ import { mergeHeaders } from '../http/headers';
 import { after, attempt, isThenable, type MaybePromise } from '../http/maybe-async';
 import { asResponse, isRendered, render } from '../http/render';
 import type { HttpResponse } from '../http/response';
-import type { RouteInfo } from '../http/route-info';
 import type { Middleware, Permission } from '../routing/contracts';
 import type { Level } from '../routing/level';
+import { CROSS_ORIGIN } from './built-in';
 import type { Component } from './components';
 import { compileRecover, type Recover } from './errors';
 import { compileLevelHeaders, type LevelHeaders } from './level-headers';
 
 export interface GateParts {
-  route: RouteInfo;
   /** Those whose exception handlers and headers apply. */
   levels: readonly Level[];
+  /** Those that apply to the route. */
   middleware: readonly Component<Middleware>[];
   permissions: readonly Component<Permission>[];
   /** Runs inside the permissions. */
@@ -52,22 +52,39 @@ function expectResponse(result: unknown, stage: Stage): HttpResponse {
 
 /** What surrounds any route's own work: middleware, permissions and exception handlers. */
 export class Gate {
-  /** Those of the middleware that apply to this route. */
-  readonly middleware: readonly Component<Middleware>[];
+  /** The middleware and permissions that apply to this route, in order. */
+  readonly components: readonly Component<object>[];
   /** The names of what must run before an answer may be given from memory. */
   readonly guards: readonly string[];
+  /** The innermost `Cors`. */
+  readonly cors: Component<Middleware> | undefined;
+  /** Whether nothing runs that could leave something of the caller's for the handler. */
+  readonly isStateless: boolean;
   readonly levelHeaders: LevelHeaders | undefined;
+  readonly #parts: GateParts;
   readonly #stages: readonly Stage[];
   readonly #recover: Recover;
 
-  constructor({ route, levels, middleware, permissions, hooks = [] }: GateParts) {
-    this.middleware = middleware.filter(({ sample }) => sample.appliesTo?.(route) ?? true);
-    this.guards = [...this.middleware.filter(({ sample }) => !sample.skipOnStaticHit), ...permissions, ...hooks].map(
+  constructor(parts: GateParts) {
+    const { levels, permissions, hooks = [] } = parts;
+    const isCors = ({ sample }: Component<Middleware>): boolean => sample[CROSS_ORIGIN] === true;
+    const cors = (this.cors = parts.middleware.findLast(isCors));
+    // It takes the place of the outermost, so that preflights are answered as early as the app has asked.
+    const place = parts.middleware.findIndex(isCors);
+    const middleware = parts.middleware.flatMap((each, index) => (index === place ? cors! : isCors(each) ? [] : each));
+    const others = middleware.filter((each) => each !== cors);
+
+    this.#parts = parts;
+    this.components = [...middleware, ...permissions];
+    this.guards = [...others.filter(({ sample }) => !sample.skipOnStaticHit), ...permissions, ...hooks].map(
       ({ name }) => name,
     );
+    this.isStateless = others.length + permissions.length + hooks.length === 0;
     this.levelHeaders = compileLevelHeaders(levels);
     this.#stages = [
-      ...this.middleware.map(middlewareStage),
+      // Its `after` is outermost, so that a page can read a refusal from middleware that is listed before it.
+      ...(cors ? [{ ...middlewareStage(cors), before: undefined }] : []),
+      ...middleware.map((each) => ({ ...middlewareStage(each), ...(each === cors && { after: undefined }) })),
       ...permissions.map(permissionStage),
       ...hooks.map(middlewareStage),
     ];
@@ -76,6 +93,15 @@ export class Gate {
 
   get isEmpty(): boolean {
     return this.#stages.length === 0;
+  }
+
+  withCors(cors: Component<Middleware>): Gate {
+    return new Gate({ ...this.#parts, middleware: [...this.#parts.middleware, cors] });
+  }
+
+  /** For a request that failed before it could enter. Its answer still needs the CORS headers. */
+  enterLate(ctx: Context): void {
+    ctx.exchange.entered = this.cors ? 1 : 0;
   }
 
   /** Gives a response if something answered, or nothing if the request may go on. It may throw. */

@@ -80,5 +80,6 @@ export function handleOutsideError(
   // A stream that failed before its first byte was written has left its headers here.
   for (const name of ['content-type', 'content-length', 'content-encoding', 'content-disposition', 'etag'])
     reply.removeHeader(name);
+  around.gate.enterLate(ctx);
   inContext(around, ctx, () => conclude(ctx, around.gate, around.gate.recover(ctx, adopt(error, true))));
 }

@@ -44,6 +44,11 @@ export class Wiring {
     return this.#graph.component(type, this.injector(level), scope);
   }
 
+  /** Has an object started and stopped with the app's services. */
+  manage(instance: object): void {
+    this.#graph.manage(instance);
+  }
+
   service(dependency: Dependency, level: Level): Service {
     return this.#graph.dependency(dependency, this.injector(level));
   }

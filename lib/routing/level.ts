@@ -3,12 +3,11 @@ import { misconfigured } from '../http/exceptions';
 import type { HeadersInit } from '../http/headers';
 import type { RequestLimits } from '../http/limits';
 import type { ResponseClass } from '../http/response';
+import type { RouteInfo } from '../http/route-info';
+import type { SecurityRequirement } from '../http/security-scheme';
 import type { Provider } from '../injection/provider';
 import type { ExceptionHandlerEntry, InterceptorEntry, MiddlewareEntry, PermissionEntry } from './contracts';
 import type { RouteGroup } from './route-group';
-
-/** Names of OpenAPI security schemes, each with the scopes that it needs. */
-export type SecurityRequirement = Readonly<Record<string, readonly string[]>>;
 
 /** What an App, Include, ChildApp, controller or route takes. Lists run outermost first; else the innermost wins. */
 export interface LevelOptions {
@@ -76,4 +75,10 @@ export function mergeLevelOptions(parts: readonly LevelOptions[]): LevelOptions 
 
 export function innermost<K extends keyof LevelOptions>(level: Level, name: K): LevelOptions[K] {
   return level.chain.findLast(({ options }) => options[name] !== undefined)?.options[name];
+}
+
+/** What a route's `RouteInfo` has from the levels around it. */
+export function inherited(level: Level): Pick<RouteInfo, 'tags' | 'security'> {
+  const tags = [...new Set(level.chain.flatMap(({ options }) => options.tags ?? []))];
+  return { tags, security: innermost(level, 'security') };
 }

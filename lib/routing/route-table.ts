@@ -4,7 +4,7 @@ import { checkOptionNames } from '../http/options';
 import { HTTP_METHODS, type RouteInfo } from '../http/route-info';
 import { checkMethods, checkRouteOptions, controllers, levelParts, type RouteOptions, routes } from './decorators';
 import { Mount, type NodeListener, type PluginEntry } from './include';
-import { checkLevelOptions, type Level, LEVEL_OPTIONS, mergeLevelOptions } from './level';
+import { checkLevelOptions, inherited, type Level, LEVEL_OPTIONS, mergeLevelOptions } from './level';
 import type { Loaded } from './load';
 import { joinPath, shapeOf } from './path';
 import { RouteGroup } from './route-group';
@@ -42,10 +42,6 @@ function nest(parent: Level | undefined, { path = '', name, app, ...rest }: Leve
   return level;
 }
 
-export function tagsOf(level: Level): string[] {
-  return [...new Set(level.chain.flatMap(({ options }) => options.tags ?? []))];
-}
-
 function controllerLevel(controller: Class, parent: Level): Level {
   const declared = controllers.inherited(controller);
   const label = controller.name;
@@ -74,7 +70,7 @@ function handlersOf(controller: Class, parent: Level): HandlerRoute[] {
         name,
         controller,
         member,
-        tags: tagsOf(level),
+        ...inherited(level),
       } as const;
       return { info, level, options: record.options };
     }),
@@ -150,7 +146,7 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
     const rest = joinPath(level.path, '*path', label);
     const name = options.name && parent.namePrefix + options.name;
     foreign.push({
-      info: { kind: 'mount', methods: HTTP_METHODS, path: rest, name, tags: tagsOf(level) },
+      info: { kind: 'mount', methods: HTTP_METHODS, path: rest, name, ...inherited(level) },
       level,
       target,
     });

@@ -1,0 +1,77 @@
+import { timingSafeEqual } from 'node:crypto';
+import { isHeaderName } from '../cache/options';
+import type { Context } from '../http/context';
+import { misconfigured, NotAuthenticated } from '../http/exceptions';
+import { after, type MaybePromise } from '../http/maybe-async';
+import { checkOptionNames } from '../http/options';
+import type { HttpResponse } from '../http/response';
+import type { RouteInfo } from '../http/route-info';
+import { type BuiltIn, CREDENTIALS, isHarmlessPreflight } from '../pipeline/built-in';
+import type { Middleware } from '../routing/contracts';
+import { AuthenticationError, challengeWith } from './backend';
+import { digestOf } from './credentials';
+import { compileExclusions, type Excluding } from './exclusions';
+import { admit, type Verdict } from './verdict';
+
+export interface ApiKeyAuthOptions extends Excluding {
+  /** A collection is read for each request, so removing a key revokes it. For many keys, give a function. */
+  keys: readonly string[] | ReadonlySet<string> | ((key: string, ctx: Context) => Verdict);
+  /** `x-api-key` by default. */
+  header?: string;
+}
+
+function includes(keys: Iterable<string>, digest: Buffer): boolean {
+  // Every key is compared, so that the time does not tell which one matched.
+  let found = false;
+  for (const key of keys) found = timingSafeEqual(digestOf(key), digest) || found;
+  return found;
+}
+
+/** Refuses, with 401, a request that lacks a known key in a header. */
+export class ApiKeyAuth implements Middleware {
+  /** @internal */
+  readonly [CREDENTIALS]: BuiltIn[typeof CREDENTIALS];
+  readonly #keys: ApiKeyAuthOptions['keys'];
+  readonly #header: string;
+  readonly #appliesTo: (route: RouteInfo) => boolean;
+
+  constructor(options: ApiKeyAuthOptions) {
+    checkOptionNames('ApiKeyAuth', options, ['keys', 'header', 'excludePaths']);
+    const { keys, header = 'x-api-key' } = options;
+    const isCollection = typeof keys === 'object' && typeof keys?.[Symbol.iterator] === 'function';
+    if (
+      typeof keys !== 'function' &&
+      !(isCollection && [...keys].every((key) => typeof key === 'string' && key !== ''))
+    ) {
+      throw misconfigured(
+        'FW_BAD_OPTION',
+        'ApiKeyAuth: keys must be a function, or a list or set of strings that are not empty.',
+      );
+    }
+    if (!isHeaderName(header)) throw misconfigured('FW_BAD_OPTION', 'ApiKeyAuth: header must be the name of a header.');
+    this.#keys = keys;
+    this.#header = header.toLowerCase();
+    this.#appliesTo = compileExclusions('ApiKeyAuth', options);
+    this[CREDENTIALS] = { scheme: { type: 'apiKey', in: 'header', name: header }, required: true };
+  }
+
+  appliesTo(route: RouteInfo): boolean {
+    return this.#appliesTo(route);
+  }
+
+  before(ctx: Context): MaybePromise<void> {
+    if (isHarmlessPreflight(ctx)) return;
+    const key = ctx.request.headers[this.#header];
+    if (typeof key !== 'string' || key === '') throw new NotAuthenticated(`The ${this.#header} header is required.`);
+    const keys = this.#keys;
+    const digest = digestOf(key);
+    return after(typeof keys === 'function' ? keys(key, ctx) : includes(keys, digest), (verdict) => {
+      // The digest tells callers apart, in caches too, and is safe to log.
+      if (!admit(ctx, verdict, { keyId: digest.toString('base64url', 0, 15) })) throw new AuthenticationError();
+    });
+  }
+
+  after(_ctx: Context, response: HttpResponse): void {
+    challengeWith(response, `ApiKey header="${this.#header}"`);
+  }
+}

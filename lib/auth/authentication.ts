@@ -1,0 +1,102 @@
+import { type Class, isClass } from '../http/class';
+import type { Context } from '../http/context';
+import { misconfigured } from '../http/exceptions';
+import { after, attempt, type MaybePromise } from '../http/maybe-async';
+import { checkOptionNames } from '../http/options';
+import type { HttpResponse } from '../http/response';
+import type { RouteInfo } from '../http/route-info';
+import type { Service } from '../injection/service';
+import { type BuiltIn, CREDENTIALS, isHarmlessPreflight, WIRE } from '../pipeline/built-in';
+import type { Middleware, MiddlewareResult } from '../routing/contracts';
+import { type Authenticated, type AuthenticationBackend, AuthenticationError, challengeWith } from './backend';
+import { compileExclusions, type Excluding } from './exclusions';
+import { checkFunction } from './verdict';
+
+export interface AuthenticationOptions extends Excluding {
+  /** A class gets its dependencies by constructor. */
+  backend: AuthenticationBackend | Class<AuthenticationBackend>;
+  /** Answers an `AuthenticationError`. If it returns nothing, the answer is 401. */
+  onError?(ctx: Context, error: AuthenticationError): MiddlewareResult;
+}
+
+function record(ctx: Context, found: Authenticated | undefined | void): undefined {
+  if (!found) return;
+  if (!found.user || !Array.isArray(found.scopes ?? [])) {
+    throw misconfigured(
+      'FW_BAD_MIDDLEWARE',
+      'An authentication backend gave something else than { user, scopes: [...] } or nothing.',
+    );
+  }
+  ctx.user = found.user;
+  ctx.auth = { scopes: found.scopes ?? [] };
+}
+
+/**
+ * Sets `ctx.user`. It lets a request without credentials go on as anonymous; `@Requires` is what refuses one.
+ *
+ * @example
+ * new App({ middleware: [new Authentication({ backend: new BasicAuthBackend({ verify }) })] });
+ */
+export class Authentication implements Middleware {
+  readonly #options: AuthenticationOptions;
+  readonly #appliesTo: (route: RouteInfo) => boolean;
+  #service: Service | undefined;
+
+  constructor(options: AuthenticationOptions) {
+    checkOptionNames('Authentication', options, ['backend', 'onError', 'excludePaths']);
+    if (!isClass(options.backend))
+      checkFunction('Authentication', 'backend.authenticate', options.backend?.authenticate);
+    if (options.onError !== undefined) checkFunction('Authentication', 'onError', options.onError);
+    this.#options = options;
+    this.#appliesTo = compileExclusions('Authentication', options);
+  }
+
+  /** @internal */
+  [WIRE](component: (type: Class) => Service): object {
+    if (!isClass(this.#options.backend)) return this;
+    const wired = new Authentication(this.#options);
+    wired.#service = component(this.#options.backend);
+    return wired;
+  }
+
+  /** @internal */
+  get [CREDENTIALS](): BuiltIn[typeof CREDENTIALS] {
+    return { scheme: this.#sample.securityScheme, required: false };
+  }
+
+  appliesTo(route: RouteInfo): boolean {
+    return this.#appliesTo(route);
+  }
+
+  before(ctx: Context): MiddlewareResult {
+    if (isHarmlessPreflight(ctx)) return;
+    const backend = this.#service?.resolve(ctx) ?? { value: this.#options.backend };
+    const authenticate = (): MiddlewareResult =>
+      after(backend, ({ value }) =>
+        after((value as AuthenticationBackend).authenticate(ctx), (found) => record(ctx, found)),
+      );
+    return attempt(authenticate as () => MaybePromise<undefined>, (error) => this.#refuse(ctx, error) as never);
+  }
+
+  after(_ctx: Context, response: HttpResponse): void {
+    challengeWith(response, this.#sample.challenge ?? 'Bearer');
+  }
+
+  /** The backend, or the prototype of a class that is built for each request. */
+  get #sample(): AuthenticationBackend {
+    const { backend } = this.#options;
+    return isClass(backend)
+      ? ((this.#service?.built?.value ?? backend.prototype) as AuthenticationBackend)
+      : (backend as AuthenticationBackend);
+  }
+
+  #refuse(ctx: Context, error: unknown): MiddlewareResult {
+    if (!(error instanceof AuthenticationError)) throw error;
+    // A route that needs no credentials, such as sign-in, must work for a client that still sends expired ones.
+    if (ctx.handler.security?.length === 0) return;
+    return after(this.#options.onError?.(ctx, error), (response) => {
+      if (!response) throw error;
+      return response;
+    });
+  }
+}

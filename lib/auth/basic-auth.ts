@@ -1,0 +1,64 @@
+import { isUtf8 } from 'node:buffer';
+import type { Context } from '../http/context';
+import { misconfigured } from '../http/exceptions';
+import type { MaybePromise } from '../http/maybe-async';
+import { checkOptionNames } from '../http/options';
+import type { SecurityScheme } from '../http/security-scheme';
+import type { RequestUser } from '../http/user';
+import { type Authenticated, type AuthenticationBackend, AuthenticationError } from './backend';
+import { credentialsOf } from './credentials';
+import { checkFunction } from './verdict';
+
+/** A user who is known by name alone. */
+export class BasicUser implements RequestUser {
+  readonly isAuthenticated: boolean = true;
+
+  constructor(readonly username: string) {}
+
+  get displayName(): string {
+    return this.username;
+  }
+}
+
+export interface BasicAuthOptions {
+  /** True makes a `BasicUser`; false or nothing refuses. To compare with a secret, use `safeEqual`. */
+  verify(
+    username: string,
+    password: string,
+    ctx: Context,
+  ): MaybePromise<boolean | RequestUser | Authenticated | null | undefined>;
+  /** Some browsers show it when they ask for the password. */
+  realm?: string;
+}
+
+/** HTTP Basic authentication (RFC 7617), for `Authentication`. */
+export class BasicAuthBackend implements AuthenticationBackend {
+  readonly challenge: string;
+  readonly securityScheme: SecurityScheme = { type: 'http', scheme: 'basic' };
+  readonly #verify: BasicAuthOptions['verify'];
+
+  constructor(options: BasicAuthOptions) {
+    checkOptionNames('BasicAuthBackend', options, ['verify', 'realm']);
+    checkFunction('BasicAuthBackend', 'verify', options.verify);
+    const { realm = 'Restricted' } = options;
+    if (!/^[ -~]*$/.test(realm))
+      throw misconfigured('FW_BAD_OPTION', 'BasicAuthBackend: realm must be printable ASCII.');
+    this.challenge = `Basic realm="${realm.replace(/["\\]/g, '\\$&')}", charset="UTF-8"`;
+    this.#verify = options.verify;
+  }
+
+  async authenticate(ctx: Context): Promise<Authenticated | undefined> {
+    const encoded = credentialsOf(ctx, 'basic');
+    if (encoded === undefined) return undefined;
+    const bytes = Buffer.from(/^[a-z\d+/]+={0,2}$/i.test(encoded) ? encoded : '', 'base64');
+    // Some clients ignore the challenge's charset and send ISO 8859-1, which is almost never valid UTF-8.
+    const [, username, password] = /^([^:]*):([^]*)$/.exec(bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')) ?? [];
+    if (username === undefined)
+      throw new AuthenticationError('Basic credentials must be username:password, in Base64.');
+
+    const verdict = await this.#verify(username, password!, ctx);
+    if (verdict === true) return { user: new BasicUser(username) };
+    if (!verdict || typeof verdict !== 'object' || Array.isArray(verdict)) throw new AuthenticationError();
+    return 'user' in verdict ? verdict : { user: verdict };
+  }
+}

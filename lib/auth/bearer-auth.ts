@@ -1,0 +1,56 @@
+import type { Context } from '../http/context';
+import { NotAuthenticated } from '../http/exceptions';
+import { after, type MaybePromise } from '../http/maybe-async';
+import { checkOptionNames } from '../http/options';
+import type { HttpResponse } from '../http/response';
+import type { RouteInfo } from '../http/route-info';
+import { type BuiltIn, CREDENTIALS, isHarmlessPreflight } from '../pipeline/built-in';
+import type { Middleware } from '../routing/contracts';
+import { AuthenticationError, challengeWith } from './backend';
+import { credentialsOf } from './credentials';
+import { compileExclusions, type Excluding } from './exclusions';
+import { admit, checkFunction, type Verdict } from './verdict';
+
+export interface BearerAuthOptions extends Excluding {
+  /** To compare the token with a secret, use `safeEqual`. */
+  verify(token: string, ctx: Context): Verdict;
+}
+
+/**
+ * Refuses, with 401, a request that lacks a valid `Authorization: Bearer` token.
+ *
+ * @example
+ * new BearerAuth({ verify: (token) => sessions.find(token), excludePaths: ['/health'] })
+ */
+export class BearerAuth implements Middleware {
+  /** @internal */
+  readonly [CREDENTIALS]: BuiltIn[typeof CREDENTIALS] = { scheme: { type: 'http', scheme: 'bearer' }, required: true };
+  readonly #verify: BearerAuthOptions['verify'];
+  readonly #appliesTo: (route: RouteInfo) => boolean;
+
+  constructor(options: BearerAuthOptions) {
+    checkOptionNames('BearerAuth', options, ['verify', 'excludePaths']);
+    checkFunction('BearerAuth', 'verify', options.verify);
+    this.#verify = options.verify;
+    this.#appliesTo = compileExclusions('BearerAuth', options);
+  }
+
+  appliesTo(route: RouteInfo): boolean {
+    return this.#appliesTo(route);
+  }
+
+  before(ctx: Context): MaybePromise<void> {
+    if (isHarmlessPreflight(ctx)) return;
+    const token = credentialsOf(ctx, 'bearer');
+    if (!token) throw new NotAuthenticated();
+    return after(this.#verify(token, ctx), (verdict) => {
+      if (admit(ctx, verdict, {})) return;
+      // RFC 6750, 3.1.
+      throw new AuthenticationError(undefined, { headers: { 'www-authenticate': 'Bearer error="invalid_token"' } });
+    });
+  }
+
+  after(_ctx: Context, response: HttpResponse): void {
+    challengeWith(response, 'Bearer');
+  }
+}

@@ -1,0 +1,148 @@
+import type { Context } from '../http/context';
+import { misconfigured } from '../http/exceptions';
+import { mergeHeaders, tokensOf } from '../http/headers';
+import { checkOptionNames } from '../http/options';
+import { HttpResponse } from '../http/response';
+import { CROSS_ORIGIN, isPreflight } from '../pipeline/built-in';
+import type { Middleware } from '../routing/contracts';
+
+export interface CorsOptions {
+  /** Origins such as `https://app.example.com`, patterns that must match a whole origin, a test, or `'*'`. */
+  allowOrigins: '*' | readonly (string | RegExp)[] | ((origin: string) => boolean);
+  /** GET, HEAD, POST, PUT, PATCH and DELETE by default. */
+  allowMethods?: readonly string[];
+  /** Any by default. */
+  allowHeaders?: readonly string[];
+  /** Lets pages send cookies and read the answer. */
+  allowCredentials?: boolean;
+  /** Response headers that pages may read, beyond the basic ones. */
+  exposeHeaders?: readonly string[];
+  /** Seconds for which a browser may reuse a preflight's answer; 600 by default. */
+  maxAge?: number;
+}
+
+const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
+/** The Fetch Standard's safelisted request headers. A browser asks about them only for unusual values. */
+const ALWAYS_ALLOWED = ['accept', 'accept-language', 'content-language', 'content-type'];
+const VARY = { vary: 'Origin' };
+
+function refuse(problem: string): never {
+  throw misconfigured('FW_BAD_OPTION', `Cors: ${problem}.`);
+}
+
+function readTokens(name: string, list: readonly string[]): readonly string[] {
+  const isValid =
+    Array.isArray(list) && list.every((item) => typeof item === 'string' && /^[\w!#$%&'*+.^`|~-]+$/.test(item));
+  return isValid ? list : refuse(`${name} must be a list of names`);
+}
+
+function compileOrigin(allowed: string | RegExp): (origin: string) => boolean {
+  if (typeof (allowed as RegExp)?.test === 'function') {
+    // Unanchored, /example\.com/ would also let example.com.attacker.test in.
+    const whole = new RegExp(`^(?:${(allowed as RegExp).source})$`, (allowed as RegExp).flags.replace(/[gym]/g, ''));
+    return (origin) => whole.test(origin);
+  }
+  if (typeof allowed !== 'string' || !/^(null|[a-z][\w+.-]*:\/\/[^\s/*?#@]+)$/i.test(allowed)) {
+    refuse(
+      `'${String(allowed)}' is no origin. Write it as https://host or https://host:port, with no path; use a RegExp for subdomains`,
+    );
+  }
+  // Browsers send it in lower case, in Punycode, and without a default port.
+  const normal = /^https?:/i.test(allowed) && URL.canParse(allowed) ? new URL(allowed).origin : allowed;
+  return (origin) => origin === normal;
+}
+
+/**
+ * Lets pages of other origins call the app. Where several cover a route, the innermost counts.
+ *
+ * @example
+ * new App({ middleware: [new Cors({ allowOrigins: ['https://app.example.com'], allowCredentials: true })] });
+ */
+export class Cors implements Middleware {
+  readonly #anyOrigin: boolean;
+  readonly #allows: (origin: string) => boolean;
+  readonly #methods: readonly string[];
+  /** Undefined for any. */
+  readonly #headers: readonly string[] | undefined;
+  readonly #credentials: boolean;
+  readonly #exposed: string;
+  readonly #maxAge: number;
+
+  constructor(options: CorsOptions) {
+    checkOptionNames('Cors', options, [
+      'allowOrigins',
+      'allowMethods',
+      'allowHeaders',
+      'allowCredentials',
+      'exposeHeaders',
+      'maxAge',
+    ]);
+    const {
+      allowOrigins,
+      allowMethods = METHODS,
+      allowHeaders = ['*'],
+      allowCredentials,
+      exposeHeaders = [],
+      maxAge = 600,
+    } = options;
+    const origins = typeof allowOrigins === 'function' ? [] : [allowOrigins].flat();
+    const tests = origins.filter((origin) => origin !== '*').map(compileOrigin);
+    this.#anyOrigin = origins.includes('*');
+    this.#allows =
+      typeof allowOrigins === 'function'
+        ? (origin) => allowOrigins(origin) === true
+        : (origin) => this.#anyOrigin || tests.some((test) => test(origin));
+    this.#credentials = allowCredentials === true;
+    if (this.#anyOrigin && this.#credentials)
+      refuse("allowOrigins '*' with allowCredentials would let any site act as your users. List the origins");
+    if (!Number.isInteger(maxAge) || maxAge < 0) refuse('maxAge must be a whole number of seconds');
+    this.#methods = readTokens('allowMethods', allowMethods).flatMap((method) =>
+      method === '*' ? METHODS : method.toUpperCase(),
+    );
+    const headers = readTokens('allowHeaders', allowHeaders).map((name) => name.toLowerCase());
+    this.#headers = headers.includes('*') ? undefined : [...headers, ...ALWAYS_ALLOWED];
+    this.#exposed = readTokens('exposeHeaders', exposeHeaders).join(', ');
+    this.#maxAge = maxAge;
+  }
+
+  /** @internal */
+  get [CROSS_ORIGIN](): true {
+    return true;
+  }
+
+  before({ exchange: { request } }: Context): HttpResponse | undefined {
+    if (!isPreflight(request)) return undefined;
+    const {
+      origin,
+      'access-control-request-method': method,
+      'access-control-request-headers': asked,
+    } = request.headers;
+    const names = tokensOf(asked?.toLowerCase());
+    const headers = { vary: 'Origin, Access-Control-Request-Method, Access-Control-Request-Headers' };
+    const refused = [
+      !this.#allows(origin!) && 'origin',
+      !this.#methods.includes(method!) && 'method',
+      names.some((name) => this.#headers?.includes(name) === false) && 'set of headers',
+    ].find(Boolean);
+    if (refused)
+      return new HttpResponse(
+        { detail: `Cross-origin requests with this ${refused} are not allowed.` },
+        { status: 403, headers },
+      );
+
+    const response = new HttpResponse(undefined, { status: 204, headers })
+      .setHeader('access-control-allow-methods', this.#methods.join(', '))
+      .setHeader('access-control-max-age', this.#maxAge);
+    return names.length > 0 ? response.setHeader('access-control-allow-headers', names.join(', ')) : response;
+  }
+
+  after({ exchange: { request } }: Context, { headers }: HttpResponse): void {
+    // Also without an Origin, or a shared cache would give that answer, which lacks the headers below, to a page.
+    mergeHeaders(headers, VARY, 'target');
+    const { origin } = request.headers;
+    if (origin === undefined || !this.#allows(origin)) return;
+    headers['access-control-allow-origin'] = this.#anyOrigin ? '*' : origin;
+    if (this.#credentials) headers['access-control-allow-credentials'] = 'true';
+    if (this.#exposed) headers['access-control-expose-headers'] = this.#exposed;
+  }
+}

@@ -1,0 +1,107 @@
+import { hash } from 'node:crypto';
+import type * as IpAddress from 'ipaddr.js';
+import type { Context } from '../http/context';
+import { HttpException, misconfigured } from '../http/exceptions';
+import type { MaybePromise } from '../http/maybe-async';
+import { checkOptionNames } from '../http/options';
+import { redisAddress, type RedisClient } from '../http/redis-client';
+import type { RouteInfo } from '../http/route-info';
+import { isHarmlessPreflight } from '../pipeline/built-in';
+import type { Middleware } from '../routing/contracts';
+import { Counters } from './counters';
+import { compileExclusions, type Excluding } from './exclusions';
+import { checkFunction } from './verdict';
+
+export interface RateLimitOptions extends Excluding {
+  /** Requests that one key may make in a window. */
+  limit: number;
+  /** Whole seconds; 60 by default. */
+  window?: number;
+  /** Whose requests are counted together. The client's address by default, and where this gives nothing. */
+  key?(ctx: Context): MaybePromise<string | number | undefined>;
+  /** A URL or an ioredis client, to share the counts between processes. */
+  redis?: string | RedisClient;
+  /** Names its counts in Redis. By default it comes from the limit and the first route that it covers. */
+  name?: string;
+}
+
+/** One subscriber has a whole /64 of IPv6 addresses. */
+function networkOf(address: string): string {
+  if (!address?.includes(':')) return address;
+  const ip = require('ipaddr.js') as typeof IpAddress;
+  // Some proxies forward the port too, which differs for each connection.
+  const bare = address.replace(/^(?:\[(.+)\]|([\d.]+)):\d+$/, '$1$2');
+  if (!ip.isValid(bare)) return address;
+  const parsed = ip.process(bare);
+  return 'parts' in parsed ? parsed.parts.slice(0, 4).join(':') : parsed.toString();
+}
+
+/**
+ * Answers 429 past a number of requests in a window. All the routes that one instance covers count together.
+ *
+ * @example
+ * @UseMiddleware(new RateLimit({ limit: 5, window: 60 }))
+ */
+export class RateLimit implements Middleware {
+  readonly #options: RateLimitOptions & { window: number };
+  readonly #appliesTo: (route: RouteInfo) => boolean;
+  #name: string | undefined;
+  #counters: Counters | undefined;
+  #apps = 0;
+
+  constructor(options: RateLimitOptions) {
+    checkOptionNames('RateLimit', options, ['limit', 'window', 'key', 'redis', 'name', 'excludePaths']);
+    const { limit, window = 60, key, redis } = options;
+    // The counts in memory expire by a timer, which cannot wait longer than 2^31 ms.
+    if (!Number.isSafeInteger(limit) || limit < 1 || !Number.isInteger(window) || window < 1 || window > 24 * 86_400) {
+      throw misconfigured(
+        'FW_BAD_OPTION',
+        'RateLimit: limit must be a whole number from 1, and window whole seconds, up to 24 days.',
+      );
+    }
+    if (key !== undefined) checkFunction('RateLimit', 'key', key);
+    if (redis !== undefined && typeof (redis as RedisClient).defineCommand !== 'function')
+      redisAddress('RateLimit', redis);
+    this.#options = { ...options, window };
+    this.#name = options.name;
+    this.#appliesTo = compileExclusions('RateLimit', options);
+  }
+
+  appliesTo(route: RouteInfo): boolean {
+    const applies = this.#appliesTo(route);
+    if (applies) this.#name ??= `${this.#options.limit}/${this.#options.window}:${route.methods[0]}:${route.path}`;
+    return applies;
+  }
+
+  async onStart(): Promise<void> {
+    this.#apps++;
+    await this.#open().ready;
+  }
+
+  onStop(): void {
+    if (--this.#apps > 0) return;
+    this.#counters?.close();
+    this.#counters = undefined;
+  }
+
+  async before(ctx: Context): Promise<void> {
+    if (isHarmlessPreflight(ctx)) return;
+    const { limit, key } = this.#options;
+    const own = await key?.(ctx);
+    // Hashed, since it may be long, or a secret.
+    const counted =
+      own === undefined || own === null ? networkOf(ctx.request.ip) : `#${hash('sha256', String(own), 'base64url')}`;
+    const { consumedPoints, msBeforeNext } = await this.#open().add(counted, ctx.log);
+    const seconds = Math.max(Math.ceil(msBeforeNext / 1000), 1);
+    ctx.setHeader('ratelimit-limit', limit);
+    ctx.setHeader('ratelimit-remaining', Math.max(limit - consumedPoints, 0));
+    ctx.setHeader('ratelimit-reset', seconds);
+    if (consumedPoints > limit)
+      throw new HttpException(undefined, { status: 429, headers: { 'retry-after': seconds } });
+  }
+
+  #open(): Counters {
+    const { limit, window, redis } = this.#options;
+    return (this.#counters ??= new Counters({ limit, window, redis, name: this.#name ?? '' }));
+  }
+}

@@ -1,0 +1,63 @@
+import type { Context } from '../http/context';
+import { HttpException, misconfigured, NotAuthenticated, NotFound, PermissionDenied } from '../http/exceptions';
+import { checkOptionNames } from '../http/options';
+import { RedirectResponse } from '../http/responses/redirect';
+import { type BuiltIn, CHECK, SCOPES } from '../pipeline/built-in';
+import type { Permission } from '../routing/contracts';
+import { UsePermissions } from '../routing/decorators';
+import type { LevelDecorator } from '../routing/metadata';
+
+export interface RequiresOptions {
+  /** 403 by default. */
+  status?: number;
+  /** The name of a route to send the caller to instead, with `?next=` and this URL. */
+  redirect?: string;
+}
+
+const REFUSALS: Record<number, typeof HttpException> = { 401: NotAuthenticated, 403: PermissionDenied, 404: NotFound };
+
+function hasScope({ user, auth, exchange }: Context, scope: string): boolean {
+  if (scope === 'authenticated' && (user.isAuthenticated === true || exchange.hasCredentials)) return true;
+  // A string's `includes` would find 'admin' in 'not-admin'.
+  return Array.isArray(auth?.scopes) && auth.scopes.includes(scope);
+}
+
+/**
+ * Refuses a caller who lacks any of these scopes; `authenticated` is one that every known caller has.
+ * It is a decorator, and also a permission for any level's `permissions`.
+ *
+ * @example
+ * @Requires('authenticated', { redirect: 'signIn' })
+ */
+export function Requires(
+  scopeOrScopes: string | readonly string[],
+  options: RequiresOptions = {},
+): LevelDecorator & Permission {
+  checkOptionNames('@Requires', options, ['status', 'redirect']);
+  const scopes = [scopeOrScopes].flat();
+  const { status = 403, redirect } = options;
+  if (scopes.length === 0 || !scopes.every((scope) => typeof scope === 'string' && scope !== '')) {
+    throw misconfigured('FW_BAD_OPTION', "@Requires needs a scope, or a list of them, such as 'authenticated'.");
+  }
+  if (!Number.isInteger(status) || status < 400 || status > 599)
+    throw misconfigured('FW_BAD_OPTION', '@Requires: status must be from 400 to 599.');
+
+  const permission: Permission & BuiltIn = {
+    hasPermission(ctx) {
+      if (scopes.every((scope) => hasScope(ctx, scope))) return true;
+      // A WebSocket client can neither follow a redirect nor answer a challenge.
+      if (ctx.handler.kind === 'websocket') return false;
+      if (redirect === undefined) throw new (REFUSALS[status] ?? HttpException)(undefined, { status });
+      const response = new RedirectResponse(ctx.pathFor(redirect, { next: ctx.request.url }), { status: 303 });
+      throw new HttpException(undefined, { response });
+    },
+    [CHECK]: (setup) => void (redirect === undefined || setup.pathFor(redirect)),
+    [SCOPES]: scopes,
+  };
+  const decorator: LevelDecorator = (...target) => UsePermissions(both)(...target);
+  const both = Object.assign(
+    Object.defineProperty(decorator, 'name', { value: `Requires(${scopes.join(', ')})` }),
+    permission,
+  );
+  return both;
+}

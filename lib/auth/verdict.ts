@@ -1,0 +1,20 @@
+import { isRecord } from '../http/class';
+import type { Context } from '../http/context';
+import { misconfigured } from '../http/exceptions';
+import type { MaybePromise } from '../http/maybe-async';
+import type { AuthInfo } from '../http/user';
+
+/** False or nothing refuses. True accepts, and so does an object, which becomes `ctx.auth`. */
+export type Verdict = MaybePromise<boolean | object | null | undefined>;
+
+export function checkFunction(owner: string, name: string, value: unknown): void {
+  if (typeof value !== 'function') throw misconfigured('FW_BAD_OPTION', `${owner}: ${name} must be a function.`);
+}
+
+/** Records an accepted caller. Any other value, however truthy, refuses: an empty list of matches, say. */
+export function admit(ctx: Context, verdict: unknown, plain: AuthInfo): boolean {
+  if (verdict !== true && !isRecord(verdict)) return false;
+  ctx.auth = verdict === true ? plain : (verdict as AuthInfo);
+  ctx.exchange.hasCredentials = true;
+  return true;
+}

@@ -1,0 +1,33 @@
+import type { Class } from '../http/class';
+import type { Context, ContextSetup } from '../http/context';
+import type { SecurityScheme } from '../http/security-scheme';
+import type { Service } from '../injection/service';
+
+/** Marks `Cors`, whose headers must be on every answer, wherever in the list it stands. */
+export const CROSS_ORIGIN = Symbol('cross-origin');
+export const WIRE = Symbol('wire');
+export const CHECK = Symbol('check');
+export const CREDENTIALS = Symbol('credentials');
+export const SCOPES = Symbol('scopes');
+
+/** What the framework's own middleware and permissions may have, beyond what users' have. */
+export interface BuiltIn {
+  readonly [CROSS_ORIGIN]?: true;
+  /** Gives the object to use at one level, with the classes that it needs from there. */
+  [WIRE]?(component: (type: Class) => Service): object;
+  /** Called for each route at start, to throw if it cannot work there. */
+  [CHECK]?(setup: ContextSetup): void;
+  /** For OpenAPI: the credentials that it reads, and whether it refuses a request without them. */
+  readonly [CREDENTIALS]?: { scheme: SecurityScheme | undefined; required: boolean };
+  /** For OpenAPI: the scopes that it demands. */
+  readonly [SCOPES]?: readonly string[];
+}
+
+export function isPreflight({ method, headers }: Context['exchange']['request']): boolean {
+  return method === 'OPTIONS' && headers.origin !== undefined && headers['access-control-request-method'] !== undefined;
+}
+
+/** Whether this is a preflight that will reach no handler, so that guards may let it by. Anyone can send those headers. */
+export function isHarmlessPreflight({ exchange, setup }: Context): boolean {
+  return isPreflight(exchange.request) && (setup.hasCors || setup.route.kind === 'unmatched');
+}
