@@ -1,0 +1,51 @@
+import { misconfigured } from '../http/exceptions';
+import type { StoredIndex, UserStore } from './store';
+
+const METHODS = ['open', 'close', 'insert', 'find', 'update', 'delete'] as const;
+
+/** Opens a store when it is first needed, and closes it once the calls under way have ended. */
+export class Connection {
+  readonly #store: UserStore;
+  readonly #indexes: readonly StoredIndex[];
+  #session: { opened: Promise<void>; calls: Set<Promise<unknown>> } | undefined;
+  #closed: Promise<unknown> = Promise.resolve();
+
+  constructor(store: UserStore, indexes: readonly StoredIndex[]) {
+    if (!METHODS.every((name) => typeof store?.[name] === 'function'))
+      throw misconfigured('FW_BAD_OPTION', "Users: store must be a UserStore, such as new SqliteUserStore('app.db').");
+    this.#store = store;
+    this.#indexes = indexes;
+  }
+
+  async use<T>(work: (store: UserStore) => T | Promise<T>): Promise<T> {
+    const { opened, calls } = (this.#session ??= { opened: this.#open(), calls: new Set() });
+    const call = opened.then(() => work(this.#store));
+    calls.add(call);
+    try {
+      return await call;
+    } finally {
+      calls.delete(call);
+    }
+  }
+
+  async close(): Promise<void> {
+    const session = this.#session;
+    if (!session) return void (await this.#closed);
+    this.#session = undefined;
+    const closing = Promise.allSettled([session.opened, ...session.calls]).then(([opening]) =>
+      opening.status === 'fulfilled' ? this.#store.close() : undefined,
+    );
+    // The failure is for this caller, and does not keep the store from opening again.
+    this.#closed = closing.catch(() => undefined);
+    await closing;
+  }
+
+  #open(): Promise<void> {
+    const opened = this.#closed.then(() => this.#store.open(this.#indexes));
+    // A database that was down may be up for the next call.
+    opened.catch(() => {
+      if (this.#session?.opened === opened) this.#session = undefined;
+    });
+    return opened;
+  }
+}

@@ -1,0 +1,53 @@
+import { hash } from 'node:crypto';
+import { isRecord } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import { checkOptionNames } from '../http/options';
+import { invalid } from './errors';
+import type { StoredIndex, UserRecord } from './store';
+
+export interface UserIndex {
+  /** One to four fields, such as `['team', 'address.city']`. */
+  fields: readonly string[];
+  /** A user for whom one of the fields is null or missing collides with none. */
+  unique?: boolean;
+}
+
+// Together these stay below the 2,700 bytes that PostgreSQL allows an index entry.
+const MAX_FIELDS = 4;
+const MAX_VALUE_BYTES = 512;
+
+/** The name is how a later start knows that the index exists, so it must not change. */
+function nameOf(fields: readonly string[], unique: boolean): string {
+  const readable = fields.join('_').replaceAll('.', '_').toLowerCase().slice(0, 32);
+  return `flintwork_users_${unique ? 'u' : 'i'}_${readable}_${hash('sha256', fields.join()).slice(0, 8)}`;
+}
+
+export function readIndexes(indexes: readonly UserIndex[], pathOf: (field: string) => string): StoredIndex[] {
+  const refuse = (problem: string): Error => misconfigured('FW_BAD_OPTION', `Users: ${problem}.`);
+  if (!Array.isArray(indexes)) throw refuse('indexes must be a list. Put it in [ ]');
+  return indexes.map((index: UserIndex) => {
+    checkOptionNames('An index of Users', index, ['fields', 'unique']);
+    const { fields, unique = false } = index;
+    if (!Array.isArray(fields) || fields.length === 0 || fields.length > MAX_FIELDS)
+      throw refuse(`an index's fields must list one to ${MAX_FIELDS} names`);
+    if (typeof unique !== 'boolean') throw refuse("an index's unique must be true or false");
+    const paths = fields.map(pathOf);
+    return { name: nameOf(fields, unique), paths, unique, field: fields.join('+') };
+  });
+}
+
+/** Refuses what one of the databases could not index, or would index differently from the others. */
+export function checkIndexed(changes: Partial<UserRecord>, indexes: readonly StoredIndex[]): void {
+  for (const path of indexes.flatMap(({ paths }) => paths)) {
+    const steps = path.split('.');
+    const loc = steps.length > 1 ? steps.slice(1) : steps;
+    let value: unknown = changes;
+    for (const step of steps) {
+      if (Array.isArray(value)) break;
+      value = isRecord(value) && Object.hasOwn(value, step) ? value[step] : undefined;
+    }
+    if (typeof value === 'object' && value !== null) throw invalid(loc, 'isScalar', 'must be a single value');
+    if (typeof value === 'string' && Buffer.byteLength(value) > MAX_VALUE_BYTES)
+      throw invalid(loc, 'maxLength', `must have at most ${MAX_VALUE_BYTES} bytes`);
+  }
+}

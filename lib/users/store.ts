@@ -1,0 +1,59 @@
+export type StoredScalar = string | number | boolean | null;
+export type StoredValue = StoredScalar | StoredValue[] | { [key: string]: StoredValue };
+
+/** A user as a store keeps it. `Users` has checked every value: no text holds NUL or a lone surrogate. */
+export interface UserRecord {
+  id: string;
+  email: string;
+  /** The email without its letter case. Unique. */
+  emailKey: string;
+  username: string;
+  /** The username without its letter case. Unique. */
+  usernameKey: string;
+  passwordHash: string;
+  securityStamp: string;
+  firstName: string;
+  lastName: string;
+  lastLogin: Date | null;
+  isActive: boolean;
+  isStaff: boolean;
+  isSuperuser: boolean;
+  /** The app's own fields, as JSON data. */
+  fields: Record<string, StoredValue>;
+}
+
+export interface StoredIndex {
+  /** Safe as an SQL identifier, and the same at every start. */
+  name: string;
+  /** Paths into a record, such as `lastName` or `fields.address.city`. Each step is letters, digits and `_`. */
+  paths: readonly string[];
+  /** A record in which one of the paths is null or missing collides with none. */
+  unique: boolean;
+  /** What `DuplicateUser` is given when this index refuses a record. */
+  field: string;
+}
+
+export interface UserQuery {
+  /** Values that must all be equal, by path as in `StoredIndex`. Null also matches what is missing. */
+  where: Readonly<Record<string, StoredScalar>>;
+  /** Only records whose id is greater. */
+  after?: string;
+  limit: number;
+}
+
+/** Where `Users` keeps its records. The database itself must enforce uniqueness, by way of `DuplicateUser`. */
+export interface UserStore {
+  /** Connects, migrates, and adds the indexes that are missing. It may be called again after `close`, or a failure. */
+  open(indexes: readonly StoredIndex[]): Promise<void>;
+  close(): Promise<void>;
+  insert(record: UserRecord): Promise<void>;
+  /** In the order of their ids. */
+  find(query: UserQuery): Promise<UserRecord[]>;
+  /**
+   * In one atomic step, sets the given members and no others; each member of `fields` is set by itself too.
+   * Gives the new record, or nothing if there is none with this id, or its security stamp is not `ifStamp`.
+   */
+  update(id: string, changes: Partial<Omit<UserRecord, 'id'>>, ifStamp?: string): Promise<UserRecord | undefined>;
+  /** Says whether there was such a record. */
+  delete(id: string): Promise<boolean>;
+}

@@ -1,0 +1,44 @@
+// What all three stores do alike as they open.
+import { misconfigured } from '../../http/exceptions';
+import { DuplicateUser } from '../errors';
+import type { StoredIndex } from '../store';
+
+export const EMAIL_INDEX = 'flintwork_users_email';
+export const USERNAME_INDEX = 'flintwork_users_username';
+
+/** `migrations[n]` leads from version n to n + 1, and 0 is an empty database. Gives those still to run. */
+export function pendingMigrations<Step>(owner: string, found: unknown, migrations: readonly Step[]): Step[] {
+  if (typeof found === 'number' && Number.isInteger(found) && found >= 0 && found <= migrations.length)
+    return migrations.slice(found);
+  throw misconfigured(
+    'FW_USER_SCHEMA',
+    `${owner}: the users have schema version ${String(found)}, and this Flintwork knows versions up to ${migrations.length}.\n` +
+      'Upgrade Flintwork. The database was not changed.',
+  );
+}
+
+export function unfitForIndex(owner: string, index: StoredIndex): Error {
+  return misconfigured(
+    'FW_USER_SCHEMA',
+    `${owner}: the index on ${index.field} cannot be unique, since some users have the same value.\n` +
+      'Start without the index, and change those users first.',
+  );
+}
+
+/**
+ * For a write that the named index refused. The driver's error is no `cause`, since it quotes the values.
+ * An index that an earlier start added, and that is no longer listed, is known only by its name.
+ */
+export function duplicateIn(indexName: string, indexes: readonly StoredIndex[]): DuplicateUser {
+  if (indexName === EMAIL_INDEX) return new DuplicateUser('email');
+  if (indexName === USERNAME_INDEX) return new DuplicateUser('username');
+  return new DuplicateUser(indexes.find(({ name }) => name === indexName)?.field ?? indexName);
+}
+
+export function notOpen(owner: string): Error {
+  return misconfigured('FW_APP_STATE', `${owner} is not open.\nUse it through Users, which opens it.`);
+}
+
+export function alreadyOpen(owner: string): Error {
+  return misconfigured('FW_APP_STATE', `${owner} is open already.\nGive each Users a store of its own.`);
+}

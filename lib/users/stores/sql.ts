@@ -1,0 +1,127 @@
+// The statements that SQLite and PostgreSQL share.
+import type { StoredIndex, StoredScalar, UserQuery, UserRecord } from '../store';
+
+export type Row = Record<string, unknown>;
+export type Statement = [sql: string, values: unknown[]];
+
+/** What the two databases spell differently. */
+export interface Dialect {
+  placeholder(position: number): string;
+  /** The JSON at these steps into `fields`; SQL's NULL where that is missing or JSON's null. */
+  field(steps: readonly string[]): string;
+  /** `fields` with these members replaced. `bind` gives the placeholder for a value. */
+  merged(fields: UserRecord['fields'], bind: (value: unknown) => string): string;
+}
+
+const COLUMNS = {
+  id: 'id',
+  email: 'email',
+  emailKey: 'email_key',
+  username: 'username',
+  usernameKey: 'username_key',
+  passwordHash: 'password_hash',
+  securityStamp: 'security_stamp',
+  firstName: 'first_name',
+  lastName: 'last_name',
+  lastLogin: 'last_login',
+  isActive: 'is_active',
+  isStaff: 'is_staff',
+  isSuperuser: 'is_superuser',
+  fields: 'fields',
+} satisfies Record<keyof UserRecord, string>;
+
+export const ALL_COLUMNS = Object.values(COLUMNS).join(', ');
+export const CREATE_VERSIONS =
+  'CREATE TABLE IF NOT EXISTS flintwork_schema (name TEXT PRIMARY KEY, version INTEGER NOT NULL)';
+export const READ_VERSION = "SELECT version FROM flintwork_schema WHERE name = 'users'";
+
+export function writeVersion(version: number): string {
+  return `INSERT INTO flintwork_schema (name, version) VALUES ('users', ${version})
+    ON CONFLICT (name) DO UPDATE SET version = excluded.version`;
+}
+
+/** Names go into the text of a statement, so they are checked here as well as where they came in. */
+export function identifier(name: string): string {
+  if (/^\w+$/.test(name)) return name;
+  throw new TypeError(`${JSON.stringify(name)} cannot be the name of a user's field.`);
+}
+
+function columnOf(member: string): string {
+  if (Object.hasOwn(COLUMNS, member)) return COLUMNS[member as keyof UserRecord];
+  throw new TypeError(`A user's record has no member ${JSON.stringify(member)}.`);
+}
+
+/** Both databases take a flag as 0 or 1, and a time as ISO text. */
+function parameterOf(value: unknown): unknown {
+  if (typeof value === 'boolean') return Number(value);
+  if (typeof value !== 'object' || value === null) return value;
+  return (value as Partial<Date>).toISOString?.() ?? JSON.stringify(value);
+}
+
+export function recordOf(row: Row): UserRecord {
+  const record = Object.fromEntries(Object.entries(COLUMNS).map(([member, column]) => [member, row[column]]));
+  return {
+    ...record,
+    lastLogin: row.last_login === null ? null : new Date(row.last_login as string | Date),
+    isActive: Boolean(row.is_active),
+    isStaff: Boolean(row.is_staff),
+    isSuperuser: Boolean(row.is_superuser),
+    fields: typeof row.fields === 'string' ? JSON.parse(row.fields) : row.fields,
+  } as UserRecord;
+}
+
+export class UserStatements {
+  readonly #dialect: Dialect;
+
+  constructor(dialect: Dialect) {
+    this.#dialect = dialect;
+  }
+
+  createIndex({ name, paths, unique }: StoredIndex): string {
+    const keys = paths.map((path) => `(${this.#expression(path)})`).join(', ');
+    return `CREATE ${unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${identifier(name)} ON flintwork_users (${keys})`;
+  }
+
+  insert(record: UserRecord): Statement {
+    return this.#build((bind) => {
+      const values = Object.keys(COLUMNS).map((member) => bind(record[member as keyof UserRecord]));
+      return `INSERT INTO flintwork_users (${ALL_COLUMNS}) VALUES (${values.join(', ')})`;
+    });
+  }
+
+  find({ where, after, limit }: UserQuery): Statement {
+    return this.#build((bind) => {
+      const equal = (path: string, value: StoredScalar): string =>
+        value === null ? 'IS NULL' : `= ${bind(path.includes('.') ? JSON.stringify(value) : value)}`;
+      const conditions = Object.entries(where).map(
+        ([path, value]) => `${this.#expression(path)} ${equal(path, value)}`,
+      );
+      if (after !== undefined) conditions.push(`id > ${bind(after)}`);
+      const filter = conditions.length > 0 ? `WHERE ${conditions.join(' AND ')}` : '';
+      return `SELECT ${ALL_COLUMNS} FROM flintwork_users ${filter} ORDER BY id LIMIT ${bind(limit)}`;
+    });
+  }
+
+  update(id: string, { fields, ...members }: Partial<UserRecord>, ifStamp: string | undefined): Statement {
+    return this.#build((bind) => {
+      const sets = Object.entries(members).map(([member, value]) => `${columnOf(member)} = ${bind(value)}`);
+      if (fields) sets.push(`fields = ${this.#dialect.merged(fields, bind)}`);
+      const update = `UPDATE flintwork_users SET ${sets.join(', ')} WHERE id = ${bind(id)}`;
+      return ifStamp === undefined ? update : `${update} AND security_stamp = ${bind(ifStamp)}`;
+    });
+  }
+
+  delete(id: string): Statement {
+    return this.#build((bind) => `DELETE FROM flintwork_users WHERE id = ${bind(id)}`);
+  }
+
+  #expression(path: string): string {
+    const [member, ...steps] = path.split('.');
+    return member === 'fields' && steps.length > 0 ? this.#dialect.field(steps.map(identifier)) : columnOf(path);
+  }
+
+  #build(write: (bind: (value: unknown) => string) => string): Statement {
+    const values: unknown[] = [];
+    return [write((value) => this.#dialect.placeholder(values.push(parameterOf(value)))), values];
+  }
+}

@@ -1,0 +1,222 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import { NotFound } from '../http/exceptions';
+import { checkOptionNames, defined } from '../http/options';
+import type { OnStart, OnStop } from '../injection/provider';
+import { BcryptHasher } from './bcrypt-hasher';
+import { Connection } from './connection';
+import { invalid } from './errors';
+import { checkIndexed, readIndexes, type UserIndex } from './indexes';
+import { checkValues, Model } from './model';
+import { type PasswordHasher, Passwords } from './passwords';
+import type { StoredIndex, UserRecord, UserStore } from './store';
+import { isText, keyOf } from './text';
+import { type ImportedUser, type NewUser, setSecrets, User, type UserChanges } from './user';
+
+export interface UsersOptions<U extends User = User> {
+  store: UserStore;
+  /** The first writes, and all verify. `[new BcryptHasher()]` by default. */
+  hashers?: readonly PasswordHasher[];
+  /** A subclass of `User` with the app's own fields. */
+  model?: new () => U;
+  indexes?: readonly UserIndex[];
+}
+
+/** Values that must all be equal, by field or by a path such as `address.city`. Null also matches what is missing. */
+export type UserFilter = Readonly<Record<string, string | number | bigint | boolean | Date | null>>;
+
+export interface UserPage {
+  /** 100 by default. */
+  limit?: number;
+  /** The id of the last user of the page before. */
+  after?: string;
+}
+
+function newStamp(): string {
+  return randomBytes(16).toString('base64url');
+}
+
+/**
+ * Creates, finds and signs in users.
+ *
+ * @example
+ * const users = new Users({ store: new SqliteUserStore('app.db') });
+ * new App({ providers: [{ provide: Users, useValue: users }] });
+ */
+export class Users<U extends User = User> implements OnStart, OnStop {
+  readonly #model: Model<U>;
+  readonly #passwords: Passwords;
+  readonly #indexes: readonly StoredIndex[];
+  readonly #connection: Connection;
+  #apps = 0;
+
+  constructor(options: UsersOptions<U>) {
+    checkOptionNames('Users', options, ['store', 'hashers', 'model', 'indexes']);
+    this.#model = new Model(options.model ?? (User as new () => U));
+    this.#passwords = new Passwords(options.hashers ?? [new BcryptHasher()]);
+    this.#indexes = readIndexes(options.indexes ?? [], (field) => this.#model.pathOf(field));
+    this.#connection = new Connection(options.store, this.#indexes);
+  }
+
+  /** Opens the store now, so that a database that is down or too new stops the start. */
+  async onStart(): Promise<void> {
+    await this.#connection.use(() => undefined);
+    this.#apps++;
+  }
+
+  /** Closes the store, unless another running app has this object too. */
+  async onStop(): Promise<void> {
+    this.#apps = Math.max(this.#apps - 1, 0);
+    if (this.#apps === 0) await this.close();
+  }
+
+  /** For a script. A later call opens the store again. */
+  close(): Promise<void> {
+    return this.#connection.close();
+  }
+
+  /** Throws `DuplicateUser` (409) if the email or username is taken, and `RequestValidationError` (400) for bad values. */
+  async createUser(values: NewUser<U>): Promise<U> {
+    checkValues('createUser', values);
+    const { password, ...rest } = values;
+    return this.#create(rest, () => this.#passwords.hash(password));
+  }
+
+  /** Creates a user with `isStaff` and `isSuperuser`. */
+  async createSuperuser(values: NewUser<U>): Promise<U> {
+    checkValues('createSuperuser', values);
+    return this.createUser({ ...values, isStaff: true, isSuperuser: true });
+  }
+
+  /** Creates a user from another system's hash, which one of the hashers must recognize. */
+  async importUser(values: ImportedUser<U>): Promise<U> {
+    checkValues('importUser', values);
+    const { passwordHash, ...rest } = values;
+    return this.#create(rest, async () => this.#passwords.checkImported(passwordHash));
+  }
+
+  async findById(id: string): Promise<U | undefined> {
+    return isText(id) ? this.#findOne({ id }) : undefined;
+  }
+
+  /** Letter case makes no difference. */
+  async findByEmail(email: string): Promise<U | undefined> {
+    return isText(email) ? this.#findOne({ emailKey: keyOf(email) }) : undefined;
+  }
+
+  /** Letter case makes no difference. */
+  async findByUsername(username: string): Promise<U | undefined> {
+    return isText(username) ? this.#findOne({ usernameKey: keyOf(username) }) : undefined;
+  }
+
+  /**
+   * The users whose fields have these values, in the order of their ids.
+   *
+   * @example
+   * await users.find({ 'address.city': 'Oslo', isActive: true }, { limit: 20 })
+   */
+  async find(filter: UserFilter = {}, page: UserPage = {}): Promise<U[]> {
+    checkValues('find', filter);
+    checkOptionNames('Users.find', page, ['limit', 'after']);
+    const { limit = 100, after } = page;
+    if (!Number.isSafeInteger(limit) || limit < 1) throw invalid(['limit'], 'min', 'must be a whole number above zero');
+    const where = this.#model.toWhere(filter);
+    if (!where || (after !== undefined && !isText(after))) return [];
+    const records = await this.#connection.use((store) => store.find({ where, after, limit }));
+    return records.map((record) => this.#model.toUser(record));
+  }
+
+  /**
+   * Saves these fields and no others, all or none, then brings `user` up to date with the store and gives it back.
+   * Throws `NotFound` if the user has been deleted.
+   *
+   * @example
+   * await users.update(user, { email: 'ada@example.org', password: 'a new password' })
+   */
+  async update(user: U, changes: UserChanges<U>): Promise<U> {
+    checkValues('update', changes);
+    const { password, ...rest } = changes;
+    const stored = this.#toChanges(rest);
+    if (password !== undefined) stored.passwordHash = await this.#passwords.hash(password);
+    if (password !== undefined || stored.isActive === false) stored.securityStamp = newStamp();
+    return this.#save(user, stored);
+  }
+
+  /** Says whether the user still existed. */
+  async delete(user: U): Promise<boolean> {
+    const id = this.#idOf(user);
+    return this.#connection.use((store) => store.delete(id));
+  }
+
+  /** Saves the new password, which ends the user's sessions and tokens. */
+  async setPassword(user: U, password: string): Promise<void> {
+    await this.#save(user, { passwordHash: await this.#passwords.hash(password), securityStamp: newStamp() });
+  }
+
+  /** Gives the user a new `securityStamp`, which ends the user's sessions and tokens. */
+  async signOutEverywhere(user: U): Promise<void> {
+    await this.#save(user, { securityStamp: newStamp() });
+  }
+
+  /** Compares with the password that `user` had when it was loaded, and upgrades an old hash. It ignores `isActive`. */
+  async checkPassword(user: U, password: string): Promise<boolean> {
+    const id = this.#idOf(user);
+    const { password: hash, securityStamp } = user;
+    if (!(await this.#passwords.verify(password, hash))) return false;
+    const passwordHash = await this.#passwords.upgrade(password, hash);
+    if (passwordHash === undefined) return true;
+    const record = await this.#connection.use((store) => store.update(id, { passwordHash }, securityStamp));
+    if (record && user.securityStamp === securityStamp) setSecrets(user, record);
+    return true;
+  }
+
+  /**
+   * Signs a user in: sets `lastLogin`, and upgrades an old hash. An unknown email, an inactive user and a wrong
+   * password all give undefined, after the same hashing work.
+   */
+  async authenticate(email: string, password: string): Promise<U | undefined> {
+    const user = await this.findByEmail(email);
+    const matches = await this.#passwords.verify(password, user?.isActive ? user.password : undefined);
+    if (!user || !matches) return undefined;
+    const changes = defined({
+      lastLogin: new Date(),
+      passwordHash: await this.#passwords.upgrade(password, user.password),
+    });
+    // Hashing takes a while. If the password was changed meanwhile, the old one must neither sign in nor be put back.
+    const record = await this.#connection.use((store) => store.update(user.id, changes, user.securityStamp));
+    return record && this.#model.toUser(record);
+  }
+
+  async #create(values: object, makeHash: () => Promise<string>): Promise<U> {
+    const changes = this.#toChanges({ ...this.#model.defaults(), ...defined(values) });
+    for (const name of ['email', 'username']) if (!(name in changes)) throw invalid([name], 'required', 'is required');
+    const secrets = { passwordHash: await makeHash(), securityStamp: newStamp() };
+    const record = { id: randomUUID(), fields: {}, ...changes, ...secrets } as UserRecord;
+    await this.#connection.use((store) => store.insert(record));
+    return this.#model.toUser(record);
+  }
+
+  async #save(user: U, changes: Partial<UserRecord>): Promise<U> {
+    const id = this.#idOf(user);
+    const record = await this.#connection.use(async (store) =>
+      Object.keys(changes).length > 0 ? store.update(id, changes) : (await store.find({ where: { id }, limit: 1 }))[0],
+    );
+    if (!record) throw new NotFound('The user no longer exists.');
+    return this.#model.refresh(user, record);
+  }
+
+  async #findOne(where: Record<string, string>): Promise<U | undefined> {
+    const [record] = await this.#connection.use((store) => store.find({ where, limit: 1 }));
+    return record && this.#model.toUser(record);
+  }
+
+  #toChanges(values: object): Partial<UserRecord> {
+    const changes = this.#model.toChanges(values);
+    checkIndexed(changes, this.#indexes);
+    return changes;
+  }
+
+  #idOf(user: U): string {
+    if (user instanceof User && user.securityStamp !== '' && isText(user.id)) return user.id;
+    throw new TypeError('This is not a user that Users gave: a copy, or an anonymous one. Load it with findById.');
+  }
+}
