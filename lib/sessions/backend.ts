@@ -1,0 +1,81 @@
+import type { Authenticated, AuthenticationBackend } from '../auth/backend';
+import type { Context } from '../http/context';
+import { misconfigured } from '../http/exceptions';
+import { after, type MaybePromise } from '../http/maybe-async';
+import { checkOptionNames } from '../http/options';
+import { ANONYMOUS, type RequestUser } from '../http/user';
+import { cookieOf } from './sessions';
+
+/** Someone who can be signed in. A `User` of `flintwork/users` is one. */
+export interface SessionUser extends RequestUser {
+  readonly id: string | number;
+  /** When it changes, this user's sessions end. */
+  readonly securityStamp?: string;
+  /** While it is false, no session of this user's counts. */
+  readonly isActive?: boolean;
+}
+
+type Find<U extends SessionUser> = (id: U['id']) => MaybePromise<U | undefined | null>;
+
+export type SessionBackendOptions<U extends SessionUser> = {
+  /** What `@Requires` may ask for, beside `authenticated`. */
+  scopes?: (user: U) => MaybePromise<readonly string[]>;
+} & ({ users: { findById: Find<U> }; find?: undefined } | { find: Find<U>; users?: undefined });
+
+/**
+ * Tells `Authentication` who `signIn` put in the session. It looks the user up on each request.
+ *
+ * @example
+ * middleware: [new Sessions({ secret }), new Authentication({ backend: new SessionBackend({ users }) }), new Csrf()]
+ */
+export class SessionBackend<U extends SessionUser = SessionUser> implements AuthenticationBackend {
+  /** A 401 must name a scheme (RFC 9110, 15.5.2), and cookies have no registered one. */
+  readonly challenge = 'Cookie';
+  readonly #find: Find<U>;
+  readonly #scopes: SessionBackendOptions<U>['scopes'];
+
+  constructor(options: SessionBackendOptions<U>) {
+    checkOptionNames('SessionBackend', options, ['users', 'find', 'scopes']);
+    const { users, find, scopes } = options;
+    if (typeof (users?.findById ?? find) !== 'function' || (users !== undefined && find !== undefined))
+      throw misconfigured('FW_BAD_OPTION', 'SessionBackend needs either users, or a function find(id).');
+    if (scopes !== undefined && typeof scopes !== 'function')
+      throw misconfigured('FW_BAD_OPTION', 'SessionBackend: scopes must be a function of (user).');
+    this.#find = users ? (id) => users.findById(id) : find;
+    this.#scopes = scopes;
+  }
+
+  authenticate(ctx: Context): MaybePromise<Authenticated | undefined> {
+    const cookie = cookieOf(ctx, 'SessionBackend');
+    const known = cookie.read().user;
+    if (!known) return undefined;
+    return after(this.#find(known.id), (user) => {
+      // Anonymous rather than an error, or the browser could not even reach the sign-in page.
+      if (!user || user.isActive === false || user.securityStamp !== known.stamp) return void cookie.write({});
+      return after(this.#scopes?.(user), (scopes) => ({ user, scopes }));
+    });
+  }
+}
+
+/**
+ * Starts a fresh session for a user whose credentials have been checked. Earlier values and CSRF tokens end,
+ * since someone else may have planted the session that they belong to.
+ *
+ * @example
+ * signIn(ctx, await users.createUser({ email, password }));
+ */
+export function signIn(ctx: Context, user: SessionUser): void {
+  if (typeof user?.id !== 'string' && typeof user?.id !== 'number')
+    throw new TypeError('signIn needs a user whose id is a string or a number.');
+  cookieOf(ctx, 'signIn').write({ user: { id: user.id, stamp: user.securityStamp } });
+  ctx.user = user;
+  // The scopes were those of whoever was signed in before.
+  ctx.auth = undefined;
+}
+
+/** Empties the session, and so has the browser drop its cookie. */
+export function signOut(ctx: Context): void {
+  cookieOf(ctx, 'signOut').write({});
+  ctx.user = ANONYMOUS;
+  ctx.auth = undefined;
+}

@@ -1,0 +1,76 @@
+import { compileExclusions, type Excluding } from '../auth/exclusions';
+import type { Context } from '../http/context';
+import { PermissionDenied } from '../http/exceptions';
+import type { MaybePromise } from '../http/maybe-async';
+import { checkOptionNames } from '../http/options';
+import type { RouteInfo } from '../http/route-info';
+import type { Middleware } from '../routing/contracts';
+import { CSRF_FIELD } from '../views/csrf-token';
+import { isValidToken } from './csrf-tokens';
+import { cookieOf } from './sessions';
+
+export type CsrfOptions = Excluding;
+
+/** RFC 9110, 9.2.1. */
+const SAFE_METHODS: readonly string[] = ['GET', 'HEAD', 'OPTIONS', 'TRACE'];
+
+/** The requests whose token was accepted, since a second `Csrf` would no longer find the field. */
+const accepted = new WeakSet<Context>();
+
+/** The 403 of `Csrf`, which an exception handler can turn into a page. */
+export class CsrfError extends PermissionDenied {}
+
+async function takeField(ctx: Context): Promise<unknown> {
+  const { body } = ctx.request;
+  if (body.isAbsent || (body.type.kind !== 'form' && body.type.kind !== 'multipart')) return undefined;
+  const { fields } = await body.form();
+  const [token] = [fields[CSRF_FIELD]].flat();
+  // A strict schema would refuse the form for it.
+  delete fields[CSRF_FIELD];
+  return token;
+}
+
+/**
+ * Middleware that refuses a POST, PUT, PATCH or DELETE without this session's token. List it after `Sessions`.
+ *
+ * @example
+ * new Csrf({ excludePaths: ['/webhooks/*'] })
+ */
+export class Csrf implements Middleware {
+  /** Only GET and HEAD have stored answers. */
+  readonly skipOnStaticHit = true;
+  readonly #covers: (route: RouteInfo) => boolean;
+
+  constructor(options: CsrfOptions = {}) {
+    checkOptionNames('Csrf', options, ['excludePaths']);
+    this.#covers = compileExclusions('Csrf', options);
+  }
+
+  appliesTo(route: RouteInfo): boolean {
+    // A 404 or 405 changes nothing, and says more than a 403 would.
+    if (route.kind === 'unmatched' || route.methods.every((method) => SAFE_METHODS.includes(method))) return false;
+    return this.#covers(route);
+  }
+
+  before(ctx: Context): MaybePromise<void> {
+    return SAFE_METHODS.includes(ctx.request.method) || accepted.has(ctx) ? undefined : this.#check(ctx);
+  }
+
+  async #check(ctx: Context): Promise<void> {
+    const secret = cookieOf(ctx, 'Csrf').read().csrf;
+    // Before the body is read, so that a caller without a session cannot make us store an upload.
+    if (secret === undefined)
+      throw new CsrfError('There is no session to check a CSRF token against. Allow cookies, and load the page again.');
+
+    // A mounted app or plugin reads the body itself, and would find it gone.
+    const mayReadBody = ctx.handler.kind === 'handler';
+    const token = ctx.request.headers['x-csrf-token'] || (mayReadBody ? await takeField(ctx) : undefined);
+    if (!token) {
+      const places = `${mayReadBody ? `the ${CSRF_FIELD} field or ` : ''}the X-CSRF-Token header`;
+      throw new CsrfError(`The CSRF token is missing. Send it in ${places}.`);
+    }
+    if (typeof token !== 'string' || !isValidToken(secret, token, ctx.log))
+      throw new CsrfError('The CSRF token is not valid for this session. Load the page again.');
+    accepted.add(ctx);
+  }
+}

@@ -1,0 +1,62 @@
+import { types } from 'node:util';
+import { cookieHeader, type CookieOptions } from '../http/cookies';
+import { messageOf, misconfigured } from '../http/exceptions';
+import { checkOptionNames } from '../http/options';
+
+type Secret = string | Uint8Array;
+
+export interface SessionOptions extends Pick<CookieOptions, 'path' | 'domain' | 'sameSite'> {
+  /** At least 32 random bytes or characters. Of a list, the first writes and all read. */
+  secret: Secret | readonly Secret[];
+  /** The cookie's name; `session` by default. */
+  name?: string;
+  /** Seconds from a session's last change to its end; 14 days by default. */
+  maxAge?: number;
+  /** Left out, the cookie is `Secure` whenever the request is HTTPS. */
+  secure?: boolean;
+}
+
+export interface SessionSettings {
+  secrets: readonly Secret[];
+  name: string;
+  cookie: CookieOptions & { maxAge: number };
+}
+
+const FORTNIGHT = 14 * 24 * 60 * 60;
+const MIN_LENGTH = 32;
+/** Enough to catch `'x'.repeat(32)` and `Buffer.alloc(32)`, and few enough that random hex digits never fail. */
+const MIN_VARIETY = 6;
+
+function isStrong(secret: unknown): boolean {
+  if (typeof secret !== 'string' && !types.isUint8Array(secret)) return false;
+  return secret.length >= MIN_LENGTH && new Set<unknown>(secret).size >= MIN_VARIETY;
+}
+
+function problemWith({ secrets, name, cookie }: SessionSettings): string | undefined {
+  const { maxAge, secure, sameSite, path = '/', domain } = cookie;
+  if (secrets.length === 0 || !secrets.every(isStrong))
+    return `the secret is missing or weak.\nGive ${MIN_LENGTH} or more random characters, as from: openssl rand -base64 32`;
+  if (typeof name !== 'string') return 'name must be a string.';
+  if (!Number.isSafeInteger(maxAge) || maxAge <= 0) return 'maxAge must be a whole number of seconds, above zero.';
+  if (secure !== undefined && typeof secure !== 'boolean') return 'secure must be true or false.';
+  if (secure === false && (sameSite === 'none' || /^__(Secure|Host)-/.test(name)))
+    return 'browsers drop a cookie with this name or sameSite unless it is secure.';
+  if (name.startsWith('__Host-') && (path !== '/' || domain !== undefined))
+    return 'browsers drop a __Host- cookie that has a path or a domain.';
+  try {
+    cookieHeader(name, '', cookie);
+    return undefined;
+  } catch (error) {
+    return `${messageOf(error)}.`;
+  }
+}
+
+export function readSessionOptions(options: SessionOptions): SessionSettings {
+  checkOptionNames('Sessions', options, ['secret', 'name', 'maxAge', 'secure', 'sameSite', 'path', 'domain']);
+  const { secret, name = 'session', maxAge = FORTNIGHT, ...cookie } = options;
+  const secrets = (Array.isArray(secret) ? secret : [secret]) as Secret[];
+  const settings = { secrets, name, cookie: { ...cookie, maxAge, httpOnly: true } };
+  const problem = problemWith(settings);
+  if (problem) throw misconfigured('FW_BAD_OPTION', `Sessions: ${problem}`);
+  return settings;
+}

@@ -1,0 +1,50 @@
+import type { Context } from '../http/context';
+import { misconfigured } from '../http/exceptions';
+import type { HttpResponse } from '../http/response';
+import type { Middleware } from '../routing/contracts';
+import { provideCsrfTokens } from '../views/csrf-token';
+import { readSessionOptions, type SessionOptions, type SessionSettings } from './options';
+import { Seal } from './seal';
+import { type Content, SessionCookie } from './session-cookie';
+
+const innermost = new WeakMap<Context, SessionCookie>();
+
+/** `user` names what needs the session, for the error if there is none. */
+export function cookieOf(ctx: Context, user: string): SessionCookie {
+  const cookie = innermost.get(ctx);
+  if (cookie) return cookie;
+  const cure = 'Put new Sessions({ secret }) before it, in the middleware of this route or of a level around it.';
+  throw misconfigured('FW_NO_SESSION', `${user} needs a session, and ${ctx.handler.path} has none yet.\n${cure}`);
+}
+
+/**
+ * Middleware that keeps each caller's session in an encrypted cookie. List it before what uses the session.
+ *
+ * @example
+ * new App({ middleware: [new Sessions({ secret: process.env.SESSION_SECRET! }), new Csrf()] });
+ */
+export class Sessions implements Middleware {
+  /** It refuses no request, and an answer that used the session is never stored. */
+  readonly skipOnStaticHit = true;
+  readonly #settings: SessionSettings;
+  readonly #seal: Seal<Content>;
+  readonly #cookies = new WeakMap<Context, SessionCookie>();
+
+  constructor(options: SessionOptions) {
+    this.#settings = readSessionOptions(options);
+    const { secrets, name, cookie } = this.#settings;
+    this.#seal = new Seal(secrets, name, cookie.maxAge);
+  }
+
+  before(ctx: Context): void {
+    // One object may be listed at two levels.
+    const cookie = this.#cookies.get(ctx) ?? new SessionCookie(ctx, this.#settings, this.#seal);
+    this.#cookies.set(ctx, cookie);
+    innermost.set(ctx, cookie);
+    provideCsrfTokens(ctx, () => cookie.csrfToken());
+  }
+
+  after(ctx: Context, response: HttpResponse): void {
+    this.#cookies.get(ctx)?.addTo(response);
+  }
+}
