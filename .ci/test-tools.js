@@ -1,5 +1,6 @@
 // Installs the programs that the specs and the linters run.
-const { ensure } = require('./system-packages');
+const { existsSync, readdirSync } = require('node:fs');
+const { ensure, install, which } = require('./system-packages');
 
 ensure({
   'g++': 'g++',
@@ -11,3 +12,9 @@ ensure({
   'redis-server': 'redis-server',
   memcached: 'memcached',
 });
+
+// Debian keeps PostgreSQL's server programs off the PATH, in a folder for each version.
+const postgres = '/usr/lib/postgresql';
+const versions = existsSync(postgres) ? readdirSync(postgres) : [];
+if (!which('initdb') && !versions.some((version) => existsSync(`${postgres}/${version}/bin/initdb`)))
+  install(['postgresql']);

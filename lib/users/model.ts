@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { isRecord } from '../http/class';
 import { misconfigured, RequestValidationError } from '../http/exceptions';
+import { defined } from '../http/options';
 import { invalid } from './errors';
 import { decodeInto, encodeField } from './field-format';
 import type { StoredScalar, UserRecord } from './store';
@@ -38,7 +39,8 @@ export class Model<U extends User> {
 
   /** The initial values of the class's fields. */
   defaults(): Record<string, unknown> {
-    const { id, email, username, ...rest } = new this.#type();
+    // A subclass that declares a built-in field again, to decorate it, resets it to undefined.
+    const { id, email, username, ...rest } = { ...new User(), ...defined(new this.#type()) };
     return rest;
   }
 

@@ -1,0 +1,61 @@
+import { inspect } from 'node:util';
+import { PostgresUserStore } from 'flintwork/users';
+import { askPostgres, startPostgres } from '../support/postgres';
+import { eventually } from '../support/waiting';
+import { storeContract } from './contract';
+import { failureOf, makeUsers, person } from './support';
+import { POSTGRES } from './version-1';
+
+let postgres: Awaited<ReturnType<typeof startPostgres>>;
+
+beforeAll(async () => {
+  postgres = await startPostgres();
+}, 120_000);
+
+describe('PostgresUserStore', () => {
+  storeContract(async () => {
+    const url = await postgres.createDatabase();
+    const step = "UPDATE flintwork_users SET last_name = last_name || '!'";
+    return {
+      store: () => new PostgresUserStore(url),
+      loadVersion1: async () => void (await askPostgres(url, POSTGRES)),
+      step,
+      failingStep: `${step}; DROP TABLE missing`,
+      version: async () => (await askPostgres(url, 'SELECT version FROM flintwork_schema'))[0].version,
+    };
+  });
+
+  it('goes on after the server has ended its connections', async () => {
+    const url = await postgres.createDatabase();
+    const users = makeUsers({ store: new PostgresUserStore(url) });
+    const ada = await users.createUser(person('ada'));
+    const ended = await askPostgres(
+      url,
+      'SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()',
+    );
+    expect(ended).not.toEqual([]);
+    await eventually(async () => expect(await users.findById(ada.id)).toEqual(ada));
+  });
+
+  it('keeps the hash out of an error that would quote the row', async () => {
+    const url = await postgres.createDatabase();
+    const users = makeUsers({ store: new PostgresUserStore(url) });
+    await users.onStart();
+    await askPostgres(url, "ALTER TABLE flintwork_users ADD CONSTRAINT no_ada CHECK (username <> 'ada')");
+    const shown = inspect(await failureOf(users.createUser(person('ada'))), { depth: null });
+    expect(shown).toContain('no_ada');
+    expect(shown).not.toContain('$2b$');
+  });
+
+  it('starts under a role that may only read and write, once the schema is there', async () => {
+    const url = await postgres.createDatabase();
+    const indexes = [{ fields: ['team'] }];
+    await makeUsers({ store: new PostgresUserStore(url), indexes }).onStart();
+    await askPostgres(
+      url,
+      'CREATE ROLE app LOGIN; GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public TO app',
+    );
+    const users = makeUsers({ store: new PostgresUserStore(url.replace('spec@', 'app@')), indexes });
+    expect((await users.createUser(person('ada'))).username).toBe('ada');
+  });
+});
