@@ -1,1 +1,9 @@
-export {};
+// Loaded first, so that the routes' decorators record their types.
+import 'reflect-metadata';
+
+export { RefreshBackend, SignInBackend, type TokenUser } from './backends';
+export { JwtBackend, type JwtBackendOptions } from './jwt-backend';
+export type { SigningKey } from './keys';
+export { routePatterns } from './namespace';
+export type { SimpleJwtOptions, SimpleJwtSettings } from './options';
+export { SimpleJwt } from './simple-jwt';

@@ -1,0 +1,78 @@
+import { type Authenticated, type AuthenticationBackend, AuthenticationError } from '../auth/backend';
+import { credentialsOf } from '../auth/credentials';
+import type { Context } from '../http/context';
+import { misconfigured } from '../http/exceptions';
+import type { MaybePromise } from '../http/maybe-async';
+import { checkOptionNames } from '../http/options';
+import type { SecurityScheme } from '../http/security-scheme';
+import type { RequestUser } from '../http/user';
+import type { User } from '../users/user';
+import type { TokenUser } from './backends';
+import type { SigningKey } from './keys';
+import { hasCurrentStamp, isActive, Tokens } from './tokens';
+
+export interface JwtBackendOptions<U extends RequestUser & TokenUser = User> {
+  signingKey: SigningKey;
+  /** A `Users`, or anything else that finds a user by the id in a token. */
+  users: { findById(id: string, ctx: Context): MaybePromise<U | null | undefined> };
+  /** The word before the token in `Authorization`. `Bearer` by default. */
+  scheme?: string;
+  /** What `@Requires` may ask of a user. None by default. */
+  scopes?(user: U): MaybePromise<readonly string[]>;
+  /** False lets an access token outlive a change of password, until it expires. */
+  checkSecurityStamp?: boolean;
+}
+
+function problemWith<U extends RequestUser & TokenUser>(options: JwtBackendOptions<U>): string | undefined {
+  const { users, scheme = 'Bearer', scopes, checkSecurityStamp = true } = options;
+  if (typeof users?.findById !== 'function') return 'users must be a Users, or an object with findById()';
+  if (typeof scheme !== 'string' || !/^[\w-]+$/.test(scheme)) return "scheme must be one word, such as 'Token'";
+  if (scopes !== undefined && typeof scopes !== 'function') return 'scopes must be a function of the user';
+  if (typeof checkSecurityStamp !== 'boolean') return 'checkSecurityStamp must be true or false';
+  return undefined;
+}
+
+/**
+ * Reads the access token in `Authorization`, and loads its user.
+ *
+ * @example
+ * new Authentication({ backend: new JwtBackend({ signingKey, users }) })
+ */
+export class JwtBackend<U extends RequestUser & TokenUser = User> implements AuthenticationBackend {
+  readonly challenge: string;
+  readonly securityScheme: SecurityScheme;
+  readonly #options: JwtBackendOptions<U>;
+  readonly #tokens: Tokens;
+  readonly #scheme: string;
+
+  constructor(options: JwtBackendOptions<U>) {
+    checkOptionNames('JwtBackend', options, ['signingKey', 'users', 'scheme', 'scopes', 'checkSecurityStamp']);
+    const problem = problemWith(options);
+    if (problem) throw misconfigured('FW_BAD_OPTION', `JwtBackend: ${problem}.`);
+    this.#options = { ...options };
+    this.#tokens = new Tokens('JwtBackend', options.signingKey);
+    this.challenge = options.scheme ?? 'Bearer';
+    this.#scheme = this.challenge.toLowerCase();
+    // OpenAPI's type `http` is only for the schemes that IANA lists.
+    this.securityScheme =
+      this.#scheme === 'bearer'
+        ? { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' }
+        : { type: 'apiKey', in: 'header', name: 'Authorization', description: `"${this.challenge} ", then a JWT.` };
+  }
+
+  authenticate(ctx: Context): MaybePromise<Authenticated | undefined> {
+    const token = credentialsOf(ctx, this.#scheme as 'bearer');
+    return token === undefined ? undefined : this.#holderOf(token, ctx);
+  }
+
+  async #holderOf(token: string, ctx: Context): Promise<Authenticated> {
+    const { users, scopes, checkSecurityStamp = true } = this.#options;
+    const claims = this.#tokens.read('access', token);
+    const user = claims && (await users.findById(claims.sub, ctx));
+    if (claims && isActive(user) && (!checkSecurityStamp || hasCurrentStamp(claims, user)))
+      return { user, scopes: await scopes?.(user) };
+    // RFC 6750, section 3.1: this tells a client to get a new token.
+    const headers = { 'www-authenticate': `${this.challenge} error="invalid_token"` };
+    throw new AuthenticationError('The access token is not valid.', { headers });
+  }
+}

@@ -1,0 +1,65 @@
+import type { Class } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import { checkOptionNames, defined } from '../http/options';
+import type { MiddlewareEntry } from '../routing/contracts';
+import type { RefreshBackend, SignInBackend } from './backends';
+import type { SigningKey } from './keys';
+import { Tokens } from './tokens';
+
+/** What `settings.simpleJwt` holds. */
+export interface SimpleJwtSettings {
+  signingKey: SigningKey;
+  /** Serves as both backends. Left out, the `Users` that the app provides. */
+  users?: SignInBackend & RefreshBackend;
+  backend?: SignInBackend;
+  refreshBackend?: RefreshBackend;
+  /** In seconds; five minutes by default. */
+  accessTokenLifetime?: number;
+  /** In seconds; one day by default. */
+  refreshTokenLifetime?: number;
+  /** `access_token` by default. */
+  accessTokenName?: string;
+  /** `refresh_token` by default. */
+  refreshTokenName?: string;
+}
+
+export interface SimpleJwtOptions extends Omit<SimpleJwtSettings, 'backend' | 'refreshBackend'> {
+  /** `/auth` by default. */
+  path?: string;
+  /** A class gets its dependencies by constructor. */
+  backend?: SignInBackend | Class<SignInBackend>;
+  refreshBackend?: RefreshBackend | Class<RefreshBackend>;
+  /** For the two routes, such as a `RateLimit`. */
+  middleware?: readonly MiddlewareEntry[];
+}
+
+export const DEFAULTS = {
+  accessTokenLifetime: 5 * 60,
+  refreshTokenLifetime: 24 * 60 * 60,
+  accessTokenName: 'access_token',
+  refreshTokenName: 'refresh_token',
+};
+
+export type TokenNames = Pick<typeof DEFAULTS, 'accessTokenName' | 'refreshTokenName'>;
+
+/** The options once they are checked. `owner` names where they were given. */
+export type Config = typeof DEFAULTS & { owner: string; tokens: Tokens };
+
+const SETTINGS = ['signingKey', 'users', 'backend', 'refreshBackend', ...Object.keys(DEFAULTS)];
+
+export function readConfig(owner: string, options: SimpleJwtOptions, alsoKnown: readonly string[] = []): Config {
+  checkOptionNames(owner, options, [...SETTINGS, ...alsoKnown]);
+  const refuse = (problem: string): Error => misconfigured('FW_BAD_OPTION', `${owner}: ${problem}.`);
+  const { accessTokenLifetime, refreshTokenLifetime, accessTokenName, refreshTokenName } = options;
+  const given = defined({ accessTokenLifetime, refreshTokenLifetime, accessTokenName, refreshTokenName });
+  const values = { ...DEFAULTS, ...given } as typeof DEFAULTS;
+  for (const name of ['accessTokenLifetime', 'refreshTokenLifetime'] as const) {
+    if (!Number.isSafeInteger(values[name]) || values[name] < 1)
+      throw refuse(`${name} is ${String(values[name])}. Give a whole number of seconds above zero`);
+  }
+  for (const name of ['accessTokenName', 'refreshTokenName'] as const) {
+    if (typeof values[name] !== 'string' || values[name] === '') throw refuse(`${name} must be a name`);
+  }
+  if (values.accessTokenName === values.refreshTokenName) throw refuse('the two tokens need different names');
+  return { ...values, owner, tokens: new Tokens(owner, options.signingKey) };
+}

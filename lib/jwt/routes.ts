@@ -1,0 +1,67 @@
+import { inject } from 'tsyringe';
+import type { Class } from '../http/class';
+import { Context } from '../http/context';
+import { Injectable } from '../injection/decorators';
+import type { Provider, Token } from '../injection/provider';
+import { Body, Ctx } from '../input/decorators';
+import { Controller, Post } from '../routing/decorators';
+import { Users } from '../users/users';
+import { RefreshBackend, SignInBackend } from './backends';
+import { describeTexts } from './bodies';
+import { Exchange } from './exchange';
+import type { TokenNames } from './options';
+
+export function optional(token: Token): ParameterDecorator {
+  return inject(token as string, { isOptional: true });
+}
+
+/** The backends that the app provides around the routes, if any. */
+@Injectable()
+export class ProvidedBackends {
+  constructor(
+    @optional(Users) readonly users?: Users,
+    @optional(SignInBackend) readonly backend?: SignInBackend,
+    @optional(RefreshBackend) readonly refreshBackend?: RefreshBackend,
+  ) {}
+}
+
+/** `providers` must provide the `Exchange`. `names` are for OpenAPI. */
+export function tokenController(names: TokenNames, providers: readonly Provider[]): Class {
+  const { accessTokenName, refreshTokenName } = names;
+
+  @Controller('', {
+    providers: [ProvidedBackends, ...providers],
+    tags: ['Authentication'],
+    security: [],
+    // RFC 6749, section 5.1.
+    responseHeaders: { 'cache-control': 'no-store' },
+  })
+  class JwtController {
+    readonly #exchange: Exchange;
+
+    constructor(exchange: Exchange) {
+      this.#exchange = exchange;
+    }
+
+    @Post('/signin', {
+      status: 200,
+      summary: 'Sign in',
+      returns: describeTexts(accessTokenName, refreshTokenName),
+      responses: { 401: { description: 'The email or password is wrong.' } },
+    })
+    signIn(@Body(describeTexts('email', 'password')) body: unknown, @Ctx() ctx: Context): Promise<object> {
+      return this.#exchange.signIn(body, ctx);
+    }
+
+    @Post('/refresh-access', {
+      status: 200,
+      summary: 'Get a new access token',
+      returns: describeTexts(accessTokenName),
+      responses: { 401: { description: 'The refresh token is not valid.' } },
+    })
+    refreshAccess(@Body(describeTexts(refreshTokenName)) body: unknown, @Ctx() ctx: Context): Promise<object> {
+      return this.#exchange.refresh(body, ctx);
+    }
+  }
+  return JwtController;
+}

@@ -1,0 +1,64 @@
+import type { BaseApp } from '../app/base-app';
+import type { Extension } from '../app/options';
+import { isClass } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import type { Provider } from '../injection/provider';
+import { Include } from '../routing/include';
+import type { RouteEntry } from '../routing/route-group';
+import type { TokenUser } from './backends';
+import { type Backends, Exchange } from './exchange';
+import { type Config, readConfig, type SimpleJwtOptions } from './options';
+import { ProvidedBackends, tokenController } from './routes';
+
+/** As a provider, a class gets its dependencies, and an object starts and stops with the app. */
+function providerOf(name: string, backend: unknown): Provider & { provide: symbol } {
+  const provide = Symbol(name);
+  return isClass(backend) ? { provide, useClass: backend } : { provide, useValue: backend };
+}
+
+function routesOf(config: Config, options: SimpleJwtOptions): RouteEntry {
+  const { path = '/auth', middleware } = options;
+  if (typeof path !== 'string')
+    throw misconfigured('FW_BAD_OPTION', "SimpleJwt: path must be a path, such as '/auth'.");
+  const given = (['users', 'backend', 'refreshBackend'] as const).map((name) => providerOf(name, options[name]));
+  const exchange: Provider = {
+    provide: Exchange,
+    inject: [ProvidedBackends, ...given.map(({ provide }) => provide)],
+    useFactory: (
+      provided: Backends,
+      users: Backends['users'],
+      backend: Backends['backend'],
+      refreshBackend: Backends['refreshBackend'],
+    ) => new Exchange(config, { users, backend, refreshBackend }, provided),
+  };
+  return Include(path, { routes: [tokenController(config, [...given, exchange])], middleware });
+}
+
+/**
+ * Issues tokens. As an extension, it adds `POST signin` and `POST refresh-access`.
+ *
+ * @example
+ * new App({ extensions: [new SimpleJwt({ path: '/auth', signingKey, users })] });
+ */
+export class SimpleJwt implements Extension {
+  readonly #config: Config;
+  readonly #routes: RouteEntry;
+
+  constructor(options: SimpleJwtOptions) {
+    this.#config = readConfig('SimpleJwt', options, ['path', 'middleware']);
+    this.#routes = routesOf(this.#config, options);
+  }
+
+  extend(app: BaseApp): void {
+    app.addRoute(this.#routes);
+  }
+
+  /** For a user whom the caller has checked, such as one who has just signed up. */
+  accessTokenFor(user: TokenUser): string {
+    return this.#config.tokens.issue('access', user, this.#config.accessTokenLifetime);
+  }
+
+  refreshTokenFor(user: TokenUser): string {
+    return this.#config.tokens.issue('refresh', user, this.#config.refreshTokenLifetime);
+  }
+}
