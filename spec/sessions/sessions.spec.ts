@@ -24,7 +24,7 @@ import {
 } from 'flintwork';
 import { decoratorsOf } from '../../lib/sessions/plugin-host';
 import { get, RawClient } from '../support/raw-client';
-import { LEVEL, onBothEngines, startError } from '../support/serve';
+import { LEVEL, onBothEngines, serveApp, startError } from '../support/serve';
 import { eventually } from '../support/waiting';
 import { folderWith } from '../views/folders';
 import { otherSecret, secret } from './support';
@@ -163,17 +163,6 @@ onBothEngines('Sessions', (serve) => {
     expect((await client.get('/values/a')).json()).toEqual({ value: 'kept' });
   });
 
-  it('marks the cookie Secure over TLS', async () => {
-    const cwd = folderWith({});
-    const command = 'req -x509 -newkey ed25519 -nodes -days 1 -keyout key -out cert -subj /CN=test';
-    execFileSync('openssl', [...command.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], { cwd, stdio: 'pipe' });
-    const https = { key: readFileSync(join(cwd, 'key')), cert: readFileSync(join(cwd, 'cert')) };
-    const { port } = await serve({ routes: [Values], middleware: [new Sessions({ secret })], https });
-    const raw = new RawClient(connect({ port, host: '127.0.0.1', ca: https.cert }));
-    const { headers } = await raw.request(get('/copies')).finally(() => raw.destroy());
-    expect(headers['set-cookie']).toContain('; Secure');
-  });
-
   it('marks the cookie Secure behind a proxy, believing only a trusted one', async () => {
     const isSecure = async (proto: string, trustProxy: boolean, secure?: boolean) => {
       const client = await start({ secure }, trustProxy);
@@ -272,6 +261,18 @@ onBothEngines('Sessions', (serve) => {
     expect([(await client.get('/in/values/a')).status, (await client.get('/values/a')).status]).toEqual([200, 500]);
     expect(client.logged(LEVEL.error)).toMatchObject([{ err: { code: 'FW_NO_SESSION' } }]);
   });
+});
+
+// The native engine does not speak TLS.
+it('Sessions marks the cookie Secure over TLS', async () => {
+  const cwd = folderWith({});
+  const command = 'req -x509 -newkey ed25519 -nodes -days 1 -keyout key -out cert -subj /CN=test';
+  execFileSync('openssl', [...command.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], { cwd, stdio: 'pipe' });
+  const https = { key: readFileSync(join(cwd, 'key')), cert: readFileSync(join(cwd, 'cert')) };
+  const { port } = await serveApp({ routes: [Values], middleware: [new Sessions({ secret })], https });
+  const raw = new RawClient(connect({ port, host: '127.0.0.1', ca: https.cert }));
+  const { headers } = await raw.request(get('/copies')).finally(() => raw.destroy());
+  expect(headers['set-cookie']).toContain('; Secure');
 });
 
 it.each([
