@@ -1,0 +1,40 @@
+import { existsSync, mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { App, type AppOptions, Authentication, Csrf, Include, SessionBackend, Sessions, StaticFiles } from 'flintwork';
+import { SqliteUserStore, Users } from 'flintwork/users';
+import { AccountController } from './account-controller';
+import { errorPages } from './error-pages';
+import { NoteController } from './note-controller';
+import { NoteStore } from './note-store';
+import { keptSecret } from './secret';
+
+// The compiler leaves templates and styles with the sources.
+const source = existsSync(join(__dirname, 'views')) ? __dirname : join(__dirname, '../../../samples/notes');
+
+export function createApp(dataFolder: string, options: AppOptions = {}): App {
+  mkdirSync(dataFolder, { recursive: true, mode: 0o700 });
+  const users = new Users({ store: new SqliteUserStore(join(dataFolder, 'users.db')) });
+
+  return new App({
+    views: { root: join(source, 'views') },
+    providers: [
+      { provide: Users, useValue: users },
+      { provide: NoteStore, useValue: new NoteStore(join(dataFolder, 'notes.db')) },
+    ],
+    routes: [
+      // Outside the pages' middleware, so that a stylesheet costs no look-up of the user.
+      Include('/assets', { name: 'assets', app: StaticFiles(join(source, 'public')) }),
+      Include('/', {
+        routes: [NoteController, AccountController],
+        middleware: [
+          new Sessions({ name: 'notes', secret: keptSecret(join(dataFolder, 'secret')) }),
+          new Authentication({ backend: new SessionBackend({ users }) }),
+          new Csrf(),
+        ],
+      }),
+    ],
+    exceptionHandlers: errorPages,
+    responseHeaders: { 'content-security-policy': "default-src 'self'; form-action 'self'; frame-ancestors 'none'" },
+    ...options,
+  });
+}
