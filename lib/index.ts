@@ -18,6 +18,9 @@ export type { Invalidation } from './cache/keys';
 export type { CachePolicy } from './cache/options';
 export { StaticCache, type StaticCacheOptions, type StaticCacheStats } from './cache/static-cache';
 
+export type { OpenApiDocument, OpenApiOptions } from './openapi/options';
+export * from './webhooks';
+export * from './websockets';
 export * from './sessions';
 export * from './static';
 export * from './views';

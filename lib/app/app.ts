@@ -1,13 +1,17 @@
 import type { EngineName } from '../engine/engine';
 import { misconfigured } from '../http/exceptions';
-import type { Logger } from '../http/lifetime';
+import { Lifetime, type Logger } from '../http/lifetime';
 import { ignore } from '../http/maybe-async';
 import type { PathParams } from '../http/route-info';
 import { type Provider, type Token, tokenName } from '../injection/provider';
+import type { OpenApiDocument } from '../openapi/options';
 import { RouteNames } from '../routing/route-names';
 import { flatten } from '../routing/route-table';
 import { type Address, type ListenOptions, readListenOptions } from './address';
+import { ApiDocs, type GuardsOf } from './api-docs';
 import { BaseApp } from './base-app';
+import { gatePartsOf } from './gate-parts';
+import { makePlan, type Plan } from './plan';
 import { Run } from './run';
 import { Server } from './server';
 
@@ -22,6 +26,7 @@ export class App extends BaseApp {
   /** That of the current or last run; before the first, the one that it will use. */
   #server: Server | undefined;
   #serverIsUsed = false;
+  readonly #provided = [{ provide: App, useValue: this }];
   #current: { run: Run; started: Promise<unknown>; stopped?: Promise<void> } | undefined;
 
   /** Which engine serves, or would. */
@@ -46,7 +51,7 @@ export class App extends BaseApp {
     if (this.#serverIsUsed) this.#server = undefined;
     const run = new Run(this, this.#ensureServer());
     this.#serverIsUsed = true;
-    const started = run.start(listenOptions, [{ provide: App, useValue: this }], replacements);
+    const started = run.start(listenOptions, this.#provided, replacements);
     this.#current = { run, started: started.catch(ignore) };
     try {
       const address = await started;
@@ -77,6 +82,24 @@ export class App extends BaseApp {
    */
   pathFor(name: string, params?: PathParams): string {
     return (this.#current?.run.plan?.names ?? new RouteNames(flatten(this, new Map()))).pathFor(name, params);
+  }
+
+  /** The OpenAPI document. Making it builds no service and opens no connection. */
+  async openapi(): Promise<OpenApiDocument> {
+    const plan = await this.inspect();
+    const guardsOf: GuardsOf = ({ info, level }) => {
+      const { middleware, permissions } = gatePartsOf(info, level, plan.wiring);
+      return [...middleware, ...permissions].map(({ sample }) => sample);
+    };
+    return new ApiDocs(plan, plan.table.root, guardsOf).build();
+  }
+
+  /** @internal The running app's plan, or else one that is made for looking at. */
+  async inspect(): Promise<Plan> {
+    return (
+      this.#current?.run.plan ??
+      makePlan(this, { provided: this.#provided, replacements: [], lifetime: new Lifetime(), log: () => this.log })
+    );
   }
 
   /** A singleton of the running app, as its top level sees it. */

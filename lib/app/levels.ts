@@ -1,3 +1,4 @@
+import { type Encoder, Serializer } from '../http/serializer';
 import type { Level } from '../routing/level';
 import type { BaseApp } from './base-app';
 import type { AppOptions } from './options';
@@ -15,4 +16,12 @@ export function appOption<Name extends keyof AppOptions>(level: Level, name: Nam
 /** The level of the nearest app. */
 export function homeOf(level: Level): Level {
   return level.chain.findLast(({ app }) => app !== undefined)!;
+}
+
+/** With the encoders of the apps around a level, the innermost's first. */
+export function serializerAt(level: Level): Serializer {
+  const encoders = appsOf(level)
+    .reverse()
+    .flatMap(({ options }) => options.encoders ?? []);
+  return new Serializer(encoders as Encoder[]);
 }

@@ -1,16 +1,22 @@
 import type { FastifyInstance, RouteOptions } from 'fastify';
 import { CachedRoute } from '../cache/cached-route';
 import { deferBody } from '../http/body/request-body';
+import { after } from '../http/maybe-async';
 import type { HttpMethod } from '../http/route-info';
+import type { Endpoint } from '../pipeline/endpoint';
 import { compileListener, compilePluginHooks } from '../pipeline/foreign';
-import { compileHandler, handleOutsideError } from '../pipeline/handler';
+import type { Gate } from '../pipeline/gate';
+import { compileHandler, handleOutsideError, type Surroundings } from '../pipeline/handler';
 import type { PluginEntry } from '../routing/include';
 import { inherited, type Level } from '../routing/level';
 import type { ForeignRoute } from '../routing/route-table';
+import type { PrepareCall } from '../websockets/plan';
+import { Upgrades } from '../websockets/upgrades';
+import { ApiDocs } from './api-docs';
 import type { BaseApp } from './base-app';
 import type { Plan, PlannedRoute } from './plan';
 import { guardingHook, registerAppPlugin, registerPlugin } from './plugins';
-import { OWN_ROUTE, Router, routerPath } from './router';
+import { OWN_ROUTE, Router, routerPath, wholeRouterPaths } from './router';
 import type { Surrounder } from './surroundings';
 import type { Unmatched } from './unmatched';
 
@@ -33,12 +39,15 @@ function siteOf(level: Level): Level {
 /** Builds Fastify's tree of scopes from a plan. */
 export class Mounting {
   readonly cached = new Map<PlannedRoute, CachedRoute>();
+  readonly docs: readonly ApiDocs[];
+  readonly #gates = new Map<PlannedRoute, Gate>();
   readonly #fastify: FastifyInstance;
   readonly #plan: Plan;
   readonly #surrounder: Surrounder;
   readonly #unmatched: Unmatched;
   readonly #router: Router;
   readonly #whenReady: (() => void)[] = [];
+  #upgrades: Upgrades | undefined;
 
   constructor(fastify: FastifyInstance, plan: Plan, surrounder: Surrounder, unmatched: Unmatched) {
     this.#fastify = fastify;
@@ -46,6 +55,7 @@ export class Mounting {
     this.#surrounder = surrounder;
     this.#unmatched = unmatched;
     this.#router = new Router(fastify, plan.table);
+    this.docs = ApiDocs.served(plan, (route) => this.#gates.get(route)!.components.map(({ sample }) => sample));
   }
 
   async mount(): Promise<void> {
@@ -54,6 +64,7 @@ export class Mounting {
     this.#mountSite(this.#fastify, this.#plan.table.root, '');
     await this.#fastify.ready();
     for (const task of this.#whenReady) task();
+    for (const docs of this.docs) docs.check();
   }
 
   #mountSite(parent: FastifyInstance, site: Level, parentPath: string): void {
@@ -79,7 +90,14 @@ export class Mounting {
     scope.addHook('onRoute', (options) => this.#notePluginGuards(scope, options));
     if (site === this.#plan.table.root) scope.setNotFoundHandler(this.#unmatched.handle);
 
-    for (const route of this.#plan.routes) if (siteOf(route.level) === site) this.#mountHandler(scope, route, site);
+    for (const route of this.#plan.routes) {
+      if (siteOf(route.level) !== site) continue;
+      const around = this.#surrounder.around(route.info, route.level);
+      this.#gates.set(route, around.gate);
+      if ('prepareCall' in route.work) this.#mountWebSocket(scope, route.work.prepareCall, around, site);
+      else this.#mountHandler(scope, route, route.work.endpoint(around.gate.levelHeaders), around, site);
+    }
+    for (const docs of this.docs) if (siteOf(docs.level) === site) this.#mountDocs(scope, docs, site);
     for (const { info, level, target } of this.#plan.table.foreign) {
       if (!('listener' in target) || siteOf(level) !== site) continue;
       const around = this.#surrounder.around(info, level);
@@ -87,11 +105,39 @@ export class Mounting {
     }
   }
 
-  #mountHandler(scope: FastifyInstance, route: PlannedRoute, site: Level): void {
-    const { info, level, inputs, caching } = route;
-    const around = this.#surrounder.around(info, level);
+  #mountDocs(scope: FastifyInstance, docs: ApiDocs, site: Level): void {
+    for (const [path, endpoint] of docs.endpoints()) {
+      const around = this.#surrounder.around(
+        { kind: 'handler', methods: ['GET'], path, tags: [], security: [] },
+        docs.level,
+      );
+      const withHeaders: Endpoint = (ctx) =>
+        after(endpoint(ctx), (response) => (around.gate.levelHeaders?.addToOther(response), response));
+      this.#router.add(scope, site.path, around, compileHandler(around, withHeaders));
+    }
+  }
+
+  #mountWebSocket(parent: FastifyInstance, prepareCall: PrepareCall, around: Surroundings, site: Level): void {
+    const { WebSocketRoute } = require('../websockets/route') as typeof import('../websockets/route');
+    const route = new WebSocketRoute(around, prepareCall);
+    const source = (this.#upgrades ??= new Upgrades(this.#fastify.server)).sourceFor(
+      wholeRouterPaths(around.setup.route.path),
+    );
+    void parent.register(async (scope) => {
+      await route.install(scope, source);
+      this.#router.add(scope, site.path, around, route.handler);
+    });
+  }
+
+  #mountHandler(
+    scope: FastifyInstance,
+    route: PlannedRoute,
+    endpoint: Endpoint,
+    around: Surroundings,
+    site: Level,
+  ): void {
+    const { info, inputs, caching } = route;
     const { gate } = around;
-    const endpoint = route.endpoint(gate.levelHeaders);
     const cached =
       caching &&
       new CachedRoute({

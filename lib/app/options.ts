@@ -2,15 +2,18 @@ import type { SecureContextOptions, TlsOptions } from 'node:tls';
 import type { FastifyServerOptions } from 'fastify';
 import { BaseCache } from '../cache/base-cache';
 import { CONNECTION_LIMITS, type ConnectionLimits, type EngineName } from '../engine/engine';
+import type { Class } from '../http/class';
 import { misconfigured } from '../http/exceptions';
 import type { Logger } from '../http/lifetime';
 import { REQUEST_LIMITS, type RequestLimits } from '../http/limits';
 import { checkOptionNames, checkPositive } from '../http/options';
 import type { Encoder } from '../http/serializer';
+import { checkOpenApiOptions, type OpenApiOptions } from '../openapi/options';
 import type { PluginEntry } from '../routing/include';
 import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from '../routing/level';
 import type { RouteEntry } from '../routing/route-group';
 import type { ViewOptions } from '../views/options';
+import type { WebhookSenderOptions } from '../webhooks';
 import type { BaseApp } from './base-app';
 
 /** Adds routes, middleware or hooks to an app, just before it first starts. */
@@ -28,6 +31,11 @@ export interface AppOptions extends LevelOptions {
   /** The cache for `@Cache()` routes that name none. */
   cache?: BaseCache;
   encoders?: readonly Encoder<never>[];
+  /** The document's details, or false for no document. */
+  openapi?: OpenApiOptions | false;
+  /** Classes whose `@Webhook` methods declare the events that the app sends. */
+  webhooks?: readonly Class[];
+  webhookSender?: WebhookSenderOptions;
   /** Where `@Render` finds its templates. */
   views?: ViewOptions;
   limits?: Partial<RequestLimits & ConnectionLimits>;
@@ -48,11 +56,13 @@ export interface AppOptions extends LevelOptions {
   trustProxy?: FastifyServerOptions['trustProxy'];
 }
 
-const LISTS = ['routes', 'extensions', 'plugins', 'encoders'] as const;
+const LISTS = ['routes', 'extensions', 'plugins', 'encoders', 'webhooks'] as const;
 const OTHERS = [
   'settings',
   'cache',
   'views',
+  'openapi',
+  'webhookSender',
   'requestContext',
   'debug',
   'engine',
@@ -90,6 +100,7 @@ export function checkAppOptions(owner: string, options: AppOptions): void {
   checkOptionNames(owner, options, [...LISTS, ...OTHERS, ...LEVEL_OPTIONS]);
   checkLevelOptions(owner, options);
   checkLimits(owner, options.limits, true);
+  checkOpenApiOptions(options.openapi);
   const problem = problemWith(options);
   if (problem) throw misconfigured('FW_BAD_OPTION', `${owner}: ${problem}.`);
 }

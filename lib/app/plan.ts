@@ -1,23 +1,31 @@
 import type { BaseCache } from '../cache/base-cache';
 import { cacheChoiceOf } from '../cache/decorator';
 import type { CachePolicy } from '../cache/options';
+import { misconfigured } from '../http/exceptions';
+import type { Lifetime, Logger } from '../http/lifetime';
 import { Graph } from '../injection/graph';
 import type { Provider } from '../injection/provider';
 import { describeInputs, type Input } from '../input/describe';
+import type { Checkers } from '../input/dto/checker';
 import { planEndpoint } from '../pipeline/endpoint';
 import { Wiring } from '../pipeline/wiring';
 import type { Level } from '../routing/level';
 import { loadTree } from '../routing/load';
 import { RouteNames } from '../routing/route-names';
 import { flatten, type HandlerRoute, type RouteTable } from '../routing/route-table';
+import { checkViews } from '../views/check';
+import { describeWebhooks, type WebhookDescription } from '../webhooks/declaration';
+import { webhookProviders } from '../webhooks/provider';
+import { planWebSocket, type PrepareCall } from '../websockets/plan';
 import type { BaseApp } from './base-app';
 import { Caches } from './caches';
-import { checkLimits } from './options';
+import { appOption, serializerAt } from './levels';
+import { type AppOptions, checkLimits } from './options';
 import { settingsFromModule, settingsProviders } from './settings';
 
 export interface PlannedRoute extends HandlerRoute {
   readonly inputs: readonly Input[];
-  readonly endpoint: ReturnType<typeof planEndpoint>;
+  readonly work: { endpoint: ReturnType<typeof planEndpoint> } | { prepareCall: PrepareCall };
   readonly caching: { cache: BaseCache; policy: CachePolicy } | undefined;
 }
 
@@ -28,27 +36,76 @@ export interface Plan {
   /** Each app once, however often it is mounted; parents first. */
   readonly apps: readonly BaseApp[];
   readonly routes: readonly PlannedRoute[];
+  /** By the level of the app that declares them. */
+  readonly webhooks: ReadonlyMap<Level, readonly WebhookDescription[]>;
   readonly graph: Graph;
   readonly wiring: Wiring;
   readonly caches: Caches;
 }
 
-/** `provided` is for the root level. `replacements` take the place of a token's provider at every level. */
-export async function makePlan(
-  app: BaseApp,
-  provided: readonly Provider[],
-  replacements: readonly Provider[],
-): Promise<Plan> {
+function planRoute(route: HandlerRoute, wiring: Wiring, caches: Caches): PlannedRoute {
+  const { info, level } = route;
+  const inputs = describeInputs(info.controller, info.member, info.path);
+  const isWebSocket = info.kind === 'websocket';
+  const misplaced = inputs.find(({ kind }) => (isWebSocket ? kind === 'body' || kind === 'upload' : kind === 'socket'));
+  if (misplaced) {
+    const cure = isWebSocket ? 'A handshake has no body; read messages from @Socket().' : 'Make it a @WebSocket route.';
+    throw misconfigured(
+      'FW_BAD_PARAMETER',
+      `${level.label} takes a ${misplaced.kind}, which its kind of route does not have.\n${cure}`,
+    );
+  }
+  checkViews(route, appOption(level, 'views'));
+  const choice = cacheChoiceOf(route);
+  const caching = choice && { cache: caches.choose(choice, level), policy: choice.policy };
+  const work = isWebSocket
+    ? { prepareCall: planWebSocket(route, inputs, wiring) }
+    : { endpoint: planEndpoint(route, inputs, wiring) };
+  return { ...route, inputs, caching, work };
+}
+
+export interface PlanSetting {
+  /** For the root level. */
+  provided: readonly Provider[];
+  /** They take the place of a token's provider at every level. */
+  replacements: readonly Provider[];
+  lifetime: Lifetime;
+  log(): Logger;
+}
+
+export async function makePlan(app: BaseApp, { provided, replacements, lifetime, log }: PlanSetting): Promise<Plan> {
   const table = flatten(app, await loadTree(app));
   const settingsModule = await settingsFromModule();
   const graph = new Graph(replacements);
   const caches = new Caches();
-  const wiring = new Wiring(graph, (level) => {
+  const webhooks = new Map<Level, readonly WebhookDescription[]>();
+  const senders: { plan(): void }[] = [];
+
+  const senderAt = (level: Level, { webhooks: classes = [], webhookSender: options }: AppOptions): Provider[] => {
+    const declared = describeWebhooks(classes);
+    const checkers = (): Checkers => wiring.inputs(level).checkers;
+    const sender = webhookProviders({
+      webhooks: declared,
+      options,
+      checkers,
+      serializer: serializerAt(level),
+      log,
+      lifetime,
+    });
+    webhooks.set(level, declared);
+    senders.push(sender);
+    return sender.providers;
+  };
+  const wiring: Wiring = new Wiring(graph, (level) => {
     if (!level.app) return [];
-    const { settings, cache } = (level.app as BaseApp).options;
-    if (level === table.root)
-      return [...provided, ...settingsProviders(settings, settingsModule), ...caches.providers(level)];
-    return [...settingsProviders(settings), ...(cache ? caches.providers(level) : [])];
+    const { options } = level.app as BaseApp;
+    const isRoot = level === table.root;
+    return [
+      ...(isRoot ? provided : []),
+      ...settingsProviders(options.settings, isRoot ? settingsModule : undefined),
+      ...(isRoot || options.cache ? caches.providers(level) : []),
+      ...(isRoot || options.webhooks || options.webhookSender ? senderAt(level, options) : []),
+    ];
   });
 
   const levels = new Set<Level>([...table.groups, ...table.handlers.flatMap(({ level }) => level.chain.slice(-2))]);
@@ -60,15 +117,11 @@ export async function makePlan(
     wiring.components('permissions', [level]);
   }
 
-  const routes = table.handlers.map((route) => {
-    const inputs = describeInputs(route.info.controller, route.info.member, route.info.path);
-    const choice = cacheChoiceOf(route);
-    const caching = choice && { cache: caches.choose(choice, route.level), policy: choice.policy };
-    return { ...route, inputs, caching, endpoint: planEndpoint(route, inputs, wiring) };
-  });
+  const routes = table.handlers.map((route) => planRoute(route, wiring, caches));
+  for (const sender of senders) sender.plan();
   graph.singletons();
   const homes = new Map(table.groups.filter(({ app }) => app).map((level) => [wiring.injector(level), level]));
   for (const [service, injector] of graph.services) caches.adopt(service, homes.get(injector)!);
   const apps = [...new Set(table.groups.flatMap((level) => (level.app ? (level.app as BaseApp) : [])))];
-  return { table, names: new RouteNames(table), apps, routes, graph, wiring, caches };
+  return { table, names: new RouteNames(table), apps, routes, webhooks, graph, wiring, caches };
 }

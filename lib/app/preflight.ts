@@ -3,7 +3,7 @@ import FindMyWay from 'find-my-way';
 import { ignore } from '../http/maybe-async';
 import type { Gate } from '../pipeline/gate';
 import type { Surroundings } from '../pipeline/handler';
-import { routerPath } from './router';
+import { wholeRouterPaths } from './router';
 
 type Router = FindMyWay.Instance<FindMyWay.HTTPVersion.V1>;
 
@@ -26,10 +26,12 @@ export class PreflightTargets {
   #build(): Router {
     const router = FindMyWay({ ignoreTrailingSlash: true, maxParamLength: Infinity });
     if (new Set(this.#all.map(({ gate }) => gate.cors)).size === 1) return router;
-    const routes = ['handler', 'mount'].flatMap((kind) => this.#all.filter(({ setup }) => setup.route.kind === kind));
+    const routes = ['handler', 'websocket', 'mount'].flatMap((kind) =>
+      this.#all.filter(({ setup }) => setup.route.kind === kind),
+    );
     for (const { gate, setup } of routes) {
       const { methods, path } = setup.route;
-      for (const url of new Set([path, path.replace(/\/\*\w+$/, '')].map((each) => routerPath(each, '') || '/'))) {
+      for (const url of wholeRouterPaths(path)) {
         for (const method of new Set([...methods, ...(methods.includes('GET') ? (['HEAD'] as const) : [])])) {
           if (!router.hasRoute(method, url)) router.on(method, url, ignore, gate);
         }

@@ -17,6 +17,16 @@ export function routerPath(path: string, prefix: string): string {
     .join('');
 }
 
+/** A final `*rest` may be empty, which the router needs a second path for. */
+export function pathsOf(path: string): string[] {
+  return [...new Set([path, path.replace(/\/\*\w+$/, '')])];
+}
+
+/** Those paths for a router of their own, with no prefix. */
+export function wholeRouterPaths(path: string): string[] {
+  return [...new Set(pathsOf(path).map((each) => routerPath(each, '') || '/'))];
+}
+
 /** The router lets a variable match nothing, as in `/users//posts`. */
 export function hasEmptyVariable(params: Record<string, string | undefined>): boolean {
   for (const name in params) if (params[name] === '' && name !== '*') return true;
@@ -54,16 +64,16 @@ export class Router {
 
   /** `scope` is mounted at `prefix`. `tag` is what its `onRoute` hooks find under `OWN_ROUTE`. */
   add(scope: FastifyInstance, prefix: string, around: Surroundings, handler: RouteHandler, tag: object = {}): void {
-    const { kind, methods, path } = around.setup.route;
-    const wanted: readonly string[] =
-      kind === 'mount' ? scope.supportedMethods : methods.includes('GET') ? [...methods, 'HEAD'] : methods;
+    const { kind, methods, path, controller } = around.setup.route;
+    const implied = kind === 'handler' && methods.includes('GET') ? ['HEAD'] : [];
+    const wanted = kind === 'mount' ? scope.supportedMethods : [...methods, ...implied];
     const routed = withVariables(path, handler);
     const errorHandler = (error: Error, request: FastifyRequest, reply: FastifyReply): void =>
       handleOutsideError(around, error, request, reply);
 
-    for (const each of new Set([path, path.replace(/\/\*\w+$/, '')])) {
+    for (const each of pathsOf(path)) {
       const isDeclared = (method: string): boolean =>
-        kind === 'handler' && each === path && (methods as string[]).includes(method);
+        controller !== undefined && each === path && (methods as string[]).includes(method);
       const free = [...new Set(wanted)].filter(
         (method) => isDeclared(method) || !this.#taken.has(`${method} ${shapeOf(each)}`),
       );

@@ -37,7 +37,12 @@ export class Run {
     replacements: readonly Provider[],
   ): Promise<Address> {
     const { fastify, engine } = this.server;
-    const plan = (this.plan = await makePlan(this.#app, provided, replacements));
+    const plan = (this.plan = await makePlan(this.#app, {
+      provided,
+      replacements,
+      lifetime: this.#lifetime,
+      log: () => fastify.log,
+    }));
     this.#thaws = plan.apps.map((app) => app.freeze());
     await plan.caches.open({ log: fastify.log, createStore: (maxBytes) => engine.createStore(maxBytes) });
     for (const service of plan.graph.singletons()) await this.#singletons.build(service);

@@ -23,8 +23,6 @@ export interface BearerAuthOptions extends Excluding {
  * new BearerAuth({ verify: (token) => sessions.find(token), excludePaths: ['/health'] })
  */
 export class BearerAuth implements Middleware {
-  /** @internal */
-  readonly [CREDENTIALS]: BuiltIn[typeof CREDENTIALS] = { scheme: { type: 'http', scheme: 'bearer' }, required: true };
   readonly #verify: BearerAuthOptions['verify'];
   readonly #appliesTo: (route: RouteInfo) => boolean;
 
@@ -33,6 +31,11 @@ export class BearerAuth implements Middleware {
     checkFunction('BearerAuth', 'verify', options.verify);
     this.#verify = options.verify;
     this.#appliesTo = compileExclusions('BearerAuth', options);
+  }
+
+  /** @internal */
+  get [CREDENTIALS](): BuiltIn[typeof CREDENTIALS] {
+    return { scheme: { type: 'http', scheme: 'bearer' }, required: true };
   }
 
   appliesTo(route: RouteInfo): boolean {

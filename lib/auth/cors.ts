@@ -106,8 +106,8 @@ export class Cors implements Middleware {
   }
 
   /** @internal */
-  get [CROSS_ORIGIN](): true {
-    return true;
+  [CROSS_ORIGIN](origin: string): boolean {
+    return this.#credentials && this.#allows(origin);
   }
 
   before({ exchange: { request } }: Context): HttpResponse | undefined {

@@ -44,8 +44,10 @@ export function Cache(
 
 export function cacheChoiceOf({ info, level }: HandlerRoute): CacheChoice | undefined {
   const own = choices.inherited(info.controller, info.member).at(-1);
-  if (info.methods.includes('GET')) return own ?? choices.inherited(info.controller).at(-1);
-  const alsoGet = routes.inherited(info.controller, info.member).some(({ methods }) => methods.includes('GET'));
+  if (info.kind === 'handler' && info.methods.includes('GET')) return own ?? choices.inherited(info.controller).at(-1);
+  const alsoGet = routes
+    .inherited(info.controller, info.member)
+    .some(({ kind, methods }) => !kind && methods.includes('GET'));
   if (!own || alsoGet) return undefined;
   throw misconfigured(
     'FW_BAD_DECORATOR',

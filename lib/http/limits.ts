@@ -12,6 +12,10 @@ export interface RequestLimits {
   files: number;
   /** Failures listed in one 400 answer. */
   errors: number;
+  /** Bytes in one WebSocket message from a client. */
+  message: number;
+  /** Bytes that may wait for a WebSocket client to read them. */
+  backlog: number;
 }
 
 export const REQUEST_LIMITS: Readonly<RequestLimits> = {
@@ -21,4 +25,6 @@ export const REQUEST_LIMITS: Readonly<RequestLimits> = {
   fields: 1000,
   files: 100,
   errors: 100,
+  message: 1024 * 1024,
+  backlog: 16 * 1024 * 1024,
 };

@@ -41,6 +41,9 @@ function compileFiller(input: Input, index: number, wiring: InputWiring): Filler
       return now(compileValue(input));
     case 'context':
       return now((ctx) => ctx);
+    case 'socket':
+      // There is none until the other arguments have been accepted.
+      return now(() => undefined);
     case 'user':
       return now((ctx) => ctx.user);
     case 'body':

@@ -12,7 +12,7 @@ export type ParameterRecord =
   | { kind: 'query'; schema?: StandardSchema }
   | { kind: 'body'; schema?: StandardSchema; rules: BodyRules }
   | { kind: 'upload'; name: string; rules: UploadRules }
-  | { kind: 'context' | 'user' };
+  | { kind: 'context' | 'user' | 'socket' };
 
 export const parameters = new Records<ParameterRecord & { index: number }>();
 
@@ -20,7 +20,7 @@ type NoRules = Record<never, never>;
 /** Refuses a misspelt rule, which inference alone would let through. */
 type Only<Rules, Known> = Rules & Record<Exclude<keyof Rules, keyof Known>, never>;
 
-function record(
+export function recordParameter(
   parameter: ParameterRecord,
 ): (target: object, member: string | symbol | undefined, index: number) => void {
   return (target, member, index) => {
@@ -42,7 +42,7 @@ export type ValueDecorator = <const Rules extends ValueRules = NoRules>(
 ) => CheckedDecorator<{ kind: 'value'; rules: Rules }>;
 
 function from(source: ValueSource): ValueDecorator {
-  return (name, rules) => record({ kind: 'value', source, name, rules: rules ?? {} });
+  return (name, rules) => recordParameter({ kind: 'value', source, name, rules: rules ?? {} });
 }
 
 /** A variable of the path, converted to the declared type. */
@@ -67,7 +67,7 @@ export function Query<S extends StandardSchema>(schema: S): CheckedDecorator<{ k
 /** The whole query, as a checked instance of the declared class. */
 export function Query(): ParameterDecorator;
 export function Query(first?: string | StandardSchema, rules: ValueRules = {}): ParameterDecorator {
-  return record(
+  return recordParameter(
     typeof first === 'string'
       ? { kind: 'value', source: 'query', name: first, rules }
       : { kind: 'query', schema: first },
@@ -86,7 +86,9 @@ export function Body<const Rules extends BodyRules = NoRules>(
   rules?: Only<Rules, BodyRules>,
 ): CheckedDecorator<{ kind: 'body'; rules: Rules }>;
 export function Body(first: StandardSchema | BodyRules = {}): ParameterDecorator {
-  return record(isStandardSchema(first) ? { kind: 'body', schema: first, rules: {} } : { kind: 'body', rules: first });
+  return recordParameter(
+    isStandardSchema(first) ? { kind: 'body', schema: first, rules: {} } : { kind: 'body', rules: first },
+  );
 }
 
 /** A file of a multipart body; declare `UploadedFile[]` for several. */
@@ -94,15 +96,15 @@ export function Upload<const Rules extends UploadRules = NoRules>(
   name: string,
   rules?: Only<Rules, UploadRules>,
 ): CheckedDecorator<{ kind: 'upload'; rules: Rules }> {
-  return record({ kind: 'upload', name, rules: rules ?? {} });
+  return recordParameter({ kind: 'upload', name, rules: rules ?? {} });
 }
 
 /** The request's `Context`. */
 export function Ctx(): ParameterDecorator {
-  return record({ kind: 'context' });
+  return recordParameter({ kind: 'context' });
 }
 
 /** `ctx.user`: an `AnonymousUser` unless middleware has set another. */
 export function CurrentUser(): ParameterDecorator {
-  return record({ kind: 'user' });
+  return recordParameter({ kind: 'user' });
 }

@@ -16,7 +16,7 @@ export type Input =
   | BodyInput
   | UploadInput
   | { kind: 'query'; model: InputModel }
-  | { kind: 'context' | 'user' }
+  | { kind: 'context' | 'user' | 'socket' }
   | { kind: 'service'; dependency: Dependency };
 
 function describeQuery(reflected: unknown, place: string): InputModel {

@@ -12,7 +12,8 @@ export const SCOPES = Symbol('scopes');
 
 /** What the framework's own middleware and permissions may have, beyond what users' have. */
 export interface BuiltIn {
-  readonly [CROSS_ORIGIN]?: true;
+  /** Whether it lets pages of this origin send credentials. */
+  [CROSS_ORIGIN]?(origin: string): boolean;
   /** Gives the object to use at one level, with the classes that it needs from there. */
   [WIRE]?(component: (type: Class) => Service): object;
   /** Called for each route at start, to throw if it cannot work there. */

@@ -48,6 +48,10 @@ export class Component<T extends object> {
     }
   }
 
+  get isBuilt(): boolean {
+    return !this.#service || this.#service.built !== undefined;
+  }
+
   /** The object itself, or the prototype of a class that has not been built. */
   get sample(): T & BuiltIn {
     return (this.#service?.built?.value ?? this.#given) as T;

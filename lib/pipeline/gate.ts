@@ -50,11 +50,20 @@ function expectResponse(result: unknown, stage: Stage): HttpResponse {
   );
 }
 
+function isCors({ sample }: Component<Middleware>): boolean {
+  return CROSS_ORIGIN in sample;
+}
+
+/** The names of what must run before an answer may be given from memory. */
+export function guardsAmong({ middleware, permissions, hooks = [] }: GateParts): string[] {
+  const guarding = middleware.filter((each) => !isCors(each) && !each.sample.skipOnStaticHit);
+  return [...guarding, ...permissions, ...hooks].map(({ name }) => name);
+}
+
 /** What surrounds any route's own work: middleware, permissions and exception handlers. */
 export class Gate {
   /** The middleware and permissions that apply to this route, in order. */
   readonly components: readonly Component<object>[];
-  /** The names of what must run before an answer may be given from memory. */
   readonly guards: readonly string[];
   /** The innermost `Cors`. */
   readonly cors: Component<Middleware> | undefined;
@@ -67,7 +76,6 @@ export class Gate {
 
   constructor(parts: GateParts) {
     const { levels, permissions, hooks = [] } = parts;
-    const isCors = ({ sample }: Component<Middleware>): boolean => sample[CROSS_ORIGIN] === true;
     const cors = (this.cors = parts.middleware.findLast(isCors));
     // It takes the place of the outermost, so that preflights are answered as early as the app has asked.
     const place = parts.middleware.findIndex(isCors);
@@ -76,9 +84,7 @@ export class Gate {
 
     this.#parts = parts;
     this.components = [...middleware, ...permissions];
-    this.guards = [...others.filter(({ sample }) => !sample.skipOnStaticHit), ...permissions, ...hooks].map(
-      ({ name }) => name,
-    );
+    this.guards = guardsAmong(parts);
     this.isStateless = others.length + permissions.length + hooks.length === 0;
     this.levelHeaders = compileLevelHeaders(levels);
     this.#stages = [

@@ -29,6 +29,7 @@ export interface RouteOptions extends LevelOptions {
 }
 
 export interface RouteRecord {
+  kind?: 'websocket';
   methods: readonly string[];
   path: string;
   options: RouteOptions;

@@ -64,7 +64,7 @@ function handlersOf(controller: Class, parent: Level): HandlerRoute[] {
       const name = level.namePrefix + (record.options.name ?? member);
       const methods = checkMethods(label, record.methods);
       const info = {
-        kind: 'handler',
+        kind: record.kind ?? 'handler',
         methods,
         path: level.path || '/',
         name,

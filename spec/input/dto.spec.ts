@@ -134,6 +134,16 @@ onBothEngines('a DTO', (serve) => {
     expect(await refusedQuery('q=a&q[b]=c')).toEqual(['query: field']);
   });
 
+  it('keeps the declared types, where the rules alone would not', async () => {
+    class Loose {
+      @IsNotEmpty() name: string;
+      @IsOptional() ids?: number[];
+    }
+    const { json, refusedJson } = await serveDto(serve, Loose);
+    expect(await json({ name: 'a', ids: null })).toEqual({ name: 'a', ids: null });
+    expect(await refusedJson({ name: { $gt: '' }, ids: 1 })).toEqual(['body.name: string', 'body.ids: array']);
+  });
+
   it('converts in JSON where @Type asks, strictly', async () => {
     class Typed {
       @Type(() => Boolean) flag: boolean;

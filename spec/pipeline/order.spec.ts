@@ -163,7 +163,7 @@ onBothEngines('one request', (serve, engine) => {
         ctx.setHeader('x-mark', this.marks.value);
       }
     }
-    const client = await serve({ routes: [Plain], middleware: [Mark] });
+    const client = await serve({ routes: [Plain], middleware: [Mark], openapi: false });
     expect((await client.get('/ok')).headers['x-mark']).toBe('marked');
     expect((await client.get('/missing')).headers['x-mark']).toBeUndefined();
     expect(asked.sort()).toEqual(['/*', '/body', '/missing', '/ok']);

@@ -101,7 +101,7 @@ export class Checkers {
   }
 
   #compileField(field: Field, owner: Class): Check {
-    const { name, property, schema } = field;
+    const { name, property, schema, declared, list } = field;
     const conditions = field.conditions.map(
       ({ constraints }) => constraints[0] as (object: object, value: unknown) => boolean,
     );
@@ -117,6 +117,10 @@ export class Checkers {
       if (value === undefined && field.nested) problem = 'missing';
       if (problem === 'no list') walk.fail('array', `${name} must be a list`);
       else if (problem && walk.failures.list.length === before) walk.fail('required', `${name} is required`);
+      // Rules such as @IsNotEmpty hold for any type, and an object must not reach code that was promised a string.
+      const isUnjudged = value !== undefined && value !== null && walk.failures.list.length === before && field.open;
+      if (isUnjudged && declared && !declared.is(value)) walk.fail(declared.name, `${name} must be a ${declared.name}`);
+      else if (isUnjudged && list && !schema && !entriesOf(value)) walk.fail('array', `${name} must be a list`);
       if (value !== undefined) nested?.(value, walk);
       if (!schema) return;
       const keep = (output: unknown): unknown => output === undefined || (instance[property] = output);

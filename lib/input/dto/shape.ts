@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Class, isClass, lineage } from '../../http/class';
 import { misconfigured } from '../../http/exceptions';
 import { type PropertyRules, transformerRules } from '../../http/transformer-metadata';
@@ -27,6 +28,10 @@ export interface Field extends PropertyValidation {
   container: 'set' | 'map' | undefined;
   /** The field's initial value in a new instance. */
   initial: unknown;
+  /** False if `initial` differs between instances, as a time or a random id does. */
+  hasFixedInitial: boolean;
+  /** The primitive that it is declared as, where its rules do not say otherwise. */
+  declared: Scalar | undefined;
   /** False for a getter, and for what `@Exclude` hides. */
   open: boolean;
 }
@@ -74,7 +79,7 @@ function readField(
   validation: PropertyValidation,
   transformer: PropertyRules | undefined,
   initial: unknown,
-): Omit<Field, 'open'> {
+): Omit<Field, 'open' | 'hasFixedInitial'> {
   const reflected = propertyType(type.prototype, property);
   const { typeFunction, options } = transformer?.type ?? {};
   const dynamic = Boolean(typeFunction?.length || options?.discriminator);
@@ -102,6 +107,7 @@ function readField(
     property,
     name,
     scalar,
+    declared: !list && !schema && scalar === scalarOfType(reflected) ? scalar : undefined,
     explicit: scalarOfType(named) !== undefined,
     list,
     dto,
@@ -136,7 +142,7 @@ export function shapeOf(type: Class, direction: Direction = 'in'): Shape {
   if (known) return known;
   const validation = validationOf(type);
   const { exposedOnly, properties } = transformerRules(type, direction);
-  const sample = sampleOf(type, direction);
+  const [sample, another] = [sampleOf(type, direction), sampleOf(type, direction)];
   const declared = direction === 'out' ? Object.keys(sample) : [];
 
   const fields = [...new Set([...declared, ...validation.keys(), ...fieldSchemas.members(type), ...properties.keys()])]
@@ -150,7 +156,12 @@ export function shapeOf(type: Class, direction: Direction = 'in'): Shape {
         initial,
       );
       const hidden = field.transformer?.excluded || (exposedOnly && !field.transformer?.exposed);
-      return { ...field, open: !hidden && (direction === 'out' || isAssignable(type, property)) };
+      return {
+        ...field,
+        hasFixedInitial:
+          !(initial instanceof Date) && (initial === undefined || isDeepStrictEqual(initial, another[property])),
+        open: !hidden && (direction === 'out' || isAssignable(type, property)),
+      };
     })
     // One that a request cannot set is still checked, as a getter that compares two others may be.
     .filter((field) => field.open || (direction === 'in' && field.rules.length > 0));

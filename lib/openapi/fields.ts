@@ -1,0 +1,83 @@
+import type { Class } from '../http/class';
+import { Serializer } from '../http/serializer';
+import type { Field } from '../input/dto/shape';
+import { scalarOfValues } from '../input/scalars';
+import type { JsonSchema, StandardSchema } from '../input/standard-schema';
+import { allowsNothing, both, orNull, ruleSchema, scalarSchema } from './keywords';
+
+export type Direction = 'in' | 'out';
+
+/** Gives the schemas of what a field contains. */
+export interface Nested {
+  ofClass(type: Class, direction: Direction): JsonSchema;
+  ofStandard(schema: StandardSchema, direction: Direction): JsonSchema;
+}
+
+export function asJson(value: unknown): unknown {
+  return JSON.parse(new Serializer().toJson(value));
+}
+
+function schemaAllowsAbsence(schema: StandardSchema): boolean {
+  const outcome = schema['~standard'].validate(undefined);
+  if ('then' in outcome) outcome.then(undefined, () => undefined);
+  return 'value' in outcome && !outcome.issues;
+}
+
+export function isRequired(field: Field, direction: Direction): boolean {
+  if (field.initial !== undefined) return direction === 'out';
+  if (field.conditions.length > 0 || (field.schema && schemaAllowsAbsence(field.schema))) return false;
+  if (direction === 'out' || field.nested || field.schema) return true;
+  return !field.rules.every((rule) => allowsNothing(rule, undefined));
+}
+
+function isNullable(field: Field, direction: Direction): boolean {
+  if (field.conditions.some(({ name }) => name === 'isOptional')) return true;
+  if (direction === 'out' || field.nested || field.schema) return field.initial === null;
+  return field.rules.every((rule) => allowsNothing(rule, null));
+}
+
+function itemSchema(field: Field, direction: Direction, nested: Nested): JsonSchema {
+  const { property, subTypes } = field.transformer?.type?.options?.discriminator ?? {};
+  if (property && subTypes) {
+    const tag = (name: string): JsonSchema => ({
+      type: 'object',
+      properties: { [property]: { const: name } },
+      required: direction === 'in' ? [property] : [],
+    });
+    return {
+      anyOf: subTypes.map(({ name, value }) => ({ allOf: [nested.ofClass(value as Class, direction), tag(name)] })),
+    };
+  }
+  if (field.dto && !field.dynamic) return nested.ofClass(field.dto, direction);
+  const scalar = field.scalar ?? (direction === 'out' ? scalarOfValues([field.initial]) : undefined);
+  return scalar ? scalarSchema(scalar) : {};
+}
+
+/** Keywords beside a `$ref` are legal, but would change the one object that all references share. */
+function narrowed(schema: JsonSchema, rules: Field['rules']): JsonSchema {
+  const keywords = rules.map(ruleSchema).reduce(both, {});
+  if (!('$ref' in schema)) return both(schema, keywords);
+  const { type, minLength, ...telling } = keywords;
+  return Object.keys(telling).length === 0 ? schema : { allOf: [schema], ...keywords };
+}
+
+/** `text` is for a query or a form, which cannot spell null. */
+export function fieldSchema(field: Field, direction: Direction, nested: Nested, text = false): JsonSchema {
+  const each = field.rules.filter(({ metadata }) => metadata.each);
+  let schema = field.schema ? nested.ofStandard(field.schema, direction) : itemSchema(field, direction, nested);
+  if (field.list && !field.schema) {
+    const items = narrowed(schema, each);
+    schema = field.container === 'map' ? { type: 'object', additionalProperties: items } : { type: 'array', items };
+  }
+  schema = narrowed(
+    schema,
+    field.rules.filter((rule) => !each.includes(rule)),
+  );
+
+  const isUntyped = !['type', '$ref', 'enum', 'const', 'anyOf', 'allOf'].some((key) => key in schema);
+  if (!text && isNullable(field, direction)) schema = orNull(schema);
+  else if (!text && isUntyped && field.rules.length > 0) schema = both(schema, { not: { type: 'null' } });
+  // A value that differs for each instance, such as the time, is no default to show.
+  const hasDefault = direction === 'in' && field.initial !== undefined && !field.dto && field.hasFixedInitial;
+  return hasDefault && !('$ref' in schema) ? { ...schema, default: asJson(field.initial) } : schema;
+}

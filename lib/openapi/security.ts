@@ -1,0 +1,66 @@
+import { isDeepStrictEqual } from 'node:util';
+import { misconfigured } from '../http/exceptions';
+import type { SecurityRequirement, SecurityScheme } from '../http/security-scheme';
+import { type BuiltIn, CREDENTIALS, SCOPES } from '../pipeline/built-in';
+
+export interface RouteSecurity {
+  requirements: readonly SecurityRequirement[] | undefined;
+  /** The statuses with which its guards refuse. */
+  refusals: number[];
+}
+
+function usualName(scheme: SecurityScheme): string {
+  if (scheme.type === 'http') return `${scheme.scheme.toLowerCase().replace(/\W/g, '')}Auth`;
+  return scheme.type === 'apiKey' && scheme.in === 'cookie' ? 'cookieAuth' : `${scheme.type}Auth`;
+}
+
+/** A document's `components.securitySchemes`: the user's, and those of the guards in use. */
+export class SecuritySchemes {
+  readonly all: Record<string, SecurityScheme>;
+
+  constructor(own: Readonly<Record<string, SecurityScheme>> = {}) {
+    this.all = { ...own };
+  }
+
+  /** What a route's middleware and permissions demand. */
+  ofGuards(guards: readonly BuiltIn[]): RouteSecurity {
+    const credentials = guards.flatMap((guard) => guard[CREDENTIALS] ?? []);
+    const demands = guards.flatMap((guard) => guard[SCOPES] ?? []);
+    const scopes = [...new Set(demands)].filter((scope) => scope !== 'authenticated');
+    const named = (required: boolean): [string, string[]][] =>
+      credentials.flatMap(({ scheme, ...each }) =>
+        scheme && each.required === required ? [[this.#nameOf(scheme), scopes]] : [],
+      );
+    const [always, ways] = [Object.fromEntries(named(true)), named(false)];
+
+    // Any one `Authentication` will do, and without `@Requires` none is needed.
+    const choices = ways.map(([name]) => ({ ...always, [name]: scopes }));
+    const isEnoughAlone = demands.length === 0 || ways.length === 0 || Object.keys(always).length > 0;
+    const requirements = isEnoughAlone ? [...choices, always] : choices;
+    const isGuarded = credentials.some(({ required }) => required) || (demands.length > 0 && credentials.length > 0);
+    const refusals = [...(isGuarded ? [401] : []), ...(demands.length > 0 ? [403] : [])];
+    return {
+      requirements: requirements.some((each) => Object.keys(each).length > 0) ? requirements : undefined,
+      refusals,
+    };
+  }
+
+  /** For when every guard has been seen. */
+  check(requirements: readonly SecurityRequirement[], owner: string): void {
+    const unknown = requirements.flatMap(Object.keys).find((name) => !Object.hasOwn(this.all, name));
+    if (unknown === undefined) return;
+    const cure = `Add it to openapi.securitySchemes${Object.keys(this.all)
+      .map((name) => `, or use '${name}'`)
+      .join('')}.`;
+    throw misconfigured('FW_BAD_OPTION', `The security of ${owner} names the unknown scheme '${unknown}'.\n${cure}`);
+  }
+
+  #nameOf(scheme: SecurityScheme): string {
+    const known = Object.keys(this.all).find((name) => isDeepStrictEqual({ ...this.all[name] }, { ...scheme }));
+    if (known) return known;
+    let name = usualName(scheme);
+    for (let count = 2; Object.hasOwn(this.all, name); count++) name = `${usualName(scheme)}${count}`;
+    this.all[name] = scheme;
+    return name;
+  }
+}

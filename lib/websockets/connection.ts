@@ -1,0 +1,137 @@
+import { type RawData, WebSocket } from 'ws';
+import type { Context } from '../http/context';
+import { isThenable } from '../http/maybe-async';
+import { WebSocketException } from './exception';
+
+/** A `ws` socket. Iterating gives each message, as a string or a Buffer, until the connection closes. */
+export interface WebSocketConnection extends WebSocket, AsyncIterable<string | Buffer> {
+  /** Sends a value encoded as a JSON response would be. */
+  sendJson(value: unknown): void;
+}
+
+type Listener = (...args: unknown[]) => unknown;
+
+/** Past this many messages that nothing has taken, the client is held back. */
+const INBOX_SIZE = 16;
+/** RFC 6455, 5.5: a close frame has room for no more. */
+const REASON_BYTES = 123;
+
+function fitted(reason: string): string {
+  return reason.slice(0, new TextEncoder().encodeInto(reason, new Uint8Array(REASON_BYTES)).read);
+}
+
+export class Connection extends WebSocket implements WebSocketConnection {
+  #ctx!: Context;
+  /** Calls a listener with the request's `g` and `requestContext`. */
+  #enter: <T>(work: () => T) => T = (work) => work();
+  readonly #inbox: [data: RawData, isBinary: boolean][] = [];
+  /** How many are yet to take messages: the handler while it runs, and each iterator. */
+  #expected = 0;
+  #wake: (() => void) | undefined;
+  readonly #guardedListeners = new WeakMap<object, Listener>();
+
+  /** Runs the route's method. Messages that come before it listens are kept for it. */
+  async serve(ctx: Context, enter: <T>(work: () => T) => T, handler: () => unknown): Promise<void> {
+    this.#ctx = ctx;
+    this.#enter = enter;
+    this.on('newListener', (event) => event === 'message' && queueMicrotask(() => this.#deliver()));
+    this.#expected++;
+    await this.#guarded(handler);
+    this.#leave();
+  }
+
+  sendJson(value: unknown): void {
+    this.send(this.#ctx.setup.serializer.toJson(value));
+  }
+
+  /** `send` only queues, so without this a client that reads nothing would use up the server's memory. */
+  override send(...args: unknown[]): void {
+    if (this.readyState === WebSocket.OPEN && this.bufferedAmount > this.#ctx.setup.limits.backlog) {
+      this.#ctx.log.warn('A WebSocket client was dropped, because what it had not read passed limits.backlog');
+      this.terminate();
+    }
+    super.send(...(args as Parameters<WebSocket['send']>));
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<string | Buffer> {
+    this.#expected++;
+    try {
+      for (;;) {
+        const [data, isBinary] = this.#inbox.shift() ?? [];
+        if (this.#inbox.length === 0) this.resume();
+        if (data) yield isBinary ? (data as Buffer) : data.toString();
+        else if (this.readyState === WebSocket.CLOSED) return;
+        else await new Promise<void>((resolve) => (this.#wake = resolve));
+      }
+    } finally {
+      this.#leave();
+    }
+  }
+
+  /** A listener that throws or rejects would end the process. Here it closes only this socket. */
+  override emit(event: string | symbol, ...args: unknown[]): boolean {
+    if (event === 'message' && (this.#inbox.length > 0 || this.listenerCount(event) === 0))
+      this.#keep(args as [RawData, boolean]);
+    else this.#dispatch(event, args);
+    if (event === 'message' || event === 'close') this.#wake?.();
+    return true;
+  }
+
+  // The browser-style listeners, `onmessage` among them, are wrapped by `ws` in a way that hides their promises.
+  override addEventListener(type: string, listener: unknown, options?: object): void {
+    if (typeof listener === 'function' && !this.#guardedListeners.has(listener)) {
+      this.#guardedListeners.set(listener, (event) => this.#guarded(() => listener.call(this, event)));
+    }
+    super.addEventListener(
+      type as 'open',
+      this.#guardedListeners.get(listener as object) ?? (listener as Listener),
+      options,
+    );
+  }
+
+  override removeEventListener(type: string, listener: unknown): void {
+    super.removeEventListener(type as 'open', this.#guardedListeners.get(listener as object) ?? (listener as Listener));
+  }
+
+  #dispatch(event: string | symbol, args: unknown[]): void {
+    for (const listener of this.rawListeners(event) as Listener[]) void this.#guarded(() => listener.apply(this, args));
+  }
+
+  #keep(message: [RawData, boolean]): void {
+    if (this.#expected === 0 && this.#inbox.length === 0) return;
+    if (this.#inbox.push(message) >= INBOX_SIZE && this.readyState === WebSocket.OPEN) this.pause();
+  }
+
+  #deliver(): void {
+    while (this.#inbox.length > 0 && this.listenerCount('message') > 0) this.#dispatch('message', this.#inbox.shift()!);
+    if (this.#inbox.length === 0) this.resume();
+  }
+
+  #leave(): void {
+    this.#deliver();
+    if (--this.#expected > 0) return;
+    this.#inbox.length = 0;
+    this.resume();
+  }
+
+  /** A paused socket would never read the client's answer to its close frame. */
+  override close(code?: number, reason?: string | Buffer): void {
+    super.close(code, reason);
+    this.resume();
+  }
+
+  #guarded(work: () => unknown): PromiseLike<unknown> | void {
+    const fail = (error: unknown): void => {
+      if (error instanceof WebSocketException) return this.close(error.code, fitted(error.reason));
+      if (this.readyState === WebSocket.CLOSED && (error as Error | undefined)?.name === 'AbortError') return;
+      this.#ctx.log.error({ err: error }, 'A WebSocket handler failed');
+      this.close(1011);
+    };
+    try {
+      const result = this.#enter(work);
+      if (isThenable(result)) return result.then(undefined, fail);
+    } catch (error) {
+      fail(error);
+    }
+  }
+}

@@ -1,0 +1,3 @@
+export type { WebSocketConnection } from './connection';
+export { Socket, WebSocket, type WebSocketOptions } from './decorators';
+export { WebSocketException } from './exception';

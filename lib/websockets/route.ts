@@ -1,0 +1,114 @@
+import type { EventEmitter } from 'node:events';
+import type { IncomingMessage, Server } from 'node:http';
+import websocket from '@fastify/websocket';
+import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
+import { Context } from '../http/context';
+import { HttpException, PermissionDenied } from '../http/exceptions';
+import { type HeaderMap, valuesOf } from '../http/headers';
+import { after, attempt, ignore, type MaybePromise } from '../http/maybe-async';
+import type { HttpResponse } from '../http/response';
+import { CROSS_ORIGIN } from '../pipeline/built-in';
+import { abandon, conclude, inContext, type RouteHandler, type Surroundings } from '../pipeline/handler';
+import { scheduleAfterwards } from '../pipeline/send';
+import { Connection } from './connection';
+import type { PrepareCall } from './plan';
+
+interface Admitted {
+  ctx: Context;
+  call(socket: Connection): unknown;
+}
+
+/** Browsers apply no CORS to WebSockets, yet send the user's cookies, so any site could otherwise connect as that user. */
+function checkOrigin({ exchange: { request } }: Context, { gate }: Surroundings): void {
+  const { origin, cookie, authorization } = request.headers;
+  if (origin === undefined || (cookie === undefined && !/^basic /i.test(authorization ?? ''))) return;
+  if (URL.canParse(origin) && new URL(origin).host === request.host.toLowerCase()) return;
+  if (gate.cors?.sample[CROSS_ORIGIN]?.(origin)) return;
+  throw new PermissionDenied('A page of another origin may connect with cookies only if Cors allows it credentials.');
+}
+
+/** One `@WebSocket` route, in a Fastify scope of its own so that the plugin's hooks touch no other. */
+export class WebSocketRoute {
+  /** Gives a plain HTTP answer, or upgrades. */
+  readonly handler: RouteHandler = (request, reply) => this.#handle(request, reply);
+  readonly #around: Surroundings;
+  readonly #prepare: PrepareCall;
+  readonly #admitted = new WeakMap<IncomingMessage, Admitted>();
+  #upgrade: RouteHandler = ignore;
+
+  constructor(around: Surroundings, prepare: PrepareCall) {
+    this.#around = around;
+    this.#prepare = prepare;
+  }
+
+  /** Call it before the route is added to `scope`. */
+  async install(scope: FastifyInstance, source: EventEmitter): Promise<void> {
+    let own: RouteOptions['handler'];
+    scope.addHook('onRoute', (options) => {
+      own = options.handler;
+      options.wsHandler = (socket, request) => this.#connected(socket as Connection, request);
+    });
+    await scope.register(websocket, {
+      options: {
+        server: source as Server,
+        WebSocket: Connection,
+        maxPayload: Math.min(this.#around.setup.limits.message, 2 ** 31 - 1),
+      },
+      // `ws` has already sent the close code that fits, such as 1009.
+      errorHandler: (error, _socket, request) =>
+        request.log.info(`A WebSocket client broke the protocol: ${error.message}`),
+      preClose: (done) => done(),
+    });
+    // The plugin's handler upgrades at once, so ours goes back in front of it.
+    scope.addHook('onRoute', (options) => {
+      this.#upgrade = options.handler.bind(scope) as RouteHandler;
+      options.handler = own;
+    });
+    scope.websocketServer.on('headers', (lines, request) => {
+      const headers: HeaderMap = this.#admitted.get(request)?.ctx.exchange.takeHeaders() ?? {};
+      for (const name in headers) for (const value of valuesOf(headers[name])) lines.push(`${name}: ${value}`);
+    });
+  }
+
+  #handle(request: FastifyRequest, reply: FastifyReply): void {
+    const { gate, setup } = this.#around;
+    const ctx = new Context(request, reply, setup);
+    const prepare = (): MaybePromise<undefined> => {
+      if (!request.ws)
+        throw new HttpException('This route takes WebSocket connections.', {
+          status: 426,
+          headers: { upgrade: 'websocket' },
+        });
+      checkOrigin(ctx, this.#around);
+      return after(this.#prepare(ctx), (call) => void this.#admitted.set(request.raw, { ctx, call }));
+    };
+    const proceed = (refusal: HttpResponse | undefined): void => {
+      // Node does not take the connection back after an upgrade request.
+      if (refusal) return conclude(ctx, gate, request.ws ? refusal.setHeader('connection', 'close') : refusal);
+      scheduleAfterwards(ctx);
+      this.#upgrade(request, reply);
+    };
+    inContext(this.#around, ctx, () => {
+      const admit = (): MaybePromise<HttpResponse | undefined> =>
+        after(gate.enter(ctx), (answer) => answer ?? prepare());
+      const refusal = attempt(admit, (error) => gate.recover(ctx, error));
+      void attempt(
+        () => after(refusal, proceed),
+        (error) => abandon(ctx, error),
+      );
+    });
+  }
+
+  #connected(socket: Connection, request: FastifyRequest): void {
+    const { ctx, call } = this.#admitted.get(request.raw)!;
+    void socket.serve(
+      ctx,
+      (work) => inContext(this.#around, ctx, work),
+      () => call(socket),
+    );
+    socket.on(
+      'close',
+      ctx.setup.lifetime.onClosing(() => socket.close(1001)),
+    );
+  }
+}

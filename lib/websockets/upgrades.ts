@@ -1,0 +1,58 @@
+import { EventEmitter } from 'node:events';
+import { IncomingMessage, type Server } from 'node:http';
+import type { Duplex } from 'node:stream';
+import FindMyWay from 'find-my-way';
+import { ignore } from '../http/maybe-async';
+
+const ASKED = Symbol('asked to upgrade');
+
+/**
+ * Hands each WebSocket handshake to its route.
+ *
+ * Once a server has an `upgrade` listener, Node gives it every request with that header, such as a Java client's POST
+ * with `Upgrade: h2c`, and leaves the body unread. Here, all but the handshakes for our routes stay ordinary requests.
+ */
+export class Upgrades {
+  readonly #router = FindMyWay({ ignoreTrailingSlash: true, maxParamLength: Infinity });
+
+  constructor(server: Server) {
+    const isWanted = (request: IncomingMessage): boolean =>
+      server.listenerCount('upgrade') > 1 || this.#sourceFor(request) !== undefined;
+    if ('shouldUpgradeCallback' in server) server.shouldUpgradeCallback = isWanted;
+    else Upgrades.#filterOnOldNode(server, isWanted);
+
+    server.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
+      // Nothing listens any more once the app is closing.
+      if (this.#sourceFor(request)?.emit('upgrade', request, socket, head) === false) socket.destroy();
+    });
+  }
+
+  /** What emits `upgrade` for a route with these paths, which are in the router's syntax. */
+  sourceFor(paths: readonly string[]): EventEmitter {
+    const source = new EventEmitter();
+    for (const path of paths) if (!this.#router.hasRoute('GET', path)) this.#router.on('GET', path, ignore, source);
+    return source;
+  }
+
+  #sourceFor({ method, url, headers }: IncomingMessage): EventEmitter | undefined {
+    if (method !== 'GET' || headers.upgrade?.toLowerCase() !== 'websocket') return undefined;
+    return this.#router.find('GET', url!)?.store as EventEmitter | undefined;
+  }
+
+  /** Before `shouldUpgradeCallback`, Node decides by the request's `upgrade` property. */
+  static #filterOnOldNode(server: Server, isWanted: (request: IncomingMessage) => boolean): void {
+    class Request extends IncomingMessage {
+      declare [ASKED]: boolean;
+
+      get upgrade(): boolean {
+        return this[ASKED] && (this.method === 'CONNECT' || isWanted(this));
+      }
+
+      set upgrade(asked: boolean) {
+        this[ASKED] = asked;
+      }
+    }
+    const option = Object.getOwnPropertySymbols(server).find(({ description }) => description === 'IncomingMessage');
+    if (option) Reflect.set(server, option, Request);
+  }
+}
