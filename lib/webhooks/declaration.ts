@@ -1,0 +1,103 @@
+import { type Class, isClass } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import { checkOptionNames } from '../http/options';
+import type { HttpMethod } from '../http/route-info';
+import type { BodyInput } from '../input/body';
+import { describeInputs } from '../input/describe';
+import { checkMethods, type ResponseSpec } from '../routing/decorators';
+import { Records } from '../routing/metadata';
+
+export interface WebhookOptions {
+  /** POST by default. Of several, a delivery uses the first, unless its target names another. */
+  method?: HttpMethod | readonly HttpMethod[];
+  summary?: string;
+  description?: string;
+  tags?: readonly string[];
+  deprecated?: boolean;
+  includeInSchema?: boolean;
+  /** What the receiver may answer, by status, for OpenAPI. */
+  responses?: Readonly<Record<number, ResponseSpec>>;
+}
+
+/** One event that the app sends. The sender and OpenAPI both read this. */
+export interface WebhookDescription {
+  name: string;
+  methods: HttpMethod[];
+  owner: Class;
+  member: string;
+  body: BodyInput | undefined;
+  options: Omit<WebhookOptions, 'method'>;
+}
+
+const OPTIONS = ['method', 'summary', 'description', 'tags', 'deprecated', 'includeInSchema', 'responses'];
+
+const records = new Records<{ name: string; options: WebhookOptions }>();
+
+/**
+ * Declares an event that the app sends. The method's `@Body()` type is the payload; the method is never called.
+ *
+ * @example
+ * class OrderEvents {
+ *   @Webhook('order.paid', { summary: 'An order was paid' })
+ *   paid(@Body() event: OrderPaid) {}
+ * }
+ * new App({ webhooks: [OrderEvents] });
+ */
+export function Webhook(name: string, options: WebhookOptions = {}): MethodDecorator {
+  return records.decorator('Webhook', { name, options });
+}
+
+function bodyOf(owner: Class, member: string): BodyInput | undefined {
+  const [first, ...others] = describeInputs(owner, member, 'a webhook');
+  if (others.length === 0 && (!first || first.kind === 'body')) return first;
+  throw misconfigured(
+    'FW_BAD_PARAMETER',
+    `${owner.name}.${member} declares a webhook, so it is never called.\nGive it one @Body() parameter, or none.`,
+  );
+}
+
+function describe(owner: Class, member: string, name: string, given: WebhookOptions): WebhookDescription {
+  const label = `@Webhook on ${owner.name}.${member}`;
+  if (typeof name !== 'string' || name.trim() === '')
+    throw misconfigured('FW_BAD_WEBHOOK', `${label} has no name.\nGive it one, as in @Webhook('order.paid').`);
+  checkOptionNames(label, given, OPTIONS);
+  const { method = 'POST', ...options } = given;
+  if (options.tags !== undefined && !Array.isArray(options.tags))
+    throw misconfigured('FW_BAD_OPTION', `${label}: tags must be a list. Put it in [ ].`);
+  return { name, methods: checkMethods(label, [method].flat()), owner, member, body: bodyOf(owner, member), options };
+}
+
+function describeClass(owner: Class): WebhookDescription[] {
+  if (!isClass(owner)) {
+    throw misconfigured(
+      'FW_BAD_WEBHOOK',
+      'webhooks holds something that is no class.\nList the classes themselves. An undefined one points to a circular import.',
+    );
+  }
+  const members = records.members(owner);
+  if (members.length === 0) {
+    throw misconfigured(
+      'FW_BAD_WEBHOOK',
+      `${owner.name} is listed in webhooks, but declares none.\nPut @Webhook(name) on one of its methods.`,
+    );
+  }
+  return members.flatMap((member) =>
+    records
+      .own(records.owner(owner, member)!, member)
+      .map(({ name, options }) => describe(owner, member, name, options)),
+  );
+}
+
+/** Reads and checks the classes in an app's `webhooks`. */
+export function describeWebhooks(classes: readonly Class[]): WebhookDescription[] {
+  const byName = new Map<string, WebhookDescription>();
+  for (const webhook of [...new Set(classes)].flatMap(describeClass)) {
+    const rival = byName.get(webhook.name);
+    if (rival) {
+      const places = [rival, webhook].map(({ owner, member }) => `${owner.name}.${member}`).join(' and ');
+      throw misconfigured('FW_BAD_WEBHOOK', `${places} both declare the webhook '${webhook.name}'.\nRename one.`);
+    }
+    byName.set(webhook.name, webhook);
+  }
+  return [...byName.values()];
+}

@@ -1,0 +1,62 @@
+export const REASONS = [
+  'url',
+  'address',
+  'connection',
+  'timeout',
+  'status',
+  'gone',
+  'closed',
+  'queue',
+  'format',
+] as const;
+
+export type WebhookFailureReason = (typeof REASONS)[number];
+
+/** Why one attempt failed. `problem` holds no secret, and no more of the URL than its host. */
+export interface Failure {
+  reason: WebhookFailureReason;
+  problem: string;
+  status?: number;
+  retryAfterMs?: number;
+}
+
+/**
+ * A webhook was not delivered, or the queue could not be reached. Uncaught in a handler, it is a 500.
+ *
+ * @example
+ * if (error instanceof WebhookError && error.reason === 'gone') await endpoints.disable(endpoint);
+ */
+export class WebhookError extends Error {
+  override readonly name = 'WebhookError';
+  readonly reason: WebhookFailureReason;
+  /** The receiver's, if it answered the last attempt. */
+  readonly status: number | undefined;
+  readonly attempts: number;
+  /** The delivery's `webhook-id`, if it had come so far as to have one. */
+  readonly id: string | undefined;
+
+  constructor(
+    message: string,
+    details: { reason: WebhookFailureReason; status?: number; attempts?: number; id?: string },
+  ) {
+    super(message);
+    this.reason = details.reason;
+    this.status = details.status;
+    this.attempts = details.attempts ?? 0;
+    this.id = details.id;
+  }
+}
+
+export function undelivered(
+  { name, id }: { name: string; id?: string },
+  { reason, problem, status }: Failure,
+  attempts: number,
+): WebhookError {
+  const tried = attempts > 1 ? ` in ${attempts} attempts` : '';
+  return new WebhookError(`The webhook '${name}' was not delivered${tried}: ${problem}.`, {
+    reason,
+    status,
+    attempts,
+    id,
+  });
+}

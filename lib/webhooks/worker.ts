@@ -1,0 +1,93 @@
+import { setImmediate } from 'node:timers/promises';
+import type * as BullMq from 'bullmq';
+import { within } from '../cache/deadline';
+import type { Logger } from '../http/lifetime';
+import { attempt, CLOSED } from './attempt';
+import { delayAfter, mayPass } from './backoff';
+import type { Failure } from './error';
+import { InFlight } from './in-flight';
+import { QUEUE_NAME, readJob, writeFailure } from './job-format';
+import type { QueueSettings, SenderSettings } from './options';
+import { workerRedis } from './worker-redis';
+
+// BullMQ's own 1 would give up on a delivery that was in flight at two crashes.
+const MAX_CRASHES = 10;
+const FLUSH_MS = 1000;
+
+export interface WorkerParts {
+  bull: typeof BullMq;
+  prefix: string;
+  settings: SenderSettings & { queue: QueueSettings };
+  log: () => Logger;
+  report: (error: unknown) => void;
+}
+
+class PassingFailure extends Error {
+  readonly retryAfterMs: number | undefined;
+
+  constructor(failure: Failure) {
+    super(writeFailure(failure));
+    this.retryAfterMs = failure.retryAfterMs;
+  }
+}
+
+/** Takes deliveries from the queue and attempts them, from the moment that it is made. */
+export class DeliveryWorker {
+  readonly #parts: WorkerParts;
+  readonly #redis: ReturnType<typeof workerRedis>;
+  readonly #worker: BullMq.Worker;
+  readonly #inFlight = new InFlight();
+  #closing = false;
+
+  constructor(parts: WorkerParts) {
+    const { bull, prefix, settings, report } = (this.#parts = parts);
+    const { url, concurrency, leaseMs, retry } = settings.queue;
+    this.#redis = workerRedis(url, report);
+    this.#worker = new bull.Worker(QUEUE_NAME, (job) => this.#inFlight.run((signal) => this.#work(job, signal)), {
+      connection: this.#redis.client,
+      prefix,
+      concurrency,
+      lockDuration: leaseMs,
+      stalledInterval: leaseMs,
+      maxStalledCount: MAX_CRASHES,
+      runRetryDelay: 1000,
+      // A connection that broke during that check would leave the worker broken for good.
+      skipVersionCheck: true,
+      settings: {
+        backoffStrategy: (attempts, _type, error) =>
+          delayAfter(attempts, retry, (error as PassingFailure | undefined)?.retryAfterMs),
+      },
+    });
+    this.#worker.on('error', report);
+    this.#worker.on('failed', (job, { message }) => {
+      if (!job?.finishedOn) return;
+      parts.log().error(`The queued webhook '${job.name}' (${job.id}) has failed for good. ${message}`);
+    });
+  }
+
+  /** BullMQ's own orderly close waits for Redis without end, so this takes its steps with a limit on each. */
+  async close(): Promise<void> {
+    this.#closing = true;
+    await this.#worker.pause(true);
+    await this.#inFlight.close();
+    // Redis answers in order, so after this it has recorded the last outcomes.
+    await setImmediate();
+    const { client } = this.#redis;
+    if (client.status === 'ready') await within(FLUSH_MS, client.ping().catch(this.#parts.report), () => undefined);
+    await this.#worker.close(true);
+    this.#redis.end();
+  }
+
+  async #work(job: BullMq.Job, signal: AbortSignal): Promise<void> {
+    const { bull, settings } = this.#parts;
+    const read = this.#closing ? CLOSED : readJob(job.data);
+    const outcome = 'reason' in read ? read : await attempt(read, settings, signal);
+    if (!outcome.reason) return;
+    if (outcome.reason === 'closed') {
+      // The receiver is not to blame, so this costs no attempt.
+      await job.moveToWait(job.token);
+      throw new bull.WaitingError();
+    }
+    throw mayPass(outcome) ? new PassingFailure(outcome) : new bull.UnrecoverableError(writeFailure(outcome));
+  }
+}
