@@ -19,6 +19,7 @@ export function createApp(options: AppOptions = {}): App {
     cache: url ? new RedisCache({ url }) : undefined,
     routes: [Health, TaskController, Include('/reports', { app: reports })],
     middleware: [ServerTiming],
+    openapi: { title: 'Tasks', version: '1.0.0' },
     ...options,
   });
 }

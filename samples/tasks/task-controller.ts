@@ -31,7 +31,7 @@ export class TaskController {
     return this.tasks.change(id, change);
   }
 
-  @Delete('/:id')
+  @Delete('/:id', { status: 204 })
   remove(@Param('id') id: number): Promise<void> {
     return this.tasks.remove(id);
   }

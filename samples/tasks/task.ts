@@ -1,4 +1,4 @@
-import { IsBoolean, IsOptional, IsString, Length } from 'class-validator';
+import { IsBoolean, IsInt, IsOptional, IsString, Length } from 'class-validator';
 
 export class NewTask {
   @IsString()
@@ -18,6 +18,8 @@ export class TaskChange {
 }
 
 export class Task extends NewTask {
+  @IsInt()
   id!: number;
+
   done = false;
 }
