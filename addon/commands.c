@@ -63,6 +63,7 @@ void fw_commands_run(fw_server *server, fw_slice batch) {
 
     fw_command kind = (fw_command)(record.code & FW_KIND_MASK);
     if (kind == FW_COMMAND_CLOSE_IDLE) {
+      server->draining = server->stopped_accepting;
       fw_connection_each(server, fw_connection_close_if_idle);
     } else if (kind == FW_COMMAND_ABORT_ALL) {
       fw_connection_each(server, fw_connection_drop);

@@ -24,11 +24,10 @@ static void on_wake(uv_async_t *wake) {
   fw_commands_run(server, fw_buffer_view(&server->commands));
   server->commands.length = 0;
 
-  if (must_stop_accepting && !server->draining) {
-    server->draining = true;
+  if (must_stop_accepting && !server->stopped_accepting) {
+    server->stopped_accepting = true;
     close_handle((uv_handle_t *)&server->listener, NULL);
     uv_sem_post(&server->listener_closed);
-    fw_connection_each(server, fw_connection_close_if_idle);
   }
   if (must_stop) {
     fw_connection_each(server, fw_connection_drop);
@@ -39,7 +38,7 @@ static void on_wake(uv_async_t *wake) {
 // Whatever a turn of the loop had to say leaves in one batch, just before the thread would sleep.
 static void on_before_poll(uv_prepare_t *prepare) {
   fw_server *server = prepare->loop->data;
-  if (server->draining && !server->drained && atomic_load(&server->connection_count) == 0) {
+  if (server->stopped_accepting && !server->drained && atomic_load(&server->connection_count) == 0) {
     server->drained = true;
     fw_channel_emit(&server->channel, (fw_record){.code = FW_EVENT_DRAINED}, FW_LITERAL(""));
   }
@@ -52,7 +51,7 @@ static void on_sweep(uv_timer_t *timer) {
   // Not after each batch: a run of large responses would have their pages mapped anew every time.
   fw_buffer_reset(&server->commands);
   fw_channel_trim(&server->channel);
-  if (server->accept_is_due && !server->draining) {
+  if (server->accept_is_due && !server->stopped_accepting) {
     server->accept_is_due = false;
     fw_connection_accept(server);
   }

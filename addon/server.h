@@ -43,7 +43,8 @@ typedef struct {
   fw_slots connections;
   fw_buffer commands;
   bool accept_is_due;
-  bool draining;
+  bool stopped_accepting;
+  bool draining;  // Connections close as they fall idle.
   bool drained;
   time_t date_second;
   char date_line[96];
@@ -64,7 +65,8 @@ int fw_server_start(const fw_listen_options *options, fw_limits limits, fw_catal
 // Hands a batch of commands to the thread. False when memory runs out.
 bool fw_server_post(fw_server *server, fw_slice commands);
 
-// Returns once the port is free. Connections close as they fall idle, and FW_EVENT_DRAINED follows the last.
+// Returns once the port is free. From the next FW_COMMAND_CLOSE_IDLE on, connections close as they fall idle.
+// FW_EVENT_DRAINED follows the last.
 void fw_server_stop_accepting(fw_server *server);
 
 // Runs the commands already posted, drops every connection, joins the thread and frees the server.

@@ -5,6 +5,7 @@ export type { Address, ListenOptions } from './app/address';
 export { App } from './app/app';
 export { type BaseApp, ChildApp, type Hooks } from './app/base-app';
 export type { AppOptions, Extension } from './app/options';
+export type { AppStats } from './app/run';
 
 export type { CacheBackend } from './cache/backend';
 export { MemcachedCache, type MemcachedCacheOptions } from './cache/backends/memcached-cache';

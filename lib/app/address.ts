@@ -1,4 +1,5 @@
 import type { AddressInfo } from 'node:net';
+import { availableParallelism } from 'node:os';
 import { misconfigured } from '../http/exceptions';
 import { checkOptionNames } from '../http/options';
 
@@ -8,6 +9,10 @@ export interface ListenOptions {
   /** `127.0.0.1` by default. `0.0.0.0` and `::` take connections from other machines. */
   host?: string;
   backlog?: number;
+  /** Runs the program in this many processes, which share the port. `auto` is one for each core. */
+  workers?: number | 'auto';
+  /** False leaves SIGTERM and SIGINT to you. By default they drain the app and end the process. */
+  signals?: boolean;
 }
 
 export interface Address {
@@ -17,11 +22,32 @@ export interface Address {
   port: number;
 }
 
-export function readListenOptions(options: ListenOptions): { port: number; host: string; backlog?: number } {
-  checkOptionNames('listen', options, ['port', 'host', 'backlog']);
-  const { port = 3000, host = '127.0.0.1', backlog } = options;
-  if (/^\d{1,5}$/.test(String(port)) && Number(port) <= 65535) return { port: Number(port), host, backlog };
-  throw misconfigured('FW_BAD_OPTION', `listen: port is '${port}'. Give a whole number from 0 to 65535.`);
+/** Where a server listens. */
+export interface Binding {
+  port: number;
+  host: string;
+  backlog: number | undefined;
+  reusePort?: boolean;
+}
+
+export function readListenOptions(options: ListenOptions): {
+  binding: Binding;
+  workers: number | undefined;
+  signals: boolean;
+} {
+  checkOptionNames('listen', options, ['port', 'host', 'backlog', 'workers', 'signals']);
+  const { port = 3000, host = '127.0.0.1', backlog, signals = true } = options;
+  const workers = options.workers === 'auto' ? availableParallelism() : options.workers;
+  if (!/^\d{1,5}$/.test(String(port)) || Number(port) > 65535) {
+    throw misconfigured('FW_BAD_OPTION', `listen: port is '${port}'. Give a whole number from 0 to 65535.`);
+  }
+  if (workers !== undefined && !(Number.isInteger(workers) && workers >= 1 && workers <= 1024)) {
+    throw misconfigured(
+      'FW_BAD_OPTION',
+      `listen: workers is '${workers}'. Give a whole number from 1 to 1024, or 'auto'.`,
+    );
+  }
+  return { binding: { port: Number(port), host, backlog }, workers, signals };
 }
 
 export function describeAddress({ address, port }: AddressInfo, secure: boolean): Address {

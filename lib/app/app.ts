@@ -1,5 +1,6 @@
+import cluster from 'node:cluster';
 import type { EngineName } from '../engine/engine';
-import { misconfigured } from '../http/exceptions';
+import { messageOf, misconfigured } from '../http/exceptions';
 import { Lifetime, type Logger } from '../http/lifetime';
 import { ignore } from '../http/maybe-async';
 import type { PathParams } from '../http/route-info';
@@ -7,13 +8,31 @@ import { type Provider, type Token, tokenName } from '../injection/provider';
 import type { OpenApiDocument } from '../openapi/options';
 import { RouteNames } from '../routing/route-names';
 import { flatten } from '../routing/route-table';
-import { type Address, type ListenOptions, readListenOptions } from './address';
+import { type Address, type Binding, type ListenOptions, readListenOptions } from './address';
 import { ApiDocs, type GuardsOf } from './api-docs';
 import { BaseApp } from './base-app';
 import { gatePartsOf } from './gate-parts';
 import { makePlan, type Plan } from './plan';
-import { Run } from './run';
+import { type AppStats, Run } from './run';
 import { Server } from './server';
+import { drainOnSignal } from './signals';
+import { primaryLink, WorkerPool } from './workers';
+
+/** After a signal, how long connections that look idle are given to deliver a request that is on its way. */
+const SIGNAL_GRACE_MS = 250;
+/** What a worker may take, beyond `closeTimeoutMs`, for its hooks and services to stop. */
+const WORKER_ALLOWANCE_MS = 10_000;
+
+/** An app from `listen` until it has closed. */
+interface Life {
+  /** Undefined in the primary process of workers. */
+  run: Run | undefined;
+  /** Resolves when starting has ended, well or not. */
+  started: Promise<unknown>;
+  stop(graceMs: number): Promise<void>;
+  stopped?: Promise<void>;
+  releaseSignals?(): void;
+}
 
 /**
  * An application.
@@ -25,9 +44,9 @@ import { Server } from './server';
 export class App extends BaseApp {
   /** That of the current or last run; before the first, the one that it will use. */
   #server: Server | undefined;
-  #serverIsUsed = false;
+  #lastRun: Run | undefined;
+  #life: Life | undefined;
   readonly #provided = [{ provide: App, useValue: this }];
-  #current: { run: Run; started: Promise<unknown>; stopped?: Promise<void> } | undefined;
 
   /** Which engine serves, or would. */
   get engine(): EngineName {
@@ -45,19 +64,25 @@ export class App extends BaseApp {
 
   /** @internal */
   async start(options: ListenOptions, replacements: readonly Provider[]): Promise<Address> {
-    if (this.#current)
+    if (this.#life)
       throw misconfigured('FW_APP_STATE', 'listen() was called on an app that is running.\nAwait close() first.');
-    const listenOptions = readListenOptions(options);
-    if (this.#serverIsUsed) this.#server = undefined;
-    const run = new Run(this, this.#ensureServer());
-    this.#serverIsUsed = true;
-    const started = run.start(listenOptions, this.#provided, replacements);
-    this.#current = { run, started: started.catch(ignore) };
+    const { binding, workers, signals } = readListenOptions(options);
+    const primary = workers === undefined ? undefined : primaryLink();
+    const [life, started] =
+      workers !== undefined && cluster.isPrimary
+        ? this.#startWorkers(workers, binding)
+        : this.#startHere(primary ? this.#workerBinding(binding, primary.port) : binding, replacements);
+    this.#life = life;
+    if (signals || primary) life.releaseSignals = drainOnSignal(() => this.#drain());
+    primary?.onClose(() => void this.#drain().then((wentWell) => process.exit(wentWell ? 0 : 1)));
+
     try {
       const address = await started;
-      for (const hook of run.hooks('afterServerStart')) await hook();
+      for (const hook of life.run?.hooks('afterServerStart') ?? []) await hook();
+      primary?.tell({ flintwork: 'listening', address });
       return address;
     } catch (error) {
+      primary?.tell({ flintwork: 'failed', reason: messageOf(error) });
       await this.close().catch((failure: unknown) =>
         this.log.error({ err: failure }, 'Closing after a failed start failed too'),
       );
@@ -66,12 +91,13 @@ export class App extends BaseApp {
   }
 
   /** Stops accepting, lets running requests finish until `limits.closeTimeoutMs`, and stops the services. */
-  async close(): Promise<void> {
-    const current = this.#current;
-    if (!current) return;
-    await (current.stopped ??= current.started
-      .then(() => current.run.stop())
-      .finally(() => (this.#current = undefined)));
+  close(): Promise<void> {
+    return this.#close(0);
+  }
+
+  /** What this process has served since the app last started. Static hits are in it, although they reach no log. */
+  stats(): AppStats {
+    return (this.#lastRun ?? new Run(this, this.#ensureServer())).stats();
   }
 
   /**
@@ -81,7 +107,7 @@ export class App extends BaseApp {
    * app.pathFor('v1:show', { id: 7, full: true }); // '/v1/tasks/7?full=true'
    */
   pathFor(name: string, params?: PathParams): string {
-    return (this.#current?.run.plan?.names ?? new RouteNames(flatten(this, new Map()))).pathFor(name, params);
+    return (this.#plan?.names ?? new RouteNames(flatten(this, new Map()))).pathFor(name, params);
   }
 
   /** The OpenAPI document. Making it builds no service and opens no connection. */
@@ -97,21 +123,66 @@ export class App extends BaseApp {
   /** @internal The running app's plan, or else one that is made for looking at. */
   async inspect(): Promise<Plan> {
     return (
-      this.#current?.run.plan ??
+      this.#plan ??
       makePlan(this, { provided: this.#provided, replacements: [], lifetime: new Lifetime(), log: () => this.log })
     );
   }
 
   /** A singleton of the running app, as its top level sees it. */
   resolve<T>(token: Token<T>): T {
-    const plan = this.#current?.run.plan;
+    const plan = this.#plan;
     const built = plan?.wiring.service({ token, optional: false, place: 'app.resolve' }, plan.table.root).built;
     if (built) return built.value as T;
     const cure = 'Call it after listen(), for a singleton that something injects or that the app lists in providers.';
     throw misconfigured('FW_APP_STATE', `app.resolve found no running ${tokenName(token)}.\n${cure}`);
   }
 
+  get #plan(): Plan | undefined {
+    return this.#life?.run?.plan;
+  }
+
   #ensureServer(): Server {
     return (this.#server ??= new Server(this.options));
+  }
+
+  #startHere(binding: Binding, replacements: readonly Provider[]): [Life, Promise<Address>] {
+    if (this.#lastRun) this.#server = undefined;
+    const run = (this.#lastRun = new Run(this, this.#ensureServer()));
+    const started = run.start(binding, this.#provided, replacements);
+    return [{ run, started: started.catch(ignore), stop: (graceMs) => run.stop(graceMs) }, started];
+  }
+
+  #startWorkers(count: number, binding: Binding): [Life, Promise<Address>] {
+    const { closeTimeoutMs } = this.#ensureServer().limits;
+    const pool = new WorkerPool(this.log);
+    // A wiring mistake is told once, and as itself, rather than by every worker.
+    const started = this.inspect().then(() => pool.start(count, binding));
+    return [
+      { run: undefined, started: started.catch(ignore), stop: () => pool.stop(closeTimeoutMs + WORKER_ALLOWANCE_MS) },
+      started,
+    ];
+  }
+
+  /** Only Linux spreads a shared port's connections over its listeners. Elsewhere the primary hands them out. */
+  #workerBinding(binding: Binding, port: number): Binding {
+    return { ...binding, port, ...(this.engine === 'native' && process.platform === 'linux' && { reusePort: true }) };
+  }
+
+  async #close(graceMs: number): Promise<void> {
+    const life = this.#life;
+    if (!life) return;
+    const forget = (): void => {
+      life.releaseSignals?.();
+      this.#life = undefined;
+    };
+    await (life.stopped ??= life.started.then(() => life.stop(graceMs)).finally(forget));
+  }
+
+  /** Tells whether it went well. */
+  #drain(): Promise<boolean> {
+    return this.#close(SIGNAL_GRACE_MS).then(
+      () => true,
+      (error: unknown) => (this.log.error({ err: error }, 'Closing failed'), false),
+    );
   }
 }

@@ -1,5 +1,5 @@
 import { MemoryCache } from '../cache/backends/memory-cache';
-import { BaseCache, type CacheHost, type Shelf } from '../cache/base-cache';
+import { BaseCache, type CacheHost, type CacheStats, type Shelf } from '../cache/base-cache';
 import { cachedMethods, type CacheHome, cacheHomes } from '../cache/cached-method';
 import type { CacheChoice } from '../cache/decorator';
 import { ReadThrough } from '../cache/read-through';
@@ -73,6 +73,12 @@ export class Caches {
   async open(host: CacheHost): Promise<void> {
     this.#host = host;
     await Promise.all([...this.#wanted].map((cache) => this.#use(cache).shelf.ready));
+  }
+
+  stats(): CacheStats {
+    const all = [...this.#open.keys()].map((cache) => cache.stats());
+    const sum = (name: keyof CacheStats): number => all.reduce((total, stats) => total + stats[name], 0);
+    return { hits: sum('hits'), misses: sum('misses'), errors: sum('errors') };
   }
 
   shelfOf(cache: BaseCache): Shelf {

@@ -1,16 +1,27 @@
 import type { AddressInfo } from 'node:net';
+import type { CacheStats } from '../cache/base-cache';
 import { StaticCache } from '../cache/static-cache';
+import type { StaticStore } from '../engine/static-store';
 import { misconfigured } from '../http/exceptions';
 import { Lifetime } from '../http/lifetime';
 import type { Provider } from '../injection/provider';
 import { Singletons } from '../injection/singletons';
-import { type Address, describeAddress, type readListenOptions } from './address';
+import { type Address, type Binding, describeAddress } from './address';
 import type { App } from './app';
 import { Mounting } from './mounting';
 import { makePlan, type Plan } from './plan';
 import type { Server } from './server';
 import { Surrounder } from './surroundings';
 import { Unmatched } from './unmatched';
+
+export interface AppStats {
+  /** Every request, direct hits included. */
+  requests: number;
+  /** Those that the engine answered from a `StaticCache` by itself. */
+  directHits: number;
+  /** The sum of the `stats()` of the app's caches. */
+  cache: CacheStats;
+}
 
 type ServerEvent = 'beforeServerStart' | 'afterServerStart' | 'beforeServerStop' | 'afterServerStop';
 type Step = () => unknown;
@@ -22,6 +33,7 @@ export class Run {
   readonly #app: App;
   readonly #lifetime = new Lifetime();
   readonly #singletons = new Singletons();
+  readonly #stores: StaticStore[] = [];
   #thaws: Step[] = [];
   #hooksStarted = false;
 
@@ -31,11 +43,7 @@ export class Run {
   }
 
   /** After a failure, call `stop`. */
-  async start(
-    options: ReturnType<typeof readListenOptions>,
-    provided: readonly Provider[],
-    replacements: readonly Provider[],
-  ): Promise<Address> {
+  async start(binding: Binding, provided: readonly Provider[], replacements: readonly Provider[]): Promise<Address> {
     const { fastify, engine } = this.server;
     const plan = (this.plan = await makePlan(this.#app, {
       provided,
@@ -44,18 +52,18 @@ export class Run {
       log: () => fastify.log,
     }));
     this.#thaws = plan.apps.map((app) => app.freeze());
-    await plan.caches.open({ log: fastify.log, createStore: (maxBytes) => engine.createStore(maxBytes) });
+    await plan.caches.open({ log: fastify.log, createStore: (maxBytes) => this.#createStore(maxBytes) });
     for (const service of plan.graph.singletons()) await this.#singletons.build(service);
-    await this.#mount(plan);
+    const docsPath = await this.#mount(plan);
     await this.#singletons.start();
 
     this.#hooksStarted = true;
     for (const hook of this.hooks('beforeServerStart')) await hook();
-    await fastify.listen({
-      ...options,
-      listenTextResolver: () => `Listening at ${this.#address().url} on the ${engine.name} engine`,
-    });
-    return this.#address();
+    await fastify.listen({ ...binding });
+    const address = describeAddress(fastify.server.address() as AddressInfo, this.#app.options.https !== undefined);
+    const docs = docsPath === undefined ? '' : `; API docs at ${address.url}${docsPath}`;
+    fastify.log.info(`Listening at ${address.url} on the ${engine.name} engine${docs}`);
+    return address;
   }
 
   /** Parents' first on the way up, and children's first on the way down. */
@@ -66,7 +74,7 @@ export class Run {
   }
 
   /** Takes every step, whichever fail, and then throws their errors. */
-  async stop(): Promise<void> {
+  async stop(graceMs: number): Promise<void> {
     const errors: unknown[] = [];
     const take = async (steps: readonly Step[]): Promise<void> => {
       for (const step of steps)
@@ -75,17 +83,26 @@ export class Run {
           .catch((error: unknown) => errors.push(error));
     };
     await take(this.hooks('beforeServerStop'));
-    await take([() => this.#drain(), ...this.#singletons.stops(), () => this.plan?.caches.close()]);
+    await take([() => this.#drain(graceMs), ...this.#singletons.stops(), () => this.plan?.caches.close()]);
     await take([...this.hooks('afterServerStop'), ...this.#thaws]);
     if (errors.length > 0)
       throw errors.length === 1 ? errors[0] : new AggregateError(errors, 'Several steps of closing failed.');
   }
 
-  #address(): Address {
-    return describeAddress(this.server.fastify.server.address() as AddressInfo, this.#app.options.https !== undefined);
+  stats(): AppStats {
+    const directHits = this.#stores.reduce((total, store) => total + store.stats().directHits, 0);
+    const cache = this.plan?.caches.stats() ?? { hits: 0, misses: 0, errors: 0 };
+    return { requests: this.server.requests + directHits, directHits, cache };
   }
 
-  async #mount(plan: Plan): Promise<void> {
+  #createStore(maxBytes: number): StaticStore {
+    const store = this.server.engine.createStore(maxBytes);
+    this.#stores.push(store);
+    return store;
+  }
+
+  /** Gives the path of the docs page, if there is one. */
+  async #mount(plan: Plan): Promise<string | undefined> {
     const { fastify } = this.server;
     const surrounder = new Surrounder(plan, this.#app, this.#lifetime);
     const unmatched = new Unmatched(fastify, plan.table.groups, surrounder);
@@ -105,12 +122,13 @@ export class Run {
       .map(([{ info }, { guards }]) => `GET ${info.path} (${[...new Set(guards)].join(', ')})`);
     if (guarded.length > 0)
       fastify.log.info(`Static routes that are answered only after their guards have run: ${guarded.join('; ')}`);
+    return mounting.docs[0]?.swaggerPath;
   }
 
-  async #drain(): Promise<void> {
+  async #drain(graceMs: number): Promise<void> {
     const { fastify, engine, limits } = this.server;
     const deadline = performance.now() + limits.closeTimeoutMs;
-    const closed = Promise.allSettled([engine.close(), fastify.close()]);
+    const closed = Promise.allSettled([engine.close(graceMs), fastify.close()]);
     this.#lifetime.beginClosing();
     const failure = (await closed).find((outcome) => outcome.status === 'rejected');
     const unfinished = await this.#lifetime.drain(deadline);

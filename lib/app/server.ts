@@ -1,14 +1,9 @@
 import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify';
 import { createEngine } from '../engine';
 import { CONNECTION_LIMITS, type ConnectionLimits, type Engine } from '../engine/engine';
-import type { Logger } from '../http/lifetime';
 import { defined } from '../http/options';
+import { loggingOptions } from './logging';
 import type { AppOptions } from './options';
-
-function loggerOptions(logger: AppOptions['logger'] = true): FastifyServerOptions {
-  const isInstance = typeof (logger as Logger).child === 'function';
-  return isInstance ? { loggerInstance: logger as Logger } : { logger: logger as FastifyServerOptions['logger'] };
-}
 
 /** An engine with Fastify on it. Until it listens, it holds no thread and no socket. */
 export class Server {
@@ -18,7 +13,11 @@ export class Server {
   /** For errors that the router raises before any route is known. */
   onRouterError: NonNullable<FastifyServerOptions['frameworkErrors']> | undefined;
 
-  constructor({ engine, https, http2, limits, logger, trustProxy }: AppOptions) {
+  /** Those that reached Fastify. */
+  requests = 0;
+
+  constructor(options: AppOptions) {
+    const { engine, https, http2, limits, trustProxy } = options;
     const warnings: string[] = [];
     this.limits = { ...CONNECTION_LIMITS, ...defined(limits) };
     this.engine = createEngine({
@@ -29,9 +28,10 @@ export class Server {
       warn: (message) => warnings.push(message),
     });
     this.fastify = Fastify({
-      ...loggerOptions(logger),
+      ...loggingOptions(options),
       trustProxy,
-      serverFactory: (listener) => this.engine.createServer(listener),
+      serverFactory: (listener) =>
+        this.engine.createServer((request, response) => (this.requests++, listener(request, response))),
       frameworkErrors: (error, request, reply) => this.onRouterError!(error, request, reply),
       // The engine ends connections, and a request that it has accepted is served.
       forceCloseConnections: false,

@@ -1,8 +1,8 @@
 import { hash, timingSafeEqual } from 'node:crypto';
 import type { Context } from '../http/context';
 
-/** What follows the scheme in `Authorization`, or undefined if the header is missing or has another scheme. */
-export function credentialsOf(ctx: Context, scheme: 'bearer' | 'basic'): string | undefined {
+/** What follows the scheme in `Authorization`, or undefined if the header is missing or has another scheme. `scheme` is lower case. */
+export function credentialsOf(ctx: Context, scheme: string): string | undefined {
   const header = ctx.request.headers.authorization;
   if (header?.charCodeAt(scheme.length) !== 0x20 || header.slice(0, scheme.length).toLowerCase() !== scheme)
     return undefined;

@@ -51,7 +51,8 @@ export interface Engine {
   createStore(maxBytes: number): StaticStore;
   /**
    * Stops accepting, lets running requests finish until `closeTimeoutMs`, drops what is left, and frees the thread
-   * and the stores. It may be called twice, and before listening.
+   * and the stores. It may be called twice, and before listening. For `graceMs`, connections that look idle stay open,
+   * since a request may be on its way.
    */
-  close(): Promise<void>;
+  close(graceMs?: number): Promise<void>;
 }

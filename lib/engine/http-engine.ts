@@ -1,5 +1,6 @@
 import type { IncomingMessage, Server } from 'node:http';
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ImproperlyConfigured } from '../http/exceptions';
 import type { Catalog } from './catalog';
 import { Connections } from './connections';
@@ -53,18 +54,35 @@ export class HttpEngine implements Engine {
     throw new ImproperlyConfigured(`maxBytes is ${maxBytes}. Give it a number of bytes.`, { code: 'FW_BAD_OPTION' });
   }
 
-  close(): Promise<void> {
-    return (this.#closed ??= this.#close());
+  close(graceMs = 0): Promise<void> {
+    return (this.#closed ??= this.#close(graceMs));
   }
 
-  async #close(): Promise<void> {
-    if (this.#server) await this.#drain(this.#server);
+  async #close(graceMs: number): Promise<void> {
+    if (this.#server) await this.#drain(this.#server, graceMs);
     this.#parts.catalog.close();
   }
 
-  async #drain(server: Server): Promise<void> {
+  /** Gives a function that ends the grace. */
+  #spareIdle(server: Server): () => void {
+    // From here on every answer comes from JavaScript, and so tells its client not to use the connection again.
+    this.#parts.catalog.close();
+    // `server.close` calls this, whoever calls that.
+    server.closeIdleConnections = () => undefined;
+    return () => {
+      Reflect.deleteProperty(server, 'closeIdleConnections');
+      server.closeIdleConnections?.();
+    };
+  }
+
+  async #drain(server: Server, graceMs: number): Promise<void> {
+    const endGrace = graceMs > 0 ? this.#spareIdle(server) : undefined;
     // The callback also runs, with an error of no interest, when Fastify has closed the server first.
     const closed = new Promise((resolve) => server.close(resolve));
+    if (endGrace) {
+      await Promise.race([closed, sleep(Math.min(graceMs, this.#limits.closeTimeoutMs), undefined, { ref: false })]);
+      endGrace();
+    }
     const windDown = (): void => {
       this.#connections.closeIdle();
       this.#connections.windDown();

@@ -7,7 +7,15 @@ export interface Watcher {
   readHeader(name: string): void;
   /** `what` completes "the handler reads …". */
   readPersonal(
-    what: 'cookies' | 'all headers' | 'the body' | 'ctx.request.ip' | 'ctx.raw' | 'ctx.state' | 'the caller',
+    what:
+      | 'cookies'
+      | 'all headers'
+      | 'the body'
+      | 'ctx.request.ip'
+      | 'ctx.request.id'
+      | 'ctx.raw'
+      | 'ctx.state'
+      | 'the caller',
   ): void;
   /** A request-scoped service that had already been built. */
   readService(service: object): void;

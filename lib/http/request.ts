@@ -33,6 +33,12 @@ export class HttpRequest {
     this.#limits = limits;
   }
 
+  /** As in this request's log lines. */
+  get id(): string {
+    this.#exchange.watcher?.readPersonal('ctx.request.id');
+    return this.#exchange.request.id;
+  }
+
   get method(): string {
     return this.#exchange.request.method;
   }

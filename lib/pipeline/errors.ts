@@ -47,7 +47,11 @@ function asAnswer(error: unknown): HttpException | undefined {
 function unexpected(ctx: Context, error: unknown): HttpResponse {
   const stack = String((error as Error | undefined)?.stack ?? '').split('\n');
   const body = ctx.setup.debug ? { detail: messageOf(error), stack } : { detail: statusPhrase(500) };
-  return new HttpResponse(JSON.stringify(body), { status: 500, mediaType: JSON_TYPE });
+  return new HttpResponse(JSON.stringify(body), {
+    status: 500,
+    mediaType: JSON_TYPE,
+    headers: { 'x-request-id': ctx.exchange.request.id },
+  });
 }
 
 function readHandlers(level: Level): readonly ExceptionHandlerEntry[] {
@@ -69,7 +73,9 @@ function bestMatch(
   // An error that Node made under Jest descends from another realm's Error.
   const classes: unknown[] =
     typeof type === 'function' ? lineage(type).map((each) => (each.name === 'Error' ? Error : each)) : [];
-  return [...classes, status].map((wanted) => entries.findLast(([match]) => match === wanted)).find(Boolean);
+  // A redirect or a 304 that was thrown is no failure, so a handler for all errors is not meant for it.
+  const specific = status < 400 ? classes.filter((each) => each !== Error && each !== HttpException) : classes;
+  return [...specific, status].map((wanted) => entries.findLast(([match]) => match === wanted)).find(Boolean);
 }
 
 export function compileRecover(levels: readonly Level[]): Recover {

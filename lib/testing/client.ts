@@ -104,7 +104,7 @@ export async function createTestClient(app: App, options: TestClientOptions = {}
   checkOptionNames('createTestClient', options, ['providers', 'headers']);
   return new TestClient(
     app,
-    await app.start({ port: 0, host: '127.0.0.1' }, options.providers ?? []),
+    await app.start({ port: 0, host: '127.0.0.1', signals: false }, options.providers ?? []),
     options.headers ?? {},
   );
 }

@@ -11,9 +11,7 @@ function wordsFor(error: Error): [title: string, advice: string] {
 }
 
 /** The page gets the status of the error that it is shown for. */
-function showError(_ctx: Context, error: Error): ViewResponse | undefined {
-  // Such as the redirect of @Requires.
-  if (error instanceof HttpException && error.response) return undefined;
+function showError(_ctx: Context, error: Error): ViewResponse {
   const [title, advice] = wordsFor(error);
   return new ViewResponse('error', { title, advice });
 }

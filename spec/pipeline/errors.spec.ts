@@ -168,6 +168,12 @@ onBothEngines('errors', (serve) => {
     });
   });
 
+  it('that are no failure pass a handler for all errors', async () => {
+    const moved = () => abort(303, undefined, { location: '/elsewhere' });
+    expect((await answerTo(moved, { exceptionHandlers: [[Error, () => 'caught']] })).text).toBe('See Other');
+    expect((await answerTo(moved, { exceptionHandlers: [[303, () => 'caught']] })).text).toBe('caught');
+  });
+
   it('are caught by @Catch on a class or a method', async () => {
     @Controller()
     @Catch(RangeError, handleAsBadRequest)

@@ -1,0 +1,159 @@
+import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { Cache, type Context, Controller, Ctx, Get, StaticCache } from 'flintwork';
+import { get, post, RawClient } from '../support/raw-client';
+import { LEVEL, onBothEngines } from '../support/serve';
+import { eventually, sleep } from '../support/waiting';
+
+const PROGRAM = join(__dirname, 'fixtures/server.js');
+const children: ChildProcess[] = [];
+afterEach(() => children.splice(0).forEach((child) => child.kill('SIGKILL')));
+
+function launch(settings: object) {
+  const child = spawn(process.execPath, [PROGRAM, JSON.stringify(settings)], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const lines = [];
+  children.push(child);
+  createInterface(child.stdout).on('line', (line) => lines.push(JSON.parse(line)));
+  const all = (name: string) => lines.filter((line) => name in line).map((line) => line[name]);
+  const first = (name: string) => eventually(() => (expect(all(name)).not.toEqual([]), all(name)[0]), 30_000);
+  return Object.assign(child, { all, first, ended: once(child, 'close') });
+}
+
+/** Keeps one connection busy until the server says to stop using it. Any request without its answer fails the test. */
+async function keepAsking(port: number, request: string, progress: { answers: number }) {
+  const client = await RawClient.connect(port);
+  for (let count = 0; count < 100_000; count++) {
+    const { status, headers } = await client.request(request);
+    expect(status).toBeLessThan(300);
+    progress.answers++;
+    if (headers.connection === 'close') return client.destroy();
+  }
+  throw new Error('The server never began to close.');
+}
+
+async function askOnce(port: number, path: string) {
+  const client = await RawClient.connect(port);
+  return (await client.request(get(path)).finally(() => client.destroy())).body;
+}
+
+onBothEngines('in production', (serve, engine) => {
+  it.each([
+    ['SIGTERM', undefined],
+    ['SIGINT', undefined],
+    ['SIGTERM', 2],
+  ] as const)(
+    '%s drains and exits 0, losing no request under load (workers: %s)',
+    async (signal, workers) => {
+      const child = launch({ app: { engine }, listen: { workers } });
+      const { port } = await child.first('address');
+      const progress = { answers: 0 };
+      const load = Promise.all(
+        Array.from({ length: 16 }, (_, index) =>
+          keepAsking(port, index % 2 ? get('/pid') : post('/work', ''), progress),
+        ),
+      );
+      await eventually(() => expect(progress.answers).toBeGreaterThan(300));
+      child.kill(signal);
+      await load;
+      expect([await child.ended, child.all('stopped').length]).toEqual([[0, null], workers ?? 1]);
+    },
+    60_000,
+  );
+
+  it('workers share the port, and one that dies is replaced', async () => {
+    const child = launch({ app: { engine }, listen: { workers: 2 } });
+    const { port } = await child.first('address');
+    const seen = new Set<string>();
+    const sees = (count: number) =>
+      eventually(async () => expect(seen.add(await askOnce(port, '/pid')).size).toBe(count), 30_000);
+    await sees(2);
+    const client = await RawClient.connect(port);
+    for (let round = 0; round < 2; round++) await client.request(get('/pid'));
+    expect(JSON.parse((await client.request(get('/stats'))).body).directHits).toBeGreaterThan(0);
+    client.destroy();
+    process.kill(Number([...seen][0]), 'SIGKILL');
+    await sees(3);
+    expect(seen.has(String(child.pid))).toBe(false);
+    expect(await launch({ app: { engine }, listen: { workers: 2, port } }).first('failed')).toBe('EADDRINUSE');
+  }, 60_000);
+
+  it("OpenTelemetry's HTTP instrumentation sees an uncached request", async () => {
+    const child = launch({ app: { engine }, trace: true });
+    await askOnce((await child.first('address')).port, '/stats');
+    expect(await child.first('span')).toMatchObject({ 'url.path': '/stats', 'http.response.status_code': 200 });
+  });
+
+  @Controller()
+  class Routes {
+    @Get('/static') @Cache(StaticCache) static() {}
+    @Get('/id') id(@Ctx() ctx: Context) {
+      return ctx.request.id;
+    }
+    @Get('/fail') fail() {
+      throw new Error('failed');
+    }
+  }
+
+  it('logs its start, and one line for each request with its id and without its query', async () => {
+    const client = await serve({ routes: [Routes] });
+    const id = (await client.get('/id?token=secret', { headers: { 'x-request-id': 'chosen' } })).text;
+    const failed = await client.get('/fail');
+    await eventually(() => expect(client.logged(LEVEL.info)).toHaveLength(3));
+    expect(client.logs).toMatchObject([
+      { msg: `Listening at ${client.url} on the ${engine} engine; API docs at ${client.url}/docs/swagger` },
+      { reqId: id, method: 'GET', path: '/id', status: 200, ms: expect.any(Number), ip: '127.0.0.1' },
+      { reqId: failed.headers['x-request-id'], err: { message: 'failed' } },
+      { reqId: failed.headers['x-request-id'], status: 500 },
+    ]);
+    expect(JSON.stringify(client.logs)).not.toMatch(/secret|chosen/);
+    const proxied = await serve({ routes: [Routes], trustProxy: true });
+    expect((await proxied.get('/id', { headers: { 'x-request-id': 'chosen' } })).text).toBe('chosen');
+  });
+
+  it('counts direct hits too, also after closing', async () => {
+    const client = await serve({ routes: [Routes] });
+    for (const path of ['/static', '/static', '/static', '/nowhere']) await client.get(path);
+    await client.close();
+    expect(client.app.stats()).toEqual({ requests: 4, directHits: 2, cache: { hits: 2, misses: 1, errors: 0 } });
+  });
+});
+
+describe('a signal', () => {
+  it('exits 1 if closing fails', async () => {
+    const child = launch({ failStop: true });
+    await child.first('address');
+    child.kill('SIGTERM');
+    expect(await child.ended).toEqual([1, null]);
+  });
+
+  it('that is repeated later ends the process at once', async () => {
+    const child = launch({ app: { limits: { closeTimeoutMs: 60_000 } } });
+    const stuck = askOnce((await child.first('address')).port, '/stuck').catch(() => 'dropped');
+    await child.first('stuck');
+    for (let count = 0; count < 30 && child.kill('SIGINT'); count++) await sleep(400);
+    expect([await child.ended, await stuck]).toEqual([[130, null], 'dropped']);
+  });
+
+  it('is left alone with signals: false', async () => {
+    const child = launch({ listen: { signals: false } });
+    await child.first('address');
+    child.kill('SIGTERM');
+    expect(await child.ended).toEqual([null, 'SIGTERM']);
+  });
+});
+
+it('logs are lines of text in a terminal', () => {
+  const program = `
+    process.stdout.isTTY = true;
+    const app = new (require('flintwork').App)();
+    app.listen({ port: 0 }).then(({ url }) => fetch(url + '/x')).then(() => app.close());`;
+  const output = execFileSync(process.execPath, ['-e', program], {
+    cwd: __dirname,
+    env: { ...process.env, NO_COLOR: '1' },
+  });
+  expect(output.toString()).toMatch(
+    /^\[[\d:]+\] INFO: Listening at .*\n\[[\d:]+\] INFO: GET \/x 404 [\d.]+ ms \[[\w-]+\]\s*$/,
+  );
+});
