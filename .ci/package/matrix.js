@@ -1,0 +1,84 @@
+// The slow checks: every compiler, module system and Node, and every way to install.
+const assert = require('node:assert/strict');
+const { existsSync, writeFileSync } = require('node:fs');
+const path = require('node:path');
+const { pathToFileURL } = require('node:url');
+const { BUILT, PREBUILT } = require('../../addon/install');
+const consumer = require('./consumer');
+const { checkNewProject } = require('./new-project');
+const { run } = require('./processes');
+
+const TYPESCRIPTS = [5, 6, 7];
+const NODES = ['20.19', '22', '24'];
+
+/** Each apart, since their commands have the same names. Gives a function that finds a file of theirs. */
+function installTool(temp, name, ...specifiers) {
+  const folder = path.join(temp, 'tools', name);
+  consumer.npmInstall(folder, specifiers);
+  return (file) => path.join(folder, 'node_modules', file);
+}
+
+function installTools(temp) {
+  const compilers = TYPESCRIPTS.map((major) => {
+    const tool = installTool(temp, `typescript-${major}`, `typescript@${major}`);
+    return { name: `TypeScript ${require(tool('typescript/package.json')).version}`, command: [tool('.bin/tsc')] };
+  });
+  const swc = installTool(temp, 'swc', '@swc/core', '@swc/cli', '@swc/jest');
+  compilers.push({
+    name: `SWC ${require(swc('@swc/core/package.json')).version}`,
+    command: [swc('.bin/swc'), 'src', '--out-dir', 'dist', '--strip-leading-paths'],
+  });
+  const nodes = NODES.map((version) => installTool(temp, `node-${version}`, `node@${version}`)('node/bin/node'));
+  return { compilers, nodes, swcJest: swc('@swc/jest') };
+}
+
+async function checkMatrix({ step, root, temp, tarball, installed, project, tsc }) {
+  const { compilers, nodes, swcJest } = await step('install the compilers and runtimes', () => installTools(temp));
+
+  for (const { name, command } of compilers) {
+    for (const type of ['module', 'commonjs']) {
+      await step(`${name}, ${type}`, async (note) => {
+        const built = consumer.build(installed, type, command);
+        for (const node of nodes) note(await consumer.check(built, node));
+      });
+    }
+  }
+
+  const withSwc = { roots: ['test'], transform: { '\\.ts$': [swcJest, consumer.swcOptions('commonjs')] } };
+  for (const [name, flags] of Object.entries({ 'ts-jest': [], '@swc/jest': ['--config', JSON.stringify(withSwc)] })) {
+    await step(`Jest with ${name}`, (note) => {
+      for (const node of nodes) {
+        run(project, [node, 'node_modules/jest/bin/jest.js', ...flags]);
+        note(run(project, [node, '--version']).trim());
+      }
+    });
+  }
+
+  await step('a prebuilt addon that does not load is replaced by compiling', async () => {
+    const folder = path.join(temp, 'foreign');
+    consumer.install(folder, tarball, ['--ignore-scripts']);
+    writeFileSync(path.join(folder, 'node_modules/flintwork', PREBUILT), 'for another platform');
+    run(folder, ['npm', 'rebuild', 'flintwork']);
+    await consumer.check(consumer.build(folder, 'commonjs', tsc));
+  });
+
+  await step('FLINTWORK_BUILD_FROM_SOURCE compiles', () => {
+    const folder = path.join(temp, 'from-source');
+    consumer.install(folder, tarball, [], { FLINTWORK_BUILD_FROM_SOURCE: '1' });
+    assert(existsSync(path.join(folder, 'node_modules/flintwork', BUILT)), 'It did not compile.');
+  });
+
+  const fromGit = path.join(temp, 'from-git');
+  await step('the last commit, from a git URL', async () => {
+    consumer.install(fromGit, `git+${pathToFileURL(root)}`);
+    await consumer.check(consumer.build(fromGit, 'module', tsc));
+  });
+  await step('flintwork new, from a git install', () =>
+    checkNewProject([path.join(fromGit, 'node_modules/.bin/flintwork')], path.join(temp, 'new-from-git')),
+  );
+  await step('flintwork new, from the checkout', () =>
+    checkNewProject([process.execPath, path.join(root, 'dist/cli/main.js')], path.join(temp, 'new-from-checkout')),
+  );
+}
+
+module.exports = { checkMatrix };

@@ -1,0 +1,24 @@
+// Does what the README of a project from `flintwork new` says.
+const assert = require('node:assert/strict');
+const { existsSync } = require('node:fs');
+const path = require('node:path');
+const { ask, run, serving } = require('./processes');
+
+async function keepsNotes(url) {
+  assert.equal((await ask(`${url}/notes`, { text: 'Hello' })).status, 201);
+  assert.deepEqual((await ask(`${url}/notes`)).body, [{ id: 1, text: 'Hello' }]);
+}
+
+/** `cli` is the command that runs flintwork. */
+async function checkNewProject(cli, project) {
+  run(path.dirname(project), [...cli, 'new', project]);
+  run(project, ['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund']);
+  assert(!existsSync(path.join(project, 'node_modules/flintwork/build')), 'It compiled in spite of a prebuilt addon.');
+  await serving(project, ['npm', 'run', 'dev'], keepsNotes);
+  run(project, ['npm', 'run', 'build']);
+  run(project, ['npm', 'test']);
+  await serving(project, ['npm', 'start'], keepsNotes);
+  assert.match(run(project, ['node_modules/.bin/flintwork', 'routes']), /\/health .* yes$/m);
+}
+
+module.exports = { checkNewProject };

@@ -1,0 +1,50 @@
+import { gatePartsOf } from '../app/gate-parts';
+import { type Class, lineage } from '../http/class';
+import type { RouteInfo } from '../http/route-info';
+import type { Component } from '../pipeline/components';
+import { guardsAmong } from '../pipeline/gate';
+import type { Wiring } from '../pipeline/wiring';
+import type { Middleware } from '../routing/contracts';
+import type { Level } from '../routing/level';
+
+export type Certainty = 'yes' | 'no' | 'maybe';
+
+/** Middleware, a permission or an endpoint hook, as far as it can be known without building it. */
+export interface Guard {
+  name: string;
+  applies: Certainty;
+  runsOnStaticHit: Certainty;
+}
+
+/** Empty for what needs no building. A prototype shows no fields, so for the rest this is all there is to go by. */
+function sourceOf({ isBuilt, sample }: Component<Middleware>): string {
+  return isBuilt ? '' : lineage(sample.constructor as Class).join('\n');
+}
+
+function needsInstanceToApply(middleware: Component<Middleware>): boolean {
+  const { appliesTo } = middleware.sample;
+  if (middleware.isBuilt) return false;
+  return appliesTo ? /\b(this|super)\b/.test(String(appliesTo)) : /\bappliesTo\b/.test(sourceOf(middleware));
+}
+
+function runsOnStaticHit(middleware: Component<Middleware>): Certainty {
+  const source = sourceOf(middleware);
+  const mentions = source.match(/\bskipOnStaticHit\b/g)?.length ?? 0;
+  if (mentions === 0) return guardsAmong({ levels: [], middleware: [middleware], permissions: [] })[0] ? 'yes' : 'no';
+  const field = mentions === 1 ? /^\s*skipOnStaticHit = (true|false);$/m.exec(source) : null;
+  if (!field) return 'maybe';
+  return field[1] === 'true' ? 'no' : 'yes';
+}
+
+/** In the order in which they run. */
+export function guardsOf(info: RouteInfo, level: Level, wiring: Wiring): Guard[] {
+  const { middleware: applying, permissions, hooks = [] } = gatePartsOf(info, level, wiring);
+  const middleware = wiring.components<Middleware>('middleware', level.chain).map((each): Guard => {
+    const applies = needsInstanceToApply(each) ? 'maybe' : applying.includes(each) ? 'yes' : 'no';
+    return { name: each.name, applies, runsOnStaticHit: runsOnStaticHit(each) };
+  });
+  return [
+    ...middleware.filter(({ applies }) => applies !== 'no'),
+    ...[...permissions, ...hooks].map(({ name }): Guard => ({ name, applies: 'yes', runsOnStaticHit: 'yes' })),
+  ];
+}

@@ -1,0 +1,68 @@
+import { ApiDocs } from '../app/api-docs';
+import type { App } from '../app/app';
+import type { Plan, PlannedRoute } from '../app/plan';
+import type { EngineName } from '../engine/engine';
+import type { RouteInfo } from '../http/route-info';
+import type { Level } from '../routing/level';
+import { shapeOf } from '../routing/path';
+import type { ForeignRoute } from '../routing/route-table';
+import { type Verdict, verdictOn } from './direct-answers';
+import { guardsOf } from './guards';
+
+/** One line of `flintwork routes`, and one item of its JSON. */
+export interface RouteRow {
+  kind: 'handler' | 'websocket' | 'mount' | 'docs';
+  methods: readonly string[];
+  path: string;
+  name: string | null;
+  handler: string;
+  /** One whose name ends in `?` decides at run time whether it applies. */
+  guards: string[];
+  /** `ttl` is in seconds, and null if entries do not expire. */
+  cache: { type: string; ttl: number | null } | null;
+  native: Verdict;
+}
+
+function row({ wiring }: Plan, info: RouteInfo, level: Level, kind: RouteRow['kind'], handler: string): RouteRow {
+  const { methods, path, name = null } = info;
+  const guards = guardsOf(info, level, wiring).map(({ name, applies }) => (applies === 'maybe' ? `${name}?` : name));
+  return { kind, methods, path, name, handler, guards, cache: null, native: { answer: 'no', reason: null } };
+}
+
+function handlerRow(plan: Plan, route: PlannedRoute, engine: EngineName): RouteRow {
+  const { info, level, caching } = route;
+  const ttl = caching?.policy.ttl ?? caching?.cache.policy.ttl ?? Infinity;
+  return {
+    ...row(plan, info, level, info.kind === 'websocket' ? 'websocket' : 'handler', level.label),
+    cache: caching ? { type: caching.cache.constructor.name, ttl: ttl === Infinity ? null : ttl } : null,
+    native: verdictOn(route, guardsOf(info, level, plan.wiring), engine),
+  };
+}
+
+function mountRow(plan: Plan, { info, level, target }: ForeignRoute): RouteRow {
+  const [what, mounted] = 'listener' in target ? ['app', target.listener] : ['plugin', [target.plugin].flat()[0]];
+  const { name } = mounted as { name?: string };
+  return row(plan, info, level, 'mount', name && name !== what ? `(${what} ${name})` : `(${what})`);
+}
+
+/** The OpenAPI document and its page, except where a controller has taken their path. */
+function docsRows(plan: Plan): RouteRow[] {
+  const taken = plan.routes.filter(({ info }) => info.methods.includes('GET')).map(({ info }) => shapeOf(info.path));
+  return ApiDocs.served(plan, () => []).flatMap((docs) =>
+    [...docs.endpoints().keys()]
+      .filter((path) => !taken.includes(shapeOf(path)))
+      .map((path) =>
+        row(plan, { kind: 'handler', methods: ['GET'], path, tags: [], security: [] }, docs.level, 'docs', '(OpenAPI)'),
+      ),
+  );
+}
+
+/** Controllers' routes in the order declared, then mounts, then the framework's own. */
+export async function routeRows(app: App): Promise<RouteRow[]> {
+  const plan = await app.inspect();
+  return [
+    ...plan.routes.map((route) => handlerRow(plan, route, app.engine)),
+    ...plan.table.foreign.map((route) => mountRow(plan, route)),
+    ...docsRows(plan),
+  ];
+}

@@ -1,0 +1,40 @@
+import { type Command, readArguments } from './command';
+import { inspect, INSPECT_HELP, INSPECT_OPTIONS } from './inspect';
+import type { RouteRow } from './route-rows';
+
+const HEADINGS = ['METHOD', 'PATH', 'HANDLER', 'GUARDS', 'CACHE', 'FROM C'];
+
+function cellsOf({ kind, methods, path, handler, guards, cache, native }: RouteRow): string[] {
+  return [
+    kind === 'websocket' ? 'WS' : kind === 'mount' ? '*' : methods.join(','),
+    path,
+    handler,
+    guards.join(', ') || '-',
+    cache ? cache.type + (cache.ttl === null ? '' : ` ${cache.ttl}s`) : '-',
+    native.reason ? `${native.answer}: ${native.reason}` : native.answer,
+  ];
+}
+
+function table(lines: string[][]): string {
+  const widths = HEADINGS.map((_, column) => Math.max(...lines.map((cells) => cells[column]!.length)));
+  const pad = (cell: string, column: number): string => cell.padEnd(widths[column]!);
+  return lines.map((cells) => cells.map(pad).join('  ').trimEnd()).join('\n');
+}
+
+export const routes: Command = {
+  summary: "List an app's routes, with their guards and caches",
+  help: `Usage: flintwork routes [module] [options]
+
+Lists each route with its handler, its guards, its cache, and whether C answers it. Fastify plugins are not loaded,
+so the routes that they add are missing, and a static route that they could guard is marked "maybe".
+
+Options:
+  --json               Print JSON
+${INSPECT_HELP}`,
+
+  async run(args) {
+    const { values, operand } = readArguments(args, { ...INSPECT_OPTIONS, json: { type: 'boolean' } });
+    const rows = await inspect('routes', operand, values);
+    console.log(values.json ? JSON.stringify(rows, null, 2) : table([HEADINGS, ...rows.map(cellsOf)]));
+  },
+};

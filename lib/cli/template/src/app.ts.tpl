@@ -1,0 +1,12 @@
+import { App, type AppOptions } from 'flintwork';
+import { HealthController } from './health-controller';
+import { NoteController } from './notes/note-controller';
+
+/** A function, so that each test has an app of its own. */
+export function createApp(options: AppOptions = {}): App {
+  return new App({
+    routes: [HealthController, NoteController],
+    openapi: { title: '{{name}}', version: '0.1.0' },
+    ...options,
+  });
+}

@@ -1,0 +1,5 @@
+{
+  "extends": "../tsconfig.json",
+  "compilerOptions": { "types": ["node", "jest"], "rootDir": "..", "noEmit": true },
+  "include": ["."]
+}
