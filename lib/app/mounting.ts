@@ -86,7 +86,8 @@ export class Mounting {
   /** Our routes have a scope of their own, in which Fastify reads no body. */
   #mountOwn(scope: FastifyInstance, site: Level): void {
     scope.removeAllContentTypeParsers();
-    scope.addContentTypeParser('*', deferBody);
+    // Fastify finds a type that is named sooner than it falls back on the star.
+    for (const type of ['application/json', '*']) scope.addContentTypeParser(type, deferBody);
     scope.addHook('onRoute', (options) => this.#notePluginGuards(scope, options));
     if (site === this.#plan.table.root) scope.setNotFoundHandler(this.#unmatched.handle);
 

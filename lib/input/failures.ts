@@ -1,4 +1,5 @@
 import { type InputFailure, RequestValidationError } from '../http/exceptions';
+import { ignore } from '../http/maybe-async';
 
 export type Loc = readonly (string | number)[];
 
@@ -31,15 +32,15 @@ export class Failures {
   /** For an asynchronous check, which may add failures, or more checks, when it ends. */
   wait(check: PromiseLike<unknown>): void {
     // If another check throws first, nobody awaits this one.
-    check.then(undefined, () => undefined);
+    check.then(undefined, ignore);
     (this.#pending ??= []).push(check);
   }
 
   /** A promise only if some check is still running. */
-  settled(): Promise<void> | undefined {
+  settled(): PromiseLike<void> | undefined {
     const pending = this.#pending;
     this.#pending = undefined;
-    return pending && Promise.all(pending).then(() => this.settled());
+    return pending && (pending.length === 1 ? pending[0]! : Promise.all(pending)).then(() => this.settled());
   }
 
   throwIfAny(): void {

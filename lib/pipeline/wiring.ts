@@ -6,7 +6,8 @@ import type { Graph } from '../injection/graph';
 import type { Injector } from '../injection/injector';
 import type { Service } from '../injection/service';
 import type { InputWiring } from '../input/arguments';
-import { Checkers, type ValidatorSource } from '../input/dto/checker';
+import { Checkers } from '../input/dto/checker';
+import type { ValidatorSource } from '../input/dto/rule-check';
 import type { Level } from '../routing/level';
 import { Component, type ComponentKind } from './components';
 

@@ -38,4 +38,18 @@ function order(count) {
   };
 }
 
-module.exports = { health, healthHit, order, product, productInTree };
+const ORIGIN = 'https://app.example.com';
+const caller = { Origin: ORIGIN, Authorization: 'Bearer token-of-shop-7' };
+const guardedProduct = {
+  request: { ...product().request, headers: caller },
+  answer: {
+    ...json(200, { ...product().answer.json, tenant: 7 }),
+    headers: { 'access-control-allow-origin': ORIGIN, vary: 'Origin' },
+  },
+  refuses: [
+    ...product().refuses.map((request) => ({ ...request, headers: caller })),
+    ...[{}, { Authorization: 'Bearer other' }].map((headers) => ({ ...product().request, headers, status: 401 })),
+  ],
+};
+
+module.exports = { guardedProduct, health, healthHit, order, product, productInTree };

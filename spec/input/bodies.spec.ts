@@ -143,6 +143,9 @@ onBothEngines('a body', (serve) => {
     expect((await client.post('/any', sent(form, FORM))).text).toBe('{"body":{"text":"a","toString":"b"}}');
     for (const options of [sent(json, JSON_TYPE), sent(form, FORM)])
       expect((await client.post('/note', options)).json()).toEqual({ text: 'a' });
+    expect((await client.post('/any', sent('[{"__pr\\u006fto__":{"polluted":1}}]', JSON_TYPE))).text).toBe(
+      '{"body":[{}]}',
+    );
     expect('polluted' in {}).toBe(false);
   });
 

@@ -1,5 +1,5 @@
 import type * as Jsonc from 'jsonc-parser';
-import { parse } from 'secure-json-parse';
+import { scan as removePrototypeKeys } from 'secure-json-parse';
 import { badBody } from './refusals';
 
 const QUOTE = 0x22;
@@ -76,9 +76,15 @@ function syntaxError(text: string): Error {
 
 export function parseJson(text: string, maxDepth: number): unknown {
   scan(text, maxDepth);
+  let value: unknown;
   try {
-    return parse(text, { protoAction: 'remove', constructorAction: 'remove' });
+    value = JSON.parse(text);
   } catch {
     throw syntaxError(text);
   }
+  // Both __proto__ and prototype hold these letters, unless they are spelt with escapes.
+  const isSuspect = typeof value === 'object' && value !== null && (text.includes('proto') || text.includes('\\u'));
+  return isSuspect
+    ? removePrototypeKeys(value as object, { protoAction: 'remove', constructorAction: 'remove' })
+    : value;
 }

@@ -91,6 +91,29 @@ export class RequestBody {
     return pump(stream, limit, sink);
   }
 
+  /** The body, if all of it is already waiting in the stream: then no listener or tick is needed. */
+  #takeArrived(): Buffer | undefined {
+    const { request } = this.#exchange;
+    const { raw } = request;
+    const length = Number(request.headers['content-length']);
+    if (
+      raw.readableLength !== length ||
+      length > this.#limits.body ||
+      raw.readableEncoding ||
+      replacedPayloads.has(request)
+    )
+      return undefined;
+    const bytes = raw.read() as Buffer;
+    if (!raw.complete) raw.resume();
+    return bytes;
+  }
+
+  async #collect(): Promise<Buffer> {
+    const chunks: Buffer[] = [];
+    await this.#pump(this.#limits.body, (chunk) => void chunks.push(chunk));
+    return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
+  }
+
   async #read(): Promise<Buffer> {
     if (this.isAbsent) return EMPTY;
     if (this.#streamed) {
@@ -98,9 +121,9 @@ export class RequestBody {
       throw misconfigured('FW_BODY_STREAMED', `This multipart body went to disk, so its raw bytes are gone. ${cure}`);
     }
     const codings = this.#codings();
-    const chunks: Buffer[] = [];
-    await this.#pump(this.#limits.body, (chunk) => void chunks.push(chunk));
-    const received = (this.received = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks));
+    // Node announces a request before it parses the body that came with it.
+    await undefined;
+    const received = (this.received = this.#takeArrived() ?? (await this.#collect()));
     return codings.length === 0 || received.length === 0 ? received : decompress(received, codings, this.#limits.body);
   }
 

@@ -4,10 +4,12 @@ import { HttpException } from '../../http/exceptions';
 import { BIGINT, BOOLEAN, DATE, NUMBER, type Scalar, scalarOfType, STRING } from '../scalars';
 import { jsonSchemaOf, textFor } from '../standard-schema';
 import { buildByLibrary } from './delegated';
+import { generate, primitiveOf, quote } from './generate';
 import { type Field, isDto, type Shape, shapeOf } from './shape';
 import type { Walk } from './walk';
 
 type Members = Record<string, unknown>;
+type Build = (plain: Members, walk: Walk) => Members;
 
 /** One field of one object under construction. */
 interface Site {
@@ -51,7 +53,7 @@ function toChosenType(value: unknown, field: Field, site: Site): unknown {
   if (scalar) return toScalar(value, scalar, field, site);
   if (!isDto(type)) return type ? buildByLibrary(type, value) : value;
   if (!isRecord(value)) return site.walk.refuse(site.instance, field, 'object', 'must be an object');
-  const built = buildInstance(shapeOf(type), value, site.walk);
+  const built = buildInstance(type, value, site.walk);
   if (chosen && options.keepDiscriminatorProperty) built[property] = value[property];
   return built;
 }
@@ -61,20 +63,20 @@ function toItem(value: unknown, field: Field, site: Site): unknown {
   if (field.dynamic) return toChosenType(value, field, site);
   if (field.dto) {
     if (value instanceof field.dto) return value;
-    if (isRecord(value)) return buildInstance(shapeOf(field.dto), value, site.walk);
+    if (isRecord(value)) return buildInstance(field.dto, value, site.walk);
     return site.walk.refuse(site.instance, field, 'object', 'must be an object');
   }
   if (field.scalar) return converts(field, site.walk) ? toScalar(value, field.scalar, field, site) : value;
   return field.transformer?.type ? toChosenType(value, field, site) : value;
 }
 
-function toItems(entries: Iterable<[string | number, unknown]>, field: Field, site: Site): unknown[] {
+/** `keys` are a map's. */
+function toItems(values: unknown[], field: Field, site: Site, keys?: string[]): unknown[] {
   const { path, failures } = site.walk;
   const items: unknown[] = [];
-  for (const [key, item] of entries) {
-    if (failures.full) break;
-    path.push(key);
-    items.push(toItem(item, field, site));
+  for (let index = 0; index < values.length && !failures.full; index++) {
+    path.push(keys ? keys[index]! : index);
+    items.push(toItem(values[index], field, site));
     path.pop();
   }
   return items;
@@ -88,13 +90,13 @@ function convert(value: unknown, field: Field, site: Site): unknown {
   if (field.container === 'map') {
     if (!isRecord(value)) return walk.refuse(instance, field, 'object', 'must be an object');
     const keys = Object.keys(value);
-    return new Map(toItems(Object.entries(value), field, site).map((item, index) => [keys[index], item]));
+    return new Map(toItems(Object.values(value), field, site, keys).map((item, index) => [keys[index], item]));
   }
   const list = walk.mode === 'text' && typeof value === 'string' ? [value] : value;
   // The field's own rules say whether it must be a list.
   if (!Array.isArray(list))
     return field.dto || field.dynamic ? walk.refuse(instance, field, 'array', 'must be a list') : list;
-  const items = toItems(list.entries(), field, site);
+  const items = toItems(list, field, site);
   return field.container ? new Set(items) : items;
 }
 
@@ -142,12 +144,32 @@ function buildField(field: Field, site: Site): void {
   walk.path.pop();
 }
 
-/** The first pass: makes the instance, with each known field converted and every other left behind. */
-export function buildInstance({ type, fields, blanks }: Shape, plain: Members, walk: Walk): Members {
-  const instance = new (type as Class<Members>)();
-  const site: Site = { walk, instance, plain };
-  for (const field of fields) if (field.open) buildField(field, site);
+function generateBuild({ type, fields, blanks }: Shape): Build {
+  const lines = fields.flatMap((field, index) => {
+    const general = `buildField(fields[${index}], (site ??= { walk, instance, plain }));`;
+    const primitive = field.transformer?.transforms.length ? undefined : primitiveOf(field);
+    if (!field.open || !primitive) return field.open ? general : [];
+    return [
+      `value = plain[${quote(field.name)}];`,
+      `if (typeof value === '${primitive}') instance[${quote(field.property)}] = value; else ${general}`,
+    ];
+  });
   // Left in place, these would erase stored values in `Object.assign(entity, dto)`.
-  for (const key of blanks) if (instance[key] === undefined) delete instance[key];
-  return instance;
+  const removals = blanks.map(quote).map((key) => `if (instance[${key}] === undefined) delete instance[${key}];`);
+  const start = 'const instance = new Type(); let site, value;';
+  return generate<Build>({ Type: type, fields, buildField }, 'plain, walk', [
+    start,
+    ...lines,
+    ...removals,
+    'return instance;',
+  ]);
+}
+
+const builds = new WeakMap<Class, Build>();
+
+/** The first pass: makes the instance, with each known field converted and every other left behind. */
+export function buildInstance(type: Class, plain: Members, walk: Walk): Members {
+  let build = builds.get(type);
+  if (!build) builds.set(type, (build = generateBuild(shapeOf(type))));
+  return build(plain, walk);
 }

@@ -1,78 +1,19 @@
-import type { ValidationArguments, ValidatorConstraintInterface } from 'class-validator';
 import { type Class, isRecord } from '../../http/class';
 import { misconfigured } from '../../http/exceptions';
 import { isThenable } from '../../http/maybe-async';
 import type { Failures, Loc } from '../failures';
 import { checkSchema } from '../standard-schema';
 import { buildInstance } from './build';
+import { type Check, type FieldCheck, generateCheck } from './class-check';
 import { blamesValue } from './faults';
-import { messageOf } from './messages';
+import { entriesOf, type Problem, RuleCheck, type ValidatorSource } from './rule-check';
 import { type Field, isDto, shapeOf } from './shape';
-import type { Rule } from './validator-metadata';
 import { type Mode, Walk } from './walk';
-
-/** Gives a rule's validator, once the app has started. */
-export type ValidatorSource = (rule: Rule) => () => ValidatorConstraintInterface;
-
-type Members = Record<string, unknown>;
-type Check = (instance: Members, walk: Walk) => void;
-/** `missing` means that the field is absent and the rule has no message of the user's own. */
-type RuleCheck = (instance: Members, value: unknown, walk: Walk) => 'missing' | 'no list' | undefined;
-
-function entriesOf(value: unknown): Iterable<[string | number, unknown]> | undefined {
-  if (Array.isArray(value) || value instanceof Map) return value.entries();
-  return value instanceof Set ? [...value].entries() : undefined;
-}
-
-function compileRule(rule: Rule, field: Field, targetName: string, source: ValidatorSource): RuleCheck {
-  const { each, constraints, validateIf, message } = rule.metadata;
-  const find = source(rule);
-  let validator: ValidatorConstraintInterface | undefined;
-
-  const blame = (error: unknown): false => {
-    if (blamesValue(error)) return false;
-    throw error;
-  };
-  const report = (loc: Loc, args: ValidationArguments, failures: Failures): void =>
-    failures.add(loc, rule.name, messageOf(rule, validator!, args, field.name));
-
-  /** False only for a failure that is known at once. */
-  const holds = (value: unknown, args: ValidationArguments, walk: Walk): boolean => {
-    let verdict: unknown;
-    try {
-      verdict = (validator ??= find()).validate(value, args);
-    } catch (error) {
-      return blame(error);
-    }
-    if (!isThenable(verdict)) return Boolean(verdict);
-    const loc = [...walk.path];
-    walk.failures.wait(verdict.then(undefined, blame).then((valid) => valid || report(loc, args, walk.failures)));
-    return true;
-  };
-
-  return (object, value, walk) => {
-    if (validateIf && !validateIf(object, value)) return undefined;
-    const args = { targetName, property: field.property, object, value, constraints };
-    if (!each || value === undefined) {
-      if (holds(value, args, walk)) return undefined;
-      return value === undefined && !message ? 'missing' : void report(walk.path, args, walk.failures);
-    }
-    const entries = entriesOf(value);
-    if (!entries) return 'no list';
-    for (const [key, item] of entries) {
-      if (walk.failures.full) break;
-      walk.path.push(key);
-      if (!holds(item, args, walk)) report(walk.path, args, walk.failures);
-      walk.path.pop();
-    }
-    return undefined;
-  };
-}
 
 /** Compiles DTO classes into checks, each once. */
 export class Checkers {
   readonly #source: ValidatorSource;
-  readonly #checks = new Map<unknown, Check[]>();
+  readonly #checks = new Map<unknown, Check>();
 
   constructor(source: ValidatorSource = (rule) => rule.shared) {
     this.#source = source;
@@ -80,40 +21,42 @@ export class Checkers {
 
   /** Gives a function from parsed input to an instance, which is valid only if it adds no failure. */
   compile(type: Class): (input: unknown, mode: Mode, loc: Loc, failures: Failures) => unknown {
-    const checks = this.#checksOf(type);
-    const shape = shapeOf(type);
+    const check = this.#checkOf(type);
     return (input, mode, loc, failures) => {
       if (!isRecord(input)) return failures.add(loc, 'object', `${loc.join('.')} must be an object`);
       const walk = new Walk(failures, mode, loc);
-      const instance = buildInstance(shape, input, walk);
-      for (const check of checks) check(instance, walk);
+      const instance = buildInstance(type, input, walk);
+      check(instance, walk);
       return instance;
     };
   }
 
-  #checksOf(type: Class): Check[] {
-    let checks = this.#checks.get(type);
-    if (checks) return checks;
-    // Stored before it is filled, so that a class can contain itself.
-    this.#checks.set(type, (checks = []));
-    for (const field of shapeOf(type).fields) checks.push(this.#compileField(field, type));
-    return checks;
+  #checkOf(type: Class): Check {
+    const known = this.#checks.get(type);
+    if (known) return known;
+    const fields: FieldCheck[] = [];
+    let generated: Check | undefined;
+    const check: Check = (instance, walk) => (generated ??= generateCheck(fields))(instance, walk);
+    // Stored before its fields are compiled, so that a class can contain itself.
+    this.#checks.set(type, check);
+    for (const field of shapeOf(type).fields) fields.push(this.#compileField(field, type));
+    return check;
   }
 
-  #compileField(field: Field, owner: Class): Check {
+  #compileField(field: Field, owner: Class): FieldCheck {
     const { name, property, schema, declared, list } = field;
     const conditions = field.conditions.map(
       ({ constraints }) => constraints[0] as (object: object, value: unknown) => boolean,
     );
-    const rules = field.rules.map((rule) => compileRule(rule, field, owner.name, this.#source));
+    const rules = field.rules.map((rule) => new RuleCheck(rule, field, owner.name, this.#source));
     const nested = this.#compileNested(field, owner);
 
     const check: Check = (instance, walk) => {
       const value = instance[property];
       for (const condition of conditions) if (!condition(instance, value)) return;
       const before = walk.failures.list.length;
-      let problem: ReturnType<RuleCheck>;
-      for (const rule of rules) problem = rule(instance, value, walk) ?? problem;
+      let problem: Problem;
+      for (const rule of rules) problem = rule.run(instance, value, walk) ?? problem;
       if (value === undefined && field.nested) problem = 'missing';
       if (problem === 'no list') walk.fail('array', `${name} must be a list`);
       else if (problem && walk.failures.list.length === before) walk.fail('required', `${name} is required`);
@@ -129,7 +72,7 @@ export class Checkers {
       else keep(output);
     };
 
-    return (instance, walk) => {
+    const general: Check = (instance, walk) => {
       if (walk.failures.full || walk.isRefused(instance, field)) return;
       const depth = walk.path.push(name);
       try {
@@ -141,6 +84,7 @@ export class Checkers {
       }
       walk.path.pop();
     };
+    return { field, rules, general };
   }
 
   #compileNested(field: Field, owner: Class): ((value: unknown, walk: Walk) => void) | undefined {
@@ -153,23 +97,26 @@ export class Checkers {
     }
     if (!field.dto && !field.dynamic) return undefined;
     const subTypes = field.transformer?.type?.options?.discriminator?.subTypes ?? [];
-    for (const type of [field.dto, ...subTypes.map(({ value }) => value)]) if (isDto(type)) this.#checksOf(type);
+    for (const { value: type } of subTypes) if (isDto(type)) this.#checkOf(type);
+    const usual = field.dto && this.#checkOf(field.dto);
 
     const checkOne = (value: unknown, walk: Walk): void => {
       const type: unknown = isRecord(value) ? Object.getPrototypeOf(value)?.constructor : undefined;
-      const checks = this.#checks.get(type) ?? (isDto(type) ? this.#checksOf(type) : undefined);
-      if (checks) for (const check of checks) check(value as Members, walk);
+      const check =
+        type === field.dto ? usual : (this.#checks.get(type) ?? (isDto(type) ? this.#checkOf(type) : undefined));
+      if (check) check(value as Record<string, unknown>, walk);
       else if (field.nested) walk.fail('object', `${field.name} must be an object`);
     };
     if (!field.list) return checkOne;
+    const checkItem = (key: string | number, item: unknown, walk: Walk): void => {
+      walk.path.push(key);
+      checkOne(item, walk);
+      walk.path.pop();
+    };
     return (value, walk) => {
-      const entries = entriesOf(value);
-      if (!entries && field.nested) walk.fail('array', `${field.name} must be a list`);
-      for (const [key, item] of entries ?? []) {
-        walk.path.push(key);
-        checkOne(item, walk);
-        walk.path.pop();
-      }
+      if (Array.isArray(value)) for (let index = 0; index < value.length; index++) checkItem(index, value[index], walk);
+      else if (entriesOf(value)) for (const [key, item] of entriesOf(value)!) checkItem(key, item, walk);
+      else if (field.nested) walk.fail('array', `${field.name} must be a list`);
     };
   }
 }

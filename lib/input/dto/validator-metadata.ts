@@ -1,8 +1,12 @@
-import { getMetadataStorage, type ValidatorConstraintInterface } from 'class-validator';
+import type * as ClassValidator from 'class-validator';
+import type { ValidatorConstraintInterface } from 'class-validator';
 import type { ValidationMetadata } from 'class-validator/types/metadata/ValidationMetadata';
 import { type AbstractClass, type Class, lineage } from '../../http/class';
 
 export type { ValidationMetadata };
+
+// The package's index loads every validator, and phone number tables, which an app without DTOs has no use for.
+const { getMetadataStorage } = require('class-validator/cjs/metadata/MetadataStorage') as typeof ClassValidator;
 
 /** One class-validator rule on one property. */
 export interface Rule {

@@ -30,6 +30,10 @@ export class Walk {
     return undefined;
   }
 
+  get hasRefusals(): boolean {
+    return this.#refused !== undefined;
+  }
+
   isRefused(instance: object, field: Field): boolean {
     return this.#refused?.get(instance)?.has(field) === true;
   }

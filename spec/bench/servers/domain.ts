@@ -34,3 +34,6 @@ export const download = () => createReadStream(`${process.env.BENCH_FOLDER}/down
 
 /** Tells the harness that the server listens, and where. */
 export const announce = (port: number | string) => process.stdout.write(`${port}\n`);
+
+export const ORIGINS = ['https://app.example.com'];
+export const TOKENS = new Map([['token-of-shop-7', { tenant: 7 }]]);

@@ -1,34 +1,6 @@
 import Fastify, { type FastifyInstance } from 'fastify';
 import { announce, download, HEALTH, HOST, type Order, PAGE, Shop, TREE } from './domain';
-
-const string = { type: 'string' };
-const integer = { type: 'integer' };
-const number = { type: 'number' };
-const boolean = { type: 'boolean' };
-const object = (properties: object, required = Object.keys(properties)) => ({
-  type: 'object',
-  properties,
-  required,
-  additionalProperties: false,
-});
-
-const params = object({ id: integer });
-const querystring = object({ limit: { ...integer, default: 10 }, details: { ...boolean, default: false } }, []);
-const body = object({
-  customer: { ...string, minLength: 1, maxLength: 64 },
-  priority: { ...integer, minimum: 1, maximum: 5 },
-  express: boolean,
-  items: {
-    type: 'array',
-    items: object({
-      sku: { ...string, minLength: 1, maxLength: 32 },
-      quantity: { ...integer, minimum: 1 },
-      price: { ...number, minimum: 0 },
-    }),
-  },
-});
-const product = object({ id: integer, name: string, limit: integer, details: boolean }, []);
-const receipt = object({ customer: string, priority: integer, express: boolean, count: integer, total: number }, []);
+import { body, object, params, product, querystring, receipt, string } from './fastify-schemas';
 
 type ById = { Params: { id: number } };
 type WithOrder = { Body: Order };

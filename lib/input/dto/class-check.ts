@@ -1,0 +1,49 @@
+import { generate, primitiveOf, quote } from './generate';
+import { blame, type RuleCheck } from './rule-check';
+import type { Field } from './shape';
+import type { Walk } from './walk';
+
+export type Check = (instance: Record<string, unknown>, walk: Walk) => void;
+
+export interface FieldCheck {
+  field: Field;
+  rules: readonly RuleCheck[];
+  /** Right for any value. */
+  general: Check;
+}
+
+/** Whether a value of the field's own type needs nothing but each rule's verdict. */
+function isPlain({ field, rules }: FieldCheck): boolean {
+  const isUnconditional = field.conditions.every(({ name }) => name === 'isOptional');
+  return (
+    !field.nested && isUnconditional && rules.every(({ rule: { metadata } }) => !metadata.each && !metadata.validateIf)
+  );
+}
+
+/** The second pass for one class. Call it once the app has started, since it takes the validators. */
+export function generateCheck(checks: readonly FieldCheck[]): Check {
+  const scope: Record<string, unknown> = { blame };
+  const named = (value: unknown): string => {
+    const name = `_${Object.keys(scope).length}`;
+    scope[name] = value;
+    return name;
+  };
+
+  const lines = checks.flatMap((check) => {
+    const { field, rules } = check;
+    const general = `${named(check.general)}(instance, walk);`;
+    const type = primitiveOf(field);
+    if (!type || !isPlain(check)) return general;
+    return [
+      `value = instance[${quote(field.property)}];`,
+      `if (typeof value !== '${type}' || walk.hasRefusals || walk.failures.full) ${general} else {`,
+      ...rules.flatMap((each) => [
+        `args = { targetName: ${named(each.targetName)}, property: ${quote(field.property)}, object: instance, value, constraints: ${named(each.rule.metadata.constraints)} };`,
+        `try { verdict = ${named(each.validator)}.validate(value, args); } catch (error) { verdict = blame(error); }`,
+        `if (verdict !== true) ${named(each)}.conclude(verdict, args, [...walk.path, ${quote(field.name)}], walk.failures);`,
+      ]),
+      '}',
+    ];
+  });
+  return generate<Check>(scope, 'instance, walk', ['let value, args, verdict;', ...lines]);
+}

@@ -1,0 +1,81 @@
+import type { ValidationArguments, ValidatorConstraintInterface } from 'class-validator';
+import { isThenable } from '../../http/maybe-async';
+import type { Failures, Loc } from '../failures';
+import { blamesValue } from './faults';
+import { messageOf } from './messages';
+import type { Field } from './shape';
+import type { Rule } from './validator-metadata';
+import type { Walk } from './walk';
+
+/** Gives a rule's validator, once the app has started. */
+export type ValidatorSource = (rule: Rule) => () => ValidatorConstraintInterface;
+
+/** `missing` means that the field is absent and the rule has no message of the user's own. */
+export type Problem = 'missing' | 'no list' | undefined;
+
+export function entriesOf(value: unknown): Iterable<[string | number, unknown]> | undefined {
+  if (Array.isArray(value) || value instanceof Map) return value.entries();
+  return value instanceof Set ? [...value].entries() : undefined;
+}
+
+/** The verdict of a validator that threw. */
+export function blame(error: unknown): false {
+  if (blamesValue(error)) return false;
+  throw error;
+}
+
+/** One rule on one field. */
+export class RuleCheck {
+  readonly rule: Rule;
+  readonly targetName: string;
+  readonly #field: Field;
+  readonly #find: () => ValidatorConstraintInterface;
+  #validator: ValidatorConstraintInterface | undefined;
+
+  constructor(rule: Rule, field: Field, targetName: string, source: ValidatorSource) {
+    this.rule = rule;
+    this.targetName = targetName;
+    this.#field = field;
+    this.#find = source(rule);
+  }
+
+  get validator(): ValidatorConstraintInterface {
+    return (this.#validator ??= this.#find());
+  }
+
+  /** The walk's path ends in the field. */
+  run(object: object, value: unknown, walk: Walk): Problem {
+    const { each, constraints, validateIf, message } = this.rule.metadata;
+    if (validateIf && !validateIf(object, value)) return undefined;
+    const args = { targetName: this.targetName, property: this.#field.property, object, value, constraints };
+    if (!each || value === undefined) {
+      const verdict = this.#ask(value, args);
+      if (!verdict && value === undefined && !message) return 'missing';
+      return verdict === true ? undefined : this.conclude(verdict, args, [...walk.path], walk.failures);
+    }
+    const entries = entriesOf(value);
+    if (!entries) return 'no list';
+    for (const [key, item] of entries) {
+      if (walk.failures.full) break;
+      const verdict = this.#ask(item, args);
+      if (verdict !== true) this.conclude(verdict, args, [...walk.path, key], walk.failures);
+    }
+    return undefined;
+  }
+
+  /** Reports the verdict if it is a failure, now or when it comes. */
+  conclude(verdict: unknown, args: ValidationArguments, loc: Loc, failures: Failures): undefined {
+    if (isThenable(verdict))
+      failures.wait(verdict.then(undefined, blame).then((later) => this.conclude(later, args, loc, failures)));
+    else if (!verdict) failures.add(loc, this.rule.name, messageOf(this.rule, this.validator, args, this.#field.name));
+  }
+
+  #ask(value: unknown, args: ValidationArguments): unknown {
+    const { validator } = this;
+    try {
+      return validator.validate(value, args);
+    } catch (error) {
+      return blame(error);
+    }
+  }
+}
