@@ -110,6 +110,8 @@ export class Cors implements Middleware {
     return this.#credentials && this.#allows(origin);
   }
 
+  // The signatures keep the hidden `exchange` out of the declarations.
+  before(ctx: Context): HttpResponse | undefined;
   before({ exchange: { request } }: Context): HttpResponse | undefined {
     if (!isPreflight(request)) return undefined;
     const {
@@ -136,6 +138,7 @@ export class Cors implements Middleware {
     return names.length > 0 ? response.setHeader('access-control-allow-headers', names.join(', ')) : response;
   }
 
+  after(ctx: Context, response: HttpResponse): void;
   after({ exchange: { request } }: Context, { headers }: HttpResponse): void {
     // Also without an Origin, or a shared cache would give that answer, which lacks the headers below, to a page.
     mergeHeaders(headers, VARY, 'target');
