@@ -10,6 +10,7 @@ const SOURCES = path.join(__dirname, '../../spec/package/consumer');
 /** As docs/installation.md gives them, except that declarations are checked too. */
 const compilerOptions = {
   target: 'ES2022',
+  lib: ['ES2022'],
   module: 'node16',
   types: ['node'],
   rootDir: 'src',

@@ -23,7 +23,7 @@ class Status {
       isCommonJs: typeof require === 'function',
       engine: this.app.engine,
       directHits: cache.stats().directHits,
-      entryPointsLoad: [jwt.SimpleJWT, users.Users, createTestClient].every((each) => typeof each === 'function'),
+      entryPointsLoad: [jwt.SimpleJwt, users.Users, createTestClient].every((each) => typeof each === 'function'),
     };
   }
 }

@@ -1,0 +1,106 @@
+import { eventually } from '../support/waiting';
+import { flintwork, jsonFrom, projectWith, startNode } from './support';
+
+const SOURCE = `
+  class Auth { before() {} }
+  class Timing { readonly skipOnStaticHit = true; before() {} }
+  class AdminOnly { appliesTo({ path }) { return path.startsWith('/admin'); } before() {} }
+  class Listed { paths = ['/listed']; appliesTo({ path }) { return this.paths?.includes(path) === true; } before() {} }
+  class Tuned { skipOnStaticHit = !process.env.NO_SUCH_VARIABLE; before() {} }
+  class IsOwner { hasPermission() { return true; } }
+
+  @fw.Controller()
+  class Pages {
+    @fw.Get('/free') @fw.Cache(fw.StaticCache) free() { return {}; }
+    @fw.Get('/timed', { middleware: [Timing, new fw.Cors({ allowOrigins: ['*'] })] }) @fw.Cache(fw.StaticCache) timed() { return {}; }
+    @fw.Get('/admin') @fw.Cache(fw.StaticCache) admin() { return {}; }
+    @fw.Get('/owned', { middleware: [Auth], permissions: [IsOwner] }) @fw.Cache(fw.StaticCache) owned() { return {}; }
+    @fw.Get('/public', { middleware: [Auth] }) @fw.Cache(new fw.StaticCache({ public: true, ttl: 5 })) open() { return {}; }
+    @fw.Get('/keyed') @fw.Cache(fw.StaticCache, { key: () => 'k' }) keyed() { return {}; }
+    @fw.Get('/listed', { middleware: [Listed] }) @fw.Cache(fw.StaticCache) listed() { return {}; }
+    @fw.Get('/tuned', { middleware: [Tuned] }) @fw.Cache(fw.StaticCache) tuned() { return {}; }
+    @fw.Get('/memory') @fw.Cache({ ttl: 30 }) memory() { return {}; }
+    @fw.Post('/orders') order() {}
+    @fw.WebSocket('/chat') chat() {}
+  }
+
+  @fw.Controller()
+  class Inner { @fw.Get('/page') @fw.Cache(fw.StaticCache) page() { return {}; } }
+
+  async function hooks(scope) { scope.addHook('onRequest', async () => {}); }
+  async function metrics() {}
+  function legacy(request, response) { response.end(); }
+
+  const app = new fw.App({
+    logger: false,
+    middleware: [AdminOnly],
+    routes: [
+      Pages,
+      fw.Include('/child', { name: 'child', app: new fw.ChildApp({ routes: [Inner], plugins: [hooks] }) }),
+      fw.Include('/old', { app: legacy, middleware: [Auth] }),
+      fw.Include('/metrics', { plugin: metrics }),
+    ],
+  });
+  app.listen({ port: 0 }).then(async ({ url }) => {
+    const direct = [];
+    for (const path of process.argv.slice(2)) {
+      const before = app.stats().directHits;
+      for (let round = 0; round < 2; round++) await (await fetch(url + path)).text();
+      direct.push(app.stats().directHits > before);
+    }
+    console.log(JSON.stringify(direct));
+  });`;
+
+const cwd = projectWith(SOURCE);
+
+it('lists handlers, WebSockets, mounts and the docs, in columns', async () => {
+  const { status, stdout, stderr } = await flintwork(cwd, 'routes');
+  expect([status, stderr]).toEqual([0, '']);
+  const lines = stdout.trimEnd().split('\n');
+  expect(lines.map((line) => line.split(/ {2,}/).join(' | '))).toEqual([
+    'METHOD | PATH | HANDLER | GUARDS | CACHE | FROM C',
+    'GET | /free | Pages.free | - | StaticCache | yes',
+    'GET | /timed | Pages.timed | Timing, Cors | StaticCache | yes',
+    'GET | /admin | Pages.admin | AdminOnly | StaticCache | no: after AdminOnly',
+    'GET | /owned | Pages.owned | Auth, IsOwner | StaticCache | no: after Auth, IsOwner',
+    'GET | /public | Pages.open | Auth | StaticCache 5s | yes',
+    'GET | /keyed | Pages.keyed | - | StaticCache | no: its key function runs first',
+    'GET | /listed | Pages.listed | Listed? | StaticCache | maybe: Listed may guard it',
+    'GET | /tuned | Pages.tuned | Tuned | StaticCache | maybe: Tuned may guard it',
+    'GET | /memory | Pages.memory | - | MemoryCache 30s | no',
+    'POST | /orders | Pages.order | - | - | no',
+    'WS | /chat | Pages.chat | - | - | no',
+    "GET | /child/page | Inner.page | - | StaticCache | maybe: a plugin's hook may guard it",
+    '* | /old/*path | (app legacy) | Auth | - | no',
+    '* | /metrics/*path | (plugin metrics) | - | - | no',
+    'GET | /openapi.json | (OpenAPI) | - | - | no',
+    'GET | /docs/swagger | (OpenAPI) | - | - | no',
+    'GET | /docs/swagger/:swaggerAsset | (OpenAPI) | - | - | no',
+  ]);
+  expect(new Set(lines.slice(1).map((line) => line.indexOf('/')))).toEqual(new Set([lines[0].indexOf('PATH')]));
+});
+
+it('gives JSON whose every yes and no is what the running app does', async () => {
+  const rows = await jsonFrom(cwd, 'routes', '--json');
+  expect(rows.find(({ path }) => path === '/public')).toEqual({
+    kind: 'handler',
+    methods: ['GET'],
+    path: '/public',
+    name: 'open',
+    handler: 'Pages.open',
+    guards: ['Auth'],
+    cache: { type: 'StaticCache', ttl: 5 },
+    native: { answer: 'yes', reason: null },
+  });
+
+  const decided = rows.filter(({ cache, native }) => cache && native.answer !== 'maybe');
+  expect(decided).toHaveLength(7);
+  const { output } = startNode(cwd, ['dist/main.js', ...decided.map(({ path }) => path)]);
+  const direct = await eventually(() => JSON.parse(output.stdout), 60_000);
+  expect(direct).toEqual(decided.map(({ native }) => native.answer === 'yes'));
+});
+
+it('says that C answers nothing on the Node engine', async () => {
+  const [free] = await jsonFrom(projectWith(SOURCE.replace('logger: false', "engine: 'node'")), 'routes', '--json');
+  expect(free.native).toEqual({ answer: 'no', reason: 'the Node engine serves' });
+});
