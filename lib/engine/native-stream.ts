@@ -14,7 +14,8 @@ type WriteCallback = (error?: Error | null) => void;
  * The bytes of one connection of the addon, as a stream with back-pressure both ways.
  *
  * The thread's queue plays the part of the kernel's buffer: a write is done once it is there, and is still sent
- * after `destroy()`. Each time `sendQueue` bytes have gone in, writing waits until the thread has sent them all.
+ * after `destroy()`. Writing waits while `sendQueue` bytes are not known to have been sent. The thread is asked about
+ * them when there are half as many, so that a client which keeps up never causes a wait.
  */
 export abstract class NativeStream extends Duplex {
   bytesRead = 0;
@@ -24,6 +25,8 @@ export abstract class NativeStream extends Duplex {
   readonly #sendQueue: number;
   #unreported = 0;
   #unconfirmed = 0;
+  /** The bytes that the thread has been asked to confirm, and has not yet. */
+  #confirming = 0;
   #onFlushed: (() => void) | undefined;
   #peerEnded = false;
 
@@ -59,7 +62,8 @@ export abstract class NativeStream extends Duplex {
   receiveFlushed(): void {
     const resume = this.#onFlushed;
     this.#onFlushed = undefined;
-    this.#unconfirmed = 0;
+    this.#unconfirmed -= this.#confirming;
+    this.#confirming = 0;
     this.noteActivity();
     resume?.();
   }
@@ -82,8 +86,10 @@ export abstract class NativeStream extends Duplex {
       this.#send(chunk.subarray(sent, (sent += room)));
     }
     if (this.#unconfirmed < this.#sendQueue || this.destroyed) return callback();
-    this.#onFlushed = AsyncResource.bind(() => this._write(chunk.subarray(sent), _encoding, callback));
-    this.#outbox.command(this.id, Command.confirm);
+    // Not `AsyncResource.bind`, which costs more than the rest of a large write.
+    const scope = new AsyncResource('flintwork:write');
+    this.#onFlushed = () => scope.runInAsyncScope(() => this._write(chunk.subarray(sent), _encoding, callback));
+    this.#confirm();
   }
 
   override _read(): void {
@@ -104,6 +110,12 @@ export abstract class NativeStream extends Duplex {
     callback(error);
   }
 
+  #confirm(): void {
+    if (this.#confirming > 0) return;
+    this.#confirming = this.#unconfirmed;
+    this.#outbox.command(this.id, Command.confirm);
+  }
+
   #hasRoomFor(length: number): boolean {
     return length <= LARGEST_WRITE && this.#unconfirmed < this.#sendQueue && this.writableLength === 0 && this.writable;
   }
@@ -114,6 +126,7 @@ export abstract class NativeStream extends Duplex {
       this.#unconfirmed += length;
       this.bytesWritten += length;
       this.noteActivity();
+      if (2 * this.#unconfirmed >= this.#sendQueue) this.#confirm();
     } else if (this.#peerEnded) {
       // An empty write is how a reset is noticed once reading has ended.
       this.#outbox.command(this.id, Command.probe);
