@@ -17,6 +17,8 @@ async function checkNewProject(cli, project) {
   await serving(project, ['npm', 'run', 'dev'], keepsNotes);
   run(project, ['npm', 'run', 'build']);
   run(project, ['npm', 'test']);
+  // Jest checks no types, but an editor does.
+  run(project, ['node_modules/.bin/tsc', '--project', 'test']);
   await serving(project, ['npm', 'start'], keepsNotes);
   assert.match(run(project, ['node_modules/.bin/flintwork', 'routes']), /\/health .* yes$/m);
 }

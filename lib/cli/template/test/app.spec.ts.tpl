@@ -22,5 +22,5 @@ test('refuses an empty note', async () => {
 
 test('answers /health from memory after the first request', async () => {
   await client.get('/health');
-  expect((await client.get('/health')).headers.get('x-cache')).toBe('HIT');
+  expect((await client.get('/health')).headers['x-cache']).toBe('HIT');
 });
