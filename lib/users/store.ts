@@ -36,6 +36,8 @@ export interface StoredIndex {
 export interface UserQuery {
   /** Values that must all be equal, by path as in `StoredIndex`. Null also matches what is missing. */
   where: Readonly<Record<string, StoredScalar>>;
+  /** Only records that have one of these ids: from 1 to 500 of them. */
+  ids?: readonly string[];
   /** Only records whose id is greater. */
   after?: string;
   limit: number;

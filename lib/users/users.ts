@@ -31,6 +31,9 @@ export interface UserPage {
   after?: string;
 }
 
+// Well below what any of the databases takes as parameters of one statement.
+const IDS_PER_QUERY = 500;
+
 function newStamp(): string {
   return randomBytes(16).toString('base64url');
 }
@@ -96,6 +99,25 @@ export class Users<U extends User = User> implements OnStart, OnStop {
 
   async findById(id: string): Promise<U | undefined> {
     return isText(id) ? this.#findOne({ id }) : undefined;
+  }
+
+  /**
+   * The users who have these ids, by id, in one query for each 500. An id that nobody has is left out.
+   *
+   * @example
+   * const authors = await users.findByIds(posts.map((post) => post.authorId));
+   */
+  async findByIds(ids: Iterable<string>): Promise<Map<string, U>> {
+    // A string is iterable too, and its letters would quietly find nobody.
+    if (typeof ids === 'string') throw new TypeError('findByIds takes a list of ids. For one, use findById.');
+    const wanted = [...new Set(ids)].filter((id) => isText(id));
+    const found = new Map<string, U>();
+    for (let start = 0; start < wanted.length; start += IDS_PER_QUERY) {
+      const query = { where: {}, ids: wanted.slice(start, start + IDS_PER_QUERY), limit: IDS_PER_QUERY };
+      for (const record of await this.#connection.use((store) => store.find(query)))
+        found.set(record.id, this.#model.toUser(record));
+    }
+    return found;
   }
 
   /** Letter case makes no difference. */

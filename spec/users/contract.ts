@@ -152,6 +152,19 @@ export function storeContract(createDatabase: () => Promise<Database>) {
     expect([first.length, namesOf([...first, ...rest])]).toEqual([2, [...'abc']]);
   });
 
+  it('finds many by their ids, and leaves out the ids that nobody has', async () => {
+    const users = open();
+    const [a, b] = [await users.createUser(person('a')), await users.createUser(person('b'))];
+    await users.createUser(person('c'));
+    const unknown = Array.from({ length: 1200 }, (_, index) => `nobody-${index}`);
+    const found = await users.findByIds([a.id, a.id, ...unknown, b.id]);
+    expect(found).toEqual(new Map([a, b].map((user) => [user.id, user])));
+    expect(found.get(b.id).securityStamp).toBe(b.securityStamp);
+    for (const ids of [[], [`${a.id}\0`], [{ $ne: '' }, null] as never[]])
+      expect((await users.findByIds(ids)).size).toBe(0);
+    await expect(users.findByIds(a.id)).rejects.toThrow('use findById');
+  });
+
   it('enforces unique indexes, in which null collides with nothing', async () => {
     const indexes = [['badge'], ['team', 'address.city'], ['firstName', 'lastName']].map((fields) => ({
       fields,

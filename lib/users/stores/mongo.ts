@@ -91,9 +91,10 @@ export class MongoUserStore implements UserStore {
     await this.#write(this.#users().insertOne({ _id: id, ...members }));
   }
 
-  async find({ where, after, limit }: UserQuery): Promise<UserRecord[]> {
+  async find({ where, ids, after, limit }: UserQuery): Promise<UserRecord[]> {
     const filter: Record<string, object> = {};
     for (const [path, value] of Object.entries(where)) filter[path === 'id' ? '_id' : path] = conditionOf(path, value);
+    if (ids) filter._id = { ...filter._id, $in: ids };
     if (after !== undefined) filter._id = { ...filter._id, $gt: after };
     const cursor = this.#users().find(filter, { sort: { _id: 1 }, limit: Math.min(limit, 2 ** 31 - 1) });
     return (await cursor.toArray()).map(recordOf);

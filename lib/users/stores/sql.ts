@@ -89,13 +89,14 @@ export class UserStatements {
     });
   }
 
-  find({ where, after, limit }: UserQuery): Statement {
+  find({ where, ids, after, limit }: UserQuery): Statement {
     return this.#build((bind) => {
       const equal = (path: string, value: StoredScalar): string =>
         value === null ? 'IS NULL' : `= ${bind(path.includes('.') ? JSON.stringify(value) : value)}`;
       const conditions = Object.entries(where).map(
         ([path, value]) => `${this.#expression(path)} ${equal(path, value)}`,
       );
+      if (ids) conditions.push(`id IN (${ids.map(bind).join(', ')})`);
       if (after !== undefined) conditions.push(`id > ${bind(after)}`);
       const filter = conditions.length > 0 ? `WHERE ${conditions.join(' AND ')}` : '';
       return `SELECT ${ALL_COLUMNS} FROM flintwork_users ${filter} ORDER BY id LIMIT ${bind(limit)}`;
