@@ -61,8 +61,13 @@ export class JwtBackend<U extends RequestUser & TokenUser = User> implements Aut
   }
 
   authenticate(ctx: Context): MaybePromise<Authenticated | undefined> {
-    const token = credentialsOf(ctx, this.#scheme as 'bearer');
+    const token = this.tokenOf(ctx);
     return token === undefined ? undefined : this.#holderOf(token, ctx);
+  }
+
+  /** The token that the request carries, to hand back or pass on. Only `authenticate` checks it. */
+  tokenOf(ctx: Context): string | undefined {
+    return credentialsOf(ctx, this.#scheme);
   }
 
   async #holderOf(token: string, ctx: Context): Promise<Authenticated> {

@@ -7,6 +7,7 @@ import {
   ChildApp,
   type Context,
   Controller,
+  Ctx,
   CurrentUser,
   Get,
   Include,
@@ -346,6 +347,20 @@ onBothEngines('JWT', (serve) => {
       expect((await client.get('/me', bearing(token))).status).toBe((await client.get('/me')).status);
       expect((await client.get('/me')).status).toBeGreaterThan(400);
       expect(backend).toMatchObject({ challenge: 'Token', securityScheme: { type: 'apiKey', name: 'Authorization' } });
+    });
+
+    it('gives a handler the token that the request carries', async () => {
+      const { backend, token } = await start({ scheme: 'Token' });
+      @Controller()
+      class Echo {
+        @Get('/token')
+        show(@Ctx() ctx: Context) {
+          return { token: backend.tokenOf(ctx) };
+        }
+      }
+      const client = await serve({ routes: [Echo] });
+      expect((await client.get('/token', bearing(token, 'TOKEN'))).json()).toEqual({ token });
+      for (const options of [bearing(token), {}]) expect((await client.get('/token', options)).json()).toEqual({});
     });
 
     it('gives the scopes that the user has now', async () => {
