@@ -1,0 +1,50 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { App, type AppOptions, Authentication, Cors, Include } from 'flintwork';
+import { JwtBackend, SimpleJwt } from 'flintwork/jwt';
+import { SqliteUserStore, Users } from 'flintwork/users';
+import { Database } from './shared/database';
+import { errorHandlers } from './shared/error-handlers';
+import { Member } from './users/member';
+import { keptSigningKey } from './users/signing-key';
+
+// RealWorld has no refresh tokens, so this is how long a sign-in lasts.
+const TOKEN_SECONDS = 24 * 60 * 60;
+
+// This file runs from .out/samples/conduit.
+const DATA_FOLDER = process.env.CONDUIT_DATA ?? join(__dirname, '../../conduit-data');
+
+export function createApp(dataFolder: string = DATA_FOLDER, options: AppOptions = {}): App {
+  mkdirSync(dataFolder, { recursive: true, mode: 0o700 });
+  const signingKey = keptSigningKey(join(dataFolder, 'signing-key'));
+  const users = new Users({ store: new SqliteUserStore(join(dataFolder, 'users.db')), model: Member });
+  // RealWorld's clients go on with their token after a change of password.
+  const backend = new JwtBackend({ signingKey, users, scheme: 'Token', checkSecurityStamp: false });
+
+  return new App({
+    openapi: { title: 'Conduit', version: '1.0.0', description: 'The RealWorld API, on Flintwork.' },
+    providers: [
+      { provide: Database, useValue: new Database(join(dataFolder, 'conduit.db')) },
+      { provide: Users, useValue: users },
+      { provide: JwtBackend, useValue: backend },
+      { provide: SimpleJwt, useValue: new SimpleJwt({ signingKey, accessTokenLifetime: TOKEN_SECONDS }) },
+    ],
+    routes: [
+      // Outside Authentication, since the engine answers only unguarded routes by itself.
+      Include('/api', { namespace: './tags' }),
+      Include('/api', {
+        middleware: [new Authentication({ backend })],
+        routes: [
+          Include('/', { namespace: './users' }),
+          Include('/profiles', { namespace: './profiles' }),
+          Include('/articles', { namespace: './articles' }),
+          Include('/articles/:slug/comments', { namespace: './comments' }),
+        ],
+      }),
+    ],
+    // The front ends are served from elsewhere, and send a token rather than cookies.
+    middleware: [new Cors({ allowOrigins: '*' })],
+    exceptionHandlers: errorHandlers,
+    ...options,
+  });
+}

@@ -1,0 +1,3 @@
+import { ArticleController } from './article-controller';
+
+export const routePatterns = [ArticleController];

@@ -1,0 +1,3 @@
+import { CommentController } from './comment-controller';
+
+export const routePatterns = [CommentController];

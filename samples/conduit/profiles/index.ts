@@ -1,0 +1,3 @@
+import { ProfileController } from './profile-controller';
+
+export const routePatterns = [ProfileController];

@@ -1,0 +1,3 @@
+import { Requires } from 'flintwork';
+
+export const SignedIn = Requires('authenticated', { status: 401 });

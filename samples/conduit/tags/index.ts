@@ -1,0 +1,3 @@
+import { TagController } from './tag-controller';
+
+export const routePatterns = [TagController];

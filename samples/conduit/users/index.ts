@@ -1,0 +1,3 @@
+import { UserController } from './user-controller';
+
+export const routePatterns = [UserController];
