@@ -30,6 +30,7 @@ export * from './auth';
 export { handleAsBadRequest } from './pipeline/errors';
 
 export { Body, Cookie, Ctx, CurrentUser, Header, Param, Query, Upload } from './input/decorators';
+export { Nullable, Omittable } from './input/dto/presence';
 export { Schema } from './input/dto/schema-decorator';
 export type { BodyRules, UploadRules, ValueRules } from './input/rules';
 export type { StandardSchema } from './input/standard-schema';

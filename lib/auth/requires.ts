@@ -52,7 +52,7 @@ export function Requires(
       throw new HttpException(undefined, { response });
     },
     [CHECK]: (setup) => void (redirect === undefined || setup.pathFor(redirect)),
-    [SCOPES]: scopes,
+    [SCOPES]: { scopes, status: redirect === undefined ? status : 303 },
   };
   const decorator: LevelDecorator = (...target) => UsePermissions(both)(...target);
   const both = Object.assign(

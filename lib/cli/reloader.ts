@@ -36,7 +36,9 @@ export class Reloader {
     const ended = (how: string): void => {
       if (this.#child !== child) return;
       this.#child = undefined;
-      if (!this.#isClosed) console.error(`flintwork: the app ended (${how}). It starts again at the next change.`);
+      // Ctrl-C may end the app before this process has heard of it.
+      if (this.#isClosed || how === 'SIGINT') return;
+      console.error(`flintwork: the app ended (${how}). It starts again at the next change.`);
     };
     this.#child = child;
     child.on('error', ({ message }) => ended(message));

@@ -1,5 +1,6 @@
 import type { Class } from '../http/class';
 import { Serializer } from '../http/serializer';
+import { exempted } from '../input/dto/presence';
 import type { Field } from '../input/dto/shape';
 import { scalarOfValues } from '../input/scalars';
 import type { JsonSchema, StandardSchema } from '../input/standard-schema';
@@ -25,13 +26,14 @@ function schemaAllowsAbsence(schema: StandardSchema): boolean {
 
 export function isRequired(field: Field, direction: Direction): boolean {
   if (field.initial !== undefined) return direction === 'out';
-  if (field.conditions.length > 0 || (field.schema && schemaAllowsAbsence(field.schema))) return false;
+  if (field.conditions.some((each) => exempted(each) !== 'null') || (field.schema && schemaAllowsAbsence(field.schema)))
+    return false;
   if (direction === 'out' || field.nested || field.schema) return true;
   return !field.rules.every((rule) => allowsNothing(rule, undefined));
 }
 
 function isNullable(field: Field, direction: Direction): boolean {
-  if (field.conditions.some(({ name }) => name === 'isOptional')) return true;
+  if (field.conditions.some((each) => ['null', 'both'].includes(exempted(each)))) return true;
   if (direction === 'out' || field.nested || field.schema) return field.initial === null;
   return field.rules.every((rule) => allowsNothing(rule, null));
 }

@@ -4,8 +4,8 @@ import * as kinds from '../http/responses';
 import { isDto } from '../input/dto/shape';
 import { scalarOfType } from '../input/scalars';
 import type { JsonSchema } from '../input/standard-schema';
-import type { ResponseSpec } from '../routing/decorators';
-import { innermost } from '../routing/level';
+import { innermost, mergeLevelOptions } from '../routing/level';
+import type { ResponseSpec } from '../routing/response-spec';
 import type { HandlerRoute } from '../routing/route-table';
 import type { Schemas } from './schemas';
 
@@ -77,12 +77,17 @@ export function responsesOf(
 ): Record<number, object> {
   const responses: Record<number, object> = Object.fromEntries([successOf(route, method, schemas)]);
   for (const status of refusals) responses[status] = { description: statusPhrase(status) };
-  const given = route.options.responses ?? {};
-  if (refusals.includes(400) && given[400]?.model === undefined) {
+  const given =
+    mergeLevelOptions(route.level.chain.map(({ options }) => ({ responses: options.responses }))).responses ?? {};
+  if (refusals.includes(400) && given[400] !== false && given[400]?.model === undefined) {
     const schema = schemas.named(REFUSAL, 'out', 'RequestValidationError', () => REFUSAL);
     responses[400] = { ...responses[400], content: { 'application/json': { schema } } };
   }
   for (const [status, spec] of Object.entries(given)) {
+    if (spec === false) {
+      delete responses[Number(status)];
+      continue;
+    }
     const { description, content } = responseOf(Number(status), spec, schemas) as {
       description: string;
       content?: object;

@@ -26,7 +26,9 @@ export class SecuritySchemes {
   ofGuards(guards: readonly BuiltIn[]): RouteSecurity {
     const credentials = guards.flatMap((guard) => guard[CREDENTIALS] ?? []);
     const demands = guards.flatMap((guard) => guard[SCOPES] ?? []);
-    const scopes = [...new Set(demands)].filter((scope) => scope !== 'authenticated');
+    const scopes = [...new Set(demands.flatMap((demand) => demand.scopes))].filter(
+      (scope) => scope !== 'authenticated',
+    );
     const named = (required: boolean): [string, string[]][] =>
       credentials.flatMap(({ scheme, ...each }) =>
         scheme && each.required === required ? [[this.#nameOf(scheme), scopes]] : [],
@@ -38,7 +40,7 @@ export class SecuritySchemes {
     const isEnoughAlone = demands.length === 0 || ways.length === 0 || Object.keys(always).length > 0;
     const requirements = isEnoughAlone ? [...choices, always] : choices;
     const isGuarded = credentials.some(({ required }) => required) || (demands.length > 0 && credentials.length > 0);
-    const refusals = [...(isGuarded ? [401] : []), ...(demands.length > 0 ? [403] : [])];
+    const refusals = [...(isGuarded ? [401] : []), ...demands.map(({ status }) => status)];
     return {
       requirements: requirements.some((each) => Object.keys(each).length > 0) ? requirements : undefined,
       refusals,

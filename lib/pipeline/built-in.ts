@@ -20,8 +20,8 @@ export interface BuiltIn {
   [CHECK]?(setup: ContextSetup): void;
   /** For OpenAPI: the credentials that it reads, and whether it refuses a request without them. */
   readonly [CREDENTIALS]?: { scheme: SecurityScheme | undefined; required: boolean };
-  /** For OpenAPI: the scopes that it demands. */
-  readonly [SCOPES]?: readonly string[];
+  /** For OpenAPI: the scopes that it demands, and the status with which it refuses. */
+  readonly [SCOPES]?: { scopes: readonly string[]; status: number };
 }
 
 /** @internal */

@@ -1,19 +1,10 @@
-import type { AbstractClass } from '../http/class';
 import { misconfigured } from '../http/exceptions';
 import { checkOptionNames } from '../http/options';
 import { HTTP_METHODS, type HttpMethod } from '../http/route-info';
 import type { ExceptionHandler, ExceptionMatch, InterceptorEntry, MiddlewareEntry, PermissionEntry } from './contracts';
 import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from './level';
+import type { Model } from './response-spec';
 import { type LevelDecorator, Records } from './metadata';
-
-/** Names a body's type for OpenAPI: a class, a Standard Schema, or one of them in a list. */
-export type Model = AbstractClass | { readonly '~standard': unknown } | readonly [Model];
-
-export interface ResponseSpec {
-  model?: Model;
-  description?: string;
-  mediaType?: string;
-}
 
 export interface RouteOptions extends LevelOptions {
   /** For `pathFor`. The method's name by default. */
@@ -24,8 +15,6 @@ export interface RouteOptions extends LevelOptions {
   description?: string;
   /** The success body, for OpenAPI. */
   returns?: Model;
-  /** The other answers by status, for OpenAPI. */
-  responses?: Readonly<Record<number, ResponseSpec>>;
 }
 
 export interface RouteRecord {
@@ -105,15 +94,7 @@ export function checkMethods(owner: string, methods: readonly string[]): HttpMet
 }
 
 export function checkRouteOptions(owner: string, options: RouteOptions): void {
-  checkOptionNames(owner, options, [
-    'name',
-    'status',
-    'summary',
-    'description',
-    'returns',
-    'responses',
-    ...LEVEL_OPTIONS,
-  ]);
+  checkOptionNames(owner, options, ['name', 'status', 'summary', 'description', 'returns', ...LEVEL_OPTIONS]);
   checkLevelOptions(owner, options);
   const { status = 200 } = options;
   if (Number.isInteger(status) && status >= 200 && status <= 599) return;

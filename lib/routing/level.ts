@@ -7,6 +7,7 @@ import type { RouteInfo } from '../http/route-info';
 import type { SecurityRequirement } from '../http/security-scheme';
 import type { Provider } from '../injection/provider';
 import type { ExceptionHandlerEntry, InterceptorEntry, MiddlewareEntry, PermissionEntry } from './contracts';
+import type { ResponseSpec } from './response-spec';
 import type { RouteGroup } from './route-group';
 
 /** What an App, Include, ChildApp, controller or route takes. Lists run outermost first; else the innermost wins. */
@@ -21,6 +22,8 @@ export interface LevelOptions {
   /** Wraps whatever a handler returns that is not already a response. */
   responseClass?: ResponseClass;
   limits?: Partial<RequestLimits>;
+  /** Answers other than success, by status, for OpenAPI. False takes one out, such as the usual 400. */
+  responses?: Readonly<Record<number, ResponseSpec | false>>;
   tags?: readonly string[];
   security?: readonly SecurityRequirement[];
   deprecated?: boolean;
@@ -37,7 +40,7 @@ const LISTS = [
   'tags',
   'security',
 ] as const;
-const MAPS = ['responseHeaders', 'limits'] as const;
+const MAPS = ['responseHeaders', 'limits', 'responses'] as const;
 const SINGLES = ['responseClass', 'deprecated', 'includeInSchema'] as const;
 export const LEVEL_OPTIONS: readonly string[] = [...LISTS, ...MAPS, ...SINGLES];
 

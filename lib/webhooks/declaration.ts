@@ -4,7 +4,8 @@ import { checkOptionNames } from '../http/options';
 import type { HttpMethod } from '../http/route-info';
 import type { BodyInput } from '../input/body';
 import { describeInputs } from '../input/describe';
-import { checkMethods, type ResponseSpec } from '../routing/decorators';
+import { checkMethods } from '../routing/decorators';
+import type { ResponseSpec } from '../routing/response-spec';
 import { Records } from '../routing/metadata';
 
 export interface WebhookOptions {

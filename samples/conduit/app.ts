@@ -45,6 +45,8 @@ export function createApp(dataFolder: string = DATA_FOLDER, options: AppOptions 
     // The front ends are served from elsewhere, and send a token rather than cookies.
     middleware: [new Cors({ allowOrigins: '*' })],
     exceptionHandlers: errorHandlers,
+    // The handlers answer 422 in its place.
+    responses: { 400: false },
     ...options,
   });
 }

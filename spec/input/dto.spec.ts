@@ -21,7 +21,7 @@ import {
   ValidateNested,
   ValidatorConstraint,
 } from 'class-validator';
-import { Body, Controller, HttpException, Injectable, Post } from 'flintwork';
+import { Body, Controller, HttpException, Injectable, Nullable, Omittable, Post } from 'flintwork';
 import { onBothEngines, startError } from '../support/serve';
 import { sleep } from '../support/waiting';
 import { failures, serveDto } from './support';
@@ -98,6 +98,7 @@ onBothEngines('a DTO', (serve) => {
     [{ ...order, items: [null] }, 'body.items.0: object'],
     [{ ...order, tags: 'a' }, 'body.tags: array'],
     [{ ...order, due: '2030-02-31' }, 'body.due: date'],
+    [{ ...order, items: [{ sku: 'a', qty: 1e300 }] }, 'body.items.0.qty: isInt'],
     [{ ...order, due: 2030 }, 'body.due: date'],
     [{ ...order, items: [{ sku: 'a', qty: '2' }] }, 'body.items.0.qty: isInt'],
     [{ ...order, email: '\ud800@example.com' }, 'body.email: isEmail'],
@@ -132,6 +133,16 @@ onBothEngines('a DTO', (serve) => {
     ]);
     expect(await refusedQuery('q[$gt]=a')).toEqual(['query.q: string']);
     expect(await refusedQuery('q=a&q[b]=c')).toEqual(['query: field']);
+  });
+
+  it('tells null from absent with @Nullable and @Omittable', async () => {
+    class Change {
+      @Nullable() @IsString() bio: string | null;
+      @Omittable() @IsString() name?: string;
+    }
+    const { json, refusedJson } = await serveDto(serve, Change);
+    expect(await json({ bio: null })).toEqual({ bio: null });
+    expect(await refusedJson({ name: null })).toEqual(['body.bio: required', 'body.name: isString']);
   });
 
   it('keeps the declared types, where the rules alone would not', async () => {

@@ -1,7 +1,7 @@
 import { Type } from 'class-transformer';
 import * as cv from 'class-validator';
 import fc from 'fast-check';
-import { App, Body, Controller, Post } from 'flintwork';
+import { App, Body, Controller, Nullable, Omittable, Post } from 'flintwork';
 import { Checkers } from '../../lib/input/dto/checker';
 import { Failures } from '../../lib/input/failures';
 import { schemaChecker } from './support';
@@ -13,6 +13,8 @@ const ANY_TYPE: Rule[] = [
   cv.IsNotEmpty,
   cv.Allow,
   () => cv.IsOptional(),
+  Nullable,
+  Omittable,
   (o) => cv.NotEquals('a', o),
   (o) => cv.IsNotIn([2, true], o),
 ];

@@ -288,6 +288,15 @@ describe('the OpenAPI document', () => {
     );
   });
 
+  it('takes other answers from every level, and leaves out those set to false', async () => {
+    @Controller('', { responses: { 422: { model: Tag } } })
+    class Routes {
+      @Get('', { responses: { 500: false } }) @Requires('a', { status: 404 }) get(@Query('q') _q: string) {}
+    }
+    const { paths } = await documentOf({ routes: [Routes], responses: { 400: false, 429: {}, 500: {} } });
+    expect(Object.keys(paths['/'].get.responses)).toEqual(['200', '404', '422', '429']);
+  });
+
   it('is made without building any service', async () => {
     const useFactory = jest.fn();
     await documentOf({ routes: [Tasks], providers: [{ provide: 'db', useFactory }] });

@@ -1,4 +1,5 @@
 import { generate, primitiveOf, quote } from './generate';
+import { exempted } from './presence';
 import { blame, type RuleCheck } from './rule-check';
 import type { Field } from './shape';
 import type { Walk } from './walk';
@@ -14,7 +15,7 @@ export interface FieldCheck {
 
 /** Whether a value of the field's own type needs nothing but each rule's verdict. */
 function isPlain({ field, rules }: FieldCheck): boolean {
-  const isUnconditional = field.conditions.every(({ name }) => name === 'isOptional');
+  const isUnconditional = field.conditions.every((condition) => exempted(condition) !== 'some');
   return (
     !field.nested && isUnconditional && rules.every(({ rule: { metadata } }) => !metadata.each && !metadata.validateIf)
   );

@@ -1,6 +1,7 @@
 import { Transform } from 'class-transformer';
 import { ArrayMaxSize, IsArray, IsInt, IsOptional, IsString, Max, Min, ValidateNested } from 'class-validator';
-import { Filled, Line, Omittable } from '../shared/rules';
+import { Omittable } from 'flintwork';
+import { Filled, Line } from '../shared/rules';
 
 const tidy = (text: unknown) => (typeof text === 'string' ? text.trim().normalize('NFC') : text);
 
@@ -32,7 +33,7 @@ export class UpdateArticleRequest {
 
 export class Page {
   @IsInt() @Min(1) @Max(100) limit: number = 20;
-  @IsInt() @Min(0) @Max(Number.MAX_SAFE_INTEGER) offset: number = 0;
+  @IsInt() @Min(0) offset: number = 0;
 }
 
 export class ArticleSearch extends Page {

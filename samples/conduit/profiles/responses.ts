@@ -1,9 +1,10 @@
-import { IsBoolean, IsOptional, IsString, ValidateNested } from 'class-validator';
+import { IsBoolean, IsString, ValidateNested } from 'class-validator';
+import { Nullable } from 'flintwork';
 
 export class Profile {
   @IsString() username!: string;
-  @IsOptional() @IsString() bio!: string | null;
-  @IsOptional() @IsString() image!: string | null;
+  @Nullable() @IsString() bio!: string | null;
+  @Nullable() @IsString() image!: string | null;
   @IsBoolean() following!: boolean;
 }
 

@@ -1,4 +1,4 @@
-import { IsNotEmpty, IsString, MaxLength, ValidateBy, ValidateIf, type ValidationOptions } from 'class-validator';
+import { IsNotEmpty, IsString, MaxLength, ValidateBy, type ValidationOptions } from 'class-validator';
 import { isStorable } from './sql';
 
 function allOf(...rules: PropertyDecorator[]): PropertyDecorator {
@@ -41,9 +41,4 @@ export function Line(maxLength: number, options?: ValidationOptions): PropertyDe
     Filled(maxLength, options),
     rule('isLine', 'must be one line, without control characters', isLine, options),
   );
-}
-
-/** May be left out. Unlike with `@IsOptional`, it may not be null. */
-export function Omittable(): PropertyDecorator {
-  return ValidateIf((_, value) => value !== undefined);
 }

@@ -1,6 +1,7 @@
 import { Transform } from 'class-transformer';
 import { IsEmail, IsNotEmpty, IsOptional, IsString, IsUrl, Length, ValidateNested } from 'class-validator';
-import { Filled, Omittable, rule, Text } from '../shared/rules';
+import { Omittable } from 'flintwork';
+import { Filled, rule, Text } from '../shared/rules';
 
 // A form sends an empty field for "none".
 const EmptyIsNull = Transform(({ value }) => (value === '' ? null : value));

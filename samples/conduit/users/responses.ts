@@ -1,11 +1,12 @@
-import { IsEmail, IsOptional, IsString, ValidateNested } from 'class-validator';
+import { IsEmail, IsString, ValidateNested } from 'class-validator';
+import { Nullable } from 'flintwork';
 
 class Account {
   @IsEmail() email!: string;
   @IsString() token!: string;
   @IsString() username!: string;
-  @IsOptional() @IsString() bio!: string | null;
-  @IsOptional() @IsString() image!: string | null;
+  @Nullable() @IsString() bio!: string | null;
+  @Nullable() @IsString() image!: string | null;
 }
 
 export class UserResponse {

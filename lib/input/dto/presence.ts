@@ -1,0 +1,25 @@
+import type * as ClassValidator from 'class-validator';
+import type { ValidationMetadata } from './validator-metadata';
+
+const isNotNull = (_: object, value: unknown): boolean => value !== null;
+const isPresent = (_: object, value: unknown): boolean => value !== undefined;
+
+function validateIf(condition: typeof isNotNull): PropertyDecorator {
+  return (require('class-validator') as typeof ClassValidator).ValidateIf(condition);
+}
+
+/** The field may be null, but must be there. `@IsOptional` allows both. */
+export function Nullable(): PropertyDecorator {
+  return validateIf(isNotNull);
+}
+
+/** The field may be left out, but not be null: what a PATCH usually wants. */
+export function Omittable(): PropertyDecorator {
+  return validateIf(isPresent);
+}
+
+/** Which values a condition exempts from the field's rules. `some` is for a user's own condition. */
+export function exempted({ name, constraints }: ValidationMetadata): 'null' | 'absent' | 'both' | 'some' {
+  if (name === 'isOptional') return 'both';
+  return constraints[0] === isNotNull ? 'null' : constraints[0] === isPresent ? 'absent' : 'some';
+}
