@@ -1,4 +1,5 @@
 import cluster from 'node:cluster';
+import { byDeadline } from '../cache/deadline';
 import type { EngineName } from '../engine/engine';
 import { messageOf, misconfigured } from '../http/exceptions';
 import { Lifetime, type Logger } from '../http/lifetime';
@@ -31,6 +32,7 @@ interface Life {
   started: Promise<unknown>;
   stop(graceMs: number): Promise<void>;
   stopped?: Promise<void>;
+  isWorker?: boolean;
   releaseSignals?(): void;
 }
 
@@ -79,6 +81,7 @@ export class App extends BaseApp {
     try {
       const address = await started;
       for (const hook of life.run?.hooks('afterServerStart') ?? []) await hook();
+      life.isWorker = primary !== undefined;
       primary?.tell({ flintwork: 'listening', address });
       return address;
     } catch (error) {
@@ -92,7 +95,9 @@ export class App extends BaseApp {
 
   /** Stops accepting, lets running requests finish until `limits.closeTimeoutMs`, and stops the services. */
   close(): Promise<void> {
-    return this.#close(0);
+    const isWorker = this.#life?.isWorker;
+    // A worker has nothing else to do, and only its exit gets it replaced.
+    return this.#close(0).finally(() => isWorker && setImmediate(() => process.exit()));
   }
 
   /** What this process has served since the app last started. Static hits are in it, although they reach no log. */
@@ -179,10 +184,17 @@ export class App extends BaseApp {
   }
 
   /** Tells whether it went well. */
-  #drain(): Promise<boolean> {
-    return this.#close(SIGNAL_GRACE_MS).then(
-      () => true,
-      (error: unknown) => (this.log.error({ err: error }, 'Closing failed'), false),
-    );
+  async #drain(): Promise<boolean> {
+    try {
+      const closed = this.#close(SIGNAL_GRACE_MS);
+      closed.catch(ignore);
+      // A start that hangs must not make the process deaf to its supervisor.
+      await byDeadline(this.#ensureServer().limits.closeTimeoutMs, this.#life?.started);
+      await closed;
+      return true;
+    } catch (error) {
+      this.log.error({ err: error }, 'Closing failed');
+      return false;
+    }
   }
 }

@@ -2,26 +2,23 @@ import type { FastifyInstance, RouteOptions } from 'fastify';
 import { CachedRoute } from '../cache/cached-route';
 import { deferBody } from '../http/body/request-body';
 import { after } from '../http/maybe-async';
-import type { HttpMethod } from '../http/route-info';
 import type { Endpoint } from '../pipeline/endpoint';
 import { compileListener, compilePluginHooks } from '../pipeline/foreign';
 import type { Gate } from '../pipeline/gate';
 import { compileHandler, handleOutsideError, type Surroundings } from '../pipeline/handler';
 import type { PluginEntry } from '../routing/include';
-import { inherited, type Level } from '../routing/level';
+import type { Level } from '../routing/level';
 import type { ForeignRoute } from '../routing/route-table';
 import type { PrepareCall } from '../websockets/plan';
 import { Upgrades } from '../websockets/upgrades';
 import { ApiDocs } from './api-docs';
 import type { BaseApp } from './base-app';
 import type { Plan, PlannedRoute } from './plan';
+import { claimScope, guardAppPlugins } from './plugin-guards';
 import { guardingHook, registerAppPlugin, registerPlugin } from './plugins';
 import { OWN_ROUTE, Router, routerPath, wholeRouterPaths } from './router';
 import type { Surrounder } from './surroundings';
 import type { Unmatched } from './unmatched';
-
-/** On a Fastify scope: the level whose plugins' routes it holds. Scopes inherit it. */
-const LEVEL = Symbol('flintwork level');
 
 interface OwnConfig {
   [OWN_ROUTE]?: { handler: unknown; cached?: CachedRoute };
@@ -70,7 +67,7 @@ export class Mounting {
   #mountSite(parent: FastifyInstance, site: Level, parentPath: string): void {
     const { groups, foreign } = this.#plan.table;
     const build = async (scope: FastifyInstance): Promise<void> => {
-      this.#guardPluginRoutes(scope, site);
+      guardAppPlugins(scope, site, this.#surrounder);
       for (const plugin of pluginsOf(site)) registerAppPlugin(scope, plugin);
       void scope.register(async (own) => this.#mountOwn(own, site));
       for (const route of foreign) {
@@ -85,6 +82,7 @@ export class Mounting {
 
   /** Our routes have a scope of their own, in which Fastify reads no body. */
   #mountOwn(scope: FastifyInstance, site: Level): void {
+    claimScope(scope, undefined);
     scope.removeAllContentTypeParsers();
     // Fastify finds a type that is named sooner than it falls back on the star.
     for (const type of ['application/json', '*']) scope.addContentTypeParser(type, deferBody);
@@ -167,7 +165,7 @@ export class Mounting {
     const around = this.#surrounder.around(info, level);
     const hooks = compilePluginHooks(around);
     const build = async (scope: FastifyInstance): Promise<void> => {
-      Reflect.set(scope, LEVEL, level);
+      claimScope(scope, level);
       scope.setErrorHandler((error, request, reply) => handleOutsideError(around, error, request, reply));
       scope
         .addHook('onRequest', hooks.onRequest)
@@ -176,21 +174,5 @@ export class Mounting {
       void scope.register(async (inner) => registerPlugin(inner, plugin));
     };
     void parent.register(build, { prefix: routerPath(level.path, site.path) });
-  }
-
-  /** An app's middleware and permissions also guard the routes that its `plugins` add. */
-  #guardPluginRoutes(scope: FastifyInstance, site: Level): void {
-    const surrounder = this.#surrounder;
-    Reflect.set(scope, LEVEL, site);
-    scope.addHook('onRoute', function (options) {
-      if (Reflect.get(this, LEVEL) !== site || OWN_ROUTE in (options.config ?? {})) return;
-      const methods = [options.method].flat() as HttpMethod[];
-      const hooks = compilePluginHooks(
-        surrounder.around({ kind: 'mount', methods, path: options.url, ...inherited(site) }, site),
-      );
-      options.onRequest = [hooks.onRequest, ...[options.onRequest ?? []].flat()];
-      options.preParsing = [hooks.preParsing, ...[options.preParsing ?? []].flat()] as RouteOptions['preParsing'];
-      options.onSend = [hooks.onSend, ...[options.onSend ?? []].flat()];
-    });
   }
 }

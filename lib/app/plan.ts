@@ -43,6 +43,18 @@ export interface Plan {
   readonly caches: Caches;
 }
 
+/** Express gives each request HTTP/1's prototype, and reading an HTTP/2 request then ends the process. */
+function refuseExpress({ foreign }: RouteTable): void {
+  const found = foreign.find(
+    ({ target }) => 'listener' in target && 'handle' in target.listener && 'request' in target.listener,
+  );
+  if (!found) return;
+  throw misconfigured(
+    'FW_BAD_INCLUDE',
+    `${found.level.label} mounts Express, which cannot serve HTTP/2.\nRemove http2, and let a proxy speak it.`,
+  );
+}
+
 function planRoute(route: HandlerRoute, wiring: Wiring, caches: Caches): PlannedRoute {
   const { info, level } = route;
   const inputs = describeInputs(info.controller, info.member, info.path);
@@ -75,6 +87,7 @@ export interface PlanSetting {
 
 export async function makePlan(app: BaseApp, { provided, replacements, lifetime, log }: PlanSetting): Promise<Plan> {
   const table = flatten(app, await loadTree(app));
+  if (app.options.http2) refuseExpress(table);
   const settingsModule = await settingsFromModule();
   const graph = new Graph(replacements);
   const caches = new Caches();

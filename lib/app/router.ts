@@ -74,8 +74,11 @@ export class Router {
     for (const each of pathsOf(path)) {
       const isDeclared = (method: string): boolean =>
         controller !== undefined && each === path && (methods as string[]).includes(method);
+      // A CORS plugin takes OPTIONS for every path.
+      const isPlugins = (method: string): boolean =>
+        !controller && scope.hasRoute({ method, url: routerPath(each, '') || '/' });
       const free = [...new Set(wanted)].filter(
-        (method) => isDeclared(method) || !this.#taken.has(`${method} ${shapeOf(each)}`),
+        (method) => isDeclared(method) || !(this.#taken.has(`${method} ${shapeOf(each)}`) || isPlugins(method)),
       );
       for (const method of free) this.#taken.add(`${method} ${shapeOf(each)}`);
       if (free.length === 0) continue;

@@ -18,7 +18,6 @@ export interface State {
 export interface RunningApp {
   readonly engine: 'native' | 'node';
   pathFor(name: string, params?: PathParams): string;
-  close(): Promise<void>;
 }
 
 /** What is the same for every request of one route. */
@@ -52,7 +51,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
 
   /** @internal */
   constructor(request: FastifyRequest, reply: FastifyReply, setup: ContextSetup) {
-    this.exchange = new Exchange(request, reply);
+    this.exchange = new Exchange(request, reply, setup.lifetime);
     this.setup = setup;
   }
 

@@ -1,6 +1,10 @@
 import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Afterwards } from './afterwards';
 import type { HeaderMap } from './headers';
+import type { Lifetime } from './lifetime';
+import { type ParsedQuery, parseQuery } from './query';
+import type { HttpResponse } from './response';
 
 /** Told when a handler reads something that may differ between callers; caches depend on it. */
 export interface Watcher {
@@ -42,12 +46,14 @@ export class Exchange {
   watcher: Watcher | undefined;
   /** The request-scoped services built so far. */
   services: Map<object, unknown> | undefined;
-  /** Run last first, once the response and its background tasks are done. */
-  cleanups: (() => unknown)[] | undefined;
   /** How many middleware have been entered, and so get their `after`. */
   entered = 0;
   /** Whether a guard accepted a token or key, which makes the caller known although it sets no user. */
   hasCredentials = false;
+  isAnswered = false;
+  readonly #lifetime: Lifetime;
+  #afterwards: Afterwards | undefined;
+  #query: ParsedQuery | undefined;
   #listeners: (() => void)[] | undefined;
   #closed = false;
   #aborter: AbortController | undefined;
@@ -55,7 +61,10 @@ export class Exchange {
   constructor(
     readonly request: FastifyRequest,
     readonly reply: FastifyReply,
-  ) {}
+    lifetime: Lifetime,
+  ) {
+    this.#lifetime = lifetime;
+  }
 
   takeHeaders(): HeaderMap | undefined {
     const { headers } = this;
@@ -64,7 +73,18 @@ export class Exchange {
   }
 
   addCleanup(cleanup: () => unknown): void {
-    (this.cleanups ??= []).push(cleanup);
+    this.#ensureAfterwards().addCleanup(cleanup);
+  }
+
+  /** Says that the request has its response, which lets `background` and the clean-up run once that is over. */
+  answered(background?: HttpResponse['background']): void {
+    this.isAnswered = true;
+    if (background) this.#ensureAfterwards().addBackground(background);
+    this.#afterwards?.schedule();
+  }
+
+  get query(): ParsedQuery {
+    return (this.#query ??= parseQuery(this.request));
   }
 
   /** Behind `ctx.signal`. */
@@ -93,5 +113,9 @@ export class Exchange {
     };
     const unwatch = this.reply.raw.socket ? undefined : watchSocket(this.request.raw.socket, close);
     this.reply.raw.once('close', close);
+  }
+
+  #ensureAfterwards(): Afterwards {
+    return (this.#afterwards ??= new Afterwards(this, this.#lifetime));
   }
 }

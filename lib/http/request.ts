@@ -3,9 +3,8 @@ import { parse as parseCookies } from 'cookie';
 import { RequestBody } from './body/request-body';
 import type { Exchange, Watcher } from './exchange';
 import type { RequestLimits } from './limits';
+import type { QueryValues } from './query';
 import { originForm, pathOf } from './target';
-
-export type QueryValues = Readonly<Record<string, string | string[] | undefined>>;
 
 function watched(headers: IncomingHttpHeaders, watcher: Watcher): IncomingHttpHeaders {
   const note = (name: string | symbol): void => {
@@ -59,7 +58,7 @@ export class HttpRequest {
 
   /** A name that was sent more than once has a list. */
   get query(): QueryValues {
-    return this.#exchange.request.query as QueryValues;
+    return this.#exchange.query.values;
   }
 
   /** By lower-case name. */

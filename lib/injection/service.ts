@@ -58,11 +58,15 @@ export class Service {
   }
 }
 
+/** What has been started and not yet stopped. A factory that only picks one of these does not come to own it. */
+export const running = new WeakSet<object>();
+
 function manage(built: Built, ctx: Context): MaybePromise<Built> {
   const instance = built.value as Managed;
-  if (!instance?.onStart && !instance?.onStop) return built;
+  if ((!instance?.onStart && !instance?.onStop) || running.has(instance)) return built;
   return after(instance.onStart?.(), () => {
-    if (instance.onStop) ctx.exchange.addCleanup(() => instance.onStop!());
+    running.add(instance);
+    ctx.exchange.addCleanup(() => (running.delete(instance), instance.onStop?.()));
     return built;
   });
 }

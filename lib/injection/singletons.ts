@@ -1,4 +1,4 @@
-import type { Built, Managed, Service } from './service';
+import { type Built, type Managed, running, type Service } from './service';
 
 /** Builds, starts and stops what lives as long as the app. */
 export class Singletons {
@@ -20,6 +20,7 @@ export class Singletons {
     for (const instance of this.#instances) {
       if (typeof instance?.onStart === 'function') await instance.onStart();
       this.#started.push(instance);
+      if (instance?.onStart ?? instance?.onStop) running.add(instance);
     }
   }
 

@@ -10,7 +10,7 @@ import type { Checkers } from './dto/checker';
 import { Failures } from './failures';
 import { compileModel } from './model';
 import { compileUpload } from './upload';
-import { compileValue } from './value';
+import { compileValue, refuseEscapes } from './value';
 
 export interface InputWiring {
   checkers: Checkers;
@@ -59,9 +59,11 @@ function compileFiller(input: Input, index: number, wiring: InputWiring): Filler
     }
     case 'query': {
       const check = compileModel(input.model, wiring.checkers);
-      return whenReady((ctx, failures) =>
-        check(nestFields(ctx.request.query, 'query', ctx.setup.limits.depth), 'text', QUERY, failures),
-      );
+      return whenReady((ctx, failures) => {
+        const { values, broken } = ctx.exchange.query;
+        for (const name of broken ?? []) refuseEscapes(name, failures);
+        return check(nestFields(values, 'query', ctx.setup.limits.depth), 'text', QUERY, failures);
+      });
     }
   }
 }
@@ -80,15 +82,29 @@ export function compileArguments(
   // Raw bytes are asked for first, since a multipart body would otherwise go to disk without being kept.
   const isRaw = (input: Input): boolean =>
     input.kind === 'body' && (input.model.kind === 'bytes' || input.model.kind === 'text');
-  const fillers = [...inputs.entries()]
-    .sort(([, a], [, b]) => Number(isRaw(b)) - Number(isRaw(a)))
-    .map(([index, input]) => compileFiller(input, index, wiring));
+  const fillersFor = (wanted: (input: Input) => boolean): Filler[] =>
+    [...inputs.entries()]
+      .filter(([, input]) => wanted(input))
+      .map(([index, input]) => compileFiller(input, index, wiring));
+  const readers = [...fillersFor(isRaw), ...fillersFor((input) => !isRaw(input) && input.kind !== 'service')];
+  const services = fillersFor(({ kind }) => kind === 'service');
+
+  // Only for input that is valid, since a request-scoped service may open a transaction.
+  const inject = (ctx: Context, failures: Failures, args: unknown[]): MaybePromise<unknown[]> => {
+    failures.throwIfAny();
+    for (const fill of services) fill(ctx, failures, args);
+    return failures.settled()?.then(() => args) ?? args;
+  };
 
   return (ctx) => {
     const args = new Array<unknown>(inputs.length);
     const failures = new Failures(ctx.setup.limits.errors);
-    for (const fill of fillers) fill(ctx, failures, args);
-    const checked = (): unknown[] => (failures.throwIfAny(), args);
-    return failures.settled()?.then(checked, (error) => withEarlier(error, failures)) ?? checked();
+    for (const fill of readers) fill(ctx, failures, args);
+    const checking = failures.settled();
+    if (!checking) return inject(ctx, failures, args);
+    return checking.then(
+      () => inject(ctx, failures, args),
+      (error) => withEarlier(error, failures),
+    );
   };
 }

@@ -1,3 +1,4 @@
+import { indexedAsList } from '../http/body/fields';
 import { isRecord } from '../http/class';
 import { after, type MaybePromise } from '../http/maybe-async';
 import type { Failures, Loc } from './failures';
@@ -58,8 +59,16 @@ export function textFor(schema: unknown, value: unknown): unknown {
   const branch = (type: string): JsonSchema | undefined => branches.find((each) => [each.type].flat().includes(type));
 
   if (isRecord(value)) {
-    const properties = (branch('object')?.properties ?? {}) as JsonSchema;
-    const converted = Object.entries(value).map(([key, member]) => [key, textFor(properties[key], member)]);
+    if (!branch('object') && branch('array') && indexedAsList(value) !== value)
+      return textFor(schema, indexedAsList(value));
+    const { properties = {}, additionalProperties } = (branch('object') ?? {}) as Record<
+      string,
+      JsonSchema | undefined
+    >;
+    const converted = Object.entries(value).map(([key, member]) => [
+      key,
+      textFor(properties[key] ?? additionalProperties, member),
+    ]);
     return Object.fromEntries(converted.filter(([, member]) => member !== undefined));
   }
   if (types.length === 0 || (types.includes('string') && !Array.isArray(value))) return value;

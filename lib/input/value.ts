@@ -96,7 +96,7 @@ function textReader({ source, name, list }: ValueInput): (ctx: Context) => Text 
   if (source === 'query') {
     const bracketed = list ? `${name}[]` : undefined;
     return (ctx) => {
-      const query = ctx.exchange.request.query as Record<string, Text>;
+      const query = ctx.exchange.query.values;
       // An empty query is an ordinary object, with members such as `constructor`.
       const text = Object.hasOwn(query, name) ? query[name] : undefined;
       const more = bracketed && query[bracketed];
@@ -111,12 +111,17 @@ function textReader({ source, name, list }: ValueInput): (ctx: Context) => Text 
   };
 }
 
+export function refuseEscapes(name: string, failures: Failures): void {
+  failures.add(['query', name], 'charset', 'The value has percent-escapes that are not valid UTF-8');
+}
+
 export function compileValue(input: ValueInput): (ctx: Context, failures: Failures) => unknown {
   const { name, scalar, list, required, rules } = input;
   const read = textReader(input);
   const constraints = constraintsOf(rules);
   const loc = [input.source, name];
   const fallback = rules.default;
+  const isQuery = input.source === 'query';
   const emptyIsAbsent = !required && (scalar !== STRING || list);
 
   const convert = (text: string, at: Loc, failures: Failures): unknown => {
@@ -128,6 +133,7 @@ export function compileValue(input: ValueInput): (ctx: Context, failures: Failur
   };
 
   return (ctx, failures) => {
+    if (isQuery && ctx.exchange.query.broken?.has(name)) return refuseEscapes(name, failures);
     const text = read(ctx);
     if (text === undefined || (text === '' && emptyIsAbsent)) {
       if (required) failures.add(loc, 'required', `${name} is required`);

@@ -101,7 +101,7 @@ const RULES: Record<string, (...args: never[]) => JsonSchema> = {
   arrayNotEmpty: () => list({ minItems: 1 }),
   arrayMinSize: (minItems) => list({ minItems }),
   arrayMaxSize: (maxItems) => list({ maxItems }),
-  arrayUnique: (identify) => list({ uniqueItems: identify ? undefined : true }),
+  arrayUnique: () => list({ uniqueItems: true }),
 };
 
 /** Empty for a rule that JSON Schema cannot say, such as a custom one, or that holds only sometimes. */

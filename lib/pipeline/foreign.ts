@@ -10,7 +10,6 @@ import { originForm } from '../http/target';
 import type { NodeListener } from '../routing/include';
 import { segmentsOf } from '../routing/path';
 import { abandon, conclude, inContext, type RouteHandler, type Surroundings } from './handler';
-import { scheduleAfterwards } from './send';
 
 /** Where headers and a status are kept before they are sent: Node's response, or Fastify's reply. */
 interface Head {
@@ -85,7 +84,7 @@ export function compileListener(around: Surroundings, listener: NodeListener, mo
         else raw.end(response.content);
       });
     };
-    scheduleAfterwards(ctx);
+    ctx.exchange.answered();
     const outcome = attempt(() => listener(request.raw, raw), fail);
     if (isThenable(outcome)) outcome.then(ignore, (error) => abandon(ctx, error));
   };
@@ -136,7 +135,7 @@ export function compilePluginHooks(around: Surroundings): PluginHooks {
       gate.levelHeaders?.addToOther(given);
       const response = await inContext(around, ctx, () => gate.leave(ctx, given));
       writeHead(reply, response, (name, value) => reply.header(name, value));
-      scheduleAfterwards(ctx, response.background);
+      ctx.exchange.answered(response.background);
       if (response === given && response.content === shown) return payload;
       if (payload instanceof Readable) payload.destroy();
       return response.content ?? null;

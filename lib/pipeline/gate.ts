@@ -33,8 +33,12 @@ function middlewareStage(middleware: Component<Middleware>): Stage {
 
 function permissionStage(permission: Component<Permission>): Stage {
   const hasPermission = permission.method<[], boolean>('hasPermission')!;
-  const demand = (allowed: boolean): void => {
+  const demand = (allowed: unknown): void => {
     if (!allowed) throw new PermissionDenied();
+    // Such as `forbidden()`, which is how middleware refuses.
+    if (allowed === true) return;
+    const problem = `The permission ${permission.name} returned a value of type ${typeof allowed}.`;
+    throw misconfigured('FW_BAD_MIDDLEWARE', `${problem}\nReturn true or false, or throw an HttpException.`);
   };
   return { name: permission.name, before: (ctx) => after(hasPermission(ctx), demand), after: undefined };
 }

@@ -9,7 +9,6 @@ import { after, attempt, ignore, type MaybePromise } from '../http/maybe-async';
 import type { HttpResponse } from '../http/response';
 import { CROSS_ORIGIN } from '../pipeline/built-in';
 import { abandon, conclude, inContext, type RouteHandler, type Surroundings } from '../pipeline/handler';
-import { scheduleAfterwards } from '../pipeline/send';
 import { Connection } from './connection';
 import type { PrepareCall } from './plan';
 
@@ -85,7 +84,7 @@ export class WebSocketRoute {
     const proceed = (refusal: HttpResponse | undefined): void => {
       // Node does not take the connection back after an upgrade request.
       if (refusal) return conclude(ctx, gate, request.ws ? refusal.setHeader('connection', 'close') : refusal);
-      scheduleAfterwards(ctx);
+      ctx.exchange.answered();
       this.#upgrade(request, reply);
     };
     inContext(this.#around, ctx, () => {

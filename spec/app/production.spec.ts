@@ -75,6 +75,8 @@ onBothEngines('in production', (serve, engine) => {
     client.destroy();
     process.kill(Number([...seen][0]), 'SIGKILL');
     await sees(3);
+    await askOnce(port, '/close');
+    await sees(4);
     expect(seen.has(String(child.pid))).toBe(false);
     expect(await launch({ app: { engine }, listen: { workers: 2, port } }).first('failed')).toBe('EADDRINUSE');
   }, 60_000);
@@ -134,6 +136,13 @@ describe('a signal', () => {
     await child.first('stuck');
     for (let count = 0; count < 30 && child.kill('SIGINT'); count++) await sleep(400);
     expect([await child.ended, await stuck]).toEqual([[130, null], 'dropped']);
+  });
+
+  it('ends a start that hangs', async () => {
+    const child = launch({ hangStart: true, app: { limits: { closeTimeoutMs: 100 } } });
+    await child.first('starting');
+    child.kill('SIGTERM');
+    expect(await child.ended).toEqual([1, null]);
   });
 
   it('is left alone with signals: false', async () => {

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { App, ChildApp, Context, Controller, Get, Include, Inject, Injectable } from 'flintwork';
+import { App, ChildApp, Context, Controller, Get, Include, Inject, Injectable, Query } from 'flintwork';
 import { container, inject, singleton } from 'tsyringe';
 import { makeApp, onBothEngines } from '../support/serve';
 import { eventually, sleep } from '../support/waiting';
@@ -167,6 +167,46 @@ onBothEngines('providers', (serve) => {
     await eventually(() =>
       expect(events.toSorted()).toEqual(['start a', 'start b', 'start c', 'stop a', 'stop b', 'stop c']),
     );
+  });
+
+  it('starts no request-scoped service for bad input, and stops one whose request was answered without it', async () => {
+    const events = [];
+    @Injectable({ scope: 'request' })
+    class Transaction {
+      onStart() {
+        return sleep(20).then(() => events.push('start'));
+      }
+      onStop() {
+        events.push('stop');
+      }
+    }
+    @Controller()
+    class Uses {
+      constructor(readonly transaction: Transaction) {}
+      @Get('/checked') checked(@Query('n') _n: number, @Inject() _transaction: Transaction) {}
+      @Get('/impatient', { interceptors: [(_ctx, next) => (next(), 'too slow')] }) impatient() {}
+    }
+    const client = await serve({ routes: [Uses] });
+    expect([(await client.get('/checked')).status, (await client.get('/impatient')).text]).toEqual([400, 'too slow']);
+    await eventually(() => expect(events).toEqual(['start', 'stop']));
+  });
+
+  it('does not stop a singleton that a request-scoped factory picked', async () => {
+    const pool = { onStart: jest.fn(), onStop: jest.fn() };
+    @Controller()
+    class Uses {
+      @Get() get(@Inject('picked') _pool: object) {}
+    }
+    const picked = {
+      provide: 'picked',
+      scope: 'request',
+      useFactory: (same: object) => same,
+      inject: ['pool'],
+    } as const;
+    const client = await serve({ routes: [Uses], providers: [{ provide: 'pool', useValue: pool }, picked] });
+    await client.get('/');
+    await client.close();
+    expect([pool.onStart.mock.calls.length, pool.onStop.mock.calls.length]).toEqual([1, 1]);
   });
 
   it('gives each consumer its own transient', async () => {

@@ -116,11 +116,12 @@ onBothEngines('a body', (serve) => {
   it('comes unchecked by its media type, or as text, or with its raw bytes', async () => {
     const client = await serve({ routes: [Bodies] });
     const any = async (options) => (await client.post('/any', options)).json<{ body: unknown }>().body;
-    expect(await any(sent('a=1&a=2&b[c][]=3&d[9][e]=4&d[1][e]=5&f', FORM))).toEqual({
+    expect(await any(sent('a=1&a=2&b[c][]=3&d[1][e]=4&d[0][e]=5&f&qty[17]=2', FORM))).toEqual({
       a: ['1', '2'],
       b: { c: ['3'] },
       d: [{ e: '5' }, { e: '4' }],
       f: '',
+      qty: { 17: '2' },
     });
     expect(await any(sent('é', 'text/csv'))).toBe('é');
     expect(await any(sent(Buffer.of(255), 'image/png'))).toBe('/w==');

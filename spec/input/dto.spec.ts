@@ -131,6 +131,8 @@ onBothEngines('a DTO', (serve) => {
       'query.ids.1: number',
       'query.q: repeated',
     ]);
+    expect(await query('ids[9]=2&ids[4]=1')).toEqual({ page: 1, ids: [1, 2] });
+    expect(await refusedQuery('q=%E9')).toEqual(['query.q: charset']);
     expect(await refusedQuery('q[$gt]=a')).toEqual(['query.q: string']);
     expect(await refusedQuery('q=a&q[b]=c')).toEqual(['query: field']);
   });

@@ -128,6 +128,12 @@ onBothEngines('parameters', (serve) => {
     expect((await client.get('/optional?d=0&n=0')).json()).toEqual({ d: 0, n: 0 });
   });
 
+  it('are decoded beside a lone percent sign, and refused with escapes that are not UTF-8', async () => {
+    const client = await serve({ routes: [Values] });
+    expect((await client.get('/string?v=caf%C3%A9+100%&&other=%E9')).json()).toEqual(['café 100%']);
+    expect(failures(await client.get('/string?v=caf%E9'))).toEqual(['query.v: charset']);
+  });
+
   it('gather lists, and give each request its own default', async () => {
     const client = await serve({ routes: [Values] });
     expect((await client.get('/lists?id=1&id=2&id[]=3', { headers: { 'x-tags': 'a, b' } })).json()).toEqual({

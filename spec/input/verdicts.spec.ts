@@ -23,6 +23,8 @@ const RULES: Record<string, Rule> = {
     allow: cv.Allow,
     positive: cv.IsPositive,
   },
+  unique: (options) => cv.ArrayUnique(options),
+  uniqueType: (options) => cv.ArrayUnique((item) => typeof item, options),
   min: (options) => cv.Min(2, options),
   length: (options) => cv.Length(1, 3, options),
   email: (options) => cv.IsEmail({}, options),
@@ -91,6 +93,9 @@ const plain = fc.constantFrom<unknown>(
   null,
   [],
   ['a'],
+  ['a', 'a'],
+  ['a', 'b'],
+  [1, 'b'],
   { a: 1 },
 );
 

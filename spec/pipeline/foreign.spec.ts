@@ -1,7 +1,8 @@
 import { request } from 'node:http';
+import { createGunzip, gzipSync } from 'node:zlib';
 import express from 'express';
-import { ChildApp, Controller, Get, HttpResponse, Include, Post } from 'flintwork';
-import { LEVEL, onBothEngines } from '../support/serve';
+import { Body, ChildApp, Controller, Get, HttpResponse, Include, Post } from 'flintwork';
+import { LEVEL, onBothEngines, startError } from '../support/serve';
 
 @Controller()
 class Own {
@@ -129,6 +130,44 @@ onBothEngines('Fastify plugins', (serve) => {
     }
   });
 
+  it('may replace the body with a paused stream, as one that decompresses does', async () => {
+    @Controller()
+    class Echo {
+      @Post() post(@Body() text: string) {
+        return text;
+      }
+    }
+    const unzip = async (fastify) =>
+      fastify.addHook('preParsing', async (_request, _reply, payload) =>
+        Object.assign(payload.pipe(createGunzip()).pause(), { receivedEncodedLength: 0 }),
+      );
+    const client = await serve({ routes: [Echo], plugins: [unzip] });
+    expect((await client.post('/', { body: gzipSync('text'), headers: { 'content-encoding': 'gzip' } })).text).toBe(
+      'text',
+    );
+  });
+
+  it("have their not-found handlers inside the app's guards", async () => {
+    const fallback = async (fastify) => fastify.setNotFoundHandler(async () => 'fallback');
+    const client = await serve({
+      plugins: [[fallback, { prefix: '/spa' }]],
+      permissions: [needsKey],
+      middleware: [stamp],
+    });
+    expect((await client.get('/spa/x')).status).toBe(403);
+    expect(await client.get('/spa/x', key)).toMatchObject({ text: 'fallback', headers: { 'x-after': '200' } });
+    await expect(serve({ plugins: [fallback] })).rejects.toThrow('Give the plugin a prefix');
+  });
+
+  it('keep a route for every path, beside an app that is mounted at the root', async () => {
+    const cors = async (fastify) => fastify.options('*', async () => 'preflight');
+    const client = await serve({ plugins: [cors], routes: [Include('/', { app: legacy() })] });
+    expect([(await client.options('/echo')).text, (await client.post('/echo', { json: [1] })).text]).toEqual([
+      'preflight',
+      '[1]',
+    ]);
+  });
+
   it("have a hook's refusal answered in our form", async () => {
     const limit = async (fastify) =>
       fastify.addHook('onRequest', async () => {
@@ -137,4 +176,10 @@ onBothEngines('Fastify plugins', (serve) => {
     const response = await (await serve({ routes: [Own], plugins: [limit] })).get('/own');
     expect([response.status, response.json()]).toEqual([429, { detail: 'Slow down' }]);
   });
+});
+
+it('Express with http2 stops the start', async () => {
+  expect((await startError({ http2: true, routes: [Include('/', { app: legacy() })] })).message).toContain(
+    'cannot serve HTTP/2',
+  );
 });

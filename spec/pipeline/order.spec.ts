@@ -175,6 +175,15 @@ onBothEngines('one request', (serve, engine) => {
     expect(client.logged(LEVEL.error)[0].err.message).toContain('Return nothing to go on');
   });
 
+  it('does not take a response from a permission for leave to go on', async () => {
+    const client = await serve({
+      routes: [Plain],
+      permissions: [(() => new HttpResponse('no', { status: 403 })) as never],
+    });
+    expect((await client.get('/ok')).status).toBe(500);
+    expect(client.logged(LEVEL.error)[0].err.message).toContain('Return true or false');
+  });
+
   it('describes the request in its context', async () => {
     @Controller()
     class Echo {

@@ -1,3 +1,4 @@
+import { isRecord } from '../class';
 import { RequestValidationError } from '../exceptions';
 
 /** The fields of a form or query by name. A name that came more than once has a list. */
@@ -19,12 +20,21 @@ function stepsOf(name: string): string[] {
   return match ? [match[1]!, ...match[2]!.slice(1, -1).split('][')] : [name];
 }
 
-/** Indexes give order alone, so `a[999999]` makes a list of one. */
+/** The values of `a[3]`, `a[7]` in that order, for a field that is known to be a list. Gaps are closed. */
+export function indexedAsList(value: unknown): unknown {
+  const isIndexed = isRecord(value) && Object.keys(value).every((key) => /^\d+$/.test(key));
+  return isIndexed
+    ? Object.entries(value)
+        .sort(([a], [b]) => Number(a) - Number(b))
+        .map(([, item]) => item)
+    : value;
+}
+
+/** Only indexes that count up from 0 make a list by themselves. Others may be ids, as in `qty[17]`. */
 function settle(node: unknown): unknown {
   if (!(node instanceof Map)) return node;
-  const entries = [...(node as Branch)];
-  if (!entries.every(([key]) => /^\d+$/.test(key))) return toObject(node);
-  return entries.sort(([a], [b]) => Number(a) - Number(b)).map(([, value]) => settle(value));
+  const fields = toObject(node);
+  return Object.keys(fields).every((key, index) => key === String(index)) ? Object.values(fields) : fields;
 }
 
 function toObject(branch: Branch): Fields {

@@ -11,6 +11,12 @@ function toBytes(run: string): Buffer {
   return Buffer.from(run.replace(/%[\da-f]{2}/gi, byte), 'latin1');
 }
 
+/** One name or value. A `%` that starts no escape stays as it is. */
+export function decodeFormText(part: string, charset: string): string {
+  const escapes = charset === 'utf-8' ? ESCAPES : ESCAPES_AND_ASCII;
+  return part.replaceAll('+', ' ').replace(escapes, (run) => decodeAs(toBytes(run), charset));
+}
+
 /** `application/x-www-form-urlencoded`. Unlike `URLSearchParams`, it honours the charset and refuses invalid bytes. */
 export function parseForm(bytes: Buffer, declared: string | undefined, maxFields: number): Fields {
   // No form encoder leaves a line break unescaped, but a file that is posted as a body often ends in one.
@@ -19,10 +25,7 @@ export function parseForm(bytes: Buffer, declared: string | undefined, maxFields
     throw unsupported('The body looks like JSON but was sent as a form. Set Content-Type: application/json.');
   }
   const charset = declared === undefined || /^utf-?(8|16)/i.test(declared) ? 'utf-8' : declared.toLowerCase();
-  const decode = (part: string): string =>
-    part
-      .replaceAll('+', ' ')
-      .replace(charset === 'utf-8' ? ESCAPES : ESCAPES_AND_ASCII, (run) => decodeAs(toBytes(run), charset));
+  const decode = (part: string): string => decodeFormText(part, charset);
 
   const fields: Fields = Object.create(null);
   let count = 0;

@@ -48,5 +48,7 @@ export function pump(stream: Readable, limit: number, sink: (chunk: Buffer) => P
       settled = true;
       resolve();
     });
+    // A plugin may have paused it, which a `data` listener does not undo.
+    stream.resume();
   });
 }

@@ -1,4 +1,5 @@
 import { TransformationType } from 'class-transformer';
+import { indexedAsList } from '../../http/body/fields';
 import { type Class, isRecord } from '../../http/class';
 import { HttpException } from '../../http/exceptions';
 import { BIGINT, BOOLEAN, DATE, NUMBER, type Scalar, scalarOfType, STRING } from '../scalars';
@@ -92,7 +93,7 @@ function convert(value: unknown, field: Field, site: Site): unknown {
     const keys = Object.keys(value);
     return new Map(toItems(Object.values(value), field, site, keys).map((item, index) => [keys[index], item]));
   }
-  const list = walk.mode === 'text' && typeof value === 'string' ? [value] : value;
+  const list = walk.mode !== 'text' ? value : typeof value === 'string' ? [value] : indexedAsList(value);
   // The field's own rules say whether it must be a list.
   if (!Array.isArray(list))
     return field.dto || field.dynamic ? walk.refuse(instance, field, 'array', 'must be a list') : list;

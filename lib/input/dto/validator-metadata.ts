@@ -2,6 +2,7 @@ import type * as ClassValidator from 'class-validator';
 import type { ValidatorConstraintInterface } from 'class-validator';
 import type { ValidationMetadata } from 'class-validator/types/metadata/ValidationMetadata';
 import { type AbstractClass, type Class, lineage } from '../../http/class';
+import { withReplacement } from './stricter';
 
 export type { ValidationMetadata };
 
@@ -33,15 +34,6 @@ function ownMetadata(type: AbstractClass): ValidationMetadata[] {
   return validationMetadatas.get(type) ?? [];
 }
 
-/** `@IsInt` alone passes 1e300, which no database column holds and which is not the integer that was written. */
-function exactly(isInt: ValidatorConstraintInterface): ValidatorConstraintInterface {
-  return {
-    validate: (value, args) =>
-      !(typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER) && isInt.validate(value, args),
-    defaultMessage: (args) => isInt.defaultMessage?.(args) ?? '',
-  };
-}
-
 function rulesOf(metadata: ValidationMetadata): Rule[] {
   if (!metadata.constraintCls) return [];
   return getMetadataStorage()
@@ -50,7 +42,7 @@ function rulesOf(metadata: ValidationMetadata): Rule[] {
       name: constraint.name || metadata.type,
       metadata,
       validatorClass: constraint.target as Rule['validatorClass'],
-      shared: () => (constraint.name === 'isInt' ? exactly(constraint.instance) : constraint.instance),
+      shared: () => withReplacement(constraint.name, constraint.instance),
     }));
 }
 
