@@ -67,7 +67,8 @@ export class ApiKeyAuth implements Middleware {
     const digest = digestOf(key);
     return after(typeof keys === 'function' ? keys(key, ctx) : includes(keys, digest), (verdict) => {
       // The digest tells callers apart, in caches too, and is safe to log.
-      if (!admit(ctx, verdict, { keyId: digest.toString('base64url', 0, 15) })) throw new AuthenticationError();
+      const keyId = digest.toString('base64url', 0, 15);
+      if (!admit(ctx, verdict, keyId, { keyId })) throw new AuthenticationError();
     });
   }
 

@@ -47,7 +47,8 @@ export class BearerAuth implements Middleware {
     const token = credentialsOf(ctx, 'bearer');
     if (!token) throw new NotAuthenticated();
     return after(this.#verify(token, ctx), (verdict) => {
-      if (admit(ctx, verdict, {})) return;
+      // No digest, since caches already vary by the Authorization header.
+      if (admit(ctx, verdict, '', {})) return;
       // RFC 6750, 3.1.
       throw new AuthenticationError(undefined, { headers: { 'www-authenticate': 'Bearer error="invalid_token"' } });
     });

@@ -25,6 +25,16 @@ export interface RateLimitOptions extends Excluding {
   name?: string;
 }
 
+const named = new WeakMap<RouteInfo, string[]>();
+
+/** The same in every process of an app, and different for two equal limits on one route. */
+function defaultName(route: RouteInfo, rate: string): string {
+  const earlier = named.get(route) ?? [];
+  named.set(route, [...earlier, rate]);
+  const equals = earlier.filter((each) => each === rate).length;
+  return `${rate}${equals > 0 ? `~${equals + 1}` : ''}:${route.methods[0]}:${route.path}`;
+}
+
 /** One subscriber has a whole /64 of IPv6 addresses. */
 function networkOf(address: string): string {
   if (!address?.includes(':')) return address;
@@ -69,7 +79,7 @@ export class RateLimit implements Middleware {
 
   appliesTo(route: RouteInfo): boolean {
     const applies = this.#appliesTo(route);
-    if (applies) this.#name ??= `${this.#options.limit}/${this.#options.window}:${route.methods[0]}:${route.path}`;
+    if (applies) this.#name ??= defaultName(route, `${this.#options.limit}/${this.#options.window}`);
     return applies;
   }
 

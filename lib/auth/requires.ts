@@ -17,7 +17,7 @@ export interface RequiresOptions {
 const REFUSALS: Record<number, typeof HttpException> = { 401: NotAuthenticated, 403: PermissionDenied, 404: NotFound };
 
 function hasScope({ user, auth, exchange }: Context, scope: string): boolean {
-  if (scope === 'authenticated' && (user.isAuthenticated === true || exchange.hasCredentials)) return true;
+  if (scope === 'authenticated' && (user.isAuthenticated === true || exchange.credentials !== undefined)) return true;
   // A string's `includes` would find 'admin' in 'not-admin'.
   return Array.isArray(auth?.scopes) && auth.scopes.includes(scope);
 }

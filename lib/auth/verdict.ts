@@ -12,9 +12,11 @@ export function checkFunction(owner: string, name: string, value: unknown): void
 }
 
 /** Records an accepted caller. Any other value, however truthy, refuses: an empty list of matches, say. */
-export function admit(ctx: Context, verdict: unknown, plain: AuthInfo): boolean {
+export function admit(ctx: Context, verdict: unknown, digest: string, plain: AuthInfo): boolean {
   if (verdict !== true && !isRecord(verdict)) return false;
-  ctx.auth = verdict === true ? plain : (verdict as AuthInfo);
-  ctx.exchange.hasCredentials = true;
+  if (verdict !== true) ctx.auth = verdict as AuthInfo;
+  // A copy of an instance would lose its methods.
+  else if ((ctx.auth?.constructor?.name ?? 'Object') === 'Object') ctx.auth = { ...ctx.auth, ...plain };
+  ctx.exchange.credentials = (ctx.exchange.credentials ?? '') + digest;
   return true;
 }

@@ -63,7 +63,7 @@ export class CachedRoute {
     if (method !== 'GET' && method !== 'HEAD') return this.#parts.endpoint(ctx);
     const caller = this.#variants.byCaller ? callerOf(ctx) : '';
     if (caller === undefined) {
-      this.#warn(ctx, 'ctx.user has no id to tell callers apart by');
+      this.#warn(ctx, 'ctx.user has no id to tell callers apart by, or ctx.auth has private fields');
       return this.#compute(ctx);
     }
     return this.#readThrough.run({
@@ -87,6 +87,7 @@ export class CachedRoute {
     const { exchange } = ctx;
     const reads = new Reads(ctx, { byCaller: this.#variants.byCaller, afterMiddleware: !this.#parts.gate.isStateless });
     const fromMiddleware = exchange.takeHeaders();
+    exchange.isPrivate = false;
     if (this.#variants.personal) exchange.watcher = reads;
     const restore = (): void => {
       exchange.watcher = undefined;
@@ -113,7 +114,8 @@ export class CachedRoute {
     const entry = toEntry(response, this.#policy.maxSize ?? DEFAULT_MAX_SIZE);
     if (!entry) return undefined;
     if (reads.personal) return this.#warn(ctx, `its handler reads ${reads.personal}`);
-    if (!this.#variants.learn([...tokensOf(response.headers.vary), ...reads.headers])) return undefined;
+    if (ctx.exchange.isPrivate || !this.#variants.learn([...tokensOf(response.headers.vary), ...reads.headers]))
+      return undefined;
     const stored = { entry, variant: this.#variants.variantOf(ctx, caller), ttlMs: this.#policy.ttl * 1000 };
 
     const isDirect = this.#parts.cache instanceof StaticCache && this.guards.length === 0 && caller === '';

@@ -1,25 +1,37 @@
 import { types } from 'node:util';
 import type { Context } from '../http/context';
 import { ANONYMOUS } from '../http/user';
+import { hidesState } from './hidden-state';
 
-function faithful(_: string, value: unknown): unknown {
-  if (typeof value === 'bigint') return `${value}n`;
-  return typeof value === 'object' && (types.isMap(value) || types.isSet(value)) ? [...value] : value;
+/** What can be seen of a value. It ignores `toJSON`, which may leave out just what tells callers apart. */
+class Likeness {
+  isWhole = true;
+  readonly value: unknown;
+  readonly #seen = new Map<object, number>();
+
+  constructor(subject: unknown) {
+    this.value = this.#copy(subject, 0);
+  }
+
+  #copy(value: unknown, depth: number): unknown {
+    if (typeof value === 'bigint') return `${value}n`;
+    if (typeof value !== 'object' || value === null || types.isDate(value)) return value;
+    if (this.#seen.has(value)) return { seen: this.#seen.get(value) };
+    // An ORM's record may lead to its whole connection.
+    if (depth > 8 || this.#seen.size > 500) return void (this.isWhole = false);
+    this.#seen.set(value, this.#seen.size);
+    const isList = Array.isArray(value) || types.isMap(value) || types.isSet(value);
+    if (!isList && hidesState(value)) this.isWhole = false;
+    return (isList ? [...value] : Object.entries(value).flat()).map((member) => this.#copy(member, depth + 1));
+  }
 }
 
 /** Text that differs between callers: empty for an anonymous one, and undefined if this one cannot be told apart. */
-export function callerOf({ user, auth }: Context): string | undefined {
-  if (user === ANONYMOUS && auth === undefined) return '';
-  const id = user?.id;
-  // A class that keeps all in private fields looks the same for everyone.
-  if (id === undefined && typeof user === 'object' && Object.keys(user ?? {}).length === 0) return undefined;
-  // More than the id where that can be had, since two tenants may both have a user 1.
-  for (const identity of id === undefined ? [{ ...user }] : [{ ...user }, null]) {
-    try {
-      return JSON.stringify([id, identity, auth], faithful);
-    } catch {
-      // It has a circular reference.
-    }
-  }
-  return undefined;
+export function callerOf({ user, auth, exchange: { credentials } }: Context): string | undefined {
+  if (user === ANONYMOUS && auth === undefined && credentials === undefined) return '';
+  // More than the id, since two tenants may both have a user 1.
+  const [ofUser, ofAuth] = [new Likeness(user), new Likeness(auth)];
+  if (!ofUser.isWhole && user.id === undefined) return undefined;
+  if (!ofAuth.isWhole && credentials === undefined) return undefined;
+  return JSON.stringify([String(user?.id), user?.displayName, ofUser.value, ofAuth.value, credentials]);
 }

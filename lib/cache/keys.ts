@@ -4,8 +4,9 @@ import { misconfigured } from '../http/exceptions';
 export type Invalidation = { key: string; pattern?: undefined } | { pattern: string; key?: undefined };
 
 function decoded(path: string): string {
+  if (!path.includes('%')) return path;
   try {
-    return path.includes('%') ? decodeURI(path) : path;
+    return path.replace(/[^/]+/g, (segment) => decodeURIComponent(segment).replace(/[/?]/g, encodeURIComponent));
   } catch {
     return path;
   }

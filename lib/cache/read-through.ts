@@ -22,9 +22,12 @@ export interface Job<T> {
 
 interface Flight {
   readonly epoch: string;
-  /** Resolves when the work has ended, to whether its result was stored. */
+  /** Resolves when the work has ended or is overdue, to whether waiting for the next flight may pay. */
   readonly landed: Promise<boolean>;
 }
+
+/** After this, one who waits does the work too, so that a run that hangs holds up no other for good. */
+const MAX_FLIGHT_MS = 10_000;
 
 /** What is left of the time that one job may wait for the cache, in all. */
 class Patience {
@@ -72,7 +75,7 @@ export class ReadThrough {
         if (!flight || waits === 0 || !job.mayWait) return this.#lead(id, job, claim, patience);
         claim.release();
         // A waiter gets nothing from the leader but through the cache, and so only what may be stored.
-        return flight.landed.then((stored) => this.run(job, stored ? waits - 1 : 0));
+        return flight.landed.then((mayPay) => this.run(job, mayPay ? waits - 1 : 0));
       });
     });
   }
@@ -99,12 +102,15 @@ export class ReadThrough {
     });
     if (!isThenable(work) || this.#flights.get(id)?.epoch === claim.epoch) return work;
 
-    const land = (): boolean => (this.#flights.get(id) === flight && this.#flights.delete(id), wasStored);
+    const outcome = (): boolean => wasStored;
+    const ended = Promise.resolve(work)
+      .then(() => storing)
+      .then(outcome, outcome);
     const flight: Flight = {
       epoch: claim.epoch,
-      landed: Promise.resolve(work)
-        .then(() => storing)
-        .then(land, land),
+      landed: Promise.resolve(within(MAX_FLIGHT_MS, ended, () => true)).finally(() => {
+        if (this.#flights.get(id) === flight) this.#flights.delete(id);
+      }),
     };
     this.#flights.set(id, flight);
     return work;

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { hidesState } from './hidden-state';
 
 /** JSON, in which a list's first item names what the rest of it stands for. */
 type Packed = null | boolean | number | string | Packed[];
@@ -28,8 +29,7 @@ function packObject(value: object, inner: (member: unknown) => Packed, isKey: bo
   if (value instanceof URL) return ['url', value.href];
   if (isPlain(value)) return ['object', ...members()];
   // An argument is never rebuilt, so a DTO will do, as long as its fields can be seen.
-  if (isKey && Object.keys(value).length > 0 && !/#\w+/.test(String(value.constructor)))
-    return [className, ...members()];
+  if (isKey && !hidesState(value)) return [className, ...members()];
   throw new UnsupportedValue(`an instance of ${className}`);
 }
 

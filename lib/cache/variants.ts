@@ -52,8 +52,8 @@ export class Variants {
 
   variantOf(ctx: Context, caller: string): string {
     const { originalUrl, headers } = ctx.exchange.request;
-    // The handler may have seen how the URL was spelt.
-    const parts: unknown[] = [this.#policy.key ? this.#routePath : originalUrl, caller];
+    // Spellings share a key, but the handler may have seen which one it got.
+    const parts: unknown[] = [this.#policy.key ? [this.#routePath, this.#policy.key(ctx)] : originalUrl, caller];
     for (const name of this.#headers) parts.push(name, headers[name]);
     for (const name of this.#cookies) parts.push(`cookie ${name}`, ctx.request.unwatchedCookies[name]);
     return JSON.stringify(parts);

@@ -48,8 +48,10 @@ export class Exchange {
   services: Map<object, unknown> | undefined;
   /** How many middleware have been entered, and so get their `after`. */
   entered = 0;
-  /** Whether a guard accepted a token or key, which makes the caller known although it sets no user. */
-  hasCredentials = false;
+  /** Digests of the tokens and keys that guards accepted, which make the caller known although they set no user. */
+  credentials: string | undefined;
+  /** Whether the answer belongs to this caller alone, whatever a cache was told. */
+  isPrivate = false;
   isAnswered = false;
   readonly #lifetime: Lifetime;
   #afterwards: Afterwards | undefined;

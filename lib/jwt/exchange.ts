@@ -2,10 +2,11 @@ import { AuthenticationError } from '../auth/backend';
 import { isClass } from '../http/class';
 import type { Context } from '../http/context';
 import { misconfigured } from '../http/exceptions';
+import { isActive } from '../http/user';
 import type { RefreshBackend, SignInBackend } from './backends';
 import { textsOf } from './bodies';
 import type { Config, SimpleJwtSettings } from './options';
-import { hasCurrentStamp, isActive } from './tokens';
+import { hasCurrentStamp } from './tokens';
 
 export type Backends = Pick<SimpleJwtSettings, 'users' | 'backend' | 'refreshBackend'>;
 

@@ -6,10 +6,11 @@ import type { MaybePromise } from '../http/maybe-async';
 import { checkOptionNames } from '../http/options';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
+import { isActive } from '../http/user';
 import type { User } from '../users/user';
 import type { TokenUser } from './backends';
 import type { SigningKey } from './keys';
-import { hasCurrentStamp, isActive, Tokens } from './tokens';
+import { hasCurrentStamp, Tokens } from './tokens';
 
 export interface JwtBackendOptions<U extends RequestUser & TokenUser = User> {
   signingKey: SigningKey;

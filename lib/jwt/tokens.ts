@@ -28,11 +28,6 @@ export function hasCurrentStamp(claims: Claims, user: TokenUser): boolean {
   return claims.stamp === stampOf(user);
 }
 
-/** A backend in plain JavaScript may say no with false, and a database with 0. */
-export function isActive<U extends Pick<TokenUser, 'isActive'>>(user: U | null | undefined): user is U {
-  return Boolean(user && (user.isActive === undefined || user.isActive));
-}
-
 /** Signs and reads tokens. */
 export class Tokens {
   readonly #sign: (claims: Claims) => string;

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { misconfigured } from '../http/exceptions';
 import type { SecurityRequirement, SecurityScheme } from '../http/security-scheme';
-import { type BuiltIn, CREDENTIALS, SCOPES } from '../pipeline/built-in';
+import { type BuiltIn, CREDENTIALS, SCOPES, SESSION_COOKIE, SESSION_SCHEME } from '../pipeline/built-in';
 
 export interface RouteSecurity {
   requirements: readonly SecurityRequirement[] | undefined;
@@ -29,9 +29,12 @@ export class SecuritySchemes {
     const scopes = [...new Set(demands.flatMap((demand) => demand.scopes))].filter(
       (scope) => scope !== 'authenticated',
     );
+    const cookie = guards.flatMap((guard) => guard[SESSION_COOKIE] ?? []).at(-1) ?? SESSION_SCHEME.name;
+    const nameOf = (scheme: SecurityScheme): string =>
+      this.#nameOf(scheme === SESSION_SCHEME ? { ...SESSION_SCHEME, name: cookie } : scheme);
     const named = (required: boolean): [string, string[]][] =>
       credentials.flatMap(({ scheme, ...each }) =>
-        scheme && each.required === required ? [[this.#nameOf(scheme), scopes]] : [],
+        scheme && each.required === required ? [[nameOf(scheme), scopes]] : [],
       );
     const [always, ways] = [Object.fromEntries(named(true)), named(false)];
 

@@ -9,6 +9,10 @@ export const WIRE = Symbol('wire');
 export const CHECK = Symbol('check');
 export const CREDENTIALS = Symbol('credentials');
 export const SCOPES = Symbol('scopes');
+export const SESSION_COOKIE = Symbol('session cookie');
+
+/** A document gives it the cookie name of the route's `Sessions`. */
+export const SESSION_SCHEME = { type: 'apiKey', in: 'cookie', name: 'session' } as const satisfies SecurityScheme;
 
 /** What the framework's own middleware and permissions may have, beyond what users' have. */
 export interface BuiltIn {
@@ -22,6 +26,8 @@ export interface BuiltIn {
   readonly [CREDENTIALS]?: { scheme: SecurityScheme | undefined; required: boolean };
   /** For OpenAPI: the scopes that it demands, and the status with which it refuses. */
   readonly [SCOPES]?: { scopes: readonly string[]; status: number };
+  /** For OpenAPI: the name of the cookie that it keeps sessions in. */
+  readonly [SESSION_COOKIE]?: string;
 }
 
 /** @internal */

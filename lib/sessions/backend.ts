@@ -3,7 +3,9 @@ import type { Context } from '../http/context';
 import { misconfigured } from '../http/exceptions';
 import { after, type MaybePromise } from '../http/maybe-async';
 import { checkOptionNames } from '../http/options';
-import { ANONYMOUS, type RequestUser } from '../http/user';
+import type { SecurityScheme } from '../http/security-scheme';
+import { ANONYMOUS, isActive, type RequestUser } from '../http/user';
+import { SESSION_SCHEME } from '../pipeline/built-in';
 import { cookieOf } from './sessions';
 
 /** Someone who can be signed in. A `User` of `flintwork/users` is one. */
@@ -31,6 +33,7 @@ export type SessionBackendOptions<U extends SessionUser> = {
 export class SessionBackend<U extends SessionUser = SessionUser> implements AuthenticationBackend {
   /** A 401 must name a scheme (RFC 9110, 15.5.2), and cookies have no registered one. */
   readonly challenge = 'Cookie';
+  readonly securityScheme: SecurityScheme = SESSION_SCHEME;
   readonly #find: Find<U>;
   readonly #scopes: SessionBackendOptions<U>['scopes'];
 
@@ -51,7 +54,7 @@ export class SessionBackend<U extends SessionUser = SessionUser> implements Auth
     if (!known) return undefined;
     return after(this.#find(known.id), (user) => {
       // Anonymous rather than an error, or the browser could not even reach the sign-in page.
-      if (!user || user.isActive === false || user.securityStamp !== known.stamp) return void cookie.write({});
+      if (!isActive(user) || user.securityStamp !== known.stamp) return void cookie.write({});
       return after(this.#scopes?.(user), (scopes) => ({ user, scopes }));
     });
   }

@@ -64,12 +64,14 @@ export class SessionCookie {
     }
     this.#content = content;
     this.#outgoing = value;
+    this.#ctx.exchange.isPrivate = true;
   }
 
   csrfToken(): string {
     const content = this.read();
     this.#gaveToken = true;
     // Even a cache that was told that all callers get one answer must not keep a token.
+    this.#ctx.exchange.isPrivate = true;
     this.#ctx.setHeader('cache-control', 'no-store');
     return makeToken(content.csrf, (csrf) => this.write({ ...content, csrf }));
   }

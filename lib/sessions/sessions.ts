@@ -1,6 +1,8 @@
 import type { Context } from '../http/context';
 import { misconfigured } from '../http/exceptions';
 import type { HttpResponse } from '../http/response';
+import { SESSION_COOKIE } from '../pipeline/built-in';
+import { onHandshake } from '../pipeline/handshake';
 import type { Middleware } from '../routing/contracts';
 import { provideCsrfTokens } from '../views/csrf-token';
 import { readSessionOptions, type SessionOptions, type SessionSettings } from './options';
@@ -36,12 +38,18 @@ export class Sessions implements Middleware {
     this.#seal = new Seal(secrets, name, cookie.maxAge);
   }
 
+  /** @internal */
+  get [SESSION_COOKIE](): string {
+    return this.#settings.name;
+  }
+
   before(ctx: Context): void {
     // One object may be listed at two levels.
     const cookie = this.#cookies.get(ctx) ?? new SessionCookie(ctx, this.#settings, this.#seal);
     this.#cookies.set(ctx, cookie);
     innermost.set(ctx, cookie);
     provideCsrfTokens(ctx, () => cookie.csrfToken());
+    if (ctx.handler.kind === 'websocket') onHandshake(ctx, (response) => cookie.addTo(response));
   }
 
   after(ctx: Context, response: HttpResponse): void {

@@ -11,8 +11,10 @@ export interface WebSocketConnection extends WebSocket, AsyncIterable<string | B
 
 type Listener = (...args: unknown[]) => unknown;
 
-/** Past this many messages that nothing has taken, the client is held back. */
+/** When an iterator is this many messages behind, the client is held back. */
 const INBOX_SIZE = 16;
+/** About what keeping a message costs beside its content. */
+const MESSAGE_OVERHEAD = 256;
 /** RFC 6455, 5.5: a close frame has room for no more. */
 const REASON_BYTES = 123;
 
@@ -27,6 +29,9 @@ export class Connection extends WebSocket implements WebSocketConnection {
   readonly #inbox: [data: RawData, isBinary: boolean][] = [];
   /** How many are yet to take messages: the handler while it runs, and each iterator. */
   #expected = 0;
+  #iterators = 0;
+  /** The bytes that have come while nothing listened. */
+  #unheard = 0;
   #wake: (() => void) | undefined;
   readonly #guardedListeners = new WeakMap<object, Listener>();
 
@@ -55,6 +60,7 @@ export class Connection extends WebSocket implements WebSocketConnection {
 
   async *[Symbol.asyncIterator](): AsyncGenerator<string | Buffer> {
     this.#expected++;
+    this.#iterators++;
     try {
       for (;;) {
         const [data, isBinary] = this.#inbox.shift() ?? [];
@@ -64,6 +70,7 @@ export class Connection extends WebSocket implements WebSocketConnection {
         else await new Promise<void>((resolve) => (this.#wake = resolve));
       }
     } finally {
+      this.#iterators--;
       this.#leave();
     }
   }
@@ -99,7 +106,15 @@ export class Connection extends WebSocket implements WebSocketConnection {
 
   #keep(message: [RawData, boolean]): void {
     if (this.#expected === 0 && this.#inbox.length === 0) return;
-    if (this.#inbox.push(message) >= INBOX_SIZE && this.readyState === WebSocket.OPEN) this.pause();
+    if (this.#inbox.length === 0) this.#unheard = 0;
+    if (this.#iterators > 0) {
+      if (this.#inbox.push(message) >= INBOX_SIZE && this.readyState === WebSocket.OPEN) this.pause();
+      return;
+    }
+    // The method may never listen, and a paused socket would notice neither a ping nor the client's leaving.
+    this.#unheard += (message[0] as Buffer).length + MESSAGE_OVERHEAD;
+    if (this.#unheard <= this.#ctx.setup.limits.backlog) this.#inbox.push(message);
+    else this.close(1008, 'Too many unread messages');
   }
 
   #deliver(): void {
@@ -109,9 +124,8 @@ export class Connection extends WebSocket implements WebSocketConnection {
 
   #leave(): void {
     this.#deliver();
-    if (--this.#expected > 0) return;
-    this.#inbox.length = 0;
-    this.resume();
+    if (--this.#expected === 0) this.#inbox.length = 0;
+    if (this.#iterators === 0) this.resume();
   }
 
   /** A paused socket would never read the client's answer to its close frame. */

@@ -4,11 +4,12 @@ import websocket from '@fastify/websocket';
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
 import { Context } from '../http/context';
 import { HttpException, PermissionDenied } from '../http/exceptions';
-import { type HeaderMap, valuesOf } from '../http/headers';
+import { valuesOf } from '../http/headers';
 import { after, attempt, ignore, type MaybePromise } from '../http/maybe-async';
 import type { HttpResponse } from '../http/response';
 import { CROSS_ORIGIN } from '../pipeline/built-in';
 import { abandon, conclude, inContext, type RouteHandler, type Surroundings } from '../pipeline/handler';
+import { handshakeHeaders } from '../pipeline/handshake';
 import { Connection } from './connection';
 import type { PrepareCall } from './plan';
 
@@ -64,7 +65,7 @@ export class WebSocketRoute {
       options.handler = own;
     });
     scope.websocketServer.on('headers', (lines, request) => {
-      const headers: HeaderMap = this.#admitted.get(request)?.ctx.exchange.takeHeaders() ?? {};
+      const headers = handshakeHeaders(this.#admitted.get(request)!.ctx);
       for (const name in headers) for (const value of valuesOf(headers[name])) lines.push(`${name}: ${value}`);
     });
   }

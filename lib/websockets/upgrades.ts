@@ -1,10 +1,18 @@
 import { EventEmitter } from 'node:events';
-import { IncomingMessage, type Server } from 'node:http';
+import { IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import FindMyWay from 'find-my-way';
 import { ignore } from '../http/maybe-async';
 
 const ASKED = Symbol('asked to upgrade');
+
+/** Node does not take a connection back after an upgrade request, whoever answers it: a guard, a hook or another route. */
+function closeAfterAnswer(socket: Duplex & { _httpMessage?: ServerResponse }): void {
+  const response = socket._httpMessage;
+  if (!response) return;
+  response.shouldKeepAlive = false;
+  response.once('finish', () => socket.end(() => socket.destroy()));
+}
 
 /**
  * Hands each WebSocket handshake to its route.
@@ -23,7 +31,9 @@ export class Upgrades {
 
     server.on('upgrade', (request: IncomingMessage, socket: Duplex, head: Buffer) => {
       // Nothing listens any more once the app is closing.
-      if (this.#sourceFor(request)?.emit('upgrade', request, socket, head) === false) socket.destroy();
+      const isTaken = this.#sourceFor(request)?.emit('upgrade', request, socket, head);
+      if (isTaken) closeAfterAnswer(socket);
+      else if (isTaken === false) socket.destroy();
     });
   }
 

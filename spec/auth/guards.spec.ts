@@ -238,3 +238,13 @@ it.each<[() => object, string]>([
 ])('a guard that cannot work stops the start (%#)', async (options, message) => {
   expect((await startError(options)).message).toContain(message);
 });
+
+onBothEngines('Stacked guards', (serve) => {
+  it('keep the scopes that an earlier one gave', async () => {
+    const backend = { authenticate: () => ({ user: new BasicUser('ada'), scopes: ['admin'] }) };
+    const middleware = [new Authentication({ backend }), new ApiKeyAuth({ keys: ['k'] })];
+    const client = await serve({ routes: [Site], middleware, permissions: [Requires('admin')] });
+    const { text } = await client.get('/who', { headers: { 'x-api-key': 'k' } });
+    expect(JSON.parse(text).auth).toEqual({ scopes: ['admin'], keyId: expect.any(String) });
+  });
+});

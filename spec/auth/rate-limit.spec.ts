@@ -73,6 +73,13 @@ describe('RateLimit with Redis', () => {
     );
   });
 
+  it('counts two equal limits on one route apart', async () => {
+    const { url: redis } = await startRedis();
+    const middleware = [new RateLimit({ limit: 2, redis }), new RateLimit({ limit: 2, redis, key: () => undefined })];
+    const { status } = await limited({ limit: 9 }, { middleware });
+    expect([await status(), await status(), await status()]).toEqual([204, 204, 429]);
+  });
+
   it.each([
     ['kill', 'start'],
     ['freeze', 'thaw'],

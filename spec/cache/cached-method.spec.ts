@@ -162,3 +162,36 @@ describe('@Cached', () => {
     );
   });
 });
+
+it('refuses an argument whose base class has private fields', async () => {
+  class Base {
+    #id = 1;
+    get id() {
+      return this.#id;
+    }
+  }
+  class Customer extends Base {
+    kind = 'customer';
+  }
+  await expect(new Prices().count(new Customer())).rejects.toMatchObject({ code: 'FW_NOT_CACHEABLE' });
+});
+
+it('lets one of those who wait for a run that hangs start another', async () => {
+  class Stuck {
+    @Cached() async find() {
+      return ++runs === 1 ? new Promise(() => undefined) : runs;
+    }
+  }
+  jest.useFakeTimers();
+  try {
+    const service = new Stuck();
+    void service.find();
+    const waiting = Promise.all([service.find(), service.find()]);
+    await jest.advanceTimersByTimeAsync(9_000);
+    expect(runs).toBe(1);
+    await jest.advanceTimersByTimeAsync(2_000);
+    expect(await waiting).toEqual([2, 2]);
+  } finally {
+    jest.useRealTimers();
+  }
+});

@@ -202,6 +202,10 @@ export function cacheContract(serve: Serve, makeCache: (policy?: CachePolicy) =>
     await all();
     await cache.invalidate({ key: 'GET:/é/1' });
     expect(await all()).toEqual(['5', '6', '7', '4']);
+    expect([await ask({}, '/a%40b%3Ac'), await ask({}, '/a%2Fb')]).toEqual(['8', '9']);
+    await cache.invalidate({ key: 'GET:/a@b:c' });
+    await cache.invalidate({ key: 'GET:/a/b' });
+    expect([await ask({}, '/a%40b%3Ac'), await ask({}, '/a%2Fb')]).toEqual(['10', '9']);
     await expect(cache.invalidate({} as never)).rejects.toThrow('invalidate takes');
   });
 

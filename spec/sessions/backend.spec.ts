@@ -143,3 +143,26 @@ it.each([{}, { users: {} }, { users: { findById: find }, find }, { find, scopes:
     expect(error.code).toBe('FW_BAD_OPTION');
   },
 );
+
+onBothEngines('SessionBackend with a find of its own', (serve) => {
+  const middleware = () => [
+    new Sessions({ secret, name: 'visit' }),
+    new Authentication({ backend: new SessionBackend({ find }) }),
+  ];
+
+  it("takes a database's 0 for inactive", async () => {
+    const client = await serve({ routes: [Account], middleware: middleware() });
+    await client.post('/in/1');
+    const name = async (headers = {}) => JSON.parse((await client.get('/me', { headers })).text).name;
+    expect([await name(), await name({ cookie: 'visit=forged' })]).toEqual(['Ada', '']);
+    people.get(1).isActive = 0 as never;
+    expect(await name()).toBe('');
+  });
+
+  it('names the session cookie in the OpenAPI document', async () => {
+    const client = await serve({ routes: [Account], middleware: middleware(), openapi: { title: 'T', version: '1' } });
+    const { components, paths } = JSON.parse((await client.get('/openapi.json')).text);
+    expect(components.securitySchemes).toEqual({ cookieAuth: { type: 'apiKey', in: 'cookie', name: 'visit' } });
+    expect(paths['/admin'].get.security).toEqual([{ cookieAuth: ['admin'] }]);
+  });
+});

@@ -16,12 +16,15 @@ import {
   Post,
   Query,
   Requires,
+  sessionOf,
+  Sessions,
   Socket,
   WebSocket,
   type WebSocketConnection,
   WebSocketException,
 } from 'flintwork';
 import { WebSocket as Client, type ClientOptions } from 'ws';
+import { secret } from '../sessions/support';
 import { head, RawClient } from '../support/raw-client';
 import { LEVEL, onBothEngines, startError } from '../support/serve';
 import { deferred, eventually, sleep } from '../support/waiting';
@@ -221,6 +224,62 @@ onBothEngines('WebSockets', (serve) => {
     expect(await dropped.promise).toBe(1006);
     expect(client.logged(LEVEL.warn)).toMatchObject([{ msg: expect.stringContaining('limits.backlog') }]);
     socket.terminate();
+  });
+
+  it('close the connection whoever answers the handshake', async () => {
+    @Controller()
+    class Rooms {
+      @WebSocket('/rooms/:room') join() {}
+      @Get('/rooms/list') list() {}
+    }
+    const refuse = async (fastify) =>
+      fastify.addHook('onRequest', async ({ url }, reply) => url === '/rooms/shut' && reply.code(401).send());
+    const client = await serve({
+      routes: [Rooms],
+      plugins: [Object.assign(refuse, { [Symbol.for('skip-override')]: true })],
+    });
+    for (const [path, status] of Object.entries({ '/rooms/list': 204, '/rooms/shut': 401 })) {
+      const raw = await RawClient.connect(Number(new URL(client.url).port));
+      expect((await raw.request(head('GET', path, 'Connection: Upgrade', 'Upgrade: websocket'))).status).toBe(status);
+      await raw.closed;
+    }
+  });
+
+  it('notice a talkative client leaving a method that never listens, and bound what they keep', async () => {
+    const left = deferred<void>();
+    @Controller()
+    class Feed {
+      @WebSocket() async feed(@Ctx() ctx: Context) {
+        await once(ctx.signal, 'abort');
+        left.resolve();
+      }
+    }
+    const client = await serve({ routes: [Feed], limits: { backlog: 100_000 } });
+    const [chatty, flooding] = [await open(client, '/'), await open(client, '/')];
+    for (let count = 0; count < 50; count++) chatty.send('still here');
+    await sleep(20);
+    chatty.ping();
+    await once(chatty, 'pong');
+    chatty.terminate();
+    await left.promise;
+    for (let count = 0; count < 3; count++) flooding.send('x'.repeat(40_000));
+    expect(await flooding.closed).toEqual([1008, 'Too many unread messages']);
+  });
+
+  it('send a changed session with the handshake, and refuse a later change', async () => {
+    @Controller()
+    class Late {
+      @WebSocket() open(@Ctx() ctx: Context) {
+        sessionOf(ctx).set('late', true);
+      }
+    }
+    const middleware = [new Sessions({ secret }), (ctx: Context) => void sessionOf(ctx).set('early', true)];
+    const client = await serve({ routes: [Late], middleware });
+    const socket = connect(client, '/');
+    const [{ headers }] = await once(socket, 'upgrade');
+    expect(headers['set-cookie']).toEqual([expect.stringMatching(/^session=./)]);
+    expect(await socket.closed).toEqual([1011, '']);
+    expect(client.logged(LEVEL.error)[0].err.message).toContain('after its cookie had been written');
   });
 
   it('are closed with 1001 at shutdown', async () => {
