@@ -64,8 +64,7 @@ export class TestClient {
     checkOptionNames(`${method} ${path}`, options, ['query', 'headers', 'json', 'form', 'body', 'signal']);
     const { query, json, form, signal } = options;
     const headers = new Headers();
-    if (this.cookies.size > 0 && !headers.has('cookie'))
-      headers.set('cookie', stringifyCookie(Object.fromEntries(this.cookies)));
+    if (this.cookies.size > 0) headers.set('cookie', stringifyCookie(Object.fromEntries(this.cookies)));
     if (json !== undefined) headers.set('content-type', 'application/json');
     for (const [name, value] of Object.entries({ ...this.#headers, ...options.headers })) headers.set(name, value);
 
