@@ -34,7 +34,9 @@ function requestIds(fromProxy: boolean): (request: IncomingMessage) => string {
   let count = 0;
   return (request) => {
     const given = fromProxy ? request.headers['x-request-id'] : undefined;
-    return typeof given === 'string' && /^[\w.:=/+-]{1,128}$/.test(given) ? given : prefix + ++count;
+    if (typeof given === 'string' && /^[\w.:=/+-]{1,128}$/.test(given)) return given;
+    // Not in decimal: V8 caches those strings, so each would reach the old generation and grow the heap.
+    return prefix + (++count).toString(36);
   };
 }
 
