@@ -4,6 +4,7 @@ import type { Engine, EngineOptions } from './engine';
 import { checkLimits } from './limits';
 import { createNativeEngine } from './native-engine';
 import { createNodeEngine } from './node-engine';
+import { keepTickShape } from './tick-shape';
 
 export { CONNECTION_LIMITS } from './engine';
 export type { ConnectionLimits, Engine, EngineName, EngineOptions, RequestListener } from './engine';
@@ -12,6 +13,7 @@ export type { DirectAnswer, StaticEntry, StaticStore, StaticStoreStats } from '.
 /** The native engine wherever it can serve, else Node's. Nothing runs until its server listens. */
 export function createEngine(options: EngineOptions): Engine {
   const limits = checkLimits(options.limits);
+  keepTickShape();
   const addon = wantsNative(options) ? findAddon(options) : undefined;
   return addon ? createNativeEngine(addon, limits) : createNodeEngine({ ...options, limits });
 }
