@@ -54,7 +54,7 @@ function printHeading({ hardware, versions, cores, rounds, seconds, publishable 
   if (!publishable) console.log('- **Too short a run to quote.**');
 }
 
-const shrink = (entry) => ({ ...entry, warmUp: 1, amount: entry.amount && Math.ceil(entry.amount / 32) });
+const shrink = (entry) => ({ ...entry, warmUp: 1, seconds: 1, amount: entry.amount && Math.ceil(entry.amount / 32) });
 
 async function main() {
   const { names, only, rounds, seconds, json, smoke, list, help } = readArguments();

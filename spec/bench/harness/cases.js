@@ -10,7 +10,7 @@
  *   env          variables for the server
  *   redis        whether each server gets a Redis, named in REDIS_URL
  *   connections  wrk's, 64 by default
- *   warmUp       seconds, in place of the server's own
+ *   seconds      the length of a round, in place of the run's
  *   amount       the connections, requests or bytes of a memory case
  */
 const fs = require('node:fs');

@@ -38,7 +38,7 @@ module.exports = {
   run: (entries, { rounds, seconds, folder }) =>
     withServers(entries, folder, async (servers) => {
       for (const server of servers) await warmUp(server);
-      const results = await interleave(servers, rounds, (server) => round(server, seconds));
+      const results = await interleave(servers, rounds, (server) => round(server, server.seconds ?? seconds));
       for (const server of servers) await check(server);
       return results.map(summarise);
     }),
