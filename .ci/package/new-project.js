@@ -1,12 +1,23 @@
-// Does what the README of a project from `flintwork new` says.
+// Does what the README of a project from `flintwork new` says, and then what the tutorial says.
 const assert = require('node:assert/strict');
-const { existsSync } = require('node:fs');
+const { existsSync, readFileSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
 const { ask, run, serving } = require('./processes');
 
 async function keepsNotes(url) {
   assert.equal((await ask(`${url}/notes`, { text: 'Hello' })).status, 201);
   assert.deepEqual((await ask(`${url}/notes`)).body, [{ id: 1, text: 'Hello' }]);
+}
+
+async function followTutorial(project) {
+  const tutorial = readFileSync(path.join(__dirname, '../../docs/tutorial.md'), 'utf8');
+  for (const [, file, code] of tutorial.matchAll(/^```ts\n\/\/ (\S+)\n(.*?)^```/gms))
+    writeFileSync(path.join(project, file), code);
+  run(project, ['npm', 'run', 'build']);
+  run(project, ['npm', 'test']);
+  await serving(project, ['npm', 'start'], async (url) =>
+    assert.deepEqual((await ask(`${url}/v1/bookmarks/1`)).body, { detail: 'There is no bookmark 1.' }),
+  );
 }
 
 /** `cli` is the command that runs flintwork. */
@@ -21,6 +32,7 @@ async function checkNewProject(cli, project) {
   run(project, ['node_modules/.bin/tsc', '--project', 'test']);
   await serving(project, ['npm', 'start'], keepsNotes);
   assert.match(run(project, ['node_modules/.bin/flintwork', 'routes']), /\/health .* yes$/m);
+  await followTutorial(project);
 }
 
 module.exports = { checkNewProject };
