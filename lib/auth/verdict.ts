@@ -1,4 +1,4 @@
-import { isRecord } from '../http/class';
+import { isPlain, isRecord } from '../http/class';
 import type { Context } from '../http/context';
 import { misconfigured } from '../http/exceptions';
 import type { MaybePromise } from '../http/maybe-async';
@@ -16,7 +16,7 @@ export function admit(ctx: Context, verdict: unknown, digest: string, plain: Aut
   if (verdict !== true && !isRecord(verdict)) return false;
   if (verdict !== true) ctx.auth = verdict as AuthInfo;
   // A copy of an instance would lose its methods.
-  else if ((ctx.auth?.constructor?.name ?? 'Object') === 'Object') ctx.auth = { ...ctx.auth, ...plain };
+  else if (!ctx.auth || isPlain(ctx.auth)) ctx.auth = { ...ctx.auth, ...plain };
   ctx.exchange.credentials = (ctx.exchange.credentials ?? '') + digest;
   return true;
 }

@@ -66,15 +66,16 @@ export class CachedRoute {
       this.#warn(ctx, 'ctx.user has no id to tell callers apart by, or ctx.auth has private fields');
       return this.#compute(ctx);
     }
+    const spelling = this.#variants.spellingOf(ctx);
     return this.#readThrough.run({
-      key: this.#variants.keyOf(ctx),
+      key: this.#variants.keyOf(spelling),
       ttlMs: this.#policy.ttl * 1000,
       mayStore: method === 'GET',
       mayWait: this.#lastWasStorable,
-      variant: () => this.#variants.variantOf(ctx, caller),
+      variant: () => this.#variants.variantOf(ctx, spelling, caller),
       fromEntry: (entry) => fromEntry(entry, ctx),
       compute: () => this.#compute(ctx),
-      fill: () => this.#fill(ctx, caller),
+      fill: () => this.#fill(ctx, spelling, caller),
     });
   };
 
@@ -83,7 +84,7 @@ export class CachedRoute {
   }
 
   /** Runs the handler apart from what middleware has set, and watches what it reads. */
-  #fill(ctx: Context, caller: string): MaybePromise<{ result: HttpResponse; stored?: Stored }> {
+  #fill(ctx: Context, spelling: string, caller: string): MaybePromise<{ result: HttpResponse; stored?: Stored }> {
     const { exchange } = ctx;
     const reads = new Reads(ctx, { byCaller: this.#variants.byCaller, afterMiddleware: !this.#parts.gate.isStateless });
     const fromMiddleware = exchange.takeHeaders();
@@ -103,20 +104,20 @@ export class CachedRoute {
       (response) => {
         mergeHeaders(response.headers, exchange.takeHeaders() ?? {}, 'target');
         restore();
-        const stored = this.#toStore(ctx, caller, response, reads);
+        const stored = this.#toStore(ctx, spelling, caller, response, reads);
         if (response.status < 300) this.#lastWasStorable = stored !== undefined;
         return { result: stored ? revalidated(response, ctx) : response, stored };
       },
     );
   }
 
-  #toStore(ctx: Context, caller: string, response: HttpResponse, reads: Reads): Stored | undefined {
+  #toStore(ctx: Context, spelling: string, caller: string, response: HttpResponse, reads: Reads): Stored | undefined {
     const entry = toEntry(response, this.#policy.maxSize ?? DEFAULT_MAX_SIZE);
     if (!entry) return undefined;
     if (reads.personal) return this.#warn(ctx, `its handler reads ${reads.personal}`);
     if (ctx.exchange.isPrivate || !this.#variants.learn([...tokensOf(response.headers.vary), ...reads.headers]))
       return undefined;
-    const stored = { entry, variant: this.#variants.variantOf(ctx, caller), ttlMs: this.#policy.ttl * 1000 };
+    const stored = { entry, variant: this.#variants.variantOf(ctx, spelling, caller), ttlMs: this.#policy.ttl * 1000 };
 
     const isDirect = this.#parts.cache instanceof StaticCache && this.guards.length === 0 && caller === '';
     const when = isDirect ? this.#variants.conditionsOf(ctx) : undefined;

@@ -1,4 +1,4 @@
-import { lineage } from '../http/class';
+import { isPlain, lineage } from '../http/class';
 
 /** Private fields, as written, and as TypeScript and SWC compile them for older targets. */
 const PRIVATE_FIELD = /#\w+|class_?private_?field/i;
@@ -7,8 +7,8 @@ const known = new WeakMap<object, boolean>();
 
 /** Whether two instances of this one's class may differ although their visible fields are equal. */
 export function hidesState(value: object): boolean {
+  if (isPlain(value)) return false;
   const prototype = Object.getPrototypeOf(value);
-  if (prototype === null || Object.getPrototypeOf(prototype) === null) return false;
   if (!known.has(prototype)) {
     known.set(
       prototype,

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { isPlain } from '../http/class';
 import { hidesState } from './hidden-state';
 
 /** JSON, in which a list's first item names what the rest of it stands for. */
@@ -7,11 +8,6 @@ type Packed = null | boolean | number | string | Packed[];
 export class UnsupportedValue extends Error {}
 
 const MAX_DEPTH = 200;
-
-function isPlain(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
 
 function packObject(value: object, inner: (member: unknown) => Packed, isKey: boolean): Packed {
   const className = String(Object.getPrototypeOf(value)?.constructor?.name);

@@ -43,17 +43,21 @@ export class Variants {
     return true;
   }
 
-  keyOf(ctx: Context): string {
-    if (!this.#policy.key) return keyOfTarget(originForm(ctx.exchange.request.originalUrl));
+  /** The URL, or what the key function gives. Spellings share a key, but the handler may have seen which one it got. */
+  spellingOf(ctx: Context): string {
+    if (!this.#policy.key) return ctx.exchange.request.originalUrl;
     const key: unknown = this.#policy.key(ctx);
-    if (typeof key === 'string') return normalKey(key.toWellFormed());
+    if (typeof key === 'string') return key;
     throw new TypeError(`The cache's key function gave ${typeof key} for ${this.#routePath}. It must give a string.`);
   }
 
-  variantOf(ctx: Context, caller: string): string {
-    const { originalUrl, headers } = ctx.exchange.request;
-    // Spellings share a key, but the handler may have seen which one it got.
-    const parts: unknown[] = [this.#policy.key ? [this.#routePath, this.#policy.key(ctx)] : originalUrl, caller];
+  keyOf(spelling: string): string {
+    return this.#policy.key ? normalKey(spelling.toWellFormed()) : keyOfTarget(originForm(spelling));
+  }
+
+  variantOf(ctx: Context, spelling: string, caller: string): string {
+    const { headers } = ctx.exchange.request;
+    const parts: unknown[] = [this.#policy.key ? [this.#routePath, spelling] : spelling, caller];
     for (const name of this.#headers) parts.push(name, headers[name]);
     for (const name of this.#cookies) parts.push(`cookie ${name}`, ctx.request.unwatchedCookies[name]);
     return JSON.stringify(parts);

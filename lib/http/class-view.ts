@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { TransformationType, type TypeOptions } from 'class-transformer';
-import { type AbstractClass, isClass, isRecord } from './class';
+import { type AbstractClass, isClass, isPlain, isRecord } from './class';
 import { type PropertyRules, transformerRules } from './transformer-metadata';
 
 /** Gives the members of an instance that may leave the process, under their outside names. */
@@ -12,7 +12,7 @@ const views = new WeakMap<AbstractClass, ClassView | undefined>();
 function asDeclared(value: unknown, type: AbstractClass, options: TypeOptions | undefined): unknown {
   if (Array.isArray(value) || types.isSet(value)) return Array.from(value, (item) => asDeclared(item, type, options));
   if (types.isMap(value)) return new Map(Array.from(value, ([key, item]) => [key, asDeclared(item, type, options)]));
-  if (!isRecord(value) || Object.getPrototypeOf(Object.getPrototypeOf(value) ?? value) !== null) return value;
+  if (!isRecord(value) || !isPlain(value)) return value;
   const { property, subTypes } = options?.discriminator ?? {};
   const actual = subTypes?.find(({ name }) => name === value[property!])?.value ?? type;
   return classView(actual)?.(value) ?? value;

@@ -20,3 +20,9 @@ export function isClass(value: unknown): value is Class {
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
+
+/** Whether it is no instance of a class. It holds for another realm's objects too, such as those of Jest's sandbox. */
+export function isPlain(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
