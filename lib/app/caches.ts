@@ -58,7 +58,7 @@ export class Caches {
     const ordinal = this.#namesakes.get(name) ?? 0;
     this.#namesakes.set(name, ordinal + 1);
     const home: CacheHome = { id: `${name} ${ordinal}`, use: (cache) => this.#use(cache ?? this.#defaultAt(level)) };
-    service.onBuilt = (value) => {
+    service.onBuilt.push((value) => {
       // A cache that is only injected, to be invalidated, is kept connected too.
       if (value instanceof BaseCache && !service.perRequest) this.#use(value);
       // What a factory makes is known only now.
@@ -66,7 +66,7 @@ export class Caches {
         typeof value?.constructor === 'function' ? cachedMethods.members(value.constructor as Class)[0] : undefined;
       refuseIfPerRequest(member);
       if (member !== undefined) cacheHomes.set(value!, home);
-    };
+    });
   }
 
   /** Connects to all at once. One that cannot be reached does not stop the start. */

@@ -1,5 +1,6 @@
 import type { Context } from '../http/context';
-import { after, ignore } from '../http/maybe-async';
+import { after } from '../http/maybe-async';
+import { asOwnResponse } from '../http/own-response';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
 import { Component } from '../pipeline/components';
@@ -10,7 +11,7 @@ import type { Level } from '../routing/level';
 import type { BaseApp } from './base-app';
 import { homeOf } from './levels';
 
-/** As middleware whose results are dropped. The `after` hooks are reversed so as to run in the order given. */
+/** As middleware, whose results count only if they are responses. The `after` hooks are reversed so as to run in the order given. */
 function endpointHooks(level: Level, wiring: Wiring): Component<Middleware>[] {
   const app = level.app as BaseApp;
   const asMiddleware = (name: string, steps: Middleware): Component<Middleware> =>
@@ -19,23 +20,13 @@ function endpointHooks(level: Level, wiring: Wiring): Component<Middleware>[] {
   return [
     ...afterHooks.map((hook) =>
       asMiddleware('afterEndpoint', {
-        after: (ctx: Context, response: HttpResponse) => after(hook(ctx, response), ignore),
+        after: (ctx: Context, response: HttpResponse) => after(hook(ctx, response), asOwnResponse),
       }),
     ),
     ...app
       .hooksFor('beforeEndpoint')
-      .map((hook) => asMiddleware('beforeEndpoint', { before: (ctx) => after(hook(ctx), ignore) })),
+      .map((hook) => asMiddleware('beforeEndpoint', { before: (ctx) => after(hook(ctx), asOwnResponse) })),
   ];
-}
-
-function appliesTo({ sample, isBuilt }: Component<Middleware>, route: RouteInfo): boolean {
-  try {
-    return sample.appliesTo?.(route) ?? true;
-  } catch (error) {
-    if (isBuilt) throw error;
-    // It needs its instance to say, and applying it is the safe side.
-    return true;
-  }
 }
 
 /** What the levels put around one route. */
@@ -45,7 +36,7 @@ export function gatePartsOf(route: RouteInfo, level: Level, wiring: Wiring): Gat
   const middleware = wiring.components<Middleware>('middleware', isUnmatched ? homeOf(level).chain : chain);
   return {
     levels: chain,
-    middleware: middleware.filter((each) => appliesTo(each, route)),
+    middleware: middleware.filter((each) => each.appliesTo(route) !== false),
     permissions: isUnmatched ? [] : wiring.components<Permission>('permissions', chain),
     hooks: route.controller ? chain.flatMap((each) => (each.app ? endpointHooks(each, wiring) : [])) : [],
   };

@@ -19,6 +19,7 @@ import { webhookProviders } from '../webhooks/provider';
 import { planWebSocket, type PrepareCall } from '../websockets/plan';
 import type { BaseApp } from './base-app';
 import { Caches } from './caches';
+import { ClassChecks } from './class-checks';
 import { appOption, serializerAt } from './levels';
 import { type AppOptions, checkLimits } from './options';
 import { settingsFromModule, settingsProviders } from './settings';
@@ -41,6 +42,7 @@ export interface Plan {
   readonly graph: Graph;
   readonly wiring: Wiring;
   readonly caches: Caches;
+  readonly classChecks: ClassChecks;
 }
 
 /** Express gives each request HTTP/1's prototype, and reading an HTTP/2 request then ends the process. */
@@ -124,8 +126,10 @@ export async function makePlan(app: BaseApp, { provided, replacements, lifetime,
   const levels = new Set<Level>([...table.groups, ...table.handlers.flatMap(({ level }) => level.chain.slice(-2))]);
   // Every provider is known before any is looked for, so that an error can say where a missing one is.
   for (const level of levels) wiring.injector(level);
+  const classChecks = new ClassChecks(table);
   for (const level of levels) {
     checkLimits(level.label, level.options.limits, level.app !== undefined);
+    classChecks.checkLevel(level);
     wiring.components('middleware', [level]);
     wiring.components('permissions', [level]);
   }
@@ -133,8 +137,9 @@ export async function makePlan(app: BaseApp, { provided, replacements, lifetime,
   const routes = table.handlers.map((route) => planRoute(route, wiring, caches));
   for (const sender of senders) sender.plan();
   graph.singletons();
+  for (const service of graph.services.keys()) classChecks.checkService(service);
   const homes = new Map(table.groups.filter(({ app }) => app).map((level) => [wiring.injector(level), level]));
   for (const [service, injector] of graph.services) caches.adopt(service, homes.get(injector)!);
   const apps = [...new Set(table.groups.flatMap((level) => (level.app ? (level.app as BaseApp) : [])))];
-  return { table, names: new RouteNames(table), apps, routes, webhooks, graph, wiring, caches };
+  return { table, names: new RouteNames(table), apps, routes, webhooks, graph, wiring, caches, classChecks };
 }

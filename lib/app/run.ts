@@ -51,11 +51,13 @@ export class Run {
       lifetime: this.#lifetime,
       log: () => fastify.log,
     }));
+    plan.classChecks.reportTo(fastify.log);
     this.#thaws = plan.apps.map((app) => app.freeze());
     await plan.caches.open({ log: fastify.log, createStore: (maxBytes) => this.#createStore(maxBytes) });
     for (const service of plan.graph.singletons()) await this.#singletons.build(service);
     const docsPath = await this.#mount(plan);
     await this.#singletons.start();
+    plan.wiring.confirmRoutesLeftOut();
 
     this.#hooksStarted = true;
     for (const hook of this.hooks('beforeServerStart')) await hook();

@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { MethodNotAllowed, NotFound, ValidationError } from '../http/exceptions';
+import { normalPath } from '../http/normal-path';
 import { HttpResponse } from '../http/response';
 import { HTTP_METHODS } from '../http/route-info';
 import { pathOf } from '../http/target';
@@ -71,9 +72,9 @@ export class Unmatched {
   };
 
   #territoryOf(request: FastifyRequest): Territory {
-    const asked = pathOf(request.originalUrl).split('/').slice(1);
+    const asked = normalPath(pathOf(request.originalUrl)).split('/').slice(1);
     const fits = (segment: string, index: number): boolean =>
-      isVariable(segment) ? Boolean(asked[index]) : asked[index] === segment || asked[index] === encodeURI(segment);
+      isVariable(segment) ? Boolean(asked[index]) : asked[index] === normalPath(encodeURI(segment));
     return this.#territories.find(({ segments }) => segments.every(fits))!;
   }
 

@@ -5,12 +5,13 @@ import { after, attempt, type MaybePromise } from '../http/maybe-async';
 import { checkOptionNames } from '../http/options';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
+import { AnonymousUser } from '../http/user';
 import type { Service } from '../injection/service';
 import { type BuiltIn, CREDENTIALS, isHarmlessPreflight, WIRE } from '../pipeline/built-in';
 import type { Middleware, MiddlewareResult } from '../routing/contracts';
 import { type Authenticated, type AuthenticationBackend, AuthenticationError, challengeWith } from './backend';
 import { compileExclusions, type Excluding } from './exclusions';
-import { checkFunction } from './verdict';
+import { checkFunction, standsForCaller } from './verdict';
 
 export interface AuthenticationOptions extends Excluding {
   /** A class gets its dependencies by constructor. */
@@ -21,7 +22,9 @@ export interface AuthenticationOptions extends Excluding {
 
 function record(ctx: Context, found: Authenticated | undefined | void): undefined {
   if (!found) return;
-  if (!found.user || !Array.isArray(found.scopes ?? [])) {
+  // A backend may give scopes to a caller whom it does not know.
+  const hasUser = standsForCaller(found) && (found.user instanceof AnonymousUser || standsForCaller(found.user));
+  if (!hasUser || !Array.isArray(found.scopes ?? [])) {
     throw misconfigured(
       'FW_BAD_MIDDLEWARE',
       'An authentication backend gave something else than { user, scopes: [...] } or nothing.',

@@ -7,7 +7,7 @@ import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
 import { type Authenticated, type AuthenticationBackend, AuthenticationError } from './backend';
 import { credentialsOf } from './credentials';
-import { checkFunction } from './verdict';
+import { checkFunction, standsForCaller } from './verdict';
 
 /** A user who is known by name alone. */
 export class BasicUser implements RequestUser {
@@ -58,7 +58,7 @@ export class BasicAuthBackend implements AuthenticationBackend {
 
     const verdict = await this.#verify(username, password!, ctx);
     if (verdict === true) return { user: new BasicUser(username) };
-    if (!verdict || typeof verdict !== 'object' || Array.isArray(verdict)) throw new AuthenticationError();
+    if (!standsForCaller(verdict)) throw new AuthenticationError();
     return 'user' in verdict ? verdict : { user: verdict };
   }
 }

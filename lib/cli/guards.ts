@@ -21,10 +21,11 @@ function sourceOf({ isBuilt, sample }: Component<Middleware>): string {
   return isBuilt ? '' : lineage(sample.constructor as Class).join('\n');
 }
 
-function needsInstanceToApply(middleware: Component<Middleware>): boolean {
-  const { appliesTo } = middleware.sample;
-  if (middleware.isBuilt) return false;
-  return appliesTo ? /\b(this|super)\b/.test(String(appliesTo)) : /\bappliesTo\b/.test(sourceOf(middleware));
+function appliesTo(middleware: Component<Middleware>, route: RouteInfo): Certainty {
+  const isField = !middleware.sample.appliesTo && /\bappliesTo\b/.test(sourceOf(middleware));
+  const answer = isField ? undefined : middleware.appliesTo(route);
+  if (answer === undefined) return 'maybe';
+  return answer ? 'yes' : 'no';
 }
 
 function runsOnStaticHit(middleware: Component<Middleware>): Certainty {
@@ -38,10 +39,9 @@ function runsOnStaticHit(middleware: Component<Middleware>): Certainty {
 
 /** In the order in which they run. */
 export function guardsOf(info: RouteInfo, level: Level, wiring: Wiring): Guard[] {
-  const { middleware: applying, permissions, hooks = [] } = gatePartsOf(info, level, wiring);
+  const { permissions, hooks = [] } = gatePartsOf(info, level, wiring);
   const middleware = wiring.components<Middleware>('middleware', level.chain).map((each): Guard => {
-    const applies = needsInstanceToApply(each) ? 'maybe' : applying.includes(each) ? 'yes' : 'no';
-    return { name: each.name, applies, runsOnStaticHit: runsOnStaticHit(each) };
+    return { name: each.name, applies: appliesTo(each, info), runsOnStaticHit: runsOnStaticHit(each) };
   });
   return [
     ...middleware.filter(({ applies }) => applies !== 'no'),

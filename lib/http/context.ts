@@ -56,7 +56,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
   }
 
   get request(): HttpRequest {
-    return (this.#request ??= new HttpRequest(this.exchange, this.setup.limits));
+    return (this.#request ??= new HttpRequest(this.exchange, this.setup));
   }
 
   get state(): State {
@@ -108,9 +108,9 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
   }
 
   get raw(): { request: FastifyRequest; reply: FastifyReply } {
-    const { request, reply, watcher } = this.exchange;
+    const { request, watcher } = this.exchange;
     watcher?.readPersonal('ctx.raw');
-    return { request, reply };
+    return { request, reply: this.exchange.lendReply() };
   }
 
   /** Like `app.pathFor`, but a name is first looked for beside the current route. */

@@ -58,6 +58,7 @@ export class Exchange {
   #query: ParsedQuery | undefined;
   #listeners: (() => void)[] | undefined;
   #closed = false;
+  #rawReply: 'unseen' | 'lent' | 'used' = 'unseen';
   #aborter: AbortController | undefined;
 
   constructor(
@@ -66,6 +67,29 @@ export class Exchange {
     lifetime: Lifetime,
   ) {
     this.#lifetime = lifetime;
+  }
+
+  /** Fastify's reply, for the app's own code. */
+  lendReply(): FastifyReply {
+    const { reply } = this;
+    if (this.#rawReply !== 'unseen') return reply;
+    this.#rawReply = 'lent';
+    // `reply.sent` stays false while a plugin's async hook, or a stream, holds the answer up.
+    for (const name of ['send', 'callNotFound'] as const) {
+      const method = reply[name] as (...args: unknown[]) => FastifyReply;
+      reply[name] = (...args: unknown[]) => {
+        const result = method.apply(reply, args);
+        this.#rawReply = 'used';
+        return result;
+      };
+    }
+    return reply;
+  }
+
+  /** Whether the app's own code has begun to answer through `ctx.raw`. */
+  get isAnsweredRaw(): boolean {
+    if (this.#rawReply === 'unseen') return false;
+    return this.#rawReply === 'used' || this.reply.sent || this.reply.raw.headersSent;
   }
 
   takeHeaders(): HeaderMap | undefined {

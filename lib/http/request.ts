@@ -3,7 +3,9 @@ import { parse as parseCookies } from 'cookie';
 import { RequestBody } from './body/request-body';
 import type { Exchange, Watcher } from './exchange';
 import type { RequestLimits } from './limits';
+import { normalPath } from './normal-path';
 import type { QueryValues } from './query';
+import type { RouteInfo } from './route-info';
 import { originForm, pathOf } from './target';
 
 function watched(headers: IncomingHttpHeaders, watcher: Watcher): IncomingHttpHeaders {
@@ -23,13 +25,15 @@ function watched(headers: IncomingHttpHeaders, watcher: Watcher): IncomingHttpHe
 export class HttpRequest {
   readonly #exchange: Exchange;
   readonly #limits: RequestLimits;
+  readonly #route: RouteInfo;
   #cookies: Record<string, string | undefined> | undefined;
   #body: RequestBody | undefined;
 
   /** @internal */
-  constructor(exchange: Exchange, limits: RequestLimits) {
+  constructor(exchange: Exchange, { limits, route }: { limits: RequestLimits; route: RouteInfo }) {
     this.#exchange = exchange;
     this.#limits = limits;
+    this.#route = route;
   }
 
   /** As in this request's log lines. */
@@ -47,9 +51,9 @@ export class HttpRequest {
     return originForm(this.#exchange.request.originalUrl);
   }
 
-  /** The path, as sent. */
+  /** The path in one spelling, however it was sent: `/admin/` and `/%61dmin` are both `/admin`. */
   get path(): string {
-    return pathOf(this.#exchange.request.originalUrl);
+    return normalPath(pathOf(this.#exchange.request.originalUrl), this.#route);
   }
 
   get params(): Readonly<Record<string, string | undefined>> {

@@ -18,8 +18,3 @@ export class AnonymousUser implements RequestUser {
 }
 
 export const ANONYMOUS: RequestUser = Object.freeze(new AnonymousUser());
-
-/** A backend in plain JavaScript may say no with false, and a database with 0. */
-export function isActive<U extends { readonly isActive?: boolean }>(user: U | null | undefined): user is U {
-  return Boolean(user && (user.isActive === undefined || user.isActive));
-}

@@ -18,8 +18,8 @@ export class Service {
   readonly perRequest: boolean;
   /** A singleton's value, once the app has started. */
   built: Built | undefined;
-  /** Sees each instance before anything else does. */
-  onBuilt: ((value: object | undefined) => void) | undefined;
+  /** These see each instance before anything else does. */
+  readonly onBuilt: ((value: object | undefined) => void)[] = [];
 
   constructor(recipe: Recipe, dependencies: readonly Service[]) {
     this.recipe = recipe;
@@ -28,7 +28,10 @@ export class Service {
   }
 
   make(values: unknown[]): MaybePromise<Built> {
-    const box = (value: unknown): Built => (this.onBuilt?.(value as object | undefined), { value });
+    const box = (value: unknown): Built => {
+      for (const listener of this.onBuilt) listener(value as object | undefined);
+      return { value };
+    };
     const made = this.recipe.make(values);
     return this.recipe.awaited ? after(made, box) : box(made);
   }

@@ -1,8 +1,8 @@
 import { AuthenticationError } from '../auth/backend';
+import { isActive } from '../auth/verdict';
 import { isClass } from '../http/class';
 import type { Context } from '../http/context';
 import { misconfigured } from '../http/exceptions';
-import { isActive } from '../http/user';
 import type { RefreshBackend, SignInBackend } from './backends';
 import { textsOf } from './bodies';
 import type { Config, SimpleJwtSettings } from './options';

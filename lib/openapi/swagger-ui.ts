@@ -4,6 +4,7 @@ import { NotFound } from '../http/exceptions';
 import { HttpResponse } from '../http/response';
 import { FileResponse } from '../http/responses/file';
 import { HtmlResponse } from '../http/responses/text';
+import { pathOf } from '../http/target';
 import { segmentsOf } from '../routing/path';
 
 const ASSETS = ['swagger-ui.css', 'swagger-ui-bundle.js', 'favicon-32x32.png'];
@@ -26,7 +27,8 @@ function escapeHtml(text: string): string {
 
 /** Every link is relative, so that the page works under any prefix. `documentPath` is the whole path of the document. */
 export function swaggerPage(ctx: Context, title: string, documentPath: string): HttpResponse {
-  const { path } = ctx.request;
+  // As sent, since a trailing slash changes where a relative link leads.
+  const path = pathOf(ctx.request.url);
   const root = '../'.repeat(path.split('/').length - 2) || './';
   const link = (to: string): string => escapeHtml(root + segmentsOf(to).join('/'));
   const page = `<!doctype html>

@@ -2,7 +2,9 @@ import { type Class, isClass } from '../http/class';
 import type { Context } from '../http/context';
 import { misconfigured } from '../http/exceptions';
 import { after, type MaybePromise } from '../http/maybe-async';
+import type { RouteInfo } from '../http/route-info';
 import type { Managed, Service } from '../injection/service';
+import type { Middleware } from '../routing/contracts';
 import type { Level } from '../routing/level';
 import { type BuiltIn, WIRE } from './built-in';
 import type { Wiring } from './wiring';
@@ -13,9 +15,26 @@ const METHODS = {
   permissions: ['hasPermission'],
 } as const;
 
+const ALL_METHODS = Object.values(METHODS).flat();
+
 export type ComponentKind = keyof typeof METHODS;
 
 type Methods = Record<string, ((...args: unknown[]) => unknown) | undefined>;
+
+/** Stands for an instance that does not exist yet. Any use of it throws, where a prototype would give undefined. */
+function missingInstance(): object {
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  return proxy;
+}
+
+function applies(middleware: Middleware, route: RouteInfo, self: object = middleware): boolean {
+  return Boolean(middleware.appliesTo?.call(self, route) ?? true);
+}
+
+function hasOnStart({ built, dependencies }: Service): boolean {
+  return (built?.value as Managed)?.onStart !== undefined || dependencies.some(hasOnStart);
+}
 
 /** A middleware, interceptor or permission, whether it was given as a function, an object or a class. */
 export class Component<T extends object> {
@@ -24,6 +43,8 @@ export class Component<T extends object> {
   readonly #kind: ComponentKind;
   readonly #given: object;
   readonly #service: Service | undefined;
+  /** The routes that its `appliesTo` turned down. */
+  readonly #leftOut: RouteInfo[] = [];
 
   constructor(kind: ComponentKind, entry: unknown, level: Level, wiring: Wiring, name?: string) {
     this.#kind = kind;
@@ -32,7 +53,7 @@ export class Component<T extends object> {
       this.#service = wiring.component(entry, level);
       this.#given = (this.#service.recipe.type ?? entry).prototype;
       this.name = entry.name;
-    } else if (typeof entry === 'function' && !METHODS[kind].some((method) => method in entry)) {
+    } else if (typeof entry === 'function' && !ALL_METHODS.some((method) => method in entry)) {
       // Called with a context alone, it would never get its `next`.
       if (kind === 'middleware' && entry.length > 1)
         throw this.#refusal(`the function ${entry.name || '(anonymous)'}, which takes more than (ctx)`);
@@ -57,18 +78,60 @@ export class Component<T extends object> {
     return (this.#service?.built?.value ?? this.#given) as T;
   }
 
+  /** Whether it can only be a permission, although it may be listed as middleware. */
+  get isPermission(): boolean {
+    return this.#has(METHODS.permissions) && !this.#has(METHODS.middleware);
+  }
+
+  /** Undefined if only an instance can tell, and there is none yet. Each request's instance is then asked. */
+  appliesTo(route: RouteInfo): boolean | undefined {
+    if (this.isBuilt) {
+      const answer = applies(this.sample as Middleware, route);
+      if (!answer && this.#dependsOnStart) this.#leftOut.push(route);
+      return answer;
+    }
+    try {
+      return applies(this.sample as Middleware, route, missingInstance());
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Routes are compiled before services start, so an `appliesTo` that depends on an `onStart` has left routes open. */
+  confirmRoutesLeftOut(): void {
+    const route = this.#leftOut.splice(0).find((each) => applies(this.sample as Middleware, each));
+    if (!route) return;
+    throw misconfigured(
+      'FW_BAD_MIDDLEWARE',
+      `${this.name}.appliesTo turned ${route.path} down before services had started, and accepts it now.\n` +
+        'Set what it reads in the constructor, or decide in before().',
+    );
+  }
+
   /** Once singletons are built: the method bound to its object, or undefined if the object has none. */
   method<Args extends unknown[], Result>(
     name: keyof T & string,
   ): ((ctx: Context, ...args: Args) => MaybePromise<Result>) | undefined {
     const service = this.#service;
     const sample = this.sample as Methods;
-    if (!METHODS[this.#kind].some((each) => typeof sample[each] === 'function'))
-      throw this.#refusal(`${this.name}, which has no such method`);
+    const fitsItsList = this.#has(METHODS[this.#kind]) || (this.#kind === 'middleware' && this.isPermission);
+    if (!fitsItsList) throw this.#refusal(`${this.name}, which has no such method`);
     if (!service || service.built) return sample[name]?.bind(sample) as never;
-    // A request's instance may have it as a field, which the prototype does not show.
+    const mayOptOut = name === 'before' || name === 'after';
     return (ctx, ...args) =>
-      after(service.resolve(ctx), ({ value }) => (value as Methods)[name]?.(ctx, ...args) as Result);
+      after(service.resolve(ctx), ({ value }) => {
+        if (mayOptOut && !applies(value as Middleware, ctx.handler)) return undefined as Result;
+        // A request's instance may have the method as a field, which the prototype does not show.
+        return (value as Methods)[name]?.(ctx, ...args) as Result;
+      });
+  }
+
+  get #dependsOnStart(): boolean {
+    return 'onStart' in this.sample || (this.#service?.dependencies.some(hasOnStart) ?? false);
+  }
+
+  #has(methods: readonly string[]): boolean {
+    return methods.some((name) => typeof (this.sample as Methods)[name] === 'function');
   }
 
   #refusal(what: string): Error {

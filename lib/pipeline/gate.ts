@@ -3,10 +3,10 @@ import { misconfigured, PermissionDenied } from '../http/exceptions';
 import { mergeHeaders } from '../http/headers';
 import { after, attempt, isThenable, type MaybePromise } from '../http/maybe-async';
 import { asResponse, isRendered, render } from '../http/render';
-import type { HttpResponse } from '../http/response';
+import { HttpResponse } from '../http/response';
 import type { Middleware, Permission } from '../routing/contracts';
 import type { Level } from '../routing/level';
-import { CROSS_ORIGIN } from './built-in';
+import { CROSS_ORIGIN, isHarmlessPreflight } from './built-in';
 import type { Component } from './components';
 import { compileRecover, type Recover } from './errors';
 import { compileLevelHeaders, type LevelHeaders } from './level-headers';
@@ -28,6 +28,11 @@ interface Stage {
 }
 
 function middlewareStage(middleware: Component<Middleware>): Stage {
+  if (middleware.isPermission) {
+    const stage = permissionStage(middleware as Component<Permission>);
+    // Among the middleware it may come before Cors, which is yet to answer a preflight.
+    return { ...stage, before: (ctx) => (isHarmlessPreflight(ctx) ? undefined : stage.before!(ctx)) };
+  }
   return { name: middleware.name, before: middleware.method('before'), after: middleware.method('after') };
 }
 
@@ -60,7 +65,7 @@ function isCors({ sample }: Component<Middleware>): boolean {
 
 /** The names of what must run before an answer may be given from memory. */
 export function guardsAmong({ middleware, permissions, hooks = [] }: GateParts): string[] {
-  const guarding = middleware.filter((each) => !isCors(each) && !each.sample.skipOnStaticHit);
+  const guarding = middleware.filter((each) => !isCors(each) && (each.isPermission || !each.sample.skipOnStaticHit));
   return [...guarding, ...permissions, ...hooks].map(({ name }) => name);
 }
 
@@ -117,13 +122,15 @@ export class Gate {
   /** Gives a response if something answered, or nothing if the request may go on. It may throw. */
   enter(ctx: Context): MaybePromise<HttpResponse | undefined> {
     const { exchange } = ctx;
-    while (exchange.entered < this.#stages.length) {
+    while (!exchange.isAnsweredRaw) {
+      if (exchange.entered === this.#stages.length) return undefined;
       const stage = this.#stages[exchange.entered++]!;
       const result = stage.before?.(ctx);
       if (result === undefined) continue;
       return after(result, (answer) => (answer === undefined ? this.enter(ctx) : this.#answer(answer, stage, ctx)));
     }
-    return undefined;
+    // It is never sent. It ends the request, and tells each `after` the status that went out.
+    return new HttpResponse(undefined, { status: Math.max(exchange.reply.statusCode, 200) });
   }
 
   /** Never fails. */

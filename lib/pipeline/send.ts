@@ -6,8 +6,7 @@ import { StreamBody } from '../http/stream-body';
 export function send(ctx: Context, response: HttpResponse): void {
   const { reply } = ctx.exchange;
   ctx.exchange.answered(response.background);
-  // The handler answered through `ctx.raw`.
-  if (reply.sent || reply.raw.headersSent) return;
+  if (ctx.exchange.isAnsweredRaw || reply.sent || reply.raw.headersSent) return;
   const { content, headers, status } = response;
   for (const name in headers) {
     const value = headers[name]!;

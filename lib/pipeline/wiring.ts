@@ -64,6 +64,13 @@ export class Wiring {
     });
   }
 
+  /** For when services have started. */
+  confirmRoutesLeftOut(): void {
+    for (const { middleware = [] } of this.#components.values()) {
+      for (const each of middleware) each.confirmRoutesLeftOut();
+    }
+  }
+
   inputs(level: Level): InputWiring {
     const injector = this.injector(level);
     if (!this.#checkers.has(injector)) this.#checkers.set(injector, new Checkers(this.#validators(injector)));

@@ -4,6 +4,7 @@ import { checkOptionNames } from '../http/options';
 import { HTTP_METHODS, type RouteInfo } from '../http/route-info';
 import { checkMethods, checkRouteOptions, controllers, levelParts, type RouteOptions, routes } from './decorators';
 import { Mount, type NodeListener, type PluginEntry } from './include';
+import { inheritedGuards } from './inherited-guards';
 import { checkLevelOptions, inherited, type Level, LEVEL_OPTIONS, mergeLevelOptions } from './level';
 import type { Loaded } from './load';
 import { joinPath, shapeOf } from './path';
@@ -28,6 +29,7 @@ export interface RouteTable {
   readonly root: Level;
   /** Every app and Include, each after the one around it. */
   readonly groups: readonly Level[];
+  readonly controllers: ReadonlySet<Class>;
   readonly handlers: readonly HandlerRoute[];
   readonly foreign: readonly ForeignRoute[];
 }
@@ -55,11 +57,16 @@ function controllerLevel(controller: Class, parent: Level): Level {
 
 function handlersOf(controller: Class, parent: Level): HandlerRoute[] {
   const around = controllerLevel(controller, parent);
-  return routes.members(controller).flatMap((member) =>
-    routes.own(routes.owner(controller, member)!, member).map((record) => {
+  return routes.members(controller).flatMap((member) => {
+    const owner = routes.owner(controller, member)!;
+    return routes.own(owner, member).map((record) => {
       const label = `${controller.name}.${member}`;
       checkRouteOptions(label, record.options);
-      const options = mergeLevelOptions([record.options, ...levelParts.inherited(controller, member)]);
+      const options = mergeLevelOptions([
+        inheritedGuards(owner, member, record),
+        record.options,
+        ...levelParts.inherited(controller, member),
+      ]);
       const level = nest(around, { options, label, owner: record, path: record.path });
       const name = level.namePrefix + (record.options.name ?? member);
       const methods = checkMethods(label, record.methods);
@@ -73,8 +80,8 @@ function handlersOf(controller: Class, parent: Level): HandlerRoute[] {
         ...inherited(level),
       } as const;
       return { info, level, options: record.options };
-    }),
-  );
+    });
+  });
 }
 
 function refuseEntry(entry: unknown, parent: Level): never {
@@ -102,6 +109,7 @@ function refuseDuplicates({ handlers, foreign }: RouteTable): void {
 /** An Include that is missing from `loaded` and needs loading gives no routes. */
 export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
   const groups: Level[] = [];
+  const mounted = new Set<Class>();
   const handlers: HandlerRoute[] = [];
   const foreign: ForeignRoute[] = [];
 
@@ -115,9 +123,10 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
     groups.push(level);
     for (const entry of entries as unknown[]) {
       if (entry instanceof Mount) enterMount(entry, level);
-      else if (typeof entry === 'function' && controllers.owner(entry as Class))
+      else if (typeof entry === 'function' && controllers.owner(entry as Class)) {
+        mounted.add(entry as Class);
         handlers.push(...handlersOf(entry as Class, level));
-      else refuseEntry(entry, level);
+      } else refuseEntry(entry, level);
     }
     return level;
   };
@@ -152,7 +161,7 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
     });
   };
 
-  const table = { root: enterApp(app), groups, handlers, foreign };
+  const table = { root: enterApp(app), groups, controllers: mounted, handlers, foreign };
   refuseDuplicates(table);
   return table;
 }

@@ -7,6 +7,7 @@ import type { HttpResponse } from '../http/response';
 import { FileResponse } from '../http/responses/file';
 import { openFile } from '../http/responses/open-file';
 import { RedirectResponse } from '../http/responses/redirect';
+import { pathOf } from '../http/target';
 
 /** One step of a path that is no dotfile, `.` or `..`, on any system. */
 export function isVisibleName(name: string): boolean {
@@ -25,7 +26,8 @@ export class PublicFolder {
     this.#headers = headers;
   }
 
-  async answer({ params, path: sent, url }: HttpRequest): Promise<HttpResponse> {
+  async answer({ params, url }: HttpRequest): Promise<HttpResponse> {
+    const sent = pathOf(url);
     const path = params.path ?? '';
     const steps = path === '' ? [] : path.replace(/\/$/, '').split('/');
     // The router decodes %2F. Such a slash would get a file past the guards of a route with a longer path.

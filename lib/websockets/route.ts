@@ -3,28 +3,19 @@ import type { IncomingMessage, Server } from 'node:http';
 import websocket from '@fastify/websocket';
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
 import { Context } from '../http/context';
-import { HttpException, PermissionDenied } from '../http/exceptions';
+import { HttpException } from '../http/exceptions';
 import { valuesOf } from '../http/headers';
 import { after, attempt, ignore, type MaybePromise } from '../http/maybe-async';
 import type { HttpResponse } from '../http/response';
-import { CROSS_ORIGIN } from '../pipeline/built-in';
 import { abandon, conclude, inContext, type RouteHandler, type Surroundings } from '../pipeline/handler';
 import { handshakeHeaders } from '../pipeline/handshake';
 import { Connection } from './connection';
+import { checkOrigin } from './origin';
 import type { PrepareCall } from './plan';
 
 interface Admitted {
   ctx: Context;
   call(socket: Connection): unknown;
-}
-
-/** Browsers apply no CORS to WebSockets, yet send the user's cookies, so any site could otherwise connect as that user. */
-function checkOrigin({ exchange: { request } }: Context, { gate }: Surroundings): void {
-  const { origin, cookie, authorization } = request.headers;
-  if (origin === undefined || (cookie === undefined && !/^basic /i.test(authorization ?? ''))) return;
-  if (URL.canParse(origin) && new URL(origin).host === request.host.toLowerCase()) return;
-  if (gate.cors?.sample[CROSS_ORIGIN]?.(origin)) return;
-  throw new PermissionDenied('A page of another origin may connect with cookies only if Cors allows it credentials.');
 }
 
 /** One `@WebSocket` route, in a Fastify scope of its own so that the plugin's hooks touch no other. */
@@ -79,7 +70,7 @@ export class WebSocketRoute {
           status: 426,
           headers: { upgrade: 'websocket' },
         });
-      checkOrigin(ctx, this.#around);
+      checkOrigin(request, gate.cors?.sample);
       return after(this.#prepare(ctx), (call) => void this.#admitted.set(request.raw, { ctx, call }));
     };
     const proceed = (refusal: HttpResponse | undefined): void => {

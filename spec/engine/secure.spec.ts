@@ -1,27 +1,13 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { type ClientHttp2Session, connect as connectHttp2, type OutgoingHttpHeaders } from 'node:http2';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { connect as connectTls } from 'node:tls';
+import { selfSigned } from '../support/certificate';
 import { get, RawClient } from '../support/raw-client';
 import { afterTest, direct, echo, makeEngine, serve, sleep } from './harness';
 
 const limits = { closeTimeoutMs: 60_000 };
-let https: { key: Buffer; cert: Buffer };
-
-beforeAll(() => {
-  const folder = mkdtempSync(join(tmpdir(), 'flintwork-'));
-  const command = 'req -x509 -newkey rsa:2048 -nodes -days 1 -keyout key -out cert -subj /CN=test';
-  execFileSync('openssl', [...command.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], {
-    cwd: folder,
-    stdio: 'pipe',
-  });
-  https = { key: readFileSync(join(folder, 'key')), cert: readFileSync(join(folder, 'cert')) };
-  rmSync(folder, { recursive: true });
-});
+const https = selfSigned();
 
 function secureClient(port: number): RawClient {
   const client = new RawClient(connectTls({ port, host: '127.0.0.1', ca: https.cert }));

@@ -25,6 +25,7 @@ import {
 } from 'flintwork';
 import { WebSocket as Client, type ClientOptions } from 'ws';
 import { secret } from '../sessions/support';
+import { selfSigned } from '../support/certificate';
 import { head, RawClient } from '../support/raw-client';
 import { LEVEL, onBothEngines, startError } from '../support/serve';
 import { deferred, eventually, sleep } from '../support/waiting';
@@ -181,6 +182,23 @@ onBothEngines('WebSockets', (serve) => {
     ]).toEqual([101, 101, 101]);
     for (const origin of ['https://other.example', 'null'])
       expect(await from(origin)).toEqual([403, expect.stringContaining('only if Cors allows')]);
+  });
+
+  it("refuse a plain page of the app's own host once the socket comes over TLS", async () => {
+    const client = await serve({ routes: [Sockets] });
+    const from = (origin: string, proxyHeaders: object) =>
+      connect(client, '/echo', { origin, headers: { host: 'app.test', cookie: 'a=1', ...proxyHeaders } }).outcome;
+    for (const headers of [{ 'x-forwarded-proto': 'https' }, { forwarded: 'for=a;proto=https' }]) {
+      expect(await from('http://app.test', headers)).toEqual([403, expect.any(String)]);
+      expect(await from('https://app.test', headers)).toBe(101);
+    }
+    expect([await from('http://app.test', {}), await from('https://app.test', {})]).toEqual([101, 101]);
+
+    const secure = await serve({ routes: [Sockets], https: selfSigned(), engine: undefined });
+    const options = { headers: { host: 'app.test', cookie: 'a=1' }, rejectUnauthorized: false };
+    const overTls = (origin: string) => connect(secure, '/echo', { origin, ...options }).outcome;
+    expect(await overTls('http://app.test')).toEqual([403, expect.any(String)]);
+    expect(await overTls('https://app.test')).toBe(101);
   });
 
   it('leave a request that offers another upgrade an ordinary one', async () => {

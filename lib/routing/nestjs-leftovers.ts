@@ -1,0 +1,89 @@
+import { type AbstractClass, lineage } from '../http/class';
+import { misconfigured } from '../http/exceptions';
+import type { Provider } from '../injection/provider';
+
+type Counterpart = readonly [theirs: string, ours: string];
+
+/** By the key under which NestJS records each, on the class or on the method's function. */
+const DECORATORS: Record<string, Counterpart> = {
+  method: ['route decorator', "Flintwork's @Get, @Post and their like"],
+  host: ['@Controller({ host })', 'a permission that tests the host'],
+  __version__: ['@Version', "Include('/v1', …)"],
+  __httpCode__: ['@HttpCode', "the route's status option"],
+  __headers__: ['@Header', 'the responseHeaders option'],
+  __redirect__: ['@Redirect', 'redirect()'],
+  __renderTemplate__: ['@Render', "Flintwork's @Render"],
+  __sse__: ['@Sse', 'EventStreamResponse'],
+  __interceptors__: ['@UseInterceptors', "Flintwork's @UseInterceptors"],
+  __pipes__: ['@UsePipes', "the rules of the parameter's decorator, or a DTO"],
+  __exceptionFilters__: ['@UseFilters', '@Catch'],
+  'scope:options': ['@Injectable({ scope })', "Flintwork's @Injectable({ scope })"],
+  'self:paramtypes': ['@Inject', "Flintwork's @Inject"],
+  'self:properties_metadata': ['@Inject on a property', "a constructor's parameter"],
+};
+
+const LIFECYCLE_METHODS: Record<string, string> = {
+  onModuleInit: 'onStart',
+  onApplicationBootstrap: 'onStart',
+  onModuleDestroy: 'onStop',
+  beforeApplicationShutdown: 'onStop',
+  onApplicationShutdown: 'onStop',
+};
+
+const GLOBAL_PROVIDERS: Record<string, string> = {
+  APP_INTERCEPTOR: 'the interceptors option',
+  APP_FILTER: 'the exceptionHandlers option',
+  APP_PIPE: 'DTOs, which are always checked',
+};
+
+function guardError(place: string, theirs: string, ours: string): Error {
+  return misconfigured(
+    'FW_BAD_DECORATOR',
+    `${place} has NestJS's ${theirs}, which would guard nothing here.\n` +
+      `Use ${ours}, and name the guard's method hasPermission(ctx) rather than canActivate.`,
+  );
+}
+
+function warning(place: string, [theirs, ours]: Counterpart): string {
+  return `${place} has NestJS's ${theirs}, which does nothing here. Use ${ours}.`;
+}
+
+/** The class and its own methods, each with its name in messages. Getters are not called. */
+function decoratable(type: AbstractClass): [place: string, target: object][] {
+  return Object.entries(Object.getOwnPropertyDescriptors(type.prototype)).flatMap(([name, { value }]) => {
+    if (typeof value !== 'function') return [];
+    return [[name === 'constructor' ? type.name : `${type.name}.${name}`, value] as [string, object]];
+  });
+}
+
+function isRecorded(key: string, target: object): boolean {
+  const value: unknown = Reflect.getOwnMetadata(key, target);
+  // Scope.DEFAULT, which is 0, is a singleton here too.
+  return key === 'scope:options' ? Boolean((value as { scope?: number } | undefined)?.scope) : value !== undefined;
+}
+
+/** Gives a warning for each thing of NestJS's that a moved class still has, and throws for a guard. */
+export function leftoversOnClass(type: AbstractClass): string[] {
+  const warnings: string[] = [];
+  for (const [place, target] of lineage(type).flatMap(decoratable)) {
+    if (isRecorded('__guards__', target)) throw guardError(place, '@UseGuards', '@UsePermissions or @Requires');
+    for (const [key, counterpart] of Object.entries(DECORATORS)) {
+      if (isRecorded(key, target)) warnings.push(warning(place, counterpart));
+    }
+  }
+  for (const [theirs, ours] of Object.entries(LIFECYCLE_METHODS)) {
+    // A class that has both serves both frameworks, as it may while an app moves.
+    if (theirs in type.prototype && !(ours in type.prototype)) warnings.push(warning(type.name, [theirs, ours]));
+  }
+  return warnings;
+}
+
+/** The same for the providers with which NestJS applies something to every route. `place` names their level. */
+export function leftoversInProviders(providers: readonly Provider[], place: string): string[] {
+  const tokens = providers.map((provider) => (typeof provider === 'function' ? provider : provider.provide));
+  const list = `The list of providers of ${place}`;
+  if (tokens.includes('APP_GUARD')) throw guardError(list, 'APP_GUARD', 'the permissions option');
+  return Object.entries(GLOBAL_PROVIDERS)
+    .filter(([token]) => tokens.includes(token))
+    .map((counterpart) => warning(list, counterpart));
+}
