@@ -2,17 +2,24 @@ import type { Context } from './context';
 import { putHeader } from './headers';
 import { after, isThenable, type MaybePromise } from './maybe-async';
 import { asBytes, forbidsBody, HttpResponse, isBlob, type Output, renderByType, type ResponseBody } from './response';
+import type { Keep } from './serializer';
 import { StreamBody } from './stream-body';
 import { discard, isStream, Source } from './streams';
+
+/** Turns a body into plain data by what its route declares for that status. */
+export type BodyWriter = (value: unknown, status: number, keep?: Keep) => unknown;
 
 class Rendering implements Output {
   readonly response = new HttpResponse();
   readonly #suggested: number | undefined;
+  readonly #writer: BodyWriter | undefined;
 
   constructor(
     readonly ctx: Context,
     suggested: number | undefined,
+    writer: BodyWriter | undefined,
   ) {
+    this.#writer = writer;
     this.#suggested = suggested;
   }
 
@@ -20,11 +27,13 @@ class Rendering implements Output {
     return this.response.givenStatus ?? this.#suggested ?? 200;
   }
 
-  toPlain(value: unknown, keep?: (value: unknown) => boolean): unknown {
+  toPlain(value: unknown, keep?: Keep): unknown {
+    if (this.#writer) return this.#writer(value, this.status, keep);
     return this.ctx.setup.serializer.toPlain(value, keep);
   }
 
   toJson(value: unknown): string {
+    if (this.#writer) return JSON.stringify(this.#writer(value, this.status)) ?? 'null';
     return this.ctx.setup.serializer.toJson(value);
   }
 }
@@ -81,8 +90,13 @@ function complete(
   });
 }
 
-function renderValue(value: unknown, ctx: Context, status: number | undefined): MaybePromise<HttpResponse> {
-  const output = new Rendering(ctx, status);
+function renderValue(
+  value: unknown,
+  ctx: Context,
+  status: number | undefined,
+  writer?: BodyWriter,
+): MaybePromise<HttpResponse> {
+  const output = new Rendering(ctx, status, writer);
   const chosenType = output.status < 400 ? ctx.exchange.headers?.['content-type'] : undefined;
   if (chosenType) output.response.headers['content-type'] = chosenType;
   else output.response.typeIsInferred = true;
@@ -98,11 +112,12 @@ export function render(
   ctx: Context,
   status?: number,
   emptyStatus = status,
+  writer?: BodyWriter,
 ): MaybePromise<HttpResponse> {
   const source = asResponse(value);
-  if (!source) return renderValue(value, ctx, value === undefined ? emptyStatus : status);
+  if (!source) return renderValue(value, ctx, value === undefined ? emptyStatus : status, writer);
 
-  const output = new Rendering(ctx, source.statusFor(status));
+  const output = new Rendering(ctx, source.statusFor(status), writer);
   const { response } = output;
   Object.assign(response.headers, source.headers);
   response.background = source.background;

@@ -9,6 +9,7 @@ import type { Interceptor } from '../routing/contracts';
 import { innermost } from '../routing/level';
 import type { HandlerRoute } from '../routing/route-table';
 import type { LevelHeaders } from './level-headers';
+import { compileReturns } from './returns';
 import type { Wiring } from './wiring';
 
 /** A route's own work, from reading its parameters to its rendered response. It may throw. */
@@ -28,9 +29,22 @@ function intercepted(inner: Call, intercept: (ctx: Context, next: () => Promise<
     intercept(ctx, () => {
       const result = (async () => inner(ctx, args))();
       // An interceptor may take its time with the result, or never look at it.
-      result.then((value) => freeAtEnd(value instanceof HttpResponse ? value.content : value, ctx), ignore);
+      result.then((value) => freeAtEnd(contentOf(value), ctx), ignore);
       return result;
     });
+}
+
+/** Notes what the handler returns, which interceptors may go on to wrap. */
+function recorded(handler: Call, results: WeakMap<Context, unknown>): Call {
+  return (ctx, args) =>
+    after(handler(ctx, args), (value) => {
+      results.set(ctx, value);
+      return value;
+    });
+}
+
+function contentOf(value: unknown): unknown {
+  return value instanceof HttpResponse ? value.content : value;
 }
 
 /** Registers what the route needs with the graph. The function that it gives is for when singletons are built. */
@@ -45,22 +59,25 @@ export function planEndpoint(
   const readArguments = compileArguments(inputs, wiring.inputs(level));
   const interceptors = wiring.components<Interceptor>('interceptors', level.chain);
   const ResponseClass = innermost(level, 'responseClass');
+  const returns = compileReturns(route);
 
   return (headers) => {
     const instance = controller.built?.value as Controller | undefined;
     const handler: Call = instance
       ? (_, args) => instance[member]!(...args)
       : (ctx, args) => after(controller.resolve(ctx), ({ value }) => (value as Controller)[member]!(...args));
+    const results = returns && interceptors.length > 0 ? new WeakMap<Context, unknown>() : undefined;
     const call = interceptors.reduceRight(
       (inner, interceptor) => intercepted(inner, interceptor.method('intercept')!),
-      handler,
+      results ? recorded(handler, results) : handler,
     );
 
     const respond = (ctx: Context, value: unknown): MaybePromise<HttpResponse> => {
       const wrapped =
         ResponseClass && value !== undefined ? (asResponse(value) ?? new ResponseClass(value as never)) : value;
       const status = options.status ?? (ctx.exchange.request.method === 'POST' ? 201 : 200);
-      const response = render(wrapped, ctx, status, options.status ?? 204);
+      const writer = returns?.(ctx, contentOf(results?.has(ctx) ? results.get(ctx) : value));
+      const response = render(wrapped, ctx, status, options.status ?? 204, writer);
       return headers ? after(response, (rendered) => (headers.addToResult(rendered, ctx), rendered)) : response;
     };
     return (ctx) => after(readArguments(ctx), (args) => after(call(ctx, args), (value) => respond(ctx, value)));

@@ -1,4 +1,4 @@
-import { type AbstractClass, lineage } from '../http/class';
+import { type AbstractClass, isPlain, lineage } from '../http/class';
 import type { Context } from '../http/context';
 import { HttpException, ImproperlyConfigured, messageOf, misconfigured, statusPhrase } from '../http/exceptions';
 import { mergeHeaders, toHeaderMap } from '../http/headers';
@@ -42,6 +42,11 @@ export function adopt(error: unknown, fromPlugin: boolean): unknown {
 function asAnswer(error: unknown): HttpException | undefined {
   if (error instanceof ImproperlyConfigured && error.code) return undefined;
   return error instanceof HttpException ? error : undefined;
+}
+
+/** Spreading an instance would lose its class, and with it what the class hides. */
+function extraOf({ extra }: HttpException, ctx: Context): object | undefined {
+  return !extra || isPlain(extra) ? extra : (ctx.setup.serializer.toPlain(extra) as object);
 }
 
 function unexpected(ctx: Context, error: unknown): HttpResponse {
@@ -109,7 +114,7 @@ export function compileRecover(levels: readonly Level[]): Recover {
     if (!handler) {
       if (!answer) return finish(unexpected(ctx, error));
       const own = (): MaybePromise<HttpResponse> =>
-        finish(answer.response ?? new JsonResponse({ detail: answer.detail, ...answer.extra }));
+        finish(answer.response ?? new JsonResponse({ detail: answer.detail, ...extraOf(answer, ctx) }));
       return attempt(own, (failure) => {
         ctx.log.error({ err: failure }, `The response of ${answer.name} could not be sent`);
         return unexpected(ctx, failure);

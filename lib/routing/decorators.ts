@@ -13,7 +13,7 @@ export interface RouteOptions extends LevelOptions {
   status?: number;
   summary?: string;
   description?: string;
-  /** The success body, for OpenAPI. */
+  /** The success body. OpenAPI shows it, what its class hides is not sent, and `filterResponses` sends nothing else. */
   returns?: Model;
 }
 

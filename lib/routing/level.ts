@@ -21,6 +21,8 @@ export interface LevelOptions {
   responseCookies?: readonly ResponseCookie[];
   /** Wraps whatever a handler returns that is not already a response. */
   responseClass?: ResponseClass;
+  /** Leaves out of an answer every field that the route's `returns`, or its return type, does not declare. */
+  filterResponses?: boolean;
   limits?: Partial<RequestLimits>;
   /** Answers other than success, by status, for OpenAPI. False takes one out, such as the usual 400. */
   responses?: Readonly<Record<number, ResponseSpec | false>>;
@@ -41,7 +43,7 @@ const LISTS = [
   'security',
 ] as const;
 const MAPS = ['responseHeaders', 'limits', 'responses'] as const;
-const SINGLES = ['responseClass', 'deprecated', 'includeInSchema'] as const;
+const SINGLES = ['responseClass', 'filterResponses', 'deprecated', 'includeInSchema'] as const;
 export const LEVEL_OPTIONS: readonly string[] = [...LISTS, ...MAPS, ...SINGLES];
 
 export interface Level {
@@ -63,6 +65,8 @@ export interface Level {
 export function checkLevelOptions(owner: string, options: LevelOptions): void {
   const notList = LISTS.find((name) => options[name] !== undefined && !Array.isArray(options[name]));
   if (notList) throw misconfigured('FW_BAD_OPTION', `${owner}: ${notList} must be a list. Put it in [ ].`);
+  if (options.filterResponses !== undefined && typeof options.filterResponses !== 'boolean')
+    throw misconfigured('FW_BAD_OPTION', `${owner}: filterResponses must be true or false.`);
 }
 
 /** Joins the options of one level that were given in several places. */

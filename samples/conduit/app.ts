@@ -22,6 +22,8 @@ export function createApp(dataFolder: string = DATA_FOLDER, options: AppOptions 
   const backend = new JwtBackend({ signingKey, users, scheme: 'Token', checkSecurityStamp: false });
 
   return new App({
+    // An answer holds only the fields that its route declares.
+    filterResponses: true,
     openapi: { title: 'Conduit', version: '1.0.0', description: 'The RealWorld API, on Flintwork.' },
     providers: [
       { provide: Database, useValue: new Database(join(dataFolder, 'conduit.db')) },

@@ -16,6 +16,8 @@ export function createApp(dataFolder: string, options: AppOptions = {}): App {
   const users = new Users({ store: new SqliteUserStore(join(dataFolder, 'users.db')) });
 
   return new App({
+    // An answer holds only the fields that its route declares.
+    filterResponses: true,
     views: { root: join(source, 'views') },
     providers: [
       { provide: Users, useValue: users },

@@ -15,6 +15,8 @@ class Health {
 export function createApp(options: AppOptions = {}): App {
   const url = process.env.REDIS_URL;
   return new App({
+    // An answer holds only the fields that its route declares.
+    filterResponses: true,
     // Left undefined, it is a MemoryCache.
     cache: url ? new RedisCache({ url }) : undefined,
     routes: [Health, TaskController, Include('/reports', { app: reports })],

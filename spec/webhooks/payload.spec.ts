@@ -72,6 +72,13 @@ async function start(options: AppOptions = {}) {
 }
 
 describe('a payload', () => {
+  it('hides what an instance excludes, although toJSON has flattened it', async () => {
+    const invoice = Object.assign(new Invoice(), { id: 1, margin: 5 });
+    const { json } = await start();
+    const sent = await json('free', { invoice, toJSON: () => ({ invoice: { ...invoice } }) });
+    expect(sent).toEqual({ invoice: { invoice_id: 1, type: 'invoice.sent' } });
+  });
+
   it('carries only declared fields, at every depth', async () => {
     const { json } = await start();
     const extra = { password: 'x' };

@@ -1,4 +1,5 @@
 import { isRecord } from '../class';
+import { classOf, hasRules } from '../output/class-rules';
 import type { Output } from '../response';
 
 export interface ServerSentEvent<Data = unknown> {
@@ -37,7 +38,9 @@ function checked(given: unknown): ServerSentEvent {
 
 /** One event in the `text/event-stream` format of the HTML standard. */
 export function formatEvent(given: unknown, output: Output): string {
-  const { event, data, id, retry } = checked(given);
+  // Reading the fields of an instance would pass over what its class hides.
+  const isDecorated = isRecord(given) && hasRules(classOf(given));
+  const { event, data, id, retry } = checked(isDecorated ? output.ctx.setup.serializer.toPlain(given) : given);
   let text = '';
   if (event) text += `event: ${oneLine(event)}\n`;
   if (id !== undefined && id !== null) text += `id: ${oneLine(id)}\n`;

@@ -5,6 +5,8 @@ import { NoteController } from './notes/note-controller';
 /** A function, so that each test has an app of its own. */
 export function createApp(options: AppOptions = {}): App {
   return new App({
+    // An answer holds only the fields that its route declares.
+    filterResponses: true,
     routes: [HealthController, NoteController],
     openapi: { title: '{{name}}', version: '0.1.0' },
     ...options,
