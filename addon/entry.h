@@ -12,7 +12,7 @@ typedef enum {
   FW_VARIANT,
   FW_META,
   FW_TARGET,  // Empty, like the five after it, unless the entry is a direct answer.
-  FW_NAMES,   // The lower-case name in each condition, each followed by LF.
+  FW_NAMES,   // The lower-case name in each condition, each followed by LF. ":hostname" is Host less its port.
   FW_VALUES,  // For each of those: "=", the value and LF; or LF alone for an absent header.
   FW_ETAG,
   FW_FULL_HEAD,          // The status line and the headers that never change, each followed by CRLF.

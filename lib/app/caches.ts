@@ -57,7 +57,11 @@ export class Caches {
 
     const ordinal = this.#namesakes.get(name) ?? 0;
     this.#namesakes.set(name, ordinal + 1);
-    const home: CacheHome = { id: `${name} ${ordinal}`, use: (cache) => this.#use(cache ?? this.#defaultAt(level)) };
+    const home: CacheHome = {
+      id: `${name} ${ordinal}`,
+      use: (cache) => this.#use(cache ?? this.#defaultAt(level)),
+      warn: (message) => this.#host?.log.warn(message),
+    };
     service.onBuilt.push((value) => {
       // A cache that is only injected, to be invalidated, is kept connected too.
       if (value instanceof BaseCache && !service.perRequest) this.#use(value);

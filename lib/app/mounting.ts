@@ -15,7 +15,7 @@ import { ApiDocs } from './api-docs';
 import type { BaseApp } from './base-app';
 import type { Plan, PlannedRoute } from './plan';
 import { claimScope, guardAppPlugins } from './plugin-guards';
-import { guardingHook, registerAppPlugin, registerPlugin } from './plugins';
+import { guardingHook, registerAppPlugin, registerPlugin, surroundPluginHooks } from './plugins';
 import { OWN_ROUTE, Router, routerPath, wholeRouterPaths } from './router';
 import type { Surrounder } from './surroundings';
 import type { Unmatched } from './unmatched';
@@ -137,26 +137,27 @@ export class Mounting {
   ): void {
     const { info, inputs, caching } = route;
     const { gate } = around;
-    const cached =
-      caching &&
-      new CachedRoute({
-        ...caching,
-        route: info,
-        inputs,
-        gate,
-        endpoint,
-        shelf: this.#plan.caches.shelfOf(caching.cache),
-      });
-    if (cached) this.cached.set(route, cached);
-    this.#router.add(scope, site.path, around, compileHandler(around, cached?.endpoint ?? endpoint), { cached });
+    if (!caching) return this.#router.add(scope, site.path, around, compileHandler(around, endpoint));
+    const shelf = this.#plan.caches.shelfOf(caching.cache);
+    const cached = new CachedRoute({ ...caching, route: info, inputs, gate, endpoint, shelf });
+    this.cached.set(route, cached);
+    const handler = compileHandler(around, cached.endpoint, cached.begin);
+    if (pluginsOf(site).length === 0) return this.#router.add(scope, site.path, around, handler, { cached });
+    // In a scope of its own, so that other routes do not pay for its hooks.
+    void scope.register(async (own) => {
+      surroundPluginHooks(own, cached);
+      this.#router.add(own, site.path, around, handler, { cached });
+    });
   }
 
   #notePluginGuards(scope: FastifyInstance, options: RouteOptions): void {
     const { handler, cached } = (options.config as OwnConfig | undefined)?.[OWN_ROUTE] ?? {};
     if (!cached) return;
+    // A copy, since the cache goes on to add a hook of its own.
+    const route = { ...options };
     this.#whenReady.push(() => {
-      const hook = options.handler === handler ? guardingHook(scope, options) : 'onRoute';
-      if (hook) cached.addGuard(`a plugin's ${hook} hook`);
+      const hook = route.handler === handler ? guardingHook(scope, route) : 'onRoute';
+      if (hook) cached.addPluginHook(hook);
     });
   }
 

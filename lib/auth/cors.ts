@@ -1,6 +1,6 @@
 import type { Context } from '../http/context';
 import { misconfigured } from '../http/exceptions';
-import { mergeHeaders, tokensOf } from '../http/headers';
+import { tokensOf } from '../http/headers';
 import { checkOptionNames } from '../http/options';
 import { HttpResponse } from '../http/response';
 import { CROSS_ORIGIN, isPreflight } from '../pipeline/built-in';
@@ -24,7 +24,6 @@ export interface CorsOptions {
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
 /** The Fetch Standard's safelisted request headers. A browser asks about them only for unusual values. */
 const ALWAYS_ALLOWED = ['accept', 'accept-language', 'content-language', 'content-type'];
-const VARY = { vary: 'Origin' };
 
 function refuse(problem: string): never {
   throw misconfigured('FW_BAD_OPTION', `Cors: ${problem}.`);
@@ -139,10 +138,10 @@ export class Cors implements Middleware {
   }
 
   after(ctx: Context, response: HttpResponse): void;
-  after({ exchange: { request } }: Context, { headers }: HttpResponse): void {
+  after({ exchange }: Context, { headers }: HttpResponse): void {
     // Also without an Origin, or a shared cache would give that answer, which lacks the headers below, to a page.
-    mergeHeaders(headers, VARY, 'target');
-    const { origin } = request.headers;
+    exchange.addBuiltInVary(headers, 'Origin');
+    const { origin } = exchange.request.headers;
     if (origin === undefined || !this.#allows(origin)) return;
     headers['access-control-allow-origin'] = this.#anyOrigin ? '*' : origin;
     if (this.#credentials) headers['access-control-allow-credentials'] = 'true';

@@ -6,7 +6,7 @@ import type { MaybePromise } from '../http/maybe-async';
 import { checkOptionNames } from '../http/options';
 import { redisAddress, type RedisClient } from '../http/redis-client';
 import type { RouteInfo } from '../http/route-info';
-import { isHarmlessPreflight } from '../pipeline/built-in';
+import { isHarmlessPreflight, ONLY_REFUSES } from '../pipeline/built-in';
 import type { Middleware } from '../routing/contracts';
 import { Counters } from './counters';
 import { compileExclusions, type Excluding } from './exclusions';
@@ -53,6 +53,8 @@ function networkOf(address: string): string {
  * @UseMiddleware(new RateLimit({ limit: 5, window: 60 }))
  */
 export class RateLimit implements Middleware {
+  /** @internal */
+  readonly [ONLY_REFUSES] = true;
   readonly #options: RateLimitOptions & { window: number };
   readonly #appliesTo: (route: RouteInfo) => boolean;
   #name: string | undefined;

@@ -19,9 +19,15 @@ export function stampKey(key: string): string {
   return `key:${key}`;
 }
 
+/**
+ * The version of the rules for what may be stored, and under which variant. Releases with different rules never find
+ * each other's entries. Stamps do not have it, so those releases still see each other's invalidations.
+ */
+const RULES = 'rules 2';
+
 /** Hashed, since a variant holds credentials. */
 function entryKey(key: string, variant: string): string {
-  return `entry:${hash('sha256', `${key.length}:${key}${variant}`, 'base64url')}`;
+  return `entry:${hash('sha256', `${RULES} ${key.length}:${key}${variant}`, 'base64url')}`;
 }
 
 /**

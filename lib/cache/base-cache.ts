@@ -22,7 +22,7 @@ export interface Stored {
   variant: string;
   entry: Entry;
   ttlMs: number;
-  direct?: Pick<DirectAnswer, 'target' | 'when'> & { vary?: string };
+  direct?: Pick<DirectAnswer, 'target' | 'when'> & { vary: readonly string[] };
 }
 
 /** The right to store an answer under one key. It lapses when that key is invalidated. */

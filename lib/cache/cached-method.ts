@@ -1,13 +1,15 @@
-import { hash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
+import { watchAmbient } from '../http/ambient';
 import { type AbstractClass, lineage } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { messageOf, misconfigured } from '../http/exceptions';
 import { checkOptionNames, checkPositive } from '../http/options';
 import { Records } from '../routing/metadata';
+import { argumentDetails, fingerprint } from './argument-details';
 import { MemoryCache } from './backends/memory-cache';
 import { BaseCache } from './base-cache';
 import { DEFAULT_MAX_SIZE } from './options';
 import { ReadThrough } from './read-through';
-import { decodeValue, encodeArguments, encodeValue, UnsupportedValue } from './value-format';
+import { decodeValue, encodeArguments, encodeValue, losesFields, UnsupportedValue } from './value-format';
 
 export interface CachedOptions {
   /** Seconds; left out, the cache's. */
@@ -21,6 +23,7 @@ export interface CacheHome {
   /** Differs between two providers of one class, which may have different dependencies. */
   readonly id: string;
   use(cache: BaseCache | undefined): { cache: BaseCache; readThrough: ReadThrough };
+  warn(message: string): void;
 }
 
 type Method = (...args: unknown[]) => unknown;
@@ -32,7 +35,7 @@ export const cacheHomes = new WeakMap<object, CacheHome>();
 function ownHome(instance: object): CacheHome {
   const cache = new MemoryCache();
   const used = { cache, readThrough: new ReadThrough(cache, cache.open()) };
-  const home = { id: randomUUID(), use: () => used };
+  const home: CacheHome = { id: randomUUID(), use: () => used, warn: (message) => process.emitWarning(message) };
   cacheHomes.set(instance, home);
   return home;
 }
@@ -46,47 +49,58 @@ function refusing<T>(name: string, role: string, cure: string, encode: () => T):
   }
 }
 
-const fingerprints = new WeakMap<object, string>();
-
-/** Two modules may each have a class of one name, and a new release must not read an old one's results. */
-function fingerprint(type: AbstractClass): string {
-  if (!fingerprints.has(type)) fingerprints.set(type, hash('sha256', lineage(type).join(), 'base64url'));
-  return fingerprints.get(type)!;
-}
-
 function wrap(method: Method, owner: AbstractClass, member: string, options: CachedOptions): Method {
+  const warned = new WeakSet<CacheHome>();
+  let lastUsedRequest = false;
+
   return async function (this: object, ...args) {
     const type = this.constructor as AbstractClass;
     const name = `${type.name}.${member}`;
     const home = cacheHomes.get(this) ?? ownHome(this);
     const { cache, readThrough } = home.use(options.cache);
     const ttlMs = (options.ttl ?? cache.policy.ttl) * 1000;
-    // An override that calls `super` has the same name and arguments as what it calls.
-    const variant = `${fingerprint(type)} ${lineage(owner).length} ${home.id}`;
     const text = refusing(name, 'its arguments hold', 'Pass plain values, such as an id.', () => encodeArguments(args));
-
+    const warn = (reason: string): void => {
+      if (!warned.has(home)) home.warn(`A call of ${name} is not cached, because ${reason}.`);
+      warned.add(home);
+    };
     const compute = async (): Promise<{ result: unknown; body: Buffer }> => {
       const result = await method.apply(this, args);
       const cure = 'A hit could not give that back. Return plain objects, lists, Dates, Maps, Sets, URLs or bytes.';
       return { result, body: refusing(name, 'its result holds', cure, () => encodeValue(result)) };
     };
+
+    let details: string;
+    try {
+      details = argumentDetails(args);
+    } catch (error) {
+      // Any other error is from a getter, which the method itself may never call.
+      const problem = error instanceof UnsupportedValue ? error.message : `a getter that throws (${messageOf(error)})`;
+      warn(`its arguments hold ${problem}. Pass plain values, such as an id`);
+      return (await compute()).result;
+    }
+    // An override that calls `super` has the same name and arguments as what it calls.
+    const variant = `${fingerprint(type)} ${lineage(owner).length} ${home.id} ${details}`;
+
     return readThrough.run<unknown>({
       key: `${name}(${text})`,
       ttlMs,
       mayStore: true,
-      mayWait: true,
+      mayWait: !lastUsedRequest,
       variant: () => variant,
       fromEntry: ({ body }) => decodeValue(body),
       compute: async () => (await compute()).result,
-      async fill() {
-        const { result, body } = await compute();
-        const fits = body.length <= (cache.policy.maxSize ?? DEFAULT_MAX_SIZE);
-        return {
-          result,
-          stored: fits
-            ? { variant, ttlMs, entry: { status: 200, headers: {}, body, storedAt: Date.now() } }
-            : undefined,
-        };
+      async fill(store) {
+        const used = new Set<string>();
+        const { result, body } = await watchAmbient((ambient) => used.add(ambient), compute);
+        lastUsedRequest = used.size > 0;
+        const isLossy = losesFields(result);
+        if (used.size > 0) warn(`it uses ${[...used].join(' and ')}. Pass what it needs as an argument`);
+        else if (isLossy) warn('its result has fields that a hit would lack, such as symbol keys');
+        const isStorable = used.size === 0 && !isLossy && body.length <= (cache.policy.maxSize ?? DEFAULT_MAX_SIZE);
+        const entry = { status: 200, headers: {}, body, storedAt: Date.now() };
+        await store(isStorable ? { variant, ttlMs, entry } : undefined);
+        return result;
       },
     });
   };

@@ -1,5 +1,6 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Context } from '../http/context';
-import { mergeHeaders, tokensOf } from '../http/headers';
+import { type HeaderMap, mergeHeaders, tokensOf } from '../http/headers';
 import { after, attempt, type MaybePromise } from '../http/maybe-async';
 import { defined } from '../http/options';
 import type { HttpResponse } from '../http/response';
@@ -9,12 +10,14 @@ import type { Endpoint } from '../pipeline/endpoint';
 import type { Gate } from '../pipeline/gate';
 import type { BaseCache, Shelf, Stored } from './base-cache';
 import { callerOf } from './caller';
-import { fromEntry, revalidated, toEntry } from './entry';
+import { Directives } from './directives';
+import { addVary, type Entry, fromEntry, revalidated, toEntry } from './entry';
 import { type CachePolicy, DEFAULT_MAX_SIZE } from './options';
-import { ReadThrough } from './read-through';
+import { watchFastifyRequest } from './plugin-reads';
+import { ReadThrough, type Store } from './read-through';
 import { Reads } from './reads';
 import { StaticCache } from './static-cache';
-import { Variants } from './variants';
+import { type Lookup, Variants } from './variants';
 
 export interface CachedRouteParts {
   route: RouteInfo;
@@ -26,6 +29,10 @@ export interface CachedRouteParts {
   shelf: Shelf;
 }
 
+function isRead({ method }: FastifyRequest): boolean {
+  return method === 'GET' || method === 'HEAD';
+}
+
 /** The cache step of one route: the one policy for what is stored, and under which key. */
 export class CachedRoute {
   readonly #parts: CachedRouteParts;
@@ -33,7 +40,11 @@ export class CachedRoute {
   readonly #variants: Variants;
   readonly #readThrough: ReadThrough;
   readonly #isPublic: boolean;
+  readonly #pluginReads = new WeakMap<FastifyRequest, Reads>();
+  /** The misses whose storing waits for the headers that plugins add as the answer is sent. */
+  readonly #unsent = new WeakMap<FastifyRequest, () => MaybePromise<void>>();
   #guards: readonly string[];
+  #hasPluginHooks = false;
   #lastWasStorable = true;
   #warned = false;
 
@@ -54,88 +65,190 @@ export class CachedRoute {
     return this.#isPublic ? [] : this.#guards;
   }
 
-  addGuard(name: string): void {
-    this.#guards = [...this.#guards, name];
+  /** Says that a plugin's hook of this kind runs for the route. `beforePlugins` and `afterPlugins` must then be called. */
+  addPluginHook(kind: string): void {
+    this.#guards = [...this.#guards, `a plugin's ${kind} hook`];
+    this.#hasPluginHooks = true;
   }
 
-  readonly endpoint: Endpoint = (ctx) => {
-    const { method } = ctx.exchange.request;
-    if (method !== 'GET' && method !== 'HEAD') return this.#parts.endpoint(ctx);
-    const caller = this.#variants.byCaller ? callerOf(ctx) : '';
-    if (caller === undefined) {
-      this.#warn(ctx, 'ctx.user has no id to tell callers apart by, or ctx.auth has private fields');
-      return this.#compute(ctx);
-    }
-    const spelling = this.#variants.spellingOf(ctx);
-    return this.#readThrough.run({
-      key: this.#variants.keyOf(spelling),
-      ttlMs: this.#policy.ttl * 1000,
-      mayStore: method === 'GET',
-      mayWait: this.#lastWasStorable,
-      variant: () => this.#variants.variantOf(ctx, spelling, caller),
-      fromEntry: (entry) => fromEntry(entry, ctx),
-      compute: () => this.#compute(ctx),
-      fill: () => this.#fill(ctx, spelling, caller),
-    });
+  /** To be called before the first of the plugins' hooks. */
+  beforePlugins(request: FastifyRequest): void {
+    if (!this.#hasPluginHooks || !this.#variants.byCaller || !isRead(request)) return;
+    const reads = new Reads(this.#variants, this.#parts.gate);
+    this.#pluginReads.set(request, reads);
+    watchFastifyRequest(request, reads);
+  }
+
+  /** To be called after the last of the plugins' `onSend` hooks. */
+  afterPlugins({ request }: FastifyReply): MaybePromise<void> {
+    const finish = this.#unsent.get(request);
+    this.#unsent.delete(request);
+    return finish?.();
+  }
+
+  /** To be called before the middleware. */
+  readonly begin = (ctx: Context): void => {
+    const { request } = ctx.exchange;
+    if (!isRead(request)) return;
+    const reads = this.#pluginReads.get(request) ?? new Reads(this.#variants, this.#parts.gate);
+    reads.watchGate(ctx);
   };
+
+  /** Gives a response that has already been through the middleware's `after`, whose headers decide what is stored. */
+  readonly endpoint: Endpoint = (ctx) => {
+    const { exchange } = ctx;
+    if (!isRead(exchange.request)) return this.#parts.endpoint(ctx);
+    const reads = exchange.watcher as Reads;
+    reads.pause();
+    const compute = (): MaybePromise<HttpResponse> =>
+      after(this.#compute(ctx), (response) => this.#leave(ctx, reads, response));
+
+    const directives = new Directives();
+    directives.note(exchange.headers);
+    directives.noteReply(exchange.reply);
+    const caller = this.#variants.byCaller ? callerOf(ctx) : '';
+    const obstacle = this.#obstacleTo(ctx, reads, caller);
+    if (obstacle) this.#warn(ctx, obstacle);
+    if (obstacle || !this.#admits(reads, directives)) {
+      this.#parts.cache.count('misses');
+      return compute();
+    }
+
+    const lookup: Lookup = { ctx, reads, spelling: this.#variants.spellingOf(ctx), caller: caller! };
+    return this.#readThrough.run<MaybePromise<HttpResponse>>({
+      key: this.#variants.keyOf(lookup.spelling),
+      ttlMs: this.#policy.ttl * 1000,
+      mayStore: exchange.request.method === 'GET',
+      mayWait: this.#lastWasStorable,
+      variant: () => this.#variants.variantOf(lookup),
+      fromEntry: (entry) => this.#leave(ctx, reads, fromEntry(entry, ctx)),
+      compute,
+      fill: (store) => this.#fill(lookup, directives, store),
+    }) as MaybePromise<HttpResponse>;
+  };
+
+  /** Why this request can have no variant, as far as is known before its handler runs. */
+  #obstacleTo({ exchange }: Context, reads: Reads, caller: string | undefined): string | undefined {
+    if (caller === undefined) return 'ctx.user has no id to tell callers apart by, or ctx.auth has private fields';
+    const missedPlugins = this.#hasPluginHooks && this.#variants.byCaller && !this.#pluginReads.has(exchange.request);
+    if (missedPlugins) return "this version of Fastify does not let us see what plugins' hooks read";
+    return reads.personal;
+  }
+
+  #admits(reads: Reads, directives: Directives): boolean {
+    return !directives.forbidStoring && this.#variants.learn(reads, directives.vary);
+  }
 
   #compute(ctx: Context): MaybePromise<HttpResponse> {
     return after(this.#parts.endpoint(ctx), (response) => response.setHeader('x-cache', 'MISS'));
   }
 
-  /** Runs the handler apart from what middleware has set, and watches what it reads. */
-  #fill(ctx: Context, spelling: string, caller: string): MaybePromise<{ result: HttpResponse; stored?: Stored }> {
+  /** Takes a response out through the middleware, notes what that says to caches, and completes its `Vary`. */
+  #leave(ctx: Context, reads: Reads, given: HttpResponse, directives?: Directives): MaybePromise<HttpResponse> {
+    const builtInVary: string[] = [];
+    reads.builtInVary = builtInVary;
+    return after(this.#parts.gate.leave(ctx, given), (response) => {
+      reads.builtInVary = undefined;
+      directives?.note(response.headers);
+      const ours = [...builtInVary, ...this.#variants.varyOf(ctx)];
+      directives?.disregard(ours);
+      addVary(response.headers, ours);
+      return response;
+    });
+  }
+
+  #fill(lookup: Lookup, directives: Directives, store: Store): MaybePromise<HttpResponse> {
+    const { ctx, reads } = lookup;
+    return after(this.#watchHandler(lookup), ({ response, fromMiddleware }) => {
+      const entry = this.#toEntry(lookup, response);
+      const succeeded = response.status < 300;
+      const finish = (): MaybePromise<void> => {
+        const { reply } = ctx.exchange;
+        directives.noteReply(reply);
+        // After an `onSend` hook has failed, the later ones have not had their say.
+        const isWhole = entry !== undefined && reply.statusCode < 400;
+        const stored = isWhole && this.#admits(reads, directives) ? this.#toStore(lookup, entry) : undefined;
+        if (succeeded) this.#lastWasStorable = stored !== undefined;
+        return store(stored);
+      };
+
+      // Only now, since what middleware sets is computed for each request and must not be in the entry.
+      ctx.exchange.headers = fromMiddleware;
+      const answer = entry ? revalidated(response, ctx) : response;
+      return after(this.#leave(ctx, reads, answer, directives), (final) => {
+        if (!entry || !this.#hasPluginHooks) return after(finish(), () => final);
+        this.#unsent.set(ctx.exchange.request, finish);
+        ctx.exchange.onClose(() => store(undefined));
+        return final;
+      });
+    });
+  }
+
+  /** Runs the handler apart from the headers that middleware has set, and watches what it reads. */
+  #watchHandler({ ctx, reads }: Lookup): MaybePromise<{ response: HttpResponse; fromMiddleware?: HeaderMap }> {
     const { exchange } = ctx;
-    const reads = new Reads(ctx, { byCaller: this.#variants.byCaller, afterMiddleware: !this.#parts.gate.isStateless });
     const fromMiddleware = exchange.takeHeaders();
     exchange.isPrivate = false;
-    if (this.#variants.personal) exchange.watcher = reads;
-    const restore = (): void => {
-      exchange.watcher = undefined;
-      if (fromMiddleware) mergeHeaders((exchange.headers ??= {}), fromMiddleware, 'target');
-    };
+    reads.watchHandler(ctx);
     const failed = (error: unknown): never => {
-      restore();
+      reads.pause();
+      if (fromMiddleware) mergeHeaders((exchange.headers ??= {}), fromMiddleware, 'target');
       throw error;
     };
-
     return after(
       attempt(() => this.#compute(ctx), failed),
       (response) => {
+        reads.pause();
         mergeHeaders(response.headers, exchange.takeHeaders() ?? {}, 'target');
-        restore();
-        const stored = this.#toStore(ctx, spelling, caller, response, reads);
-        if (response.status < 300) this.#lastWasStorable = stored !== undefined;
-        return { result: stored ? revalidated(response, ctx) : response, stored };
+        return { response, fromMiddleware };
       },
     );
   }
 
-  #toStore(ctx: Context, spelling: string, caller: string, response: HttpResponse, reads: Reads): Stored | undefined {
+  /** The handler's answer as an entry, unless the answer or what the handler read forbids storing it. */
+  #toEntry({ ctx, reads }: Lookup, response: HttpResponse): Entry | undefined {
     const entry = toEntry(response, this.#policy.maxSize ?? DEFAULT_MAX_SIZE);
     if (!entry) return undefined;
-    if (reads.personal) return this.#warn(ctx, `its handler reads ${reads.personal}`);
-    if (ctx.exchange.isPrivate || !this.#variants.learn([...tokensOf(response.headers.vary), ...reads.headers]))
+    if (reads.personal) {
+      this.#warn(ctx, reads.personal);
       return undefined;
-    const stored = { entry, variant: this.#variants.variantOf(ctx, spelling, caller), ttlMs: this.#policy.ttl * 1000 };
-
-    const isDirect = this.#parts.cache instanceof StaticCache && this.guards.length === 0 && caller === '';
-    const when = isDirect ? this.#variants.conditionsOf(ctx) : undefined;
-    if (!when) return stored;
-    const target = ctx.exchange.request.originalUrl;
-    if (!this.#parts.gate.cors) return { ...stored, direct: { target, when } };
-    // Cors has nothing to say to a request without an Origin, except that the answer varies by it.
-    if (when.some(([name, value]) => name === 'origin' && value !== undefined)) return stored;
-    return {
-      ...stored,
-      direct: { target, when: [...when.filter(([name]) => name !== 'origin'), ['origin', undefined]], vary: 'Origin' },
-    };
+    }
+    // What was sent through `ctx.raw` is not in the response.
+    if (ctx.exchange.isPrivate || ctx.exchange.isAnsweredRaw) return undefined;
+    const hasVariant = this.#variants.learn(reads, tokensOf(response.headers.vary));
+    return hasVariant ? entry : undefined;
   }
 
-  #warn(ctx: Context, reason: string): undefined {
+  #toStore(lookup: Lookup, entry: Entry): Stored {
+    const variant = this.#variants.variantOf(lookup);
+    const ttlMs = this.#policy.ttl * 1000;
+    const direct = this.#directAnswerTo(lookup);
+    return { entry, variant, ttlMs, direct };
+  }
+
+  /** When the engine may give this request's answer by itself; undefined if never. */
+  #directAnswerTo({ ctx, caller }: Lookup): Stored['direct'] {
+    if (!(this.#parts.cache instanceof StaticCache)) return undefined;
+    if (this.guards.length > 0 || caller !== '') return undefined;
+    const when = this.#variants.conditionsOf(ctx);
+    if (!when) return undefined;
+    const target = ctx.exchange.request.originalUrl;
+    const vary = this.#variants.varyOf(ctx);
+    if (!this.#parts.gate.cors) return { target, when, vary };
+
+    // Cors has nothing to say to a request without an Origin, except that the answer varies by it.
+    const needsOrigin = when.some(([name, value]) => name === 'origin' && value !== undefined);
+    if (needsOrigin) return undefined;
+    const others = when.filter(([name]) => name !== 'origin');
+    return { target, when: [...others, ['origin', undefined]], vary: ['Origin', ...vary] };
+  }
+
+  #warn(ctx: Context, reason: string): void {
     if (this.#warned) return;
     this.#warned = true;
-    const cure = 'Declare what it needs with @Header or @Cookie, or give the cache a key function or shared: true.';
+    const cure =
+      'Declare what a handler needs with @Header or @Cookie, give middleware that only observes skipOnStaticHit, ' +
+      'or give the cache a key function or shared: true.';
     ctx.log.warn(`GET ${this.#parts.route.path} is not cached, because ${reason}. ${cure}`);
   }
 }

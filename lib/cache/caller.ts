@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import type { Context } from '../http/context';
 import { ANONYMOUS } from '../http/user';
-import { hidesState } from './hidden-state';
+import { hasSymbolKeys, hidesState } from './hidden-state';
 
 /** What can be seen of a value. It ignores `toJSON`, which may leave out just what tells callers apart. */
 class Likeness {
@@ -21,7 +21,7 @@ class Likeness {
     if (depth > 8 || this.#seen.size > 500) return void (this.isWhole = false);
     this.#seen.set(value, this.#seen.size);
     const isList = Array.isArray(value) || types.isMap(value) || types.isSet(value);
-    if (!isList && hidesState(value)) this.isWhole = false;
+    if (!isList && (hidesState(value) || hasSymbolKeys(value))) this.isWhole = false;
     return (isList ? [...value] : Object.entries(value).flat()).map((member) => this.#copy(member, depth + 1));
   }
 }

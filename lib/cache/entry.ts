@@ -3,6 +3,7 @@ import { listNamesTag } from '../http/entity-tag';
 import type { Context } from '../http/context';
 import { type HeaderMap, tokensOf } from '../http/headers';
 import { HttpResponse } from '../http/response';
+import { forbidsStoring } from './directives';
 
 /** A stored answer. */
 export interface Entry {
@@ -22,8 +23,7 @@ const IN_NOT_MODIFIED = /^(age|cache-control|content-location|etag|expires|vary|
 export function toEntry(response: HttpResponse, maxSize: number): Entry | undefined {
   const { status, headers, content = '' } = response;
   if (status >= 300 || status === 206 || headers['set-cookie'] !== undefined) return undefined;
-  if (tokensOf(headers['cache-control']).some((directive) => /^(no-store|private)\b/i.test(directive)))
-    return undefined;
+  if (forbidsStoring(headers['cache-control'])) return undefined;
   if (typeof content !== 'string' && !Buffer.isBuffer(content)) return undefined;
   if (Buffer.byteLength(content) > maxSize) return undefined;
   // A copy, since the handler may fill its buffer again.
@@ -31,6 +31,17 @@ export function toEntry(response: HttpResponse, maxSize: number): Entry | undefi
   headers.etag ??= `"${createHash('sha256').update(body).digest('base64url').slice(0, 27)}"`;
   const kept = Object.fromEntries(Object.entries(headers).filter(([name]) => !PER_SENDING.test(name)));
   return { status, headers: kept, body, storedAt: Date.now() };
+}
+
+/** Adds to `Vary` those of the names that it lacks. */
+export function addVary(headers: HeaderMap, names: readonly string[]): void {
+  if (names.length === 0) return;
+  const all = tokensOf(headers.vary);
+  for (const name of names) {
+    const isPresent = all.some((each) => each.toLowerCase() === name.toLowerCase());
+    if (!isPresent) all.push(name);
+  }
+  headers.vary = all.join(', ');
 }
 
 /** Turns the response into a 304 if the client already has it. */

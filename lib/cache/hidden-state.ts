@@ -5,6 +5,11 @@ const PRIVATE_FIELD = /#\w+|class_?private_?field/i;
 
 const known = new WeakMap<object, boolean>();
 
+/** Whether it has fields that `Object.entries` and JSON leave out, although a copy with `...` has them. */
+export function hasSymbolKeys(value: object): boolean {
+  return Object.getOwnPropertySymbols(value).some((key) => Object.prototype.propertyIsEnumerable.call(value, key));
+}
+
 /** Whether two instances of this one's class may differ although their visible fields are equal. */
 export function hidesState(value: object): boolean {
   if (isPlain(value)) return false;

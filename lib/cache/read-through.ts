@@ -3,6 +3,9 @@ import type { BaseCache, Claim, Shelf, Stored } from './base-cache';
 import { within } from './deadline';
 import type { Entry } from './entry';
 
+/** Stores a result, or says that there is none to store. Only the first call counts. It never fails. */
+export type Store = (stored: Stored | undefined) => MaybePromise<void>;
+
 /** One request for something that may be in the cache. */
 export interface Job<T> {
   readonly key: string;
@@ -16,8 +19,8 @@ export interface Job<T> {
   fromEntry(entry: Entry): T;
   /** Does the work, when its result cannot be stored anyway. */
   compute(): MaybePromise<T>;
-  /** Does the work, and says what may be stored. */
-  fill(): MaybePromise<{ result: T; stored?: Stored }>;
+  /** Does the work. Unless it fails, it must call `store`, which it may do after giving its result. */
+  fill(store: Store): MaybePromise<T>;
 }
 
 interface Flight {
@@ -63,7 +66,10 @@ export class ReadThrough {
     const earlier = this.#flights.size > 0 ? this.#flights.get(`${variant}\n${job.key}`) : undefined;
     const started = performance.now();
     return after(this.#shelf.read(job.key, variant), (entry) => {
-      if (entry) return (this.#cache.count('hits'), job.fromEntry(entry));
+      if (entry) {
+        this.#cache.count('hits');
+        return job.fromEntry(entry);
+      }
       if (!job.mayStore) return this.#compute(job);
       const id = `${variant}\n${job.key}`;
       const meanwhile = this.#flights.get(id);
@@ -87,25 +93,28 @@ export class ReadThrough {
 
   #lead<T>(id: string, job: Job<T>, claim: Claim, patience: Patience): MaybePromise<T> {
     this.#cache.count('misses');
-    let storing: MaybePromise<void>;
-    let wasStored = false;
-    const fill = (): MaybePromise<T> =>
-      after(job.fill(), ({ result, stored }) => {
-        wasStored = stored !== undefined;
-        storing = stored && claim.store(stored);
-        claim.release();
-        return after(patience.wait(storing), () => result);
-      });
-    const work = attempt(fill, (error) => {
-      claim.release();
-      throw error;
+    let isSettled = false;
+    let land: (wasStored: MaybePromise<boolean>) => void;
+    const ended = new Promise<boolean>((resolve) => {
+      land = resolve;
     });
-    if (!isThenable(work) || this.#flights.get(id)?.epoch === claim.epoch) return work;
+    const store: Store = (stored) => {
+      if (isSettled) return undefined;
+      isSettled = true;
+      const storing = stored && claim.store(stored);
+      claim.release();
+      land(after(storing, () => stored !== undefined));
+      return patience.wait(storing);
+    };
+    const work = attempt(
+      () => job.fill(store),
+      (error) => {
+        void store(undefined);
+        throw error;
+      },
+    );
+    if ((isSettled && !isThenable(work)) || this.#flights.get(id)?.epoch === claim.epoch) return work;
 
-    const outcome = (): boolean => wasStored;
-    const ended = Promise.resolve(work)
-      .then(() => storing)
-      .then(outcome, outcome);
     const flight: Flight = {
       epoch: claim.epoch,
       landed: Promise.resolve(within(MAX_FLIGHT_MS, ended, () => true)).finally(() => {

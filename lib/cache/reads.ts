@@ -1,40 +1,117 @@
 import type { Context } from '../http/context';
-import type { Watcher } from '../http/exchange';
+import type { PersonalRead, Watcher } from '../http/watcher';
+import { CREDENTIALS, CROSS_ORIGIN, ONLY_REFUSES } from '../pipeline/built-in';
+import type { Gate } from '../pipeline/gate';
 import { isHeaderName } from './options';
 
 export interface ReadRules {
-  /** Whether callers have their own variants, which makes it safe to read `ctx.user` and `ctx.auth`. */
-  byCaller: boolean;
-  /** Whether middleware may have left something of this caller's in `ctx.state`. */
-  afterMiddleware: boolean;
+  /** Whether what the handler reads matters. */
+  readonly personal: boolean;
+  /** Whether callers have their own variants. Then `ctx.user` is safe to read, and what guards read matters too. */
+  readonly byCaller: boolean;
+  /** Whether the route asks for a variant for each value of the whole `Cookie` header. */
+  readonly byCookieHeader: boolean;
 }
 
-/** What one run of a handler read through `ctx` that the key does not cover. */
+interface Reader {
+  readonly kind: 'plugin' | 'middleware' | 'authentication' | 'handler';
+  readonly name: string;
+}
+
+const PLUGIN: Reader = { kind: 'plugin', name: "a plugin's hook" };
+const HANDLER: Reader = { kind: 'handler', name: 'its handler' };
+
+/** What the app read of one request that the key does not cover, from the first plugin's hook to the handler. */
 export class Reads implements Watcher {
-  /** Their values can make variants. */
-  readonly headers = new Set<string>();
-  /** The first thing read for which there can be no variant. */
+  /** Their values can make variants. Each has the value that was first read, since a hook may go on to change it. */
+  readonly headers = new Map<string, unknown>();
+  readonly cookies = new Set<string>();
+  /** The first read for which there can be no variant, as in "its handler reads cookies". */
   personal: string | undefined;
+  builtInVary: string[] | undefined;
   readonly #rules: ReadRules;
-  readonly #earlierServices: ReadonlySet<object>;
+  readonly #gate: Gate;
+  #phase: 'plugins' | 'gate' | 'handler' | 'paused' = 'plugins';
+  #ctx: Context | undefined;
+  #earlierServices: ReadonlySet<object> | undefined;
 
-  constructor(ctx: Context, rules: ReadRules) {
+  constructor(rules: ReadRules, gate: Gate) {
     this.#rules = rules;
-    this.#earlierServices = new Set(ctx.exchange.services?.keys());
+    this.#gate = gate;
   }
 
-  readHeader(name: string): void {
+  get isWatching(): boolean {
+    return this.#rules.personal && this.#phase !== 'paused';
+  }
+
+  watchGate(ctx: Context): void {
+    this.#ctx = ctx;
+    this.#phase = 'gate';
+    ctx.exchange.watcher = this;
+  }
+
+  watchHandler({ exchange }: Context): void {
+    this.#earlierServices = new Set(exchange.services?.keys());
+    this.#phase = 'handler';
+  }
+
+  pause(): void {
+    this.#phase = 'paused';
+  }
+
+  unwatched<T>(work: () => T): T {
+    const phase = this.#phase;
+    this.pause();
+    try {
+      return work();
+    } finally {
+      this.#phase = phase;
+    }
+  }
+
+  readHeader(name: string, value: unknown): void {
+    const reader = this.#reader();
+    if (!reader || this.headers.has(name)) return;
+    // Nearly every browser sends its own, so variants for it would fill the cache with entries that nobody hits.
+    const mayReadCookies = this.#rules.byCookieHeader || reader.kind === 'authentication';
+    if (name === 'cookie' && !mayReadCookies) return this.readPersonal('cookies');
     // Node's header names are lower case, so any other is a probe such as `toJSON`.
-    if (isHeaderName(name) && name === name.toLowerCase() && name !== 'then') this.headers.add(name);
+    const isName = isHeaderName(name.replace(/^:/, '')) && name === name.toLowerCase() && name !== 'then';
+    if (isName) this.headers.set(name, value);
   }
 
-  readPersonal(what: Parameters<Watcher['readPersonal']>[0]): void {
+  readCookie(name: string): void {
+    const reader = this.#reader();
+    if (reader === HANDLER) this.readPersonal('cookies');
+    else if (reader) this.cookies.add(name);
+  }
+
+  readPersonal(what: PersonalRead): void {
+    const reader = this.#reader();
+    // What authentication makes of the session, say, is `ctx.user` and `ctx.auth`, and those make the variant.
+    if (!reader || reader.kind === 'authentication') return;
     if (what === 'the caller' && this.#rules.byCaller) return;
-    if (what === 'ctx.state' && !this.#rules.afterMiddleware) return;
-    this.personal ??= what;
+    // It can only bring the handler something if middleware has run.
+    if (what === 'ctx.state' && (reader !== HANDLER || this.#gate.isStateless)) return;
+    // Later the framework looks at it too, to see whether the client has left.
+    if (what === 'the socket' && reader !== PLUGIN) return;
+    this.personal ??= `${reader.name} reads ${what}`;
   }
 
   readService(service: object): void {
-    if (this.#earlierServices.has(service)) this.personal ??= 'a request-scoped service that middleware has used';
+    if (this.#reader() !== HANDLER || !this.#earlierServices!.has(service)) return;
+    this.personal ??= 'its handler reads a request-scoped service that middleware has used';
+  }
+
+  /** Who is running, or undefined if what it reads does not count. */
+  #reader(): Reader | undefined {
+    if (this.#phase === 'handler') return this.#rules.personal ? HANDLER : undefined;
+    if (this.#phase === 'paused' || !this.#rules.byCaller) return undefined;
+    if (this.#phase === 'plugins') return PLUGIN;
+    const component = this.#gate.lastEntered(this.#ctx!);
+    if (!component) return PLUGIN;
+    const { sample, name } = component;
+    if (Reflect.get(sample, 'skipOnStaticHit') || CROSS_ORIGIN in sample || ONLY_REFUSES in sample) return undefined;
+    return { kind: CREDENTIALS in sample ? 'authentication' : 'middleware', name: `${name}, before the handler,` };
   }
 }

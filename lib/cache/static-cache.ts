@@ -1,9 +1,9 @@
 import type { DirectAnswer, StaticStore } from '../engine/static-store';
-import { mergeHeaders, valuesOf } from '../http/headers';
+import { valuesOf } from '../http/headers';
 import { checkPositive } from '../http/options';
 import { BaseCache, type CacheHost, type CacheStats, type Shelf, type Stored } from './base-cache';
 import { Claims } from './claims';
-import type { Entry } from './entry';
+import { addVary, type Entry } from './entry';
 import { type Invalidation, matchesPattern } from './keys';
 import { type CachePolicy, checkPolicy, DEFAULT_MAX_BYTES } from './options';
 
@@ -24,7 +24,7 @@ export interface StaticCacheStats extends CacheStats {
 function directAnswer({ entry, direct }: Stored): DirectAnswer | undefined {
   if (!direct) return undefined;
   const all = { ...entry.headers, 'x-cache': 'HIT' };
-  if (direct.vary) mergeHeaders(all, { vary: direct.vary }, 'target');
+  addVary(all, direct.vary);
   const headers = Object.entries(all).flatMap(([name, values]) =>
     valuesOf(values).map((value) => [name, value] as const),
   );

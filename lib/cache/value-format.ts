@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { isPlain } from '../http/class';
-import { hidesState } from './hidden-state';
+import { hasSymbolKeys, hidesState } from './hidden-state';
 
 /** JSON, in which a list's first item names what the rest of it stands for. */
 type Packed = null | boolean | number | string | Packed[];
@@ -71,6 +71,16 @@ export function encodeArguments(args: readonly unknown[]): string {
 /** Throws `UnsupportedValue` for what `decodeValue` could not give back as it was. */
 export function encodeValue(value: unknown): Buffer {
   return Buffer.from(JSON.stringify(pack(value, false, 0)));
+}
+
+/** Whether a value that `encodeValue` accepts has fields that it leaves out: under symbols, or named ones on a list. */
+export function losesFields(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || types.isUint8Array(value) || value instanceof URL) return false;
+  if (hasSymbolKeys(value)) return true;
+  if (isPlain(value)) return Object.values(value).some(losesFields);
+  if (Array.isArray(value)) return Object.keys(value).length > value.length || value.some(losesFields);
+  if (Object.keys(value).length > 0) return true;
+  return (types.isMap(value) || types.isSet(value)) && [...value].some(losesFields);
 }
 
 export function decodeValue(bytes: Buffer): unknown {

@@ -4,6 +4,19 @@ import type { DirectAnswer } from './static-store';
 /** addon/store.h has the same limit. */
 const MAX_SHAPES = 8;
 
+/** In a condition, stands for `Host` without its port. No header has such a name. addon/conditions.c knows it too. */
+export const HOST_NAME = ':hostname';
+
+export function withoutPort(host: string): string {
+  if (host.startsWith('[')) return host.slice(0, host.indexOf(']') + 1);
+  const colon = host.indexOf(':');
+  return colon === -1 ? host : host.slice(0, colon);
+}
+
+function sentValues(rawHeaders: readonly string[], name: string): string[] {
+  return name === HOST_NAME ? headerValues(rawHeaders, 'host').map(withoutPort) : headerValues(rawHeaders, name);
+}
+
 /** The answers for one target whose conditions name the same headers. */
 interface Shape<T> {
   names: string[];
@@ -40,7 +53,7 @@ export class DirectIndex<T> {
   find(target: string, rawHeaders: readonly string[]): T[] {
     const found: T[] = [];
     for (const { names, byValues } of this.#targets.get(target)?.values() ?? []) {
-      const sent = names.map((name) => headerValues(rawHeaders, name));
+      const sent = names.map((name) => sentValues(rawHeaders, name));
       if (sent.some((values) => values.length > 1)) continue;
       const item = byValues.get(sent.map(([value]) => encodeValue(value)).join(''));
       if (item !== undefined) found.push(item);

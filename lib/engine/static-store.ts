@@ -2,7 +2,7 @@
 export interface DirectAnswer {
   /** The request target, byte for byte. */
   target: string;
-  /** Lower-case request headers, each with the exact value that it must have; undefined means absent. */
+  /** Lower-case request headers or `HOST_NAME`, each with the exact value that it must have; undefined means absent. */
   when: readonly (readonly [name: string, value: string | undefined])[];
   status: number;
   /** With `etag`. The engine adds `date`, `age`, `content-length` and the connection's own headers. */

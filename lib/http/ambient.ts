@@ -3,11 +3,28 @@ import type { Context, State } from './context';
 import { misconfigured } from './exceptions';
 import type { HttpRequest } from './request';
 
+interface Ambient {
+  readonly ctx: Context;
+  /** Gets the name of `g` or `requestContext` whenever that is used. */
+  readonly onUse?: (name: string) => void;
+}
+
 // Node installs its hooks on the first `run`, so apps without `requestContext` pay nothing.
-const storage = new AsyncLocalStorage<Context>();
+const storage = new AsyncLocalStorage<Ambient>();
 
 export function withAmbient<T>(ctx: Context, work: () => T): T {
-  return storage.run(ctx, work);
+  return storage.run({ ctx }, work);
+}
+
+/** Tells `onUse` when `work`, or anything that it calls or awaits, uses `g` or `requestContext`. */
+export function watchAmbient<T>(onUse: (name: string) => void, work: () => T): T {
+  const outer = storage.getStore();
+  if (!outer) return work();
+  const tellAll = (name: string): void => {
+    onUse(name);
+    outer.onUse?.(name);
+  };
+  return storage.run({ ctx: outer.ctx, onUse: tellAll }, work);
 }
 
 // Module loaders, test runners and `await` look for these on every export, outside any request.
@@ -15,8 +32,9 @@ const PROBED = new Set(['then', '__esModule', '$$typeof', 'prototype', 'construc
 
 function ambient<T extends object>(name: string, pick: (ctx: Context) => T): T {
   const current = (): T => {
-    const ctx = storage.getStore();
-    if (ctx) return pick(ctx);
+    const store = storage.getStore();
+    store?.onUse?.(name);
+    if (store) return pick(store.ctx);
     throw misconfigured(
       'FW_NO_REQUEST_CONTEXT',
       `\`${name}\` works only during a request, in an app that has the option \`requestContext: true\`.`,

@@ -1,29 +1,11 @@
 import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Afterwards } from './afterwards';
-import type { HeaderMap } from './headers';
+import { type HeaderMap, mergeHeaders } from './headers';
 import type { Lifetime } from './lifetime';
 import { type ParsedQuery, parseQuery } from './query';
 import type { HttpResponse } from './response';
-
-/** Told when a handler reads something that may differ between callers; caches depend on it. */
-export interface Watcher {
-  readHeader(name: string): void;
-  /** `what` completes "the handler reads …". */
-  readPersonal(
-    what:
-      | 'cookies'
-      | 'all headers'
-      | 'the body'
-      | 'ctx.request.ip'
-      | 'ctx.request.id'
-      | 'ctx.raw'
-      | 'ctx.state'
-      | 'the caller',
-  ): void;
-  /** A request-scoped service that had already been built. */
-  readService(service: object): void;
-}
+import type { Watcher } from './watcher';
 
 const queuedOnSocket = new WeakMap<Socket, Set<() => void>>();
 
@@ -96,6 +78,13 @@ export class Exchange {
     const { headers } = this;
     this.headers = undefined;
     return headers;
+  }
+
+  /** For our own middleware, whose `Vary` speaks of what it does for each request, and so makes no variant in a cache. */
+  addBuiltInVary(headers: HeaderMap, name: string): void {
+    const held = this.watcher?.builtInVary;
+    if (held) held.push(name);
+    else mergeHeaders(headers, { vary: name }, 'target');
   }
 
   addCleanup(cleanup: () => unknown): void {

@@ -1,25 +1,13 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { parse as parseCookies } from 'cookie';
 import { RequestBody } from './body/request-body';
-import type { Exchange, Watcher } from './exchange';
+import type { Exchange } from './exchange';
 import type { RequestLimits } from './limits';
 import { normalPath } from './normal-path';
 import type { QueryValues } from './query';
 import type { RouteInfo } from './route-info';
 import { originForm, pathOf } from './target';
-
-function watched(headers: IncomingHttpHeaders, watcher: Watcher): IncomingHttpHeaders {
-  const note = (name: string | symbol): void => {
-    if (name === 'cookie') watcher.readPersonal('cookies');
-    else if (typeof name === 'string') watcher.readHeader(name);
-  };
-  return new Proxy(headers, {
-    get: (target, name) => (note(name), Reflect.get(target, name)),
-    has: (target, name) => (note(name), Reflect.has(target, name)),
-    getOwnPropertyDescriptor: (target, name) => (note(name), Reflect.getOwnPropertyDescriptor(target, name)),
-    ownKeys: (target) => (watcher.readPersonal('all headers'), Reflect.ownKeys(target)),
-  });
-}
+import { watchedCookies, watchedHeaders } from './watcher';
 
 /** The request, as `ctx.request` gives it. */
 export class HttpRequest {
@@ -68,17 +56,21 @@ export class HttpRequest {
   /** By lower-case name. */
   get headers(): Readonly<IncomingHttpHeaders> {
     const { request, watcher } = this.#exchange;
-    return watcher ? watched(request.headers, watcher) : request.headers;
+    return watcher ? watchedHeaders(request.headers, watcher) : request.headers;
   }
 
   get cookies(): Readonly<Record<string, string | undefined>> {
-    this.#exchange.watcher?.readPersonal('cookies');
-    return this.unwatchedCookies;
+    const { watcher } = this.#exchange;
+    return watcher ? watchedCookies(this.unwatchedCookies, watcher) : this.unwatchedCookies;
   }
 
   /** @internal For cookies that a handler declares, which caches already tell apart. */
   get unwatchedCookies(): Readonly<Record<string, string | undefined>> {
-    return (this.#cookies ??= parseCookies(this.#exchange.request.headers.cookie ?? ''));
+    if (this.#cookies) return this.#cookies;
+    const { request, watcher } = this.#exchange;
+    const header = watcher ? watcher.unwatched(() => request.headers.cookie) : request.headers.cookie;
+    this.#cookies = parseCookies(header ?? '');
+    return this.#cookies;
   }
 
   /** The client's address. `X-Forwarded-For` counts only with the `trustProxy` option. */

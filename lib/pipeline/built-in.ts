@@ -5,6 +5,8 @@ import type { Service } from '../injection/service';
 
 /** Marks `Cors`, whose headers must be on every answer, wherever in the list it stands. */
 export const CROSS_ORIGIN = Symbol('cross-origin');
+/** Marks `RateLimit`, which passes on nothing that it reads, so that its reads cost a cache no hits. */
+export const ONLY_REFUSES = Symbol('only refuses');
 export const WIRE = Symbol('wire');
 export const CHECK = Symbol('check');
 export const CREDENTIALS = Symbol('credentials');

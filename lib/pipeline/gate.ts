@@ -22,6 +22,7 @@ export interface GateParts {
 }
 
 interface Stage {
+  component: Component<object>;
   name: string;
   before: ((ctx: Context) => unknown) | undefined;
   after: ((ctx: Context, response: HttpResponse) => unknown) | undefined;
@@ -33,7 +34,12 @@ function middlewareStage(middleware: Component<Middleware>): Stage {
     // Among the middleware it may come before Cors, which is yet to answer a preflight.
     return { ...stage, before: (ctx) => (isHarmlessPreflight(ctx) ? undefined : stage.before!(ctx)) };
   }
-  return { name: middleware.name, before: middleware.method('before'), after: middleware.method('after') };
+  return {
+    component: middleware,
+    name: middleware.name,
+    before: middleware.method('before'),
+    after: middleware.method('after'),
+  };
 }
 
 function permissionStage(permission: Component<Permission>): Stage {
@@ -45,7 +51,12 @@ function permissionStage(permission: Component<Permission>): Stage {
     const problem = `The permission ${permission.name} returned a value of type ${typeof allowed}.`;
     throw misconfigured('FW_BAD_MIDDLEWARE', `${problem}\nReturn true or false, or throw an HttpException.`);
   };
-  return { name: permission.name, before: (ctx) => after(hasPermission(ctx), demand), after: undefined };
+  return {
+    component: permission,
+    name: permission.name,
+    before: (ctx) => after(hasPermission(ctx), demand),
+    after: undefined,
+  };
 }
 
 /** `false` or an error object from a guard is meant to refuse, so it must not pass for "go on". */
@@ -108,6 +119,11 @@ export class Gate {
 
   get isEmpty(): boolean {
     return this.#stages.length === 0;
+  }
+
+  /** On the way in, the middleware, permission or hook that is running. */
+  lastEntered({ exchange }: Context): Component<object> | undefined {
+    return this.#stages[exchange.entered - 1]?.component;
   }
 
   withCors(cors: Component<Middleware>): Gate {

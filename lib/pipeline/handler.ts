@@ -43,7 +43,12 @@ export function conclude(ctx: Context, gate: Gate, response: MaybePromise<HttpRe
   }
 }
 
-export function compileHandler({ setup, gate, ambient }: Surroundings, endpoint: Endpoint): RouteHandler {
+/** `begin` sees each request before the middleware does. */
+export function compileHandler(
+  { setup, gate, ambient }: Surroundings,
+  endpoint: Endpoint,
+  begin?: (ctx: Context) => void,
+): RouteHandler {
   const guarded: Endpoint = gate.isEmpty
     ? endpoint
     : (ctx) => after(gate.enter(ctx), (answer) => answer ?? endpoint(ctx));
@@ -64,6 +69,7 @@ export function compileHandler({ setup, gate, ambient }: Surroundings, endpoint:
 
   return (request, reply) => {
     const ctx = new Context(request, reply, setup);
+    begin?.(ctx);
     if (ambient) withAmbient(ctx, () => run(ctx));
     else run(ctx);
   };

@@ -1,6 +1,6 @@
 import type { Context } from '../http/context';
 import { misconfigured } from '../http/exceptions';
-import { mergeHeaders, tokensOf } from '../http/headers';
+import { tokensOf } from '../http/headers';
 import type { HttpResponse } from '../http/response';
 import { makeToken } from './csrf-tokens';
 import type { SessionSettings } from './options';
@@ -79,7 +79,7 @@ export class SessionCookie {
   addTo(response: HttpResponse): void {
     if (this.#isSent) return;
     this.#isSent = true;
-    if (this.#content) mergeHeaders(response.headers, { vary: 'Cookie' }, 'target');
+    if (this.#content) this.#ctx.exchange.addBuiltInVary(response.headers, 'Cookie');
     if (this.#gaveToken || this.#outgoing !== undefined) keepFromProxies(response);
     if (this.#outgoing === undefined) return;
 

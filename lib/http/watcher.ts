@@ -1,0 +1,66 @@
+/** What no header's value can stand for. Each completes "the handler reads …". */
+export type PersonalRead =
+  | 'cookies'
+  | 'all headers'
+  | 'the body'
+  | 'the socket'
+  | 'ctx.request.ip'
+  | 'ctx.request.id'
+  | 'request.ip'
+  | 'request.id'
+  | 'ctx.raw'
+  | 'ctx.state'
+  | 'the caller';
+
+/** Told when the app reads something of a request that may differ between callers. Only cached routes have one. */
+export interface Watcher {
+  /** False while no read can count, so that none needs to be reported. */
+  readonly isWatching: boolean;
+  /** While set, our own middleware puts here what it would add to `Vary`, so that a cache can tell it from the app's. */
+  readonly builtInVary: string[] | undefined;
+  readHeader(name: string, value: unknown): void;
+  readCookie(name: string): void;
+  readPersonal(what: PersonalRead): void;
+  /** A request-scoped service that had already been built. */
+  readService(service: object): void;
+  /** Runs synchronous work whose reads do not count. */
+  unwatched<T>(work: () => T): T;
+}
+
+function watched<T extends object>(values: T, readOne: (name: string) => void, readAll: () => void): T {
+  const noting =
+    <Result>(operation: (target: T, name: string | symbol) => Result) =>
+    (target: T, name: string | symbol): Result => {
+      if (typeof name === 'string') readOne(name);
+      return operation(target, name);
+    };
+  return new Proxy(values, {
+    get: noting((target, name) => Reflect.get(target, name)),
+    has: noting(Reflect.has),
+    getOwnPropertyDescriptor: noting(Reflect.getOwnPropertyDescriptor),
+    // Without this, a write would first ask for the descriptor, and count as a read.
+    set: (target, name, value) => Reflect.set(target, name, value),
+    ownKeys(target) {
+      readAll();
+      return Reflect.ownKeys(target);
+    },
+  });
+}
+
+export function watchedHeaders<T extends object>(headers: T, watcher: Watcher): T {
+  if (!watcher.isWatching) return headers;
+  return watched(
+    headers,
+    (name) => watcher.readHeader(name, Reflect.get(headers, name)),
+    () => watcher.readPersonal('all headers'),
+  );
+}
+
+export function watchedCookies<T extends object>(cookies: T, watcher: Watcher): T {
+  if (!watcher.isWatching) return cookies;
+  return watched(
+    cookies,
+    (name) => watcher.readCookie(name),
+    () => watcher.readPersonal('cookies'),
+  );
+}
