@@ -9,7 +9,7 @@ const LAYERS = [
   'testing',
   'jwt',
   'sessions',
-  'static',
+  'files',
   'app',
   'openapi',
   'webhooks',
@@ -23,7 +23,12 @@ const LAYERS = [
   'routing',
   'injection',
   'engine',
+  'responses',
   'http',
+  'output',
+  'redis',
+  'support',
+  'errors',
 ];
 
 const folders = readdirSync(`${__dirname}/lib`).filter((name) => !name.endsWith('.ts'));
@@ -61,6 +66,21 @@ module.exports = ts.config(
     rules: {
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/no-floating-promises': 'error',
+      // One step a statement.
+      'no-sequences': ['error', { allowInParentheses: false }],
+      'no-void': ['error', { allowAsStatement: true }],
+      'no-nested-ternary': 'error',
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'AssignmentExpression:not(ExpressionStatement > *, ForStatement > .update)',
+          message: 'Make the assignment a statement of its own.',
+        },
+        {
+          selector: 'ExpressionStatement > UnaryExpression[operator="void"] > :not(CallExpression, ChainExpression)',
+          message: '`void` is only for a promise that nothing awaits.',
+        },
+      ],
       // Optional features load their libraries on first use.
       '@typescript-eslint/no-require-imports': 'off',
     },

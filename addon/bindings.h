@@ -1,4 +1,4 @@
-// The functions that JavaScript calls. lib/engine/addon.ts gives their types.
+// The functions that JavaScript calls. lib/engine/native/addon.ts gives their types.
 #ifndef FW_BINDINGS_H
 #define FW_BINDINGS_H
 

@@ -11,7 +11,7 @@ static size_t find_header(const fw_query *query, fw_slice name, fw_slice *value)
   return count;
 }
 
-// The same as withoutPort in lib/engine/direct-index.ts.
+// The same as withoutPort in lib/engine/conditions.ts.
 static fw_slice without_port(fw_slice host) {
   if (host.length == 0) return host;
   bool is_bracketed = host.data[0] == '[';

@@ -4,7 +4,7 @@
 
 #include "input.h"
 
-// Reading stops while JavaScript holds this much. It must exceed CONSUMED_STEP in lib/engine/protocol.ts.
+// Reading stops while JavaScript holds this much. It must exceed CONSUMED_STEP in lib/engine/native/protocol.ts.
 enum { FORWARD_WINDOW = 256 * 1024 };
 
 static void on_closed(uv_handle_t *handle) {

@@ -6,7 +6,7 @@
 
 #include "table.h"
 
-// lib/engine/native-store.ts passes the parts in this order.
+// lib/engine/native/store.ts passes the parts in this order.
 typedef enum {
   FW_KEY,  // This and the next two are opaque. They come first, so that UTF-16 in them stays aligned.
   FW_VARIANT,

@@ -1,4 +1,4 @@
-// What the server's thread and JavaScript say to each other. lib/engine/protocol.ts is its other half.
+// What the server's thread and JavaScript say to each other. lib/engine/native/protocol.ts is its other half.
 //
 // A batch is a run of records. Each is an fw_record, then `length` bytes, then padding to a multiple of four.
 #ifndef FW_PROTOCOL_H

@@ -5,7 +5,7 @@ export type { Address, ListenOptions } from './app/address';
 export { App } from './app/app';
 export { type BaseApp, ChildApp, type Hooks } from './app/base-app';
 export type { AppOptions, Extension } from './app/options';
-export type { AppStats } from './app/run';
+export type { AppStats } from './app/lifecycle';
 
 export type { CacheBackend } from './cache/backend';
 export { MemcachedCache, type MemcachedCacheOptions } from './cache/backends/memcached-cache';
@@ -23,7 +23,7 @@ export type { OpenApiDocument, OpenApiOptions } from './openapi/options';
 export * from './webhooks';
 export * from './websockets';
 export * from './sessions';
-export * from './static';
+export * from './files';
 export * from './views';
 export * from './auth';
 
@@ -69,8 +69,8 @@ export type { OnStart, OnStop, Provider, Scope, Token } from './injection/provid
 
 export type { ConnectionLimits, EngineName } from './engine/engine';
 
-export { abort } from './http/abort';
-export { g, requestContext } from './http/ambient';
+export { abort } from './responses/abort';
+export { g, requestContext } from './http/request-context';
 export { UploadedFile } from './http/body/uploaded-file';
 export { Context, type State } from './http/context';
 export type { CookieOptions, ResponseCookie } from './http/cookies';
@@ -88,8 +88,8 @@ export {
   RequestValidationError,
   ServiceUnavailable,
   ValidationError,
-} from './http/exceptions';
-export type { Logger } from './http/lifetime';
+} from './errors/exceptions';
+export type { Logger } from './support/logger';
 export type { RequestLimits } from './http/limits';
 export type { HttpRequest } from './http/request';
 export {
@@ -99,8 +99,8 @@ export {
   type ResponseClass,
   type ResponseOptions,
 } from './http/response';
-export * from './http/responses';
+export * from './responses';
 export type { HttpMethod, PathParams, RouteInfo } from './http/route-info';
 export type { SecurityRequirement, SecurityScheme } from './http/security-scheme';
-export type { Encoder } from './http/serializer';
+export type { Encoder } from './output/serializer';
 export { AnonymousUser, type AuthInfo, type RequestUser } from './http/user';

@@ -1,7 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { availableParallelism } from 'node:os';
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
+import { misconfigured } from '../errors';
+import { checkOptionNames } from '../support';
 
 export interface ListenOptions {
   /** 3000 by default; 0 takes a free one. A string of digits, such as `process.env.PORT`, will do. */

@@ -1,23 +1,21 @@
 import cluster from 'node:cluster';
-import { byDeadline } from '../cache/deadline';
 import type { EngineName } from '../engine/engine';
-import { messageOf, misconfigured } from '../http/exceptions';
-import { Lifetime, type Logger } from '../http/lifetime';
-import { ignore } from '../http/maybe-async';
+import { messageOf, misconfigured } from '../errors';
 import type { PathParams } from '../http/route-info';
 import { type Provider, type Token, tokenName } from '../injection/provider';
+import { ApiDocs, type GuardsOf } from '../openapi/api-docs';
 import type { OpenApiDocument } from '../openapi/options';
 import { RouteNames } from '../routing/route-names';
 import { flatten } from '../routing/route-table';
+import { byDeadline, ignore, Shutdown, type Logger } from '../support';
 import { type Address, type Binding, type ListenOptions, readListenOptions } from './address';
-import { ApiDocs, type GuardsOf } from './api-docs';
 import { BaseApp } from './base-app';
-import { gatePartsOf } from './gate-parts';
+import { Server } from './fastify/server';
+import { type AppStats, Lifecycle } from './lifecycle';
 import { makePlan, type Plan } from './plan';
-import { type AppStats, Run } from './run';
-import { Server } from './server';
-import { drainOnSignal } from './signals';
-import { primaryLink, WorkerPool } from './workers';
+import { drainOnSignal } from './process/signals';
+import { primaryChannel, WorkerPool } from './process/workers';
+import { stackPartsOf } from './stack-parts';
 
 /** After a signal, how long connections that look idle are given to deliver a request that is on its way. */
 const SIGNAL_GRACE_MS = 250;
@@ -25,9 +23,9 @@ const SIGNAL_GRACE_MS = 250;
 const WORKER_ALLOWANCE_MS = 10_000;
 
 /** An app from `listen` until it has closed. */
-interface Life {
+interface ListenState {
   /** Undefined in the primary process of workers. */
-  run: Run | undefined;
+  lifecycle: Lifecycle | undefined;
   /** Resolves when starting has ended, well or not. */
   started: Promise<unknown>;
   stop(graceMs: number): Promise<void>;
@@ -46,8 +44,8 @@ interface Life {
 export class App extends BaseApp {
   /** That of the current or last run; before the first, the one that it will use. */
   #server: Server | undefined;
-  #lastRun: Run | undefined;
-  #life: Life | undefined;
+  #lastLifecycle: Lifecycle | undefined;
+  #listening: ListenState | undefined;
   readonly #provided = [{ provide: App, useValue: this }];
 
   /** Which engine serves, or would. */
@@ -66,22 +64,22 @@ export class App extends BaseApp {
 
   /** @internal */
   async start(options: ListenOptions, replacements: readonly Provider[]): Promise<Address> {
-    if (this.#life)
+    if (this.#listening)
       throw misconfigured('FW_APP_STATE', 'listen() was called on an app that is running.\nAwait close() first.');
     const { binding, workers, signals } = readListenOptions(options);
-    const primary = workers === undefined ? undefined : primaryLink();
-    const [life, started] =
+    const primary = workers === undefined ? undefined : primaryChannel();
+    const [listening, started] =
       workers !== undefined && cluster.isPrimary
         ? this.#startWorkers(workers, binding)
         : this.#startHere(primary ? this.#workerBinding(binding, primary.port) : binding, replacements);
-    this.#life = life;
-    if (signals || primary) life.releaseSignals = drainOnSignal(() => this.#drain());
+    this.#listening = listening;
+    if (signals || primary) listening.releaseSignals = drainOnSignal(() => this.#drain());
     primary?.onClose(() => void this.#drain().then((wentWell) => process.exit(wentWell ? 0 : 1)));
 
     try {
       const address = await started;
-      for (const hook of life.run?.hooks('afterServerStart') ?? []) await hook();
-      life.isWorker = primary !== undefined;
+      for (const hook of listening.lifecycle?.hooks('afterServerStart') ?? []) await hook();
+      listening.isWorker = primary !== undefined;
       primary?.tell({ flintwork: 'listening', address });
       return address;
     } catch (error) {
@@ -95,14 +93,14 @@ export class App extends BaseApp {
 
   /** Stops accepting, lets running requests finish until `limits.closeTimeoutMs`, and stops the services. */
   close(): Promise<void> {
-    const isWorker = this.#life?.isWorker;
+    const isWorker = this.#listening?.isWorker;
     // A worker has nothing else to do, and only its exit gets it replaced.
     return this.#close(0).finally(() => isWorker && setImmediate(() => process.exit()));
   }
 
   /** What this process has served since the app last started. Static hits are in it, although they reach no log. */
   stats(): AppStats {
-    return (this.#lastRun ?? new Run(this, this.#ensureServer())).stats();
+    return (this.#lastLifecycle ?? new Lifecycle(this, this.#ensureServer())).stats();
   }
 
   /**
@@ -119,7 +117,7 @@ export class App extends BaseApp {
   async openapi(): Promise<OpenApiDocument> {
     const plan = await this.inspect();
     const guardsOf: GuardsOf = ({ info, level }) => {
-      const { middleware, permissions } = gatePartsOf(info, level, plan.wiring);
+      const { middleware, permissions } = stackPartsOf(info, level, plan.wiring);
       return [...middleware, ...permissions].map(({ sample }) => sample);
     };
     return new ApiDocs(plan, plan.table.root, guardsOf).build();
@@ -129,7 +127,7 @@ export class App extends BaseApp {
   async inspect(): Promise<Plan> {
     return (
       this.#plan ??
-      makePlan(this, { provided: this.#provided, replacements: [], lifetime: new Lifetime(), log: () => this.log })
+      makePlan(this, { provided: this.#provided, replacements: [], shutdown: new Shutdown(), log: () => this.log })
     );
   }
 
@@ -143,27 +141,31 @@ export class App extends BaseApp {
   }
 
   get #plan(): Plan | undefined {
-    return this.#life?.run?.plan;
+    return this.#listening?.lifecycle?.plan;
   }
 
   #ensureServer(): Server {
     return (this.#server ??= new Server(this.options));
   }
 
-  #startHere(binding: Binding, replacements: readonly Provider[]): [Life, Promise<Address>] {
-    if (this.#lastRun) this.#server = undefined;
-    const run = (this.#lastRun = new Run(this, this.#ensureServer()));
-    const started = run.start(binding, this.#provided, replacements);
-    return [{ run, started: started.catch(ignore), stop: (graceMs) => run.stop(graceMs) }, started];
+  #startHere(binding: Binding, replacements: readonly Provider[]): [ListenState, Promise<Address>] {
+    if (this.#lastLifecycle) this.#server = undefined;
+    const lifecycle = (this.#lastLifecycle = new Lifecycle(this, this.#ensureServer()));
+    const started = lifecycle.start(binding, this.#provided, replacements);
+    return [{ lifecycle, started: started.catch(ignore), stop: (graceMs) => lifecycle.stop(graceMs) }, started];
   }
 
-  #startWorkers(count: number, binding: Binding): [Life, Promise<Address>] {
+  #startWorkers(count: number, binding: Binding): [ListenState, Promise<Address>] {
     const { closeTimeoutMs } = this.#ensureServer().limits;
     const pool = new WorkerPool(this.log);
     // A wiring mistake is told once, and as itself, rather than by every worker.
     const started = this.inspect().then(() => pool.start(count, binding));
     return [
-      { run: undefined, started: started.catch(ignore), stop: () => pool.stop(closeTimeoutMs + WORKER_ALLOWANCE_MS) },
+      {
+        lifecycle: undefined,
+        started: started.catch(ignore),
+        stop: () => pool.stop(closeTimeoutMs + WORKER_ALLOWANCE_MS),
+      },
       started,
     ];
   }
@@ -174,13 +176,13 @@ export class App extends BaseApp {
   }
 
   async #close(graceMs: number): Promise<void> {
-    const life = this.#life;
-    if (!life) return;
+    const listening = this.#listening;
+    if (!listening) return;
     const forget = (): void => {
-      life.releaseSignals?.();
-      this.#life = undefined;
+      listening.releaseSignals?.();
+      this.#listening = undefined;
     };
-    await (life.stopped ??= life.started.then(() => life.stop(graceMs)).finally(forget));
+    await (listening.stopped ??= listening.started.then(() => listening.stop(graceMs)).finally(forget));
   }
 
   /** Tells whether it went well. */
@@ -189,7 +191,7 @@ export class App extends BaseApp {
       const closed = this.#close(SIGNAL_GRACE_MS);
       closed.catch(ignore);
       // A start that hangs must not make the process deaf to its supervisor.
-      await byDeadline(this.#ensureServer().limits.closeTimeoutMs, this.#life?.started);
+      await byDeadline(this.#ensureServer().limits.closeTimeoutMs, this.#listening?.started);
       await closed;
       return true;
     } catch (error) {

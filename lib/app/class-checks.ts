@@ -1,10 +1,9 @@
-import type { AbstractClass } from '../http/class';
-import type { Logger } from '../http/lifetime';
 import type { Service } from '../injection/service';
 import type { Level } from '../routing/level';
 import { leftoversInProviders, leftoversOnClass } from '../routing/nestjs-leftovers';
 import type { RouteTable } from '../routing/route-table';
 import { refuseStrayGuards } from '../routing/stray-guards';
+import type { AbstractClass, Logger } from '../support';
 import type { BaseApp } from './base-app';
 
 /** Finds what an app's classes declare that nothing would act on. A guard stops the start, and the rest are warnings. */
@@ -31,7 +30,7 @@ export class ClassChecks {
   }
 
   checkService(service: Service): void {
-    if (service.recipe.type) this.#checkClass(service.recipe.type);
+    if (service.definition.type) this.#checkClass(service.definition.type);
     // The class of a value, or of what a factory makes, is known only once it is there.
     else service.onBuilt.push((value) => this.#checkClass(value?.constructor));
   }

@@ -1,4 +1,4 @@
-import { type Encoder, Serializer } from '../http/serializer';
+import { type Encoder, Serializer } from '../output/serializer';
 import type { Level } from '../routing/level';
 import type { BaseApp } from './base-app';
 import type { AppOptions } from './options';
@@ -14,7 +14,7 @@ export function appOption<Name extends keyof AppOptions>(level: Level, name: Nam
 }
 
 /** The level of the nearest app. */
-export function homeOf(level: Level): Level {
+export function appLevelOf(level: Level): Level {
   return level.chain.findLast(({ app }) => app !== undefined)!;
 }
 

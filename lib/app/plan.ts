@@ -1,8 +1,8 @@
 import type { BaseCache } from '../cache/base-cache';
 import { cacheChoiceOf } from '../cache/decorator';
+import { Caches } from '../cache/feature';
 import type { CachePolicy } from '../cache/options';
-import { misconfigured } from '../http/exceptions';
-import type { Lifetime, Logger } from '../http/lifetime';
+import { misconfigured } from '../errors';
 import { Graph } from '../injection/graph';
 import type { Provider } from '../injection/provider';
 import { describeInputs, type Input } from '../input/describe';
@@ -13,12 +13,12 @@ import type { Level } from '../routing/level';
 import { loadTree } from '../routing/load';
 import { RouteNames } from '../routing/route-names';
 import { flatten, type HandlerRoute, type RouteTable } from '../routing/route-table';
-import { checkViews } from '../views/check';
+import type { Shutdown, Logger } from '../support';
+import { checkViews } from '../views/feature';
 import { describeWebhooks, type WebhookDescription } from '../webhooks/declaration';
-import { webhookProviders } from '../webhooks/provider';
-import { planWebSocket, type PrepareCall } from '../websockets/plan';
+import { webhookProviders } from '../webhooks/feature';
+import { planWebSocket, type PrepareCall } from '../websockets/feature';
 import type { BaseApp } from './base-app';
-import { Caches } from './caches';
 import { ClassChecks } from './class-checks';
 import { appOption, serializerAt } from './levels';
 import { type AppOptions, checkLimits } from './options';
@@ -46,8 +46,8 @@ export interface Plan {
 }
 
 /** Express gives each request HTTP/1's prototype, and reading an HTTP/2 request then ends the process. */
-function refuseExpress({ foreign }: RouteTable): void {
-  const found = foreign.find(
+function refuseExpress({ mounts }: RouteTable): void {
+  const found = mounts.find(
     ({ target }) => 'listener' in target && 'handle' in target.listener && 'request' in target.listener,
   );
   if (!found) return;
@@ -83,11 +83,11 @@ export interface PlanSetting {
   provided: readonly Provider[];
   /** They take the place of a token's provider at every level. */
   replacements: readonly Provider[];
-  lifetime: Lifetime;
+  shutdown: Shutdown;
   log(): Logger;
 }
 
-export async function makePlan(app: BaseApp, { provided, replacements, lifetime, log }: PlanSetting): Promise<Plan> {
+export async function makePlan(app: BaseApp, { provided, replacements, shutdown, log }: PlanSetting): Promise<Plan> {
   const table = flatten(app, await loadTree(app));
   if (app.options.http2) refuseExpress(table);
   const settingsModule = await settingsFromModule();
@@ -105,7 +105,7 @@ export async function makePlan(app: BaseApp, { provided, replacements, lifetime,
       checkers,
       serializer: serializerAt(level),
       log,
-      lifetime,
+      shutdown,
     });
     webhooks.set(level, declared);
     senders.push(sender);
@@ -138,8 +138,8 @@ export async function makePlan(app: BaseApp, { provided, replacements, lifetime,
   for (const sender of senders) sender.plan();
   graph.singletons();
   for (const service of graph.services.keys()) classChecks.checkService(service);
-  const homes = new Map(table.groups.filter(({ app }) => app).map((level) => [wiring.injector(level), level]));
-  for (const [service, injector] of graph.services) caches.adopt(service, homes.get(injector)!);
+  const appLevels = new Map(table.groups.filter(({ app }) => app).map((level) => [wiring.injector(level), level]));
+  for (const [service, injector] of graph.services) caches.adopt(service, appLevels.get(injector)!);
   const apps = [...new Set(table.groups.flatMap((level) => (level.app ? (level.app as BaseApp) : [])))];
   return { table, names: new RouteNames(table), apps, routes, webhooks, graph, wiring, caches, classChecks };
 }

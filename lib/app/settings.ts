@@ -1,14 +1,13 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type Class, isRecord } from '../http/class';
-import { messageOf, misconfigured } from '../http/exceptions';
+import { messageOf, misconfigured } from '../errors';
 import { tokensOf } from '../http/headers';
 import type { Provider } from '../injection/provider';
 import { SETTINGS } from '../injection/tokens';
 import { Checkers } from '../input/dto/checker';
 import { type Field, shapeOf } from '../input/dto/shape';
 import { Failures } from '../input/failures';
-import { loadModule } from '../routing/modules';
+import { type Class, isRecord, loadModule } from '../support';
 
 const MODULE_VARIABLE = 'FLINTWORK_SETTINGS_MODULE';
 

@@ -1,13 +1,12 @@
 import { timingSafeEqual } from 'node:crypto';
-import { isHeaderName } from '../cache/options';
+import { misconfigured, NotAuthenticated } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured, NotAuthenticated } from '../http/exceptions';
-import { after, type MaybePromise } from '../http/maybe-async';
-import { checkOptionNames } from '../http/options';
+import { isHeaderName } from '../http/headers';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
 import { type BuiltIn, CREDENTIALS, isHarmlessPreflight } from '../pipeline/built-in';
 import type { Middleware } from '../routing/contracts';
+import { after, checkOptionNames, type MaybePromise } from '../support';
 import { AuthenticationError, challengeWith } from './backend';
 import { digestOf } from './credentials';
 import { compileExclusions, type Excluding } from './exclusions';

@@ -1,17 +1,15 @@
-import { type Class, isClass } from '../http/class';
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
-import { after, attempt, type MaybePromise } from '../http/maybe-async';
-import { checkOptionNames } from '../http/options';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
 import { AnonymousUser } from '../http/user';
 import type { Service } from '../injection/service';
 import { type BuiltIn, CREDENTIALS, isHarmlessPreflight, WIRE } from '../pipeline/built-in';
 import type { Middleware, MiddlewareResult } from '../routing/contracts';
+import { after, attempt, checkFunction, checkOptionNames, type Class, isClass, type MaybePromise } from '../support';
 import { type Authenticated, type AuthenticationBackend, AuthenticationError, challengeWith } from './backend';
 import { compileExclusions, type Excluding } from './exclusions';
-import { checkFunction, standsForCaller } from './verdict';
+import { standsForCaller } from './verdict';
 
 export interface AuthenticationOptions extends Excluding {
   /** A class gets its dependencies by constructor. */

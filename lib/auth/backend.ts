@@ -1,9 +1,9 @@
+import { type ExceptionDetail, NotAuthenticated } from '../errors';
 import type { Context } from '../http/context';
-import { type ExceptionDetail, NotAuthenticated } from '../http/exceptions';
-import type { MaybePromise } from '../http/maybe-async';
 import type { HttpResponse } from '../http/response';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
+import type { MaybePromise } from '../support';
 
 export interface Authenticated {
   user: RequestUser;

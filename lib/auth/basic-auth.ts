@@ -1,13 +1,12 @@
 import { isUtf8 } from 'node:buffer';
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
-import type { MaybePromise } from '../http/maybe-async';
-import { checkOptionNames } from '../http/options';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
+import { checkFunction, checkOptionNames, type MaybePromise } from '../support';
 import { type Authenticated, type AuthenticationBackend, AuthenticationError } from './backend';
 import { credentialsOf } from './credentials';
-import { checkFunction, standsForCaller } from './verdict';
+import { standsForCaller } from './verdict';
 
 /** A user who is known by name alone. */
 export class BasicUser implements RequestUser {

@@ -1,15 +1,14 @@
+import { NotAuthenticated } from '../errors';
 import type { Context } from '../http/context';
-import { NotAuthenticated } from '../http/exceptions';
-import { after, type MaybePromise } from '../http/maybe-async';
-import { checkOptionNames } from '../http/options';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
 import { type BuiltIn, CREDENTIALS, isHarmlessPreflight } from '../pipeline/built-in';
 import type { Middleware } from '../routing/contracts';
+import { after, checkFunction, checkOptionNames, type MaybePromise } from '../support';
 import { AuthenticationError, challengeWith } from './backend';
 import { credentialsOf } from './credentials';
 import { compileExclusions, type Excluding } from './exclusions';
-import { admit, checkFunction, type Verdict } from './verdict';
+import { admit, type Verdict } from './verdict';
 
 export interface BearerAuthOptions extends Excluding {
   /** To compare the token with a secret, use `safeEqual`. */

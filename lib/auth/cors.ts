@@ -1,10 +1,10 @@
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
 import { tokensOf } from '../http/headers';
-import { checkOptionNames } from '../http/options';
 import { HttpResponse } from '../http/response';
 import { CROSS_ORIGIN, isPreflight } from '../pipeline/built-in';
 import type { Middleware } from '../routing/contracts';
+import { checkOptionNames } from '../support';
 
 export interface CorsOptions {
   /** Origins such as `https://app.example.com`, patterns that must match a whole origin, a test, or `'*'`. */

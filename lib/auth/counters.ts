@@ -1,9 +1,7 @@
 import type * as Flexible from 'rate-limiter-flexible';
-import { byDeadline } from '../cache/deadline';
-import { messageOf } from '../http/exceptions';
-import type { Logger } from '../http/lifetime';
-import { ignore } from '../http/maybe-async';
-import { impatientRedis, type RedisClient } from '../http/redis-client';
+import { messageOf } from '../errors';
+import { failFastRedis, type RedisClient } from '../redis/client';
+import { byDeadline, ignore, type Logger } from '../support';
 
 export interface Count {
   consumedPoints: number;
@@ -42,7 +40,7 @@ export class Counters {
     const options = { points: limit, duration: window, keyPrefix: `flintwork:rate:${name}` };
     this.#local = new RateLimiterMemory(options);
     if (redis === undefined) return;
-    const client = typeof redis === 'string' ? (this.#ownClient = impatientRedis(redis).on('error', ignore)) : redis;
+    const client = typeof redis === 'string' ? (this.#ownClient = failFastRedis(redis).on('error', ignore)) : redis;
     this.#shared = new RateLimiterRedis({ ...options, storeClient: client, rejectIfRedisNotReady: true });
     if (client.status === 'wait') client.connect().catch(ignore);
     const settled = new Promise((resolve) =>

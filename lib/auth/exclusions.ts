@@ -1,4 +1,4 @@
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import type { RouteInfo } from '../http/route-info';
 import { segmentsOf, shapeOf } from '../routing/path';
 

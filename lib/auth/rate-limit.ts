@@ -1,16 +1,14 @@
 import { hash } from 'node:crypto';
 import type * as IpAddress from 'ipaddr.js';
+import { HttpException, misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { HttpException, misconfigured } from '../http/exceptions';
-import type { MaybePromise } from '../http/maybe-async';
-import { checkOptionNames } from '../http/options';
-import { redisAddress, type RedisClient } from '../http/redis-client';
 import type { RouteInfo } from '../http/route-info';
 import { isHarmlessPreflight, ONLY_REFUSES } from '../pipeline/built-in';
+import { redisAddress, type RedisClient } from '../redis/client';
 import type { Middleware } from '../routing/contracts';
+import { checkFunction, checkOptionNames, type MaybePromise } from '../support';
 import { Counters } from './counters';
 import { compileExclusions, type Excluding } from './exclusions';
-import { checkFunction } from './verdict';
 
 export interface RateLimitOptions extends Excluding {
   /** Requests that one key may make in a window. */

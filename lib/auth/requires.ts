@@ -1,11 +1,11 @@
+import { HttpException, misconfigured, NotAuthenticated, NotFound, PermissionDenied } from '../errors';
 import type { Context } from '../http/context';
-import { HttpException, misconfigured, NotAuthenticated, NotFound, PermissionDenied } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
-import { RedirectResponse } from '../http/responses/redirect';
 import { type BuiltIn, CHECK, SCOPES } from '../pipeline/built-in';
+import { RedirectResponse } from '../responses/redirect';
 import type { Permission } from '../routing/contracts';
 import { UsePermissions } from '../routing/decorators';
 import type { LevelDecorator } from '../routing/metadata';
+import { checkOptionNames } from '../support';
 
 export interface RequiresOptions {
   /** 403 by default. */

@@ -1,4 +1,4 @@
-import { RedirectResponse } from '../http/responses/redirect';
+import { RedirectResponse } from '../responses/redirect';
 
 /**
  * A 303 to `next` if that is a path on this site, and otherwise to `fallback`. For targets that a client chose.

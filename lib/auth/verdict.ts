@@ -1,18 +1,13 @@
 import { types } from 'node:util';
-import { isPlain, isRecord } from '../http/class';
+import { HttpException } from '../errors';
 import type { Context } from '../http/context';
-import { HttpException, misconfigured } from '../http/exceptions';
-import type { MaybePromise } from '../http/maybe-async';
 import { asOwnResponse } from '../http/own-response';
 import { asResponse } from '../http/render';
 import { AnonymousUser, type AuthInfo } from '../http/user';
+import { isPlain, isRecord, type MaybePromise } from '../support';
 
 /** False or nothing refuses. True accepts, and so does an object, which becomes `ctx.auth`. */
 export type Verdict = MaybePromise<boolean | object | null | undefined>;
-
-export function checkFunction(owner: string, name: string, value: unknown): void {
-  if (typeof value !== 'function') throw misconfigured('FW_BAD_OPTION', `${owner}: ${name} must be a function.`);
-}
 
 /**
  * Whether what the app's own check gave stands for a caller. Some objects do not, however truthy: a response, an error,

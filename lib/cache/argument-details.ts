@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { types } from 'node:util';
-import { type AbstractClass, isPlain, lineage } from '../http/class';
+import { type AbstractClass, isPlain, lineage } from '../support';
 import { hidesState } from './hidden-state';
 import { UnsupportedValue } from './value-format';
 

@@ -1,4 +1,4 @@
-import type { MaybePromise } from '../http/maybe-async';
+import type { MaybePromise } from '../support';
 
 export type StoredBytes = Uint8Array | null | undefined;
 

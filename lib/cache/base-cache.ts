@@ -1,6 +1,5 @@
 import type { DirectAnswer, StaticStore } from '../engine/static-store';
-import type { Logger } from '../http/lifetime';
-import type { MaybePromise } from '../http/maybe-async';
+import type { Logger, MaybePromise } from '../support';
 import type { Entry } from './entry';
 import { type Invalidation, readInvalidation } from './keys';
 import type { CachePolicy } from './options';
@@ -26,7 +25,7 @@ export interface Stored {
 }
 
 /** The right to store an answer under one key. It lapses when that key is invalidated. */
-export interface Claim {
+export interface PendingWrite {
   /** The same for all claims on a key between two invalidations. */
   readonly epoch: string;
   /** Never fails. */
@@ -35,12 +34,12 @@ export interface Claim {
 }
 
 /** One cache as one app uses it. None of its methods fails. */
-export interface Shelf {
+export interface CacheStorage {
   /** Resolves once connecting has succeeded or been given up on. */
   readonly ready?: Promise<void>;
   read(key: string, variant: string): MaybePromise<Entry | undefined>;
   /** Taken before a handler runs. Undefined while the cache cannot be reached. */
-  claim(key: string, ttlMs: number): MaybePromise<Claim | undefined>;
+  beginWrite(key: string, ttlMs: number): MaybePromise<PendingWrite | undefined>;
   close(): MaybePromise<void>;
 }
 
@@ -79,7 +78,7 @@ export abstract class BaseCache {
   }
 
   /** @internal Called once by each app that uses the cache, as it starts. */
-  abstract open(host: CacheHost): Shelf;
+  abstract open(host: CacheHost): CacheStorage;
 
   /** @internal */
   protected abstract drop(target: Invalidation): MaybePromise<void>;

@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { watchAmbient } from '../http/ambient';
-import { type AbstractClass, lineage } from '../http/class';
-import { messageOf, misconfigured } from '../http/exceptions';
-import { checkOptionNames, checkPositive } from '../http/options';
+import { messageOf, misconfigured } from '../errors';
+import { watchRequestContext } from '../http/request-context';
 import { Records } from '../routing/metadata';
+import { type AbstractClass, checkOptionNames, checkPositive, lineage } from '../support';
 import { argumentDetails, fingerprint } from './argument-details';
 import { MemoryCache } from './backends/memory-cache';
 import { BaseCache } from './base-cache';
@@ -19,7 +18,7 @@ export interface CachedOptions {
 }
 
 /** Where one service instance's results go. */
-export interface CacheHome {
+export interface MethodCache {
   /** Differs between two providers of one class, which may have different dependencies. */
   readonly id: string;
   use(cache: BaseCache | undefined): { cache: BaseCache; readThrough: ReadThrough };
@@ -29,15 +28,19 @@ export interface CacheHome {
 type Method = (...args: unknown[]) => unknown;
 
 export const cachedMethods = new Records<CachedOptions>();
-export const cacheHomes = new WeakMap<object, CacheHome>();
+export const methodCaches = new WeakMap<object, MethodCache>();
 
 /** For an instance that no app built, as in a unit test. With no app to close a connection, it opens none. */
-function ownHome(instance: object): CacheHome {
+function standaloneCache(instance: object): MethodCache {
   const cache = new MemoryCache();
   const used = { cache, readThrough: new ReadThrough(cache, cache.open()) };
-  const home: CacheHome = { id: randomUUID(), use: () => used, warn: (message) => process.emitWarning(message) };
-  cacheHomes.set(instance, home);
-  return home;
+  const methodCache: MethodCache = {
+    id: randomUUID(),
+    use: () => used,
+    warn: (message) => process.emitWarning(message),
+  };
+  methodCaches.set(instance, methodCache);
+  return methodCache;
 }
 
 function refusing<T>(name: string, role: string, cure: string, encode: () => T): T {
@@ -50,19 +53,19 @@ function refusing<T>(name: string, role: string, cure: string, encode: () => T):
 }
 
 function wrap(method: Method, owner: AbstractClass, member: string, options: CachedOptions): Method {
-  const warned = new WeakSet<CacheHome>();
+  const warned = new WeakSet<MethodCache>();
   let lastUsedRequest = false;
 
   return async function (this: object, ...args) {
     const type = this.constructor as AbstractClass;
     const name = `${type.name}.${member}`;
-    const home = cacheHomes.get(this) ?? ownHome(this);
-    const { cache, readThrough } = home.use(options.cache);
+    const methodCache = methodCaches.get(this) ?? standaloneCache(this);
+    const { cache, readThrough } = methodCache.use(options.cache);
     const ttlMs = (options.ttl ?? cache.policy.ttl) * 1000;
     const text = refusing(name, 'its arguments hold', 'Pass plain values, such as an id.', () => encodeArguments(args));
     const warn = (reason: string): void => {
-      if (!warned.has(home)) home.warn(`A call of ${name} is not cached, because ${reason}.`);
-      warned.add(home);
+      if (!warned.has(methodCache)) methodCache.warn(`A call of ${name} is not cached, because ${reason}.`);
+      warned.add(methodCache);
     };
     const compute = async (): Promise<{ result: unknown; body: Buffer }> => {
       const result = await method.apply(this, args);
@@ -80,7 +83,7 @@ function wrap(method: Method, owner: AbstractClass, member: string, options: Cac
       return (await compute()).result;
     }
     // An override that calls `super` has the same name and arguments as what it calls.
-    const variant = `${fingerprint(type)} ${lineage(owner).length} ${home.id} ${details}`;
+    const variant = `${fingerprint(type)} ${lineage(owner).length} ${methodCache.id} ${details}`;
 
     return readThrough.run<unknown>({
       key: `${name}(${text})`,
@@ -92,7 +95,7 @@ function wrap(method: Method, owner: AbstractClass, member: string, options: Cac
       compute: async () => (await compute()).result,
       async fill(store) {
         const used = new Set<string>();
-        const { result, body } = await watchAmbient((ambient) => used.add(ambient), compute);
+        const { result, body } = await watchRequestContext((ambient) => used.add(ambient), compute);
         lastUsedRequest = used.size > 0;
         const isLossy = losesFields(result);
         if (used.size > 0) warn(`it uses ${[...used].join(' and ')}. Pass what it needs as an argument`);

@@ -1,14 +1,13 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Context } from '../http/context';
 import { type HeaderMap, mergeHeaders, tokensOf } from '../http/headers';
-import { after, attempt, type MaybePromise } from '../http/maybe-async';
-import { defined } from '../http/options';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
 import type { Input } from '../input/describe';
 import type { Endpoint } from '../pipeline/endpoint';
-import type { Gate } from '../pipeline/gate';
-import type { BaseCache, Shelf, Stored } from './base-cache';
+import type { MiddlewareStack } from '../pipeline/middleware-stack';
+import { after, attempt, defined, type MaybePromise } from '../support';
+import type { BaseCache, CacheStorage, Stored } from './base-cache';
 import { callerOf } from './caller';
 import { Directives } from './directives';
 import { addVary, type Entry, fromEntry, revalidated, toEntry } from './entry';
@@ -22,11 +21,11 @@ import { type Lookup, Variants } from './variants';
 export interface CachedRouteParts {
   route: RouteInfo;
   inputs: readonly Input[];
-  gate: Gate;
+  stack: MiddlewareStack;
   endpoint: Endpoint;
   cache: BaseCache;
   policy: CachePolicy;
-  shelf: Shelf;
+  storage: CacheStorage;
 }
 
 function isRead({ method }: FastifyRequest): boolean {
@@ -49,14 +48,14 @@ export class CachedRoute {
   #warned = false;
 
   constructor(parts: CachedRouteParts) {
-    const { cache, policy, route, inputs, gate, shelf } = parts;
+    const { cache, policy, route, inputs, stack, storage } = parts;
     this.#parts = parts;
     const varyHeaders = [...(cache.policy.varyHeaders ?? []), ...(policy.varyHeaders ?? [])];
     this.#policy = { ...cache.policy, ...defined(policy), varyHeaders };
     this.#isPublic = cache instanceof StaticCache && cache.isPublic;
     this.#variants = new Variants(this.#policy, this.#isPublic, route.path, inputs);
-    this.#readThrough = new ReadThrough(cache, shelf);
-    this.#guards = gate.guards;
+    this.#readThrough = new ReadThrough(cache, storage);
+    this.#guards = stack.guards;
   }
 
   /** For a static route, what keeps the engine from answering by itself; empty if nothing does. */
@@ -74,7 +73,7 @@ export class CachedRoute {
   /** To be called before the first of the plugins' hooks. */
   beforePlugins(request: FastifyRequest): void {
     if (!this.#hasPluginHooks || !this.#variants.byCaller || !isRead(request)) return;
-    const reads = new Reads(this.#variants, this.#parts.gate);
+    const reads = new Reads(this.#variants, this.#parts.stack);
     this.#pluginReads.set(request, reads);
     watchFastifyRequest(request, reads);
   }
@@ -90,8 +89,8 @@ export class CachedRoute {
   readonly begin = (ctx: Context): void => {
     const { request } = ctx.exchange;
     if (!isRead(request)) return;
-    const reads = this.#pluginReads.get(request) ?? new Reads(this.#variants, this.#parts.gate);
-    reads.watchGate(ctx);
+    const reads = this.#pluginReads.get(request) ?? new Reads(this.#variants, this.#parts.stack);
+    reads.watchMiddleware(ctx);
   };
 
   /** Gives a response that has already been through the middleware's `after`, whose headers decide what is stored. */
@@ -147,7 +146,7 @@ export class CachedRoute {
   #leave(ctx: Context, reads: Reads, given: HttpResponse, directives?: Directives): MaybePromise<HttpResponse> {
     const builtInVary: string[] = [];
     reads.builtInVary = builtInVary;
-    return after(this.#parts.gate.leave(ctx, given), (response) => {
+    return after(this.#parts.stack.leave(ctx, given), (response) => {
       reads.builtInVary = undefined;
       directives?.note(response.headers);
       const ours = [...builtInVary, ...this.#variants.varyOf(ctx)];
@@ -234,7 +233,7 @@ export class CachedRoute {
     if (!when) return undefined;
     const target = ctx.exchange.request.originalUrl;
     const vary = this.#variants.varyOf(ctx);
-    if (!this.#parts.gate.cors) return { target, when, vary };
+    if (!this.#parts.stack.cors) return { target, when, vary };
 
     // Cors has nothing to say to a request without an Origin, except that the answer varies by it.
     const needsOrigin = when.some(([name, value]) => name === 'origin' && value !== undefined);

@@ -4,7 +4,7 @@ import { ANONYMOUS } from '../http/user';
 import { hasSymbolKeys, hidesState } from './hidden-state';
 
 /** What can be seen of a value. It ignores `toJSON`, which may leave out just what tells callers apart. */
-class Likeness {
+class Snapshot {
   isWhole = true;
   readonly value: unknown;
   readonly #seen = new Map<object, number>();
@@ -30,7 +30,7 @@ class Likeness {
 export function callerOf({ user, auth, exchange: { credentials } }: Context): string | undefined {
   if (user === ANONYMOUS && auth === undefined && credentials === undefined) return '';
   // More than the id, since two tenants may both have a user 1.
-  const [ofUser, ofAuth] = [new Likeness(user), new Likeness(auth)];
+  const [ofUser, ofAuth] = [new Snapshot(user), new Snapshot(auth)];
   if (!ofUser.isWhole && user.id === undefined) return undefined;
   if (!ofAuth.isWhole && credentials === undefined) return undefined;
   return JSON.stringify([String(user?.id), user?.displayName, ofUser.value, ofAuth.value, credentials]);

@@ -1,8 +1,8 @@
-import { isRecord } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import { routes } from '../routing/decorators';
 import { type LevelDecorator, Records } from '../routing/metadata';
 import type { HandlerRoute } from '../routing/route-table';
+import { isRecord } from '../support';
 import { BaseCache } from './base-cache';
 import { type CachePolicy, checkPolicy } from './options';
 import { StaticCache } from './static-cache';

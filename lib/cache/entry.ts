@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { listNamesTag } from '../http/entity-tag';
 import type { Context } from '../http/context';
+import { listNamesTag } from '../http/entity-tag';
 import { type HeaderMap, tokensOf } from '../http/headers';
 import { HttpResponse } from '../http/response';
 import { forbidsStoring } from './directives';

@@ -1,4 +1,4 @@
-import { isPlain, lineage } from '../http/class';
+import { isPlain, lineage } from '../support';
 
 /** Private fields, as written, and as TypeScript and SWC compile them for older targets. */
 const PRIVATE_FIELD = /#\w+|class_?private_?field/i;

@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify';
-import { HOST_NAME, withoutPort } from '../engine/direct-index';
+import { HOST_NAME, withoutPort } from '../engine/conditions';
 import type { DirectAnswer } from '../engine/static-store';
 
 const FORWARDED = 'x-forwarded-host';

@@ -1,4 +1,4 @@
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 
 /** `key` drops every variant of that key. In `pattern`, `*` stands for any text and all else for itself. */
 export type Invalidation = { key: string; pattern?: undefined } | { pattern: string; key?: undefined };

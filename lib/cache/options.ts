@@ -1,6 +1,7 @@
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames, checkPositive } from '../http/options';
+import { isHeaderName } from '../http/headers';
+import { checkOptionNames, checkPositive } from '../support';
 
 /** What decides whether, where and for how long an answer is stored. A route's values override its cache's. */
 export interface CachePolicy {
@@ -19,10 +20,6 @@ export interface CachePolicy {
 export const POLICY_OPTIONS: readonly string[] = ['ttl', 'varyHeaders', 'key', 'shared', 'maxSize'];
 export const DEFAULT_MAX_SIZE = 1024 * 1024;
 export const DEFAULT_MAX_BYTES = 64 * 1024 * 1024;
-
-export function isHeaderName(name: unknown): name is string {
-  return typeof name === 'string' && /^[\w!#$%&'+.^`|~-]+$/.test(name);
-}
 
 /** `others` are the owner's further option names. */
 export function checkPolicy(owner: string, policy: CachePolicy, others: readonly string[] = []): void {

@@ -1,4 +1,4 @@
-import type { MaybePromise } from '../http/maybe-async';
+import type { MaybePromise } from '../support';
 import type { StoredBytes } from './backend';
 
 interface Batch {

@@ -1,6 +1,5 @@
-import { after, attempt, isThenable, type MaybePromise } from '../http/maybe-async';
-import type { BaseCache, Claim, Shelf, Stored } from './base-cache';
-import { within } from './deadline';
+import { after, attempt, isThenable, type MaybePromise, within } from '../support';
+import type { BaseCache, PendingWrite, CacheStorage, Stored } from './base-cache';
 import type { Entry } from './entry';
 
 /** Stores a result, or says that there is none to store. Only the first call counts. It never fails. */
@@ -26,14 +25,14 @@ export interface Job<T> {
 interface Flight {
   readonly epoch: string;
   /** Resolves when the work has ended or is overdue, to whether waiting for the next flight may pay. */
-  readonly landed: Promise<boolean>;
+  readonly finished: Promise<boolean>;
 }
 
 /** After this, one who waits does the work too, so that a run that hangs holds up no other for good. */
 const MAX_FLIGHT_MS = 10_000;
 
 /** What is left of the time that one job may wait for the cache, in all. */
-class Patience {
+class WaitBudget {
   #leftMs: number;
 
   constructor(ms: number) {
@@ -51,12 +50,12 @@ class Patience {
 /** Looks up, and on a miss does the work once, however many ask meanwhile. */
 export class ReadThrough {
   readonly #cache: BaseCache;
-  readonly #shelf: Shelf;
+  readonly #storage: CacheStorage;
   readonly #flights = new Map<string, Flight>();
 
-  constructor(cache: BaseCache, shelf: Shelf) {
+  constructor(cache: BaseCache, storage: CacheStorage) {
     this.#cache = cache;
-    this.#shelf = shelf;
+    this.#storage = storage;
   }
 
   /** `waits` is two because the first may only reveal a `Vary`. */
@@ -65,7 +64,7 @@ export class ReadThrough {
     // A flight may land while this job is talking to the cache, so one is looked for before each step.
     const earlier = this.#flights.size > 0 ? this.#flights.get(`${variant}\n${job.key}`) : undefined;
     const started = performance.now();
-    return after(this.#shelf.read(job.key, variant), (entry) => {
+    return after(this.#storage.read(job.key, variant), (entry) => {
       if (entry) {
         this.#cache.count('hits');
         return job.fromEntry(entry);
@@ -73,15 +72,15 @@ export class ReadThrough {
       if (!job.mayStore) return this.#compute(job);
       const id = `${variant}\n${job.key}`;
       const meanwhile = this.#flights.get(id);
-      const patience = new Patience(this.#cache.timeoutMs - (performance.now() - started));
+      const budget = new WaitBudget(this.#cache.timeoutMs - (performance.now() - started));
 
-      return after(patience.wait(this.#shelf.claim(job.key, job.ttlMs)), (claim) => {
-        if (!claim) return this.#compute(job);
-        const flight = [this.#flights.get(id), meanwhile, earlier].find((each) => each?.epoch === claim.epoch);
-        if (!flight || waits === 0 || !job.mayWait) return this.#lead(id, job, claim, patience);
-        claim.release();
+      return after(budget.wait(this.#storage.beginWrite(job.key, job.ttlMs)), (write) => {
+        if (!write) return this.#compute(job);
+        const flight = [this.#flights.get(id), meanwhile, earlier].find((each) => each?.epoch === write.epoch);
+        if (!flight || waits === 0 || !job.mayWait) return this.#lead(id, job, write, budget);
+        write.release();
         // A waiter gets nothing from the leader but through the cache, and so only what may be stored.
-        return flight.landed.then((mayPay) => this.run(job, mayPay ? waits - 1 : 0));
+        return flight.finished.then((mayPay) => this.run(job, mayPay ? waits - 1 : 0));
       });
     });
   }
@@ -91,7 +90,7 @@ export class ReadThrough {
     return job.compute();
   }
 
-  #lead<T>(id: string, job: Job<T>, claim: Claim, patience: Patience): MaybePromise<T> {
+  #lead<T>(id: string, job: Job<T>, write: PendingWrite, budget: WaitBudget): MaybePromise<T> {
     this.#cache.count('misses');
     let isSettled = false;
     let land: (wasStored: MaybePromise<boolean>) => void;
@@ -101,10 +100,10 @@ export class ReadThrough {
     const store: Store = (stored) => {
       if (isSettled) return undefined;
       isSettled = true;
-      const storing = stored && claim.store(stored);
-      claim.release();
+      const storing = stored && write.store(stored);
+      write.release();
       land(after(storing, () => stored !== undefined));
-      return patience.wait(storing);
+      return budget.wait(storing);
     };
     const work = attempt(
       () => job.fill(store),
@@ -113,11 +112,11 @@ export class ReadThrough {
         throw error;
       },
     );
-    if ((isSettled && !isThenable(work)) || this.#flights.get(id)?.epoch === claim.epoch) return work;
+    if ((isSettled && !isThenable(work)) || this.#flights.get(id)?.epoch === write.epoch) return work;
 
     const flight: Flight = {
-      epoch: claim.epoch,
-      landed: Promise.resolve(within(MAX_FLIGHT_MS, ended, () => true)).finally(() => {
+      epoch: write.epoch,
+      finished: Promise.resolve(within(MAX_FLIGHT_MS, ended, () => true)).finally(() => {
         if (this.#flights.get(id) === flight) this.#flights.delete(id);
       }),
     };

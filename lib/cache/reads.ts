@@ -1,8 +1,8 @@
 import type { Context } from '../http/context';
+import { isHeaderName } from '../http/headers';
 import type { PersonalRead, Watcher } from '../http/watcher';
 import { CREDENTIALS, CROSS_ORIGIN, ONLY_REFUSES } from '../pipeline/built-in';
-import type { Gate } from '../pipeline/gate';
-import { isHeaderName } from './options';
+import type { MiddlewareStack } from '../pipeline/middleware-stack';
 
 export interface ReadRules {
   /** Whether what the handler reads matters. */
@@ -30,21 +30,21 @@ export class Reads implements Watcher {
   personal: string | undefined;
   builtInVary: string[] | undefined;
   readonly #rules: ReadRules;
-  readonly #gate: Gate;
+  readonly #stack: MiddlewareStack;
   #phase: 'plugins' | 'gate' | 'handler' | 'paused' = 'plugins';
   #ctx: Context | undefined;
   #earlierServices: ReadonlySet<object> | undefined;
 
-  constructor(rules: ReadRules, gate: Gate) {
+  constructor(rules: ReadRules, stack: MiddlewareStack) {
     this.#rules = rules;
-    this.#gate = gate;
+    this.#stack = stack;
   }
 
   get isWatching(): boolean {
     return this.#rules.personal && this.#phase !== 'paused';
   }
 
-  watchGate(ctx: Context): void {
+  watchMiddleware(ctx: Context): void {
     this.#ctx = ctx;
     this.#phase = 'gate';
     ctx.exchange.watcher = this;
@@ -92,7 +92,7 @@ export class Reads implements Watcher {
     if (!reader || reader.kind === 'authentication') return;
     if (what === 'the caller' && this.#rules.byCaller) return;
     // It can only bring the handler something if middleware has run.
-    if (what === 'ctx.state' && (reader !== HANDLER || this.#gate.isStateless)) return;
+    if (what === 'ctx.state' && (reader !== HANDLER || this.#stack.isStateless)) return;
     // Later the framework looks at it too, to see whether the client has left.
     if (what === 'the socket' && reader !== PLUGIN) return;
     this.personal ??= `${reader.name} reads ${what}`;
@@ -108,7 +108,7 @@ export class Reads implements Watcher {
     if (this.#phase === 'handler') return this.#rules.personal ? HANDLER : undefined;
     if (this.#phase === 'paused' || !this.#rules.byCaller) return undefined;
     if (this.#phase === 'plugins') return PLUGIN;
-    const component = this.#gate.lastEntered(this.#ctx!);
+    const component = this.#stack.lastEntered(this.#ctx!);
     if (!component) return PLUGIN;
     const { sample, name } = component;
     if (Reflect.get(sample, 'skipOnStaticHit') || CROSS_ORIGIN in sample || ONLY_REFUSES in sample) return undefined;

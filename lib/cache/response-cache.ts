@@ -1,12 +1,10 @@
-import { misconfigured } from '../http/exceptions';
-import type { Logger } from '../http/lifetime';
-import { checkPositive } from '../http/options';
+import { misconfigured } from '../errors';
+import { byDeadline, checkPositive, type Logger } from '../support';
 import type { CacheBackend } from './backend';
-import { BackendShelf, GENERATION_KEY, stampKey } from './backend-shelf';
-import { BaseCache, type CacheHost, type Shelf } from './base-cache';
-import { byDeadline } from './deadline';
+import { BackendConnection } from './backend-connection';
+import { BackendStorage, GENERATION_KEY, stampKey } from './backend-storage';
+import { BaseCache, type CacheHost, type CacheStorage } from './base-cache';
 import type { Invalidation } from './keys';
-import { Link } from './link';
 import { type CachePolicy, checkPolicy, POLICY_OPTIONS } from './options';
 
 export interface ResponseCacheOptions extends CachePolicy {
@@ -43,7 +41,7 @@ export class ResponseCache extends BaseCache {
   protected label = this.constructor.name;
   readonly #backend: CacheBackend;
   /** Set while any app, or an invalidation outside one, uses the cache. */
-  #use: { link: Link; shelf: BackendShelf; users: number } | undefined;
+  #use: { connection: BackendConnection; storage: BackendStorage; users: number } | undefined;
   #warnedOfPatterns = false;
 
   constructor(backend: CacheBackend, options: ResponseCacheOptions = {}) {
@@ -56,26 +54,31 @@ export class ResponseCache extends BaseCache {
   }
 
   /** @internal */
-  override open(host?: Pick<CacheHost, 'log'>): Shelf {
-    const { shelf, release } = this.#hold(host?.log);
-    return { ready: shelf.ready, read: shelf.read.bind(shelf), claim: shelf.claim.bind(shelf), close: release };
+  override open(host?: Pick<CacheHost, 'log'>): CacheStorage {
+    const { storage, release } = this.#hold(host?.log);
+    return {
+      ready: storage.ready,
+      read: storage.read.bind(storage),
+      beginWrite: storage.beginWrite.bind(storage),
+      close: release,
+    };
   }
 
   /** @internal */
   protected override async drop({ key, pattern }: Invalidation): Promise<void> {
-    const { link, release } = this.#hold(undefined);
-    const invalidation = link.insist(`invalidate ${key ?? pattern}`, async (backend) => {
+    const { connection, release } = this.#hold(undefined);
+    const invalidation = connection.runOrThrow(`invalidate ${key ?? pattern}`, async (backend) => {
       if (key !== undefined) return byDeadline(this.timeoutMs, backend.delete(stampKey(key)));
       if (backend.deleteMatching) return byDeadline(PATTERN_TIMEOUT_MS, backend.deleteMatching(stampKey(pattern)));
       if (!this.#warnedOfPatterns)
-        link.log?.warn(`${this.label} cannot look for keys by pattern, so a pattern drops all of its entries.`);
-      this.#warnedOfPatterns ||= link.log !== undefined;
+        connection.log?.warn(`${this.label} cannot look for keys by pattern, so a pattern drops all of its entries.`);
+      this.#warnedOfPatterns ||= connection.log !== undefined;
       return byDeadline(this.timeoutMs, backend.delete(GENERATION_KEY));
     });
     await invalidation.finally(release);
   }
 
-  #hold(log: Logger | undefined): { link: Link; shelf: BackendShelf; release(): Promise<void> } {
+  #hold(log: Logger | undefined): { connection: BackendConnection; storage: BackendStorage; release(): Promise<void> } {
     if (!this.#use) {
       const options = {
         backend: this.#backend,
@@ -83,16 +86,16 @@ export class ResponseCache extends BaseCache {
         timeoutMs: this.timeoutMs,
         onError: () => this.count('errors'),
       };
-      const link = new Link(options, log);
-      this.#use = { link, shelf: new BackendShelf(link, !this.#backend.deleteMatching), users: 0 };
+      const connection = new BackendConnection(options, log);
+      this.#use = { connection, storage: new BackendStorage(connection, !this.#backend.deleteMatching), users: 0 };
     }
     const use = this.#use;
-    use.link.log ??= log;
+    use.connection.log ??= log;
     use.users++;
     const release = async (): Promise<void> => {
       if (--use.users > 0) return;
       this.#use = undefined;
-      await use.link.close();
+      await use.connection.close();
     };
     return { ...use, release };
   }

@@ -1,11 +1,11 @@
 import type { DirectAnswer, StaticStore } from '../engine/static-store';
 import { valuesOf } from '../http/headers';
-import { checkPositive } from '../http/options';
-import { BaseCache, type CacheHost, type CacheStats, type Shelf, type Stored } from './base-cache';
-import { Claims } from './claims';
+import { checkPositive } from '../support';
+import { BaseCache, type CacheHost, type CacheStats, type CacheStorage, type Stored } from './base-cache';
 import { addVary, type Entry } from './entry';
 import { type Invalidation, matchesPattern } from './keys';
 import { type CachePolicy, checkPolicy, DEFAULT_MAX_BYTES } from './options';
+import { PendingWrites } from './pending-writes';
 
 export interface StaticCacheOptions extends CachePolicy {
   /** Bytes of memory, keys and bookkeeping included; 64 MiB by default. */
@@ -45,7 +45,7 @@ export class StaticCache extends BaseCache {
   readonly #maxBytes: number;
   /** One for each running app, so that two apps never see each other's answers. */
   readonly #stores = new Set<StaticStore>();
-  readonly #claims = new Claims();
+  readonly #pendingWrites = new PendingWrites();
   #pastDirectHits = 0;
 
   constructor(options: StaticCacheOptions = {}) {
@@ -67,7 +67,7 @@ export class StaticCache extends BaseCache {
   }
 
   /** @internal */
-  override open(host: CacheHost): Shelf {
+  override open(host: CacheHost): CacheStorage {
     const store = host.createStore(this.#maxBytes);
     this.#stores.add(store);
     return {
@@ -75,8 +75,8 @@ export class StaticCache extends BaseCache {
         const found = store.get(key, variant);
         return found && { ...(JSON.parse(found.meta) as Omit<Entry, 'body'>), body: found.body };
       },
-      claim: (key) =>
-        this.#claims.take(key, (stored) => {
+      beginWrite: (key) =>
+        this.#pendingWrites.take(key, (stored) => {
           const { body, ...meta } = stored.entry;
           store.set({
             key,
@@ -96,7 +96,7 @@ export class StaticCache extends BaseCache {
 
   /** @internal */
   protected override drop(target: Invalidation): void {
-    this.#claims.revoke(target);
+    this.#pendingWrites.revoke(target);
     for (const store of this.#stores) {
       const keys =
         target.key === undefined ? store.keys().filter((key) => matchesPattern(target.pattern, key)) : [target.key];

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isPlain } from '../http/class';
+import { isPlain } from '../support';
 import { hasSymbolKeys, hidesState } from './hidden-state';
 
 /** JSON, in which a list's first item names what the rest of it stands for. */

@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { messageOf } from '../http/exceptions';
+import { messageOf } from '../errors';
 
 export interface Command {
   readonly summary: string;

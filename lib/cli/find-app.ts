@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
 import { App } from '../app/app';
-import { loadModule, type ModuleExports } from '../routing/modules';
+import { loadModule, type ModuleExports } from '../support';
 import { CommandError } from './command';
 
 const never = (): Promise<never> => new Promise(() => undefined);

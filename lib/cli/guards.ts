@@ -1,11 +1,11 @@
-import { gatePartsOf } from '../app/gate-parts';
-import { type Class, lineage } from '../http/class';
+import { stackPartsOf } from '../app/stack-parts';
 import type { RouteInfo } from '../http/route-info';
 import type { Component } from '../pipeline/components';
-import { guardsAmong } from '../pipeline/gate';
+import { guardsAmong } from '../pipeline/middleware-stack';
 import type { Wiring } from '../pipeline/wiring';
 import type { Middleware } from '../routing/contracts';
 import type { Level } from '../routing/level';
+import { type Class, lineage } from '../support';
 
 export type Certainty = 'yes' | 'no' | 'maybe';
 
@@ -39,7 +39,7 @@ function runsOnStaticHit(middleware: Component<Middleware>): Certainty {
 
 /** In the order in which they run. */
 export function guardsOf(info: RouteInfo, level: Level, wiring: Wiring): Guard[] {
-  const { permissions, hooks = [] } = gatePartsOf(info, level, wiring);
+  const { permissions, hooks = [] } = stackPartsOf(info, level, wiring);
   const middleware = wiring.components<Middleware>('middleware', level.chain).map((each): Guard => {
     return { name: each.name, applies: appliesTo(each, info), runsOnStaticHit: runsOnStaticHit(each) };
   });

@@ -1,7 +1,7 @@
 // The process that `inspect` starts.
 import 'reflect-metadata';
 import { inspect } from 'node:util';
-import { ImproperlyConfigured } from '../http/exceptions';
+import { ImproperlyConfigured } from '../errors';
 import { CommandError } from './command';
 import { findApp } from './find-app';
 import type { Answer, Question } from './inspect';

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { messageOf } from '../http/exceptions';
+import { messageOf } from '../errors';
 import { type Command, CommandError, UsageError } from './command';
 import { dev } from './dev';
 import { create } from './new';

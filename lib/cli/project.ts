@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
-import { messageOf } from '../http/exceptions';
+import { messageOf } from '../errors';
 import { CommandError } from './command';
 
 /** The `main` of the package.json in the working directory. */

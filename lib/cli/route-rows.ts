@@ -1,13 +1,13 @@
-import { ApiDocs } from '../app/api-docs';
 import type { App } from '../app/app';
 import type { Plan, PlannedRoute } from '../app/plan';
 import type { EngineName } from '../engine/engine';
 import type { RouteInfo } from '../http/route-info';
+import { ApiDocs } from '../openapi/api-docs';
 import type { Level } from '../routing/level';
 import { shapeOf } from '../routing/path';
-import type { ForeignRoute } from '../routing/route-table';
-import { type Verdict, verdictOn } from './direct-answers';
+import type { MountedRoute } from '../routing/route-table';
 import { guardsOf } from './guards';
+import { type Verdict, verdictOn } from './native-hits';
 
 /** One line of `flintwork routes`, and one item of its JSON. */
 export interface RouteRow {
@@ -39,7 +39,7 @@ function handlerRow(plan: Plan, route: PlannedRoute, engine: EngineName): RouteR
   };
 }
 
-function mountRow(plan: Plan, { info, level, target }: ForeignRoute): RouteRow {
+function mountRow(plan: Plan, { info, level, target }: MountedRoute): RouteRow {
   const [what, mounted] = 'listener' in target ? ['app', target.listener] : ['plugin', [target.plugin].flat()[0]];
   const { name } = mounted as { name?: string };
   return row(plan, info, level, 'mount', name && name !== what ? `(${what} ${name})` : `(${what})`);
@@ -62,7 +62,7 @@ export async function routeRows(app: App): Promise<RouteRow[]> {
   const plan = await app.inspect();
   return [
     ...plan.routes.map((route) => handlerRow(plan, route, app.engine)),
-    ...plan.table.foreign.map((route) => mountRow(plan, route)),
+    ...plan.table.mounts.map((route) => mountRow(plan, route)),
     ...docsRows(plan),
   ];
 }

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest } from 'node:http2';
+import { listNamesTag } from '../http/entity-tag';
 import type { Catalog } from './catalog';
 import { headerValues, notModifiedHeaders } from './direct-headers';
-import { listNamesTag } from '../http/entity-tag';
 
 const NEEDS_THE_APP = [
   'range',

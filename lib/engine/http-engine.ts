@@ -1,7 +1,7 @@
 import type { IncomingMessage, Server } from 'node:http';
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ImproperlyConfigured } from '../http/exceptions';
+import { ImproperlyConfigured } from '../errors';
 import type { Catalog } from './catalog';
 import { Connections } from './connections';
 import { answerDirectly } from './direct-answer';

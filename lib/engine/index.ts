@@ -1,9 +1,9 @@
-import { ImproperlyConfigured } from '../http/exceptions';
-import { type Addon, loadAddon } from './addon';
+import { ImproperlyConfigured } from '../errors';
 import type { Engine, EngineOptions } from './engine';
 import { checkLimits } from './limits';
-import { createNativeEngine } from './native-engine';
-import { createNodeEngine } from './node-engine';
+import { type Addon, loadAddon } from './native/addon';
+import { createNativeEngine } from './native/engine';
+import { createNodeEngine } from './node/engine';
 import { keepTickShape } from './tick-shape';
 
 export { CONNECTION_LIMITS } from './engine';

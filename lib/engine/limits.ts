@@ -1,5 +1,5 @@
 import type { Server } from 'node:http';
-import { ImproperlyConfigured } from '../http/exceptions';
+import { ImproperlyConfigured } from '../errors';
 import type { ConnectionLimits } from './engine';
 
 /** Node closes an idle connection this long after the time it advertised, so a client that trusts it meets no reset. */

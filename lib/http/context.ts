@@ -1,12 +1,12 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Serializer } from '../output/serializer';
+import type { Shutdown, Logger } from '../support';
 import { cookieHeader, type CookieOptions, expiredCookieHeader } from './cookies';
 import { Exchange } from './exchange';
 import { type HeaderValue, putHeader } from './headers';
-import type { Lifetime, Logger } from './lifetime';
 import type { RequestLimits } from './limits';
 import { HttpRequest } from './request';
 import type { PathParams, RouteInfo } from './route-info';
-import type { Serializer } from './serializer';
 import { ANONYMOUS, type AuthInfo, type RequestUser } from './user';
 
 /** What middleware and handlers share during one request. Add typed members by declaration merging. */
@@ -27,7 +27,7 @@ export interface ContextSetup {
   readonly settings: object;
   readonly limits: RequestLimits;
   readonly serializer: Serializer;
-  readonly lifetime: Lifetime;
+  readonly shutdown: Shutdown;
   readonly debug: boolean;
   readonly hasCors: boolean;
   /** The `views` option of the nearest app that has one. */
@@ -51,7 +51,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
 
   /** @internal */
   constructor(request: FastifyRequest, reply: FastifyReply, setup: ContextSetup) {
-    this.exchange = new Exchange(request, reply, setup.lifetime);
+    this.exchange = new Exchange(request, reply, setup.shutdown);
     this.setup = setup;
   }
 

@@ -1,5 +1,5 @@
 import { serialize } from 'cookie';
-import { checkOptionNames } from './options';
+import { checkOptionNames } from '../support';
 
 export interface CookieOptions {
   /** `/` by default. */

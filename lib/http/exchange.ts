@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Afterwards } from './afterwards';
+import type { Shutdown } from '../support';
+import { AfterResponseTasks } from './after-response';
 import { type HeaderMap, mergeHeaders } from './headers';
-import type { Lifetime } from './lifetime';
 import { type ParsedQuery, parseQuery } from './query';
 import type { HttpResponse } from './response';
 import type { Watcher } from './watcher';
@@ -35,8 +35,8 @@ export class Exchange {
   /** Whether the answer belongs to this caller alone, whatever a cache was told. */
   isPrivate = false;
   isAnswered = false;
-  readonly #lifetime: Lifetime;
-  #afterwards: Afterwards | undefined;
+  readonly #shutdown: Shutdown;
+  #tasks: AfterResponseTasks | undefined;
   #query: ParsedQuery | undefined;
   #listeners: (() => void)[] | undefined;
   #closed = false;
@@ -46,9 +46,9 @@ export class Exchange {
   constructor(
     readonly request: FastifyRequest,
     readonly reply: FastifyReply,
-    lifetime: Lifetime,
+    shutdown: Shutdown,
   ) {
-    this.#lifetime = lifetime;
+    this.#shutdown = shutdown;
   }
 
   /** Fastify's reply, for the app's own code. */
@@ -88,14 +88,14 @@ export class Exchange {
   }
 
   addCleanup(cleanup: () => unknown): void {
-    this.#ensureAfterwards().addCleanup(cleanup);
+    this.#ensureTasks().addCleanup(cleanup);
   }
 
   /** Says that the request has its response, which lets `background` and the clean-up run once that is over. */
   answered(background?: HttpResponse['background']): void {
     this.isAnswered = true;
-    if (background) this.#ensureAfterwards().addBackground(background);
-    this.#afterwards?.schedule();
+    if (background) this.#ensureTasks().addBackground(background);
+    this.#tasks?.schedule();
   }
 
   get query(): ParsedQuery {
@@ -130,7 +130,7 @@ export class Exchange {
     this.reply.raw.once('close', close);
   }
 
-  #ensureAfterwards(): Afterwards {
-    return (this.#afterwards ??= new Afterwards(this, this.#lifetime));
+  #ensureTasks(): AfterResponseTasks {
+    return (this.#tasks ??= new AfterResponseTasks(this, this.#shutdown));
   }
 }

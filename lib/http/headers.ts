@@ -53,3 +53,7 @@ export function mergeHeaders(target: HeaderMap, source: HeaderMap, winner: 'targ
     } else if (winner === 'source') target[name] = added;
   }
 }
+
+export function isHeaderName(name: unknown): name is string {
+  return typeof name === 'string' && /^[\w!#$%&'+.^`|~-]+$/.test(name);
+}

@@ -1,5 +1,6 @@
+import { isBlob } from '../support';
 import { asResponse } from './render';
-import { HttpResponse, isBlob } from './response';
+import { HttpResponse } from './response';
 
 /** The value as a response, if the app made it in order to answer. One that `fetch` gave is another server's. */
 export function asOwnResponse(value: unknown): HttpResponse | undefined {

@@ -1,10 +1,10 @@
+import type { Keep } from '../output/serializer';
+import { after, asBytes, isBlob, isStream, isThenable, type MaybePromise } from '../support';
 import type { Context } from './context';
 import { putHeader } from './headers';
-import { after, isThenable, type MaybePromise } from './maybe-async';
-import { asBytes, forbidsBody, HttpResponse, isBlob, type Output, renderByType, type ResponseBody } from './response';
-import type { Keep } from './serializer';
+import { forbidsBody, HttpResponse, type Output, renderByType, type ResponseBody } from './response';
 import { StreamBody } from './stream-body';
-import { discard, isStream, Source } from './streams';
+import { discard, Source } from './streams';
 
 /** Turns a body into plain data by what its route declares for that status. */
 export type BodyWriter = (value: unknown, status: number, keep?: Keep) => unknown;

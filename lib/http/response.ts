@@ -1,11 +1,10 @@
 import type { Readable } from 'node:stream';
 import { types } from 'node:util';
+import { asBytes, checkOptionNames, ignore, isBlob, isStream, type MaybePromise } from '../support';
 import type { Context } from './context';
 import { cookieHeader, type CookieOptions, expiredCookieHeader } from './cookies';
 import { type HeaderMap, type HeadersInit, type HeaderValue, putHeader, toHeaderMap, valuesOf } from './headers';
-import { ignore, type MaybePromise } from './maybe-async';
-import { checkOptionNames } from './options';
-import { holdErrors, isStream } from './streams';
+import { holdErrors } from './streams';
 
 export const TEXT = 'text/plain; charset=utf-8';
 export const JSON_TYPE = 'application/json; charset=utf-8';
@@ -153,20 +152,7 @@ export function renderByType(content: unknown, output: Output): ResponseBody {
   return (bytes as ResponseBody) ?? output.toJson(content);
 }
 
-export function isBlob(value: unknown): value is Blob {
-  const kind = (value as { [Symbol.toStringTag]?: string } | undefined)?.[Symbol.toStringTag];
-  return kind === 'Blob' || kind === 'File';
-}
-
 /** RFC 9110, 15.3.5, 15.3.6 and 15.4.5. */
 export function forbidsBody(status: number): boolean {
   return status === 204 || status === 205 || status === 304;
-}
-
-/** The same memory as a Buffer, if the value is bytes. */
-export function asBytes(value: unknown): Buffer | undefined {
-  if (Buffer.isBuffer(value)) return value;
-  if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
-  const sized = typeof (value as ArrayBuffer | undefined)?.byteLength === 'number';
-  return sized && types.isAnyArrayBuffer(value) ? Buffer.from(value) : undefined;
 }

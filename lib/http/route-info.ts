@@ -1,4 +1,4 @@
-import type { Class } from './class';
+import type { Class } from '../support';
 import type { SecurityRequirement } from './security-scheme';
 
 export const HTTP_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE'] as const;

@@ -1,8 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
+import { asBytes, ignore } from '../support';
 import type { Context } from './context';
-import { ignore } from './maybe-async';
-import { asBytes } from './response';
 import { Source, type StreamSource } from './streams';
 
 // A source that is always ready would never let the event loop turn while a fast client keeps up.

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { types } from 'node:util';
+import { ignore, isNodeStream, isStream } from '../support';
 import type { Context } from './context';
-import { ignore } from './maybe-async';
 
 /** Whatever gives items one by one. */
 export type StreamSource<T> = Readable | ReadableStream<T> | AsyncIterable<T> | Iterable<T>;
@@ -15,14 +15,6 @@ const DONE = { done: true, value: undefined } as const;
 
 /** Those that a `Source` has taken charge of. */
 const opened = new WeakSet<object>();
-
-function isNodeStream(value: unknown): value is Readable {
-  return typeof (value as Readable | undefined)?.pipe === 'function' && typeof (value as Readable).on === 'function';
-}
-
-export function isStream(value: unknown): value is Readable | ReadableStream<unknown> | AsyncIterable<unknown> {
-  return typeof value === 'object' && value !== null && (Symbol.asyncIterator in value || isNodeStream(value));
-}
 
 /** Streams and synchronous iterables, but not strings or bytes. */
 export function isSource(value: unknown): value is StreamSource<unknown> {

@@ -1,9 +1,8 @@
+import { misconfigured } from '../errors';
+import { type AbstractClass, checkOptionNames, lineage } from '../support';
+import { type Scope, SCOPES, type Token } from './provider';
 import { parameterTypes, refuseStandardDecorator } from './reflection';
 import { inject } from 'tsyringe';
-import { type AbstractClass, lineage } from '../http/class';
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
-import { type Scope, SCOPES, type Token } from './provider';
 
 export interface InjectableOptions {
   scope?: Scope;

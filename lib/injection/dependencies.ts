@@ -1,5 +1,5 @@
-import { type Class, lineage } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
+import { type Class, lineage } from '../support';
 import { markedInjectable } from './decorators';
 import type { Token } from './provider';
 import { isOpaqueType, missingMetadata, parameterTypes } from './reflection';

@@ -1,31 +1,32 @@
-import type { Class } from '../http/class';
+import { misconfigured } from '../errors';
 import { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
+import type { Class } from '../support';
 import { isInjectable } from './decorators';
+import { classDefinition, readProvider, type ProviderDefinition, valueDefinition } from './definition';
 import type { Dependency } from './dependencies';
 import { type Binding, Injector } from './injector';
 import { type Provider, type Token, tokenName } from './provider';
-import { classRecipe, readProvider, type Recipe, valueRecipe } from './recipe';
 import { ContextService, Service } from './service';
 
 const CONTEXT = new ContextService();
 const UNLISTED = {};
-const ABSENT = valueRecipe('undefined', undefined);
+const ABSENT = valueDefinition('undefined', undefined);
 
 function trail(names: readonly string[]): string {
   return `  ${names.join(' -> ')}`;
 }
 
 function perRequestChain(service: Service): string[] {
-  const next = service.recipe.scope === 'request' ? undefined : service.dependencies.find((each) => each.perRequest);
-  return [service.recipe.name, ...(next ? perRequestChain(next) : [])];
+  const next =
+    service.definition.scope === 'request' ? undefined : service.dependencies.find((each) => each.perRequest);
+  return [service.definition.name, ...(next ? perRequestChain(next) : [])];
 }
 
 /** Works out, and checks, who needs whom in one app. It builds nothing. */
 export class Graph {
   /** Each service so far, with the injector of the app that it is in. */
   readonly services = new Map<Service, Injector>();
-  readonly #replacements: Map<Token, Recipe>;
+  readonly #replacements: Map<Token, ProviderDefinition>;
   readonly #listed: Binding[] = [];
   readonly #settled = new Map<Binding, Service>();
   /** By owner and token. Those of one token differ in their dependencies. */
@@ -49,11 +50,11 @@ export class Graph {
   ): Injector {
     if (parent && !isApp && providers.length === 0) return parent;
     const injector = new Injector(parent, isApp);
-    if (!parent) for (const [token, recipe] of this.#replacements) injector.register(token, recipe, this);
+    if (!parent) for (const [token, definition] of this.#replacements) injector.register(token, definition, this);
     // Of two providers for one token, the later counts.
-    for (const [token, recipe] of new Map(providers.map((provider) => readProvider(provider, label)))) {
+    for (const [token, definition] of new Map(providers.map((provider) => readProvider(provider, label)))) {
       const replacement = this.#replacements.get(token);
-      this.#listed.push(injector.register(token, replacement ?? recipe, replacement ? this : owner));
+      this.#listed.push(injector.register(token, replacement ?? definition, replacement ? this : owner));
     }
     return injector;
   }
@@ -68,7 +69,7 @@ export class Graph {
   }
 
   manage(instance: object): void {
-    this.#root(new Service(valueRecipe(instance.constructor?.name, instance), []));
+    this.#root(new Service(valueDefinition(instance.constructor?.name, instance), []));
   }
 
   /** Checks the providers that nothing has asked for, and gives all that must be built at start. */
@@ -78,7 +79,7 @@ export class Graph {
     const visit = (service: Service): void => {
       if (seen.has(service)) return;
       seen.add(service);
-      if (service.perRequest || service.recipe.scope === 'transient') service.dependencies.forEach(visit);
+      if (service.perRequest || service.definition.scope === 'transient') service.dependencies.forEach(visit);
       else found.add(service);
     };
     for (const service of [...this.#listed.map((binding) => this.#settle(binding)), ...this.#roots]) visit(service);
@@ -94,7 +95,7 @@ export class Graph {
     const bindings = this.#unlisted.get(injector) ?? new Map<Class, Binding>();
     this.#unlisted.set(injector, bindings);
     if (!bindings.has(type))
-      bindings.set(type, { token: type, recipe: classRecipe(type, scope), injector, owner: UNLISTED });
+      bindings.set(type, { token: type, definition: classDefinition(type, scope), injector, owner: UNLISTED });
     return bindings.get(type)!;
   }
 
@@ -103,8 +104,8 @@ export class Graph {
     const binding = injector.find(token);
     if (binding) return this.#settle(binding);
     if (typeof token === 'function' && isInjectable(token as Class))
-      return this.#settle(this.#implied(token as Class, injector.home));
-    if (optional) return this.#settle({ token, recipe: ABSENT, injector, owner: ABSENT });
+      return this.#settle(this.#implied(token as Class, injector.appInjector));
+    if (optional) return this.#settle({ token, definition: ABSENT, injector, owner: ABSENT });
 
     const name = tokenName(token);
     const asker = this.#path.at(-1);
@@ -114,7 +115,7 @@ export class Graph {
         : `List { provide: ${name}, useValue: … } in providers.`;
     const elsewhere = asker && this.#listed.some((listed) => listed.token === token);
     const hint = elsewhere
-      ? ` Another level provides it, which ${asker.recipe.name} sees only if it is listed there too.`
+      ? ` Another level provides it, which ${asker.definition.name} sees only if it is listed there too.`
       : '';
     throw misconfigured(
       'FW_PROVIDER_MISSING',
@@ -123,25 +124,25 @@ export class Graph {
   }
 
   #names(): string[] {
-    return this.#path.map(({ recipe }) => recipe.name);
+    return this.#path.map(({ definition }) => definition.name);
   }
 
   #settle(binding: Binding): Service {
     const settled = this.#settled.get(binding);
     if (settled) return settled;
-    const { recipe, injector } = binding;
+    const { definition, injector } = binding;
     if (this.#path.includes(binding)) {
-      const cycle = trail([...this.#names().slice(this.#path.indexOf(binding)), recipe.name]);
+      const cycle = trail([...this.#names().slice(this.#path.indexOf(binding)), definition.name]);
       const cure = 'Move what they share into a service of its own, or pass one of them as a method argument.';
-      throw misconfigured('FW_DEPENDENCY_CYCLE', `${recipe.name} depends on itself.\n${cycle}\n${cure}`);
+      throw misconfigured('FW_DEPENDENCY_CYCLE', `${definition.name} depends on itself.\n${cycle}\n${cure}`);
     }
     this.#path.push(binding);
     try {
       const service = this.#variant(
         binding,
-        recipe.dependencies().map((dependency) => this.#find(dependency, injector)),
+        definition.dependencies().map((dependency) => this.#find(dependency, injector)),
       );
-      if (recipe.scope === 'singleton' && service.perRequest) throw this.#scopeLeak(service);
+      if (definition.scope === 'singleton' && service.perRequest) throw this.#scopeLeak(service);
       this.#settled.set(binding, service);
       return service;
     } finally {
@@ -155,15 +156,15 @@ export class Graph {
     this.#variants.set(binding.owner, ofOwner.set(binding.token, variants));
     const same = variants.find((service) => service.dependencies.every((each, index) => each === dependencies[index]));
     if (same) return same;
-    const service = new Service(binding.recipe, dependencies);
+    const service = new Service(binding.definition, dependencies);
     variants.push(service);
-    this.services.set(service, binding.injector.home);
+    this.services.set(service, binding.injector.appInjector);
     return service;
   }
 
   #scopeLeak(service: Service): Error {
     const chain = perRequestChain(service);
-    const { name, type } = service.recipe;
+    const { name, type } = service.definition;
     const declare = type
       ? `Declare ${name} with @Injectable({ scope: 'request' })`
       : `Give ${name}'s provider scope: 'request'`;

@@ -1,11 +1,11 @@
 import './reflection';
 import { container, type DependencyContainer } from 'tsyringe';
-import type { Recipe } from './recipe';
+import type { ProviderDefinition } from './definition';
 import type { Token } from './provider';
 
 export interface Binding {
   token: Token;
-  recipe: Recipe;
+  definition: ProviderDefinition;
   /** Its dependencies come from the level that listed it, never from the one that asks. */
   injector: Injector;
   /** With equal dependencies, the bindings of one owner share an instance: a child app that is mounted twice. */
@@ -20,16 +20,16 @@ function isolatedContainer(): DependencyContainer {
 /** The providers that one level sees. */
 export class Injector {
   /** The injector of the nearest app or child app, where classes that no level lists belong. */
-  readonly home: Injector;
+  readonly appInjector: Injector;
   readonly #container: DependencyContainer;
 
   constructor(parent?: Injector, isApp = false) {
     this.#container = parent ? parent.#container.createChildContainer() : isolatedContainer();
-    this.home = isApp || !parent ? this : parent.home;
+    this.appInjector = isApp || !parent ? this : parent.appInjector;
   }
 
-  register(token: Token, recipe: Recipe, owner: object): Binding {
-    const binding: Binding = { token, recipe, injector: this, owner };
+  register(token: Token, definition: ProviderDefinition, owner: object): Binding {
+    const binding: Binding = { token, definition, injector: this, owner };
     this.#container.register(token as string, { useValue: binding });
     return binding;
   }

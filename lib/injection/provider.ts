@@ -1,4 +1,4 @@
-import type { AbstractClass, Class } from '../http/class';
+import type { AbstractClass, Class } from '../support';
 
 /** What a dependency is asked for by. */
 export type Token<T = unknown> = AbstractClass<T> | string | symbol;

@@ -1,5 +1,5 @@
 import 'reflect-metadata';
-import { type ImproperlyConfigured, misconfigured } from '../http/exceptions';
+import { type ImproperlyConfigured, misconfigured } from '../errors';
 
 const COMPILER_CURE =
   'Set "experimentalDecorators" and "emitDecoratorMetadata" to true in tsconfig.json, and build with tsc or SWC: ' +

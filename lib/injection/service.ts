@@ -1,7 +1,7 @@
 import type { Context } from '../http/context';
-import { after, isThenable, type MaybePromise } from '../http/maybe-async';
+import { after, isThenable, type MaybePromise } from '../support';
+import type { ProviderDefinition } from './definition';
 import type { OnStart, OnStop } from './provider';
-import type { Recipe } from './recipe';
 
 export type Managed = Partial<OnStart & OnStop> | null | undefined;
 
@@ -12,7 +12,7 @@ export interface Built {
 
 /** A provider with its dependencies settled: one node of an app's graph. */
 export class Service {
-  readonly recipe: Recipe;
+  readonly definition: ProviderDefinition;
   readonly dependencies: readonly Service[];
   /** Whether it can only be built during a request. */
   readonly perRequest: boolean;
@@ -21,10 +21,10 @@ export class Service {
   /** These see each instance before anything else does. */
   readonly onBuilt: ((value: object | undefined) => void)[] = [];
 
-  constructor(recipe: Recipe, dependencies: readonly Service[]) {
-    this.recipe = recipe;
+  constructor(definition: ProviderDefinition, dependencies: readonly Service[]) {
+    this.definition = definition;
     this.dependencies = dependencies;
-    this.perRequest = recipe.scope === 'request' || dependencies.some((service) => service.perRequest);
+    this.perRequest = definition.scope === 'request' || dependencies.some((service) => service.perRequest);
   }
 
   make(values: unknown[]): MaybePromise<Built> {
@@ -32,13 +32,13 @@ export class Service {
       for (const listener of this.onBuilt) listener(value as object | undefined);
       return { value };
     };
-    const made = this.recipe.make(values);
-    return this.recipe.awaited ? after(made, box) : box(made);
+    const made = this.definition.make(values);
+    return this.definition.awaited ? after(made, box) : box(made);
   }
 
   resolve(ctx: Context): MaybePromise<Built> {
     if (this.built) return this.built;
-    if (this.recipe.scope === 'transient') return this.#build(ctx);
+    if (this.definition.scope === 'transient') return this.#build(ctx);
     const { exchange } = ctx;
     const services = (exchange.services ??= new Map()) as Map<Service, MaybePromise<Built>>;
     let built = services.get(this);

@@ -12,7 +12,7 @@ export class Singletons {
     for (const dependency of service.dependencies) values.push((await this.build(dependency)).value);
     const built = await service.make(values);
     this.#instances.add(built.value as Managed);
-    if (service.recipe.scope !== 'transient') service.built = built;
+    if (service.definition.scope !== 'transient') service.built = built;
     return built;
   }
 

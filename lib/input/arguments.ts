@@ -1,9 +1,9 @@
+import { RequestValidationError } from '../errors';
 import { nestFields } from '../http/body/fields';
 import type { Context } from '../http/context';
-import { RequestValidationError } from '../http/exceptions';
-import { isThenable, type MaybePromise } from '../http/maybe-async';
 import type { Dependency } from '../injection/dependencies';
 import type { Service } from '../injection/service';
+import { isThenable, type MaybePromise } from '../support';
 import { compileBody } from './body';
 import type { Input } from './describe';
 import type { Checkers } from './dto/checker';

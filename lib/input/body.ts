@@ -1,7 +1,7 @@
 import { nestFields } from '../http/body/fields';
 import { unsupported } from '../http/body/refusals';
 import type { Context } from '../http/context';
-import { checkOptionNames } from '../http/options';
+import { checkOptionNames } from '../support';
 import type { Checkers } from './dto/checker';
 import type { Failures } from './failures';
 import { compileModel, describeModel, type InputModel } from './model';

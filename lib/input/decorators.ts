@@ -1,6 +1,6 @@
-import type { AbstractClass } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import { Records } from '../routing/metadata';
+import type { AbstractClass } from '../support';
 import type { BodyRules, UploadRules, ValueRules } from './rules';
 import { isStandardSchema, type SchemaOutput, type StandardSchema } from './standard-schema';
 import type { CheckedDecorator } from './type-checks';

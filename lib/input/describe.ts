@@ -1,9 +1,9 @@
-import { type Class, lineage } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import { injectedArgumentsOf } from '../injection/decorators';
 import { type Dependency, reflectedDependency } from '../injection/dependencies';
 import { missingMetadata, parameterTypes } from '../injection/reflection';
 import { variablesOf } from '../routing/path';
+import { type Class, lineage } from '../support';
 import { type BodyInput, describeBody } from './body';
 import { type ParameterRecord, parameters } from './decorators';
 import { describeModel, type InputModel } from './model';

@@ -1,5 +1,5 @@
-import { type InputFailure, RequestValidationError } from '../http/exceptions';
-import { ignore } from '../http/maybe-async';
+import { type InputFailure, RequestValidationError } from '../errors';
+import { ignore } from '../support';
 
 export type Loc = readonly (string | number)[];
 

@@ -1,7 +1,6 @@
-import type { Class } from '../http/class';
-import { misconfigured } from '../http/exceptions';
-import type { MaybePromise } from '../http/maybe-async';
+import { misconfigured } from '../errors';
 import { isOpaqueType } from '../injection/reflection';
+import type { Class, MaybePromise } from '../support';
 import type { Checkers } from './dto/checker';
 import { isDto } from './dto/shape';
 import type { Mode } from './dto/walk';

@@ -1,4 +1,4 @@
-import type { Class } from '../http/class';
+import type { Class } from '../support';
 
 export type ScalarType =
   StringConstructor | NumberConstructor | BooleanConstructor | DateConstructor | BigIntConstructor;

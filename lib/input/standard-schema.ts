@@ -1,6 +1,5 @@
 import { indexedAsList } from '../http/body/fields';
-import { isRecord } from '../http/class';
-import { after, type MaybePromise } from '../http/maybe-async';
+import { after, isRecord, type MaybePromise } from '../support';
 import type { Failures, Loc } from './failures';
 import { BOOLEAN, NUMBER } from './scalars';
 

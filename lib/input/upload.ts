@@ -1,8 +1,8 @@
+import { misconfigured } from '../errors';
 import { unsupported } from '../http/body/refusals';
 import { UploadedFile } from '../http/body/uploaded-file';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames, checkPositive } from '../http/options';
+import { checkOptionNames, checkPositive } from '../support';
 import type { Failures } from './failures';
 import { UPLOAD_RULES, type UploadRules } from './rules';
 

@@ -1,7 +1,7 @@
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
 import { tokensOf } from '../http/headers';
-import { checkOptionNames } from '../http/options';
+import { checkOptionNames } from '../support';
 import type { ValueSource } from './decorators';
 import type { Failures, Loc } from './failures';
 import { VALUE_RULES, type ValueRules } from './rules';

@@ -1,5 +1,5 @@
 import type { Context } from '../http/context';
-import type { MaybePromise } from '../http/maybe-async';
+import type { MaybePromise } from '../support';
 
 /** What tokens need to know of a user. A `User` has all of it. */
 export interface TokenUser {

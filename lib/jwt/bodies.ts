@@ -1,8 +1,8 @@
 // Every body here is an object of strings. Their names are options, which settings give only after the routes are
 // built; so the schemas describe, and `textsOf` checks.
-import { isRecord } from '../http/class';
-import { type InputFailure, RequestValidationError } from '../http/exceptions';
+import { type InputFailure, RequestValidationError } from '../errors';
 import type { StandardSchema } from '../input/standard-schema';
+import { isRecord } from '../support';
 
 export function describeTexts(...names: string[]): StandardSchema {
   const describe = (): object => ({

@@ -1,12 +1,11 @@
 import { type Authenticated, type AuthenticationBackend, AuthenticationError } from '../auth/backend';
 import { credentialsOf } from '../auth/credentials';
 import { isActive } from '../auth/verdict';
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
-import type { MaybePromise } from '../http/maybe-async';
-import { checkOptionNames } from '../http/options';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
+import { checkOptionNames, type MaybePromise } from '../support';
 import type { User } from '../users/user';
 import type { TokenUser } from './backends';
 import type { SigningKey } from './keys';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 
 /** A secret of at least 32 random bytes. Of a list, the first signs and all verify. */
 export type SigningKey = string | Uint8Array | readonly (string | Uint8Array)[];

@@ -1,11 +1,11 @@
-import { isRecord } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import { Injectable } from '../injection/decorators';
 import { SETTINGS } from '../injection/tokens';
 import type { RouteEntry } from '../routing/route-group';
-import { Exchange } from './exchange';
+import { isRecord } from '../support';
 import { DEFAULTS, readConfig, type SimpleJwtSettings } from './options';
 import { optional, ProvidedBackends, tokenController } from './routes';
+import { TokenIssuer } from './token-issuer';
 
 @Injectable()
 class JwtSettings {
@@ -22,8 +22,8 @@ class JwtSettings {
   }
 }
 
-function exchangeOf({ values }: JwtSettings, provided: ProvidedBackends): Exchange {
-  return new Exchange(readConfig('settings.simpleJwt', values), values, provided);
+function exchangeOf({ values }: JwtSettings, provided: ProvidedBackends): TokenIssuer {
+  return new TokenIssuer(readConfig('settings.simpleJwt', values), values, provided);
 }
 
 /**
@@ -41,6 +41,6 @@ export const routePatterns: readonly RouteEntry[] = [
       useFactory: ({ values }: JwtSettings) => values[name],
       inject: [JwtSettings],
     })),
-    { provide: Exchange, useFactory: exchangeOf, inject: [JwtSettings, ProvidedBackends] },
+    { provide: TokenIssuer, useFactory: exchangeOf, inject: [JwtSettings, ProvidedBackends] },
   ]),
 ];

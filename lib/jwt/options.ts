@@ -1,7 +1,6 @@
-import type { Class } from '../http/class';
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames, defined } from '../http/options';
+import { misconfigured } from '../errors';
 import type { MiddlewareEntry } from '../routing/contracts';
+import { checkOptionNames, type Class, defined } from '../support';
 import type { RefreshBackend, SignInBackend } from './backends';
 import type { SigningKey } from './keys';
 import { Tokens } from './tokens';

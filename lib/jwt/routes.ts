@@ -1,15 +1,15 @@
 import { inject } from 'tsyringe';
-import type { Class } from '../http/class';
 import { Context } from '../http/context';
 import { Injectable } from '../injection/decorators';
 import type { Provider, Token } from '../injection/provider';
 import { Body, Ctx } from '../input/decorators';
 import { Controller, Post } from '../routing/decorators';
+import type { Class } from '../support';
 import { Users } from '../users/users';
 import { RefreshBackend, SignInBackend } from './backends';
 import { describeTexts } from './bodies';
-import { Exchange } from './exchange';
 import type { TokenNames } from './options';
+import { TokenIssuer } from './token-issuer';
 
 export function optional(token: Token): ParameterDecorator {
   return inject(token as string, { isOptional: true });
@@ -25,7 +25,7 @@ export class ProvidedBackends {
   ) {}
 }
 
-/** `providers` must provide the `Exchange`. `names` are for OpenAPI. */
+/** `providers` must provide the `TokenIssuer`. `names` are for OpenAPI. */
 export function tokenController(names: TokenNames, providers: readonly Provider[]): Class {
   const { accessTokenName, refreshTokenName } = names;
 
@@ -37,10 +37,10 @@ export function tokenController(names: TokenNames, providers: readonly Provider[
     responseHeaders: { 'cache-control': 'no-store' },
   })
   class JwtController {
-    readonly #exchange: Exchange;
+    readonly #issuer: TokenIssuer;
 
-    constructor(exchange: Exchange) {
-      this.#exchange = exchange;
+    constructor(issuer: TokenIssuer) {
+      this.#issuer = issuer;
     }
 
     @Post('/signin', {
@@ -50,7 +50,7 @@ export function tokenController(names: TokenNames, providers: readonly Provider[
       responses: { 401: { description: 'The email or password is wrong.' } },
     })
     signIn(@Body(describeTexts('email', 'password')) body: unknown, @Ctx() ctx: Context): Promise<object> {
-      return this.#exchange.signIn(body, ctx);
+      return this.#issuer.signIn(body, ctx);
     }
 
     @Post('/refresh-access', {
@@ -60,7 +60,7 @@ export function tokenController(names: TokenNames, providers: readonly Provider[
       responses: { 401: { description: 'The refresh token is not valid.' } },
     })
     refreshAccess(@Body(describeTexts(refreshTokenName)) body: unknown, @Ctx() ctx: Context): Promise<object> {
-      return this.#exchange.refresh(body, ctx);
+      return this.#issuer.refresh(body, ctx);
     }
   }
   return JwtController;

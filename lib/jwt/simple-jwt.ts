@@ -1,14 +1,14 @@
 import type { BaseApp } from '../app/base-app';
 import type { Extension } from '../app/options';
-import { isClass } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import type { Provider } from '../injection/provider';
 import { Include } from '../routing/include';
 import type { RouteEntry } from '../routing/route-group';
+import { isClass } from '../support';
 import type { TokenUser } from './backends';
-import { type Backends, Exchange } from './exchange';
 import { type Config, readConfig, type SimpleJwtOptions } from './options';
 import { ProvidedBackends, tokenController } from './routes';
+import { type Backends, TokenIssuer } from './token-issuer';
 
 /** As a provider, a class gets its dependencies, and an object starts and stops with the app. */
 function providerOf(name: string, backend: unknown): Provider & { provide: symbol } {
@@ -21,17 +21,17 @@ function routesOf(config: Config, options: SimpleJwtOptions): RouteEntry {
   if (typeof path !== 'string')
     throw misconfigured('FW_BAD_OPTION', "SimpleJwt: path must be a path, such as '/auth'.");
   const given = (['users', 'backend', 'refreshBackend'] as const).map((name) => providerOf(name, options[name]));
-  const exchange: Provider = {
-    provide: Exchange,
+  const issuer: Provider = {
+    provide: TokenIssuer,
     inject: [ProvidedBackends, ...given.map(({ provide }) => provide)],
     useFactory: (
       provided: Backends,
       users: Backends['users'],
       backend: Backends['backend'],
       refreshBackend: Backends['refreshBackend'],
-    ) => new Exchange(config, { users, backend, refreshBackend }, provided),
+    ) => new TokenIssuer(config, { users, backend, refreshBackend }, provided),
   };
-  return Include(path, { routes: [tokenController(config, [...given, exchange])], middleware });
+  return Include(path, { routes: [tokenController(config, [...given, issuer])], middleware });
 }
 
 /**

@@ -1,9 +1,9 @@
-import type { Class } from '../http/class';
-import { Serializer } from '../http/serializer';
 import { exempted } from '../input/dto/presence';
 import type { Field } from '../input/dto/shape';
 import { scalarOfValues } from '../input/scalars';
 import type { JsonSchema, StandardSchema } from '../input/standard-schema';
+import { Serializer } from '../output/serializer';
+import type { Class } from '../support';
 import { allowsNothing, both, orNull, ruleSchema, scalarSchema } from './keywords';
 
 export type Direction = 'in' | 'out';

@@ -1,7 +1,7 @@
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
+import { misconfigured } from '../errors';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { JsonSchema } from '../input/standard-schema';
+import { checkOptionNames } from '../support';
 
 export interface OpenApiOptions {
   title?: string;

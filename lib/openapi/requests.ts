@@ -1,4 +1,3 @@
-import { isRecord } from '../http/class';
 import type { BodyInput } from '../input/body';
 import type { Input } from '../input/describe';
 import { shapeOf } from '../input/dto/shape';
@@ -7,6 +6,7 @@ import { enumValues } from '../input/scalars';
 import { type JsonSchema, jsonSchemaOf } from '../input/standard-schema';
 import type { UploadInput } from '../input/upload';
 import type { ValueInput } from '../input/value';
+import { isRecord } from '../support';
 import { asJson, fieldSchema, isRequired } from './fields';
 import { both, patternOf, scalarSchema } from './keywords';
 import type { Schemas } from './schemas';

@@ -1,13 +1,13 @@
-import { type AbstractClass, lineage } from '../http/class';
-import { statusPhrase } from '../http/exceptions';
-import * as kinds from '../http/responses';
+import { statusPhrase } from '../errors';
 import { isDto } from '../input/dto/shape';
 import { scalarOfType } from '../input/scalars';
 import type { JsonSchema } from '../input/standard-schema';
 import { innermost, mergeLevelOptions } from '../routing/level';
 import type { ResponseSpec } from '../routing/response-spec';
 import type { HandlerRoute } from '../routing/route-table';
+import { type AbstractClass, lineage } from '../support';
 import type { Schemas } from './schemas';
+import * as kinds from '../responses';
 
 const TEXT = { type: 'string' };
 const BINARY = { type: 'string', format: 'binary' };

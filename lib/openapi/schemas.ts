@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Class, isClass, isRecord } from '../http/class';
 import { shapeOf } from '../input/dto/shape';
 import type { InputModel } from '../input/model';
 import { scalarOfType } from '../input/scalars';
 import { isStandardSchema, type JsonSchema, jsonSchemaOf, type StandardSchema } from '../input/standard-schema';
+import { type Class, isClass, isRecord } from '../support';
 import { type Direction, fieldSchema, isRequired, type Nested } from './fields';
 import { scalarSchema } from './keywords';
 

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import type { SecurityRequirement, SecurityScheme } from '../http/security-scheme';
 import { type BuiltIn, CREDENTIALS, SCOPES, SESSION_COOKIE, SESSION_SCHEME } from '../pipeline/built-in';
 

@@ -1,10 +1,10 @@
 import { dirname, join } from 'node:path';
+import { NotFound } from '../errors';
 import type { Context } from '../http/context';
-import { NotFound } from '../http/exceptions';
 import { HttpResponse } from '../http/response';
-import { FileResponse } from '../http/responses/file';
-import { HtmlResponse } from '../http/responses/text';
 import { pathOf } from '../http/target';
+import { FileResponse } from '../responses/file';
+import { HtmlResponse } from '../responses/text';
 import { segmentsOf } from '../routing/path';
 
 const ASSETS = ['swagger-ui.css', 'swagger-ui-bundle.js', 'favicon-32x32.png'];

@@ -1,7 +1,7 @@
-import type { Class } from '../http/class';
 import type { Context, ContextSetup } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { Service } from '../injection/service';
+import type { Class } from '../support';
 
 /** Marks `Cors`, whose headers must be on every answer, wherever in the list it stands. */
 export const CROSS_ORIGIN = Symbol('cross-origin');

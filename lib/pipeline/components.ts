@@ -1,11 +1,10 @@
-import { type Class, isClass } from '../http/class';
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
-import { after, type MaybePromise } from '../http/maybe-async';
 import type { RouteInfo } from '../http/route-info';
 import type { Managed, Service } from '../injection/service';
 import type { Middleware } from '../routing/contracts';
 import type { Level } from '../routing/level';
+import { after, type Class, isClass, type MaybePromise } from '../support';
 import { type BuiltIn, WIRE } from './built-in';
 import type { Wiring } from './wiring';
 
@@ -51,7 +50,7 @@ export class Component<T extends object> {
     this.level = level;
     if (isClass(entry)) {
       this.#service = wiring.component(entry, level);
-      this.#given = (this.#service.recipe.type ?? entry).prototype;
+      this.#given = (this.#service.definition.type ?? entry).prototype;
       this.name = entry.name;
     } else if (typeof entry === 'function' && !ALL_METHODS.some((method) => method in entry)) {
       // Called with a context alone, it would never get its `next`.

@@ -1,13 +1,13 @@
 import type { Context } from '../http/context';
-import { after, ignore, type MaybePromise } from '../http/maybe-async';
 import { asResponse, render } from '../http/render';
 import { HttpResponse } from '../http/response';
-import { discard, holdErrors, isStream } from '../http/streams';
+import { discard, holdErrors } from '../http/streams';
 import { compileArguments } from '../input/arguments';
 import type { Input } from '../input/describe';
 import type { Interceptor } from '../routing/contracts';
 import { innermost } from '../routing/level';
 import type { HandlerRoute } from '../routing/route-table';
+import { after, ignore, isStream, type MaybePromise } from '../support';
 import type { LevelHeaders } from './level-headers';
 import { compileReturns } from './returns';
 import type { Wiring } from './wiring';

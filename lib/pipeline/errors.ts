@@ -1,13 +1,12 @@
-import { type AbstractClass, isPlain, lineage } from '../http/class';
+import { HttpException, ImproperlyConfigured, messageOf, misconfigured, statusPhrase } from '../errors';
 import type { Context } from '../http/context';
-import { HttpException, ImproperlyConfigured, messageOf, misconfigured, statusPhrase } from '../http/exceptions';
 import { mergeHeaders, toHeaderMap } from '../http/headers';
-import { after, attempt, type MaybePromise } from '../http/maybe-async';
 import { render } from '../http/render';
 import { HttpResponse, JSON_TYPE } from '../http/response';
-import { JsonResponse } from '../http/responses/json';
+import { JsonResponse } from '../responses/json';
 import type { ExceptionHandler, ExceptionHandlerEntry } from '../routing/contracts';
 import type { Level } from '../routing/level';
+import { type AbstractClass, after, attempt, isPlain, lineage, type MaybePromise } from '../support';
 
 /** Gives the response for an error. It never fails. */
 export type Recover = (ctx: Context, error: unknown) => MaybePromise<HttpResponse>;

@@ -1,25 +1,25 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { withAmbient } from '../http/ambient';
 import { Context, type ContextSetup } from '../http/context';
-import { after, attempt, isThenable, type MaybePromise } from '../http/maybe-async';
+import { withRequestContext } from '../http/request-context';
 import type { HttpResponse } from '../http/response';
+import { after, attempt, isThenable, type MaybePromise } from '../support';
 import type { Endpoint } from './endpoint';
 import { adopt } from './errors';
-import type { Gate } from './gate';
+import type { MiddlewareStack } from './middleware-stack';
 import { send } from './send';
 
 /** All that serving one route's requests needs, apart from its own work. */
-export interface Surroundings {
+export interface RouteRuntime {
   readonly setup: ContextSetup;
-  readonly gate: Gate;
+  readonly stack: MiddlewareStack;
   /** Whether `g` and `requestContext` are on. */
-  readonly ambient: boolean;
+  readonly hasRequestContext: boolean;
 }
 
 export type RouteHandler = (request: FastifyRequest, reply: FastifyReply) => void;
 
-export function inContext<T>({ ambient }: Surroundings, ctx: Context, work: () => T): T {
-  return ambient ? withAmbient(ctx, work) : work();
+export function inContext<T>({ hasRequestContext }: RouteRuntime, ctx: Context, work: () => T): T {
+  return hasRequestContext ? withRequestContext(ctx, work) : work();
 }
 
 /** The last resort: the response is half written, or Fastify refused it. */
@@ -29,10 +29,10 @@ export function abandon(ctx: Context, error: unknown): void {
 }
 
 /** Takes a response out through the middleware and sends it. */
-export function conclude(ctx: Context, gate: Gate, response: MaybePromise<HttpResponse>): void {
-  if (isThenable(response)) return void response.then((ready) => conclude(ctx, gate, ready as HttpResponse));
+export function conclude(ctx: Context, stack: MiddlewareStack, response: MaybePromise<HttpResponse>): void {
+  if (isThenable(response)) return void response.then((ready) => conclude(ctx, stack, ready as HttpResponse));
   try {
-    const final = gate.leave(ctx, response);
+    const final = stack.leave(ctx, response);
     if (isThenable(final))
       Promise.resolve(final)
         .then((ready) => send(ctx, ready))
@@ -45,22 +45,22 @@ export function conclude(ctx: Context, gate: Gate, response: MaybePromise<HttpRe
 
 /** `begin` sees each request before the middleware does. */
 export function compileHandler(
-  { setup, gate, ambient }: Surroundings,
+  { setup, stack, hasRequestContext }: RouteRuntime,
   endpoint: Endpoint,
   begin?: (ctx: Context) => void,
 ): RouteHandler {
-  const guarded: Endpoint = gate.isEmpty
+  const guarded: Endpoint = stack.isEmpty
     ? endpoint
-    : (ctx) => after(gate.enter(ctx), (answer) => answer ?? endpoint(ctx));
+    : (ctx) => after(stack.enter(ctx), (answer) => answer ?? endpoint(ctx));
   const fail = (ctx: Context, error: unknown): MaybePromise<HttpResponse> => {
     // A handler that began to answer through `ctx.raw` cannot be given an error response.
     if (ctx.exchange.reply.raw.headersSent && !ctx.exchange.reply.raw.writableEnded) ctx.exchange.reply.raw.destroy();
-    return gate.recover(ctx, error);
+    return stack.recover(ctx, error);
   };
   const run = (ctx: Context): void =>
     conclude(
       ctx,
-      gate,
+      stack,
       attempt(
         () => guarded(ctx),
         (error) => fail(ctx, error),
@@ -70,22 +70,22 @@ export function compileHandler(
   return (request, reply) => {
     const ctx = new Context(request, reply, setup);
     begin?.(ctx);
-    if (ambient) withAmbient(ctx, () => run(ctx));
+    if (hasRequestContext) withRequestContext(ctx, () => run(ctx));
     else run(ctx);
   };
 }
 
 /** For errors that Fastify or a plugin raises outside the route's own handler. */
 export function handleOutsideError(
-  around: Surroundings,
+  runtime: RouteRuntime,
   error: unknown,
   request: FastifyRequest,
   reply: FastifyReply,
 ): void {
-  const ctx = new Context(request, reply, around.setup);
+  const ctx = new Context(request, reply, runtime.setup);
   // A stream that failed before its first byte was written has left its headers here.
   for (const name of ['content-type', 'content-length', 'content-encoding', 'content-disposition', 'etag'])
     reply.removeHeader(name);
-  around.gate.enterLate(ctx);
-  inContext(around, ctx, () => conclude(ctx, around.gate, around.gate.recover(ctx, adopt(error, true))));
+  runtime.stack.enterLate(ctx);
+  inContext(runtime, ctx, () => conclude(ctx, runtime.stack, runtime.stack.recover(ctx, adopt(error, true))));
 }

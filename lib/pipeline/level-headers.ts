@@ -1,6 +1,6 @@
+import { messageOf, misconfigured } from '../errors';
 import type { Context } from '../http/context';
 import { cookieHeader } from '../http/cookies';
-import { messageOf, misconfigured } from '../http/exceptions';
 import { type HeaderMap, mergeHeaders, toHeaderMap, valuesOf } from '../http/headers';
 import type { HttpResponse } from '../http/response';
 import type { Level } from '../routing/level';

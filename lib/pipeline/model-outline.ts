@@ -1,12 +1,11 @@
-import { type Class, isClass, lineage } from '../http/class';
-import { isThenable, ignore } from '../http/maybe-async';
-import { isObject } from '../http/output/class-rules';
-import { ANYTHING, type Children, NO_FIELDS, type Outline } from '../http/output/outline';
-import { outlineOfJsonSchema } from '../http/output/schema-outline';
 import { HttpResponse } from '../http/response';
 import { type Field, isDto, shapeOf } from '../input/dto/shape';
 import { DATE } from '../input/scalars';
 import { isStandardSchema, jsonSchemaOf, type StandardSchema } from '../input/standard-schema';
+import { isObject } from '../output/class-rules';
+import { ANYTHING, type Children, NO_FIELDS, type Outline } from '../output/outline';
+import { outlineOfJsonSchema } from '../output/schema-outline';
+import { type Class, ignore, isClass, isThenable, lineage } from '../support';
 
 type Members = Record<string, unknown>;
 

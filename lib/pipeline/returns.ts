@@ -1,14 +1,14 @@
-import { type Class, isClass } from '../http/class';
 import type { Context } from '../http/context';
-import { BodyModel } from '../http/output/body-model';
-import { hasRules } from '../http/output/class-rules';
-import { ANYTHING } from '../http/output/outline';
-import { Returned } from '../http/output/returned';
 import type { BodyWriter } from '../http/render';
 import { isDto, shapeOf } from '../input/dto/shape';
 import { isStandardSchema } from '../input/standard-schema';
+import { BodyModel } from '../output/body-model';
+import { hasRules } from '../output/class-rules';
+import { ANYTHING } from '../output/outline';
+import { Returned } from '../output/returned';
 import { innermost, mergeLevelOptions } from '../routing/level';
 import type { HandlerRoute } from '../routing/route-table';
+import { type Class, isClass } from '../support';
 import { hasFields, Outlines } from './model-outline';
 
 /** Gives the writer for one answer. `returned` is the handler's own result. */

@@ -1,5 +1,4 @@
-import type { Class } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import { markedInjectable } from '../injection/decorators';
 import type { Dependency } from '../injection/dependencies';
 import type { Graph } from '../injection/graph';
@@ -9,6 +8,7 @@ import type { InputWiring } from '../input/arguments';
 import { Checkers } from '../input/dto/checker';
 import type { ValidatorSource } from '../input/dto/rule-check';
 import type { Level } from '../routing/level';
+import type { Class } from '../support';
 import { Component, type ComponentKind } from './components';
 
 /** Connects the tree of levels to one app's dependency graph. */
@@ -82,10 +82,10 @@ export class Wiring {
     return ({ validatorClass, shared }) => {
       if (!markedInjectable(validatorClass) && !injector.find(validatorClass)) return shared;
       const service = this.#graph.component(validatorClass, injector);
-      if (service.recipe.scope === 'singleton') return () => service.built!.value as ReturnType<typeof shared>;
+      if (service.definition.scope === 'singleton') return () => service.built!.value as ReturnType<typeof shared>;
       throw misconfigured(
         'FW_SCOPE_LEAK',
-        `The validator ${validatorClass.name} has the scope '${service.recipe.scope}'.\nMake it a singleton.`,
+        `The validator ${validatorClass.name} has the scope '${service.definition.scope}'.\nMake it a singleton.`,
       );
     };
   }

@@ -1,8 +1,7 @@
-import type { AbstractClass, Class } from '../http/class';
 import type { Context } from '../http/context';
-import type { MaybePromise } from '../http/maybe-async';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
+import type { AbstractClass, Class, MaybePromise } from '../support';
 
 /** What middleware gives back: nothing to go on, or a response. */
 export type MiddlewareResult = MaybePromise<HttpResponse | Response | undefined | void>;

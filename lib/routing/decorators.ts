@@ -1,10 +1,10 @@
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
+import { misconfigured } from '../errors';
 import { HTTP_METHODS, type HttpMethod } from '../http/route-info';
+import { checkOptionNames } from '../support';
 import type { ExceptionHandler, ExceptionMatch, InterceptorEntry, MiddlewareEntry, PermissionEntry } from './contracts';
 import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from './level';
-import type { Model } from './response-spec';
 import { type LevelDecorator, Records } from './metadata';
+import type { Model } from './response-spec';
 
 export interface RouteOptions extends LevelOptions {
   /** For `pathFor`. The method's name by default. */

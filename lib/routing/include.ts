@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { FastifyPluginAsync, FastifyPluginCallback } from 'fastify';
 import getCallerFile from 'get-caller-file';
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
+import { misconfigured } from '../errors';
+import { checkOptionNames } from '../support';
 import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from './level';
 import type { RouteEntry, RouteGroup } from './route-group';
 

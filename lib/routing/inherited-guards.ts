@@ -1,4 +1,4 @@
-import { type AbstractClass, lineage } from '../http/class';
+import { type AbstractClass, lineage } from '../support';
 import { type RouteRecord, routes } from './decorators';
 import type { LevelOptions } from './level';
 

@@ -1,5 +1,5 @@
+import { misconfigured } from '../errors';
 import type { ResponseCookie } from '../http/cookies';
-import { misconfigured } from '../http/exceptions';
 import type { HeadersInit } from '../http/headers';
 import type { RequestLimits } from '../http/limits';
 import type { ResponseClass } from '../http/response';

@@ -1,11 +1,10 @@
 import { readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Class } from '../http/class';
-import { ImproperlyConfigured, messageOf, misconfigured } from '../http/exceptions';
+import { ImproperlyConfigured, messageOf, misconfigured } from '../errors';
+import { type Class, fileOf, folderOf, loadModule, type ModuleExports } from '../support';
 import { controllers } from './decorators';
 import { Mount } from './include';
-import { fileOf, folderOf, loadModule, type ModuleExports } from './modules';
 import { type RouteEntry, RouteGroup } from './route-group';
 
 /** The routes of each `namespace` and `scan`. */

@@ -1,6 +1,6 @@
-import { type AbstractClass, lineage } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import { refuseStandardDecorator } from '../injection/reflection';
+import { type AbstractClass, lineage } from '../support';
 
 /** A decorator for a controller or one of its methods. */
 export type LevelDecorator = (target: object, member?: string | symbol, descriptor?: PropertyDescriptor) => void;

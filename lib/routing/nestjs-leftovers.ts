@@ -1,6 +1,6 @@
-import { type AbstractClass, lineage } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import type { Provider } from '../injection/provider';
+import { type AbstractClass, lineage } from '../support';
 
 type Counterpart = readonly [theirs: string, ours: string];
 

@@ -1,4 +1,4 @@
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import type { PathParams, PathValue } from '../http/route-info';
 
 const VARIABLE = /^[:*][A-Za-z_]\w*$/;

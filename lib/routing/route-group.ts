@@ -1,4 +1,4 @@
-import type { Class } from '../http/class';
+import type { Class } from '../support';
 import type { Mount } from './include';
 import type { LevelOptions } from './level';
 

@@ -1,4 +1,4 @@
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import type { PathParams, RouteInfo } from '../http/route-info';
 import type { Level } from './level';
 import { fillPath } from './path';
@@ -17,8 +17,8 @@ function sharedLevels(a: Level, b: Level): number {
 export class RouteNames {
   readonly #byName = new Map<string, Named[]>();
 
-  constructor({ handlers, foreign }: RouteTable) {
-    for (const route of [...handlers, ...foreign]) {
+  constructor({ handlers, mounts }: RouteTable) {
+    for (const route of [...handlers, ...mounts]) {
       const { name, controller, member } = route.info;
       const alias = controller && `${route.level.namePrefix}${controller.name}.${member}`;
       for (const key of new Set([name, alias]))

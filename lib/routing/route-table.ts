@@ -1,7 +1,6 @@
-import type { Class } from '../http/class';
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
+import { misconfigured } from '../errors';
 import { HTTP_METHODS, type RouteInfo } from '../http/route-info';
+import { checkOptionNames, type Class } from '../support';
 import { checkMethods, checkRouteOptions, controllers, levelParts, type RouteOptions, routes } from './decorators';
 import { Mount, type NodeListener, type PluginEntry } from './include';
 import { inheritedGuards } from './inherited-guards';
@@ -18,7 +17,7 @@ export interface HandlerRoute {
 }
 
 /** Something mounted that answers by itself. */
-export interface ForeignRoute {
+export interface MountedRoute {
   readonly info: RouteInfo;
   readonly level: Level;
   readonly target: { listener: NodeListener } | { plugin: PluginEntry };
@@ -31,7 +30,7 @@ export interface RouteTable {
   readonly groups: readonly Level[];
   readonly controllers: ReadonlySet<Class>;
   readonly handlers: readonly HandlerRoute[];
-  readonly foreign: readonly ForeignRoute[];
+  readonly mounts: readonly MountedRoute[];
 }
 
 type LevelInit = Pick<Level, 'options' | 'label' | 'owner'> & { path?: string; name?: string; app?: RouteGroup };
@@ -91,7 +90,7 @@ function refuseEntry(entry: unknown, parent: Level): never {
   throw misconfigured('FW_BAD_ROUTE', `The routes of ${parent.label} hold ${problem}`);
 }
 
-function refuseDuplicates({ handlers, foreign }: RouteTable): void {
+function refuseDuplicates({ handlers, mounts }: RouteTable): void {
   const taken = new Map<string, Level>();
   const claim = (key: string, what: string, level: Level): void => {
     const first = taken.get(key);
@@ -103,7 +102,7 @@ function refuseDuplicates({ handlers, foreign }: RouteTable): void {
   for (const { info, level } of handlers) {
     for (const method of info.methods) claim(`${method} ${shapeOf(info.path)}`, `${method} ${info.path}`, level);
   }
-  for (const { info, level, target } of foreign) if ('listener' in target) claim(shapeOf(level.path), info.path, level);
+  for (const { info, level, target } of mounts) if ('listener' in target) claim(shapeOf(level.path), info.path, level);
 }
 
 /** An Include that is missing from `loaded` and needs loading gives no routes. */
@@ -111,7 +110,7 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
   const groups: Level[] = [];
   const mounted = new Set<Class>();
   const handlers: HandlerRoute[] = [];
-  const foreign: ForeignRoute[] = [];
+  const mounts: MountedRoute[] = [];
 
   const enter = (parent: Level | undefined, init: LevelInit, entries: unknown): Level => {
     if (parent?.chain.some(({ owner }) => owner === init.owner)) {
@@ -154,14 +153,14 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
     if (!target) return;
     const rest = joinPath(level.path, '*path', label);
     const name = options.name && parent.namePrefix + options.name;
-    foreign.push({
+    mounts.push({
       info: { kind: 'mount', methods: HTTP_METHODS, path: rest, name, ...inherited(level) },
       level,
       target,
     });
   };
 
-  const table = { root: enterApp(app), groups, controllers: mounted, handlers, foreign };
+  const table = { root: enterApp(app), groups, controllers: mounted, handlers, mounts };
   refuseDuplicates(table);
   return table;
 }

@@ -1,5 +1,5 @@
-import { type AbstractClass, lineage } from '../http/class';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
+import { type AbstractClass, lineage } from '../support';
 import { controllers, levelParts, routes } from './decorators';
 import type { LevelOptions } from './level';
 

@@ -1,12 +1,11 @@
 import type { Authenticated, AuthenticationBackend } from '../auth/backend';
 import { isActive } from '../auth/verdict';
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
-import { after, type MaybePromise } from '../http/maybe-async';
-import { checkOptionNames } from '../http/options';
 import type { SecurityScheme } from '../http/security-scheme';
 import { ANONYMOUS, type RequestUser } from '../http/user';
 import { SESSION_SCHEME } from '../pipeline/built-in';
+import { after, checkOptionNames, type MaybePromise } from '../support';
 import { cookieOf } from './sessions';
 
 /** Someone who can be signed in. A `User` of `flintwork/users` is one. */

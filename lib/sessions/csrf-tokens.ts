@@ -1,5 +1,4 @@
-import type { Logger } from '../http/lifetime';
-import { ignore } from '../http/maybe-async';
+import { ignore, type Logger } from '../support';
 import { decoratorsOf } from './plugin-host';
 
 /** What the plugin asks of a session, which is to hold one secret. */

@@ -1,10 +1,9 @@
 import { compileExclusions, type Excluding } from '../auth/exclusions';
+import { PermissionDenied } from '../errors';
 import type { Context } from '../http/context';
-import { PermissionDenied } from '../http/exceptions';
-import type { MaybePromise } from '../http/maybe-async';
-import { checkOptionNames } from '../http/options';
 import type { RouteInfo } from '../http/route-info';
 import type { Middleware } from '../routing/contracts';
+import { checkOptionNames, type MaybePromise } from '../support';
 import { CSRF_FIELD } from '../views/csrf-token';
 import { isValidToken } from './csrf-tokens';
 import { cookieOf } from './sessions';

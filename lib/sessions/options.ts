@@ -1,7 +1,7 @@
 import { types } from 'node:util';
+import { messageOf, misconfigured } from '../errors';
 import { cookieHeader, type CookieOptions } from '../http/cookies';
-import { messageOf, misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
+import { checkOptionNames } from '../support';
 
 type Secret = string | Uint8Array;
 

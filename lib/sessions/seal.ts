@@ -1,5 +1,5 @@
 import { hkdfSync } from 'node:crypto';
-import type { Logger } from '../http/lifetime';
+import type { Logger } from '../support';
 import { decoratorsOf } from './plugin-host';
 
 interface PluginSession {

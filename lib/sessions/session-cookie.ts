@@ -1,5 +1,5 @@
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
 import { tokensOf } from '../http/headers';
 import type { HttpResponse } from '../http/response';
 import { makeToken } from './csrf-tokens';

@@ -1,5 +1,5 @@
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
 import type { HttpResponse } from '../http/response';
 import { SESSION_COOKIE } from '../pipeline/built-in';
 import { onHandshake } from '../pipeline/handshake';

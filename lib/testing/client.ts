@@ -1,8 +1,8 @@
 import { parseSetCookie, stringifyCookie } from 'cookie';
 import type { App } from '../app/app';
-import { checkOptionNames } from '../http/options';
 import type { PathParams } from '../http/route-info';
 import type { Provider } from '../injection/provider';
+import { checkOptionNames } from '../support';
 import { TestResponse } from './response';
 
 export interface TestClientOptions {

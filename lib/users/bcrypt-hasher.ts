@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import bcrypt from 'bcrypt';
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
+import { misconfigured } from '../errors';
+import { checkOptionNames } from '../support';
 import type { PasswordHasher } from './passwords';
 import { isStorable } from './text';
 

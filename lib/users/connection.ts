@@ -1,4 +1,4 @@
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import type { StoredIndex, UserStore } from './store';
 
 const METHODS = ['open', 'close', 'insert', 'find', 'update', 'delete'] as const;

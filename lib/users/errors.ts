@@ -1,4 +1,4 @@
-import { HttpException, RequestValidationError } from '../http/exceptions';
+import { HttpException, RequestValidationError } from '../errors';
 
 /** Another user has this email, this username, or this value of a unique index. It answers 409. */
 export class DuplicateUser extends HttpException {

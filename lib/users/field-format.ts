@@ -1,8 +1,8 @@
 // Version 1 of the format of an app's own fields: JSON, in which a string that starts with "~" is tagged.
 // A Date so stays one scalar, which every database can index and compare.
 import { types } from 'node:util';
-import { type Class, isClass, isRecord } from '../http/class';
-import { transformerRules } from '../http/transformer-metadata';
+import { transformerRules } from '../output/transformer-metadata';
+import { type Class, isClass, isRecord } from '../support';
 import { invalid } from './errors';
 import type { StoredValue } from './store';
 import { isStorable } from './text';

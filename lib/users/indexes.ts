@@ -1,7 +1,6 @@
 import { hash } from 'node:crypto';
-import { isRecord } from '../http/class';
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
+import { misconfigured } from '../errors';
+import { checkOptionNames, isRecord } from '../support';
 import { invalid } from './errors';
 import type { StoredIndex, UserRecord } from './store';
 

@@ -1,7 +1,6 @@
 import { types } from 'node:util';
-import { isRecord } from '../http/class';
-import { misconfigured, RequestValidationError } from '../http/exceptions';
-import { defined } from '../http/options';
+import { misconfigured, RequestValidationError } from '../errors';
+import { defined, isRecord } from '../support';
 import { invalid } from './errors';
 import { decodeInto, encodeField } from './field-format';
 import type { StoredScalar, UserRecord } from './store';

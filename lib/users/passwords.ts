@@ -1,4 +1,4 @@
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 import { invalid } from './errors';
 import { checkText, isText } from './text';
 

@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
-import { NotFound } from '../http/exceptions';
-import { checkOptionNames, defined } from '../http/options';
+import { NotFound } from '../errors';
 import type { OnStart, OnStop } from '../injection/provider';
+import { checkOptionNames, defined } from '../support';
 import { BcryptHasher } from './bcrypt-hasher';
 import { Connection } from './connection';
 import { invalid } from './errors';

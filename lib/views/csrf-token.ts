@@ -1,5 +1,5 @@
+import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured } from '../http/exceptions';
 
 export const CSRF_FIELD = '_csrf';
 

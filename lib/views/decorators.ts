@@ -1,10 +1,10 @@
+import { misconfigured, RequestValidationError } from '../errors';
 import type { Context } from '../http/context';
-import { misconfigured, RequestValidationError } from '../http/exceptions';
-import type { MaybePromise } from '../http/maybe-async';
 import type { Interceptor } from '../routing/contracts';
 import { levelParts } from '../routing/decorators';
 import type { LevelOptions } from '../routing/level';
 import { Records } from '../routing/metadata';
+import type { MaybePromise } from '../support';
 import { FormState, keepForm } from './form-state';
 import { ViewResponse } from './view-response';
 

@@ -1,4 +1,4 @@
-import { RequestValidationError } from '../http/exceptions';
+import { RequestValidationError } from '../errors';
 
 /**
  * Refuses a form for a reason that only the handler can know. A lone string is about the form as a whole.

@@ -1,6 +1,6 @@
+import type { InputFailure } from '../errors';
 import type { Fields } from '../http/body/fields';
 import type { Context } from '../http/context';
-import type { InputFailure } from '../http/exceptions';
 
 /** The name that a form gives the field, such as `items[0][qty]`; empty for the form as a whole. */
 function fieldName({ loc: [source, first = '', ...rest] }: InputFailure): string {

@@ -1,9 +1,8 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import type * as EtaModule from 'eta';
-import { HttpException, messageOf, misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
-import { checkFolder, folderPath } from './folder';
+import { HttpException, messageOf, misconfigured } from '../errors';
+import { checkFolder, checkOptionNames, folderPath } from '../support';
 import { HELPER_NAMES, type Helpers } from './helpers';
 import type { ViewOptions } from './options';
 

@@ -1,10 +1,9 @@
-import { isRecord } from '../http/class';
-import type { MaybePromise } from '../http/maybe-async';
 import type { Output, ResponseBody, ResponseOptions } from '../http/response';
-import { badContent, badOption } from '../http/responses/checks';
-import { HtmlResponse } from '../http/responses/text';
 import type { RouteInfo } from '../http/route-info';
+import { badContent, badOption } from '../responses/checks';
+import { HtmlResponse } from '../responses/text';
 import { routes } from '../routing/decorators';
+import { isRecord, type MaybePromise } from '../support';
 import { helpersFor } from './helpers';
 import type { ViewOptions } from './options';
 import { templatesOf } from './templates';

@@ -1,6 +1,6 @@
 import * as http from 'node:http';
 import * as https from 'node:https';
-import { messageOf } from '../http/exceptions';
+import { messageOf } from '../errors';
 import type { HttpMethod } from '../http/route-info';
 import { lookupPublic, namesPrivateAddress, NoPublicAddress } from './addresses';
 import { retryAfterMs } from './backoff';

@@ -1,12 +1,11 @@
-import { type Class, isClass } from '../http/class';
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames } from '../http/options';
+import { misconfigured } from '../errors';
 import type { HttpMethod } from '../http/route-info';
 import type { BodyInput } from '../input/body';
 import { describeInputs } from '../input/describe';
 import { checkMethods } from '../routing/decorators';
-import type { ResponseSpec } from '../routing/response-spec';
 import { Records } from '../routing/metadata';
+import type { ResponseSpec } from '../routing/response-spec';
+import { checkOptionNames, type Class, isClass } from '../support';
 
 export interface WebhookOptions {
   /** POST by default. Of several, a delivery uses the first, unless its target names another. */

@@ -1,7 +1,7 @@
-import { type Class, isRecord } from '../http/class';
 import { type Field, isDto, shapeOf } from '../input/dto/shape';
 import type { InputModel } from '../input/model';
 import type { StandardSchema } from '../input/standard-schema';
+import { type Class, isRecord } from '../support';
 
 type Members = Record<string, unknown>;
 

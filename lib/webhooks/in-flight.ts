@@ -1,12 +1,12 @@
 import { setMaxListeners } from 'node:events';
-import { Lifetime } from '../http/lifetime';
+import { Shutdown } from '../support';
 
 const GRACE_MS = 2000;
 const AFTER_ABORT_MS = 1000;
 
 /** The attempts that are under way, so that closing can give them a moment and then cut them off. */
 export class InFlight {
-  readonly #work = new Lifetime();
+  readonly #work = new Shutdown();
   readonly #abort = new AbortController();
 
   constructor() {

@@ -1,5 +1,5 @@
-import { isRecord } from '../http/class';
 import { HTTP_METHODS, type HttpMethod } from '../http/route-info';
+import { isRecord } from '../support';
 import type { Delivery } from './attempt';
 import { type Failure, REASONS } from './error';
 

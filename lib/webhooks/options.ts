@@ -1,6 +1,6 @@
-import { misconfigured } from '../http/exceptions';
-import { checkOptionNames, defined } from '../http/options';
-import { redisAddress } from '../http/redis-client';
+import { misconfigured } from '../errors';
+import { redisAddress } from '../redis/client';
+import { checkOptionNames, defined } from '../support';
 
 export interface WebhookRetryOptions {
   /** In all, so 1 means no retry. */

@@ -1,5 +1,5 @@
-import { messageOf } from '../http/exceptions';
-import type { Logger } from '../http/lifetime';
+import { messageOf } from '../errors';
+import type { Logger } from '../support';
 
 /** The errors of ioredis hold their command's arguments, which are secrets here. So only the text is passed on. */
 export function safeMessage(error: unknown): string {

@@ -1,9 +1,9 @@
 import { types } from 'node:util';
-import { messageOf, misconfigured } from '../http/exceptions';
-import type { Serializer } from '../http/serializer';
+import { messageOf, misconfigured } from '../errors';
 import type { Checkers } from '../input/dto/checker';
 import { Failures } from '../input/failures';
 import { compileModel, type InputModel } from '../input/model';
+import type { Serializer } from '../output/serializer';
 import type { Delivery } from './attempt';
 import type { WebhookDescription } from './declaration';
 import { Declared, type ToWire } from './declared';

@@ -1,10 +1,8 @@
 import { once } from 'node:events';
 import type * as BullMq from 'bullmq';
 import type { Redis } from 'ioredis';
-import { byDeadline, within } from '../cache/deadline';
-import type { Logger } from '../http/lifetime';
-import { loadPeer } from '../http/peer';
-import { impatientRedis, redisAddress } from '../http/redis-client';
+import { failFastRedis, redisAddress } from '../redis/client';
+import { byDeadline, loadPeer, type Logger, within } from '../support';
 import type { Delivery } from './attempt';
 import { WebhookError } from './error';
 import type { FailedWebhook } from './failed';
@@ -49,7 +47,7 @@ export class DeliveryQueue {
   async open(): Promise<void> {
     const { bull, prefix, settings, report } = this.#parts;
     const { url, worker, timeoutMs } = settings.queue;
-    const client = impatientRedis(url).on('error', report);
+    const client = failFastRedis(url).on('error', report);
     const queue = new bull.Queue(QUEUE_NAME, { connection: client, prefix, skipVersionCheck: true }).on(
       'error',
       report,

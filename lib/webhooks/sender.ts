@@ -1,10 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { misconfigured } from '../http/exceptions';
-import type { Lifetime, Logger } from '../http/lifetime';
-import { checkOptionNames } from '../http/options';
+import { misconfigured } from '../errors';
 import type { HttpMethod } from '../http/route-info';
+import { checkOptionNames, type Shutdown, type Logger } from '../support';
 import { attempt, type Delivery, faultOf } from './attempt';
 import { delayAfter, mayPass } from './backoff';
 import { undelivered } from './error';
@@ -35,7 +34,7 @@ export interface SenderParts {
   webhooks: ReadonlyMap<string, { methods: readonly HttpMethod[]; encode: PayloadEncoder }>;
   settings: SenderSettings;
   log: () => Logger;
-  lifetime: Pick<Lifetime, 'onClosing'>;
+  shutdown: Pick<Shutdown, 'onClosing'>;
 }
 
 /**
@@ -105,7 +104,7 @@ export class WebhookSender {
   /** @internal */
   async onStart(): Promise<void> {
     // `onStop` would be too late: it runs after the requests have ended, and they may be waiting for a retry.
-    this.#parts.lifetime.onClosing(() => this.#closing.abort());
+    this.#parts.shutdown.onClosing(() => this.#closing.abort());
     await this.#queue?.open();
   }
 

@@ -1,5 +1,5 @@
 import { createHmac, randomBytes } from 'node:crypto';
-import { misconfigured } from '../http/exceptions';
+import { misconfigured } from '../errors';
 
 /** `whsec_` and base64. A list is for the time while keys rotate. */
 export type WebhookSecret = string | readonly string[];

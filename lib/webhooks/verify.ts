@@ -1,9 +1,9 @@
 import { timingSafeEqual } from 'node:crypto';
+import { NotAuthenticated } from '../errors';
 import type { Context } from '../http/context';
-import { NotAuthenticated } from '../http/exceptions';
-import { checkOptionNames, checkPositive } from '../http/options';
 import { type BuiltIn, CREDENTIALS, isHarmlessPreflight } from '../pipeline/built-in';
 import type { Middleware } from '../routing/contracts';
+import { checkOptionNames, checkPositive } from '../support';
 import { keyOf, readSecrets, sign, type WebhookSecret } from './signature';
 
 export interface VerifyWebhookOptions {

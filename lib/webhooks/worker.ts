@@ -1,7 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type * as BullMq from 'bullmq';
-import { within } from '../cache/deadline';
-import type { Logger } from '../http/lifetime';
+import { type Logger, within } from '../support';
 import { attempt, CLOSED } from './attempt';
 import { delayAfter, mayPass } from './backoff';
 import type { Failure } from './error';

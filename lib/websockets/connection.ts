@@ -1,6 +1,6 @@
 import { type RawData, WebSocket } from 'ws';
 import type { Context } from '../http/context';
-import { isThenable } from '../http/maybe-async';
+import { isThenable } from '../support';
 import { WebSocketException } from './exception';
 
 /** A `ws` socket. Iterating gives each message, as a string or a Buffer, until the connection closes. */

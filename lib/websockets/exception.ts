@@ -1,4 +1,4 @@
-import { HttpException } from '../http/exceptions';
+import { HttpException } from '../errors';
 
 /** Closes the socket with a code and a reason. Before the upgrade, it answers 403. */
 export class WebSocketException extends HttpException {

@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify';
-import { PermissionDenied } from '../http/exceptions';
+import { PermissionDenied } from '../errors';
 import { type BuiltIn, CROSS_ORIGIN } from '../pipeline/built-in';
 
 /** A proxy's word counts without `trustProxy` too, since believing it can only refuse a page. */

@@ -2,16 +2,16 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, Server } from 'node:http';
 import websocket from '@fastify/websocket';
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
+import { HttpException } from '../errors';
 import { Context } from '../http/context';
-import { HttpException } from '../http/exceptions';
 import { valuesOf } from '../http/headers';
-import { after, attempt, ignore, type MaybePromise } from '../http/maybe-async';
 import type { HttpResponse } from '../http/response';
-import { abandon, conclude, inContext, type RouteHandler, type Surroundings } from '../pipeline/handler';
+import { abandon, conclude, inContext, type RouteHandler, type RouteRuntime } from '../pipeline/handler';
 import { handshakeHeaders } from '../pipeline/handshake';
+import { after, attempt, ignore, type MaybePromise } from '../support';
 import { Connection } from './connection';
+import type { PrepareCall } from './feature';
 import { checkOrigin } from './origin';
-import type { PrepareCall } from './plan';
 
 interface Admitted {
   ctx: Context;
@@ -22,13 +22,13 @@ interface Admitted {
 export class WebSocketRoute {
   /** Gives a plain HTTP answer, or upgrades. */
   readonly handler: RouteHandler = (request, reply) => this.#handle(request, reply);
-  readonly #around: Surroundings;
+  readonly #runtime: RouteRuntime;
   readonly #prepare: PrepareCall;
   readonly #admitted = new WeakMap<IncomingMessage, Admitted>();
   #upgrade: RouteHandler = ignore;
 
-  constructor(around: Surroundings, prepare: PrepareCall) {
-    this.#around = around;
+  constructor(runtime: RouteRuntime, prepare: PrepareCall) {
+    this.#runtime = runtime;
     this.#prepare = prepare;
   }
 
@@ -43,7 +43,7 @@ export class WebSocketRoute {
       options: {
         server: source as Server,
         WebSocket: Connection,
-        maxPayload: Math.min(this.#around.setup.limits.message, 2 ** 31 - 1),
+        maxPayload: Math.min(this.#runtime.setup.limits.message, 2 ** 31 - 1),
       },
       // `ws` has already sent the close code that fits, such as 1009.
       errorHandler: (error, _socket, request) =>
@@ -62,7 +62,7 @@ export class WebSocketRoute {
   }
 
   #handle(request: FastifyRequest, reply: FastifyReply): void {
-    const { gate, setup } = this.#around;
+    const { stack, setup } = this.#runtime;
     const ctx = new Context(request, reply, setup);
     const prepare = (): MaybePromise<undefined> => {
       if (!request.ws)
@@ -70,19 +70,19 @@ export class WebSocketRoute {
           status: 426,
           headers: { upgrade: 'websocket' },
         });
-      checkOrigin(request, gate.cors?.sample);
+      checkOrigin(request, stack.cors?.sample);
       return after(this.#prepare(ctx), (call) => void this.#admitted.set(request.raw, { ctx, call }));
     };
     const proceed = (refusal: HttpResponse | undefined): void => {
       // Node does not take the connection back after an upgrade request.
-      if (refusal) return conclude(ctx, gate, request.ws ? refusal.setHeader('connection', 'close') : refusal);
+      if (refusal) return conclude(ctx, stack, request.ws ? refusal.setHeader('connection', 'close') : refusal);
       ctx.exchange.answered();
       this.#upgrade(request, reply);
     };
-    inContext(this.#around, ctx, () => {
+    inContext(this.#runtime, ctx, () => {
       const admit = (): MaybePromise<HttpResponse | undefined> =>
-        after(gate.enter(ctx), (answer) => answer ?? prepare());
-      const refusal = attempt(admit, (error) => gate.recover(ctx, error));
+        after(stack.enter(ctx), (answer) => answer ?? prepare());
+      const refusal = attempt(admit, (error) => stack.recover(ctx, error));
       void attempt(
         () => after(refusal, proceed),
         (error) => abandon(ctx, error),
@@ -94,12 +94,12 @@ export class WebSocketRoute {
     const { ctx, call } = this.#admitted.get(request.raw)!;
     void socket.serve(
       ctx,
-      (work) => inContext(this.#around, ctx, work),
+      (work) => inContext(this.#runtime, ctx, work),
       () => call(socket),
     );
     socket.on(
       'close',
-      ctx.setup.lifetime.onClosing(() => socket.close(1001)),
+      ctx.setup.shutdown.onClosing(() => socket.close(1001)),
     );
   }
 }

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import FindMyWay from 'find-my-way';
-import { ignore } from '../http/maybe-async';
+import { ignore } from '../support';
 
 const ASKED = Symbol('asked to upgrade');
 

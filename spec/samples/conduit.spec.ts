@@ -11,7 +11,7 @@ import { sql } from '../../samples/conduit/shared/sql';
 import type { UserResponse } from '../../samples/conduit/users/responses';
 import { expectValid, schemaChecker } from '../openapi/support';
 import { ENGINES } from '../support/engines';
-import { folderWith } from '../views/folders';
+import { folderWith } from '../support/folders';
 
 const PASSWORD = 'an analytical engine';
 const DRAFT = { title: 'Notes on the engine', description: 'A sketch', body: 'It weaves algebra.' };

@@ -7,7 +7,7 @@ import type { Browser, Page } from 'playwright-core';
 import { createApp } from '../../samples/notes/app';
 import { BROWSER_TIMEOUT_MS, launchBrowser } from '../support/browser';
 import { ENGINES } from '../support/engines';
-import { folderWith } from '../views/folders';
+import { folderWith } from '../support/folders';
 
 jest.setTimeout(BROWSER_TIMEOUT_MS);
 

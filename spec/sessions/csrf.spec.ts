@@ -22,7 +22,7 @@ import {
 import type { TestClient } from 'flintwork/testing';
 import { z } from 'zod';
 import { LEVEL, onBothEngines, startError } from '../support/serve';
-import { folderWith } from '../views/folders';
+import { folderWith } from '../support/folders';
 import { secret } from './support';
 
 const views = {

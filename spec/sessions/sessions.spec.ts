@@ -26,7 +26,7 @@ import { decoratorsOf } from '../../lib/sessions/plugin-host';
 import { get, RawClient } from '../support/raw-client';
 import { LEVEL, onBothEngines, serveApp, startError } from '../support/serve';
 import { eventually } from '../support/waiting';
-import { folderWith } from '../views/folders';
+import { folderWith } from '../support/folders';
 import { otherSecret, secret } from './support';
 
 @Controller()

@@ -2,7 +2,7 @@ import { Type } from 'class-transformer';
 import { IsIn, IsOptional, Length, ValidateNested } from 'class-validator';
 import { Body, Controller, FormError, Get, Param, Post, redirect, Render, RenderErrors } from 'flintwork';
 import { onBothEngines } from '../support/serve';
-import { folderWith } from './folders';
+import { folderWith } from '../support/folders';
 
 const root = folderWith({
   'form.eta': `<%~ JSON.stringify({

@@ -18,7 +18,7 @@ import {
   ViewResponse,
 } from 'flintwork';
 import { LEVEL, onBothEngines, startError } from '../support/serve';
-import { folderWith } from './folders';
+import { folderWith } from '../support/folders';
 
 const base = folderWith({
   'secret.eta': 'secret',

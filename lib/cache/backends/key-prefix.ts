@@ -1,4 +1,4 @@
-import { misconfigured } from '../../http/exceptions';
+import { misconfigured } from '../../errors';
 
 export function readKeyPrefix(owner: string, keyPrefix: unknown = 'flintwork:'): string {
   if (typeof keyPrefix === 'string') return keyPrefix;

@@ -1,4 +1,4 @@
-import { misconfigured } from '../../http/exceptions';
+import { misconfigured } from '../../errors';
 import { commonOptions, DEFAULT_TIMEOUT_MS, ResponseCache, type ResponseCacheOptions } from '../response-cache';
 import { readKeyPrefix } from './key-prefix';
 import { MemcachedBackend } from './memcached-backend';

@@ -1,6 +1,5 @@
 import type { Socket } from 'node:net';
-import { ignore } from '../../http/maybe-async';
-import { byDeadline } from '../deadline';
+import { byDeadline, ignore } from '../../support';
 
 export interface MemcachedServer {
   host: string;

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { checkPositive } from '../../http/options';
+import { checkPositive } from '../../support';
 import type { CacheBackend } from '../backend';
 import { matchesPattern } from '../keys';
 import { DEFAULT_MAX_BYTES } from '../options';

@@ -1,8 +1,7 @@
 import type { Cluster, Redis } from 'ioredis';
-import { ignore } from '../../http/maybe-async';
-import type { RedisClient } from '../../http/redis-client';
+import type { RedisClient } from '../../redis/client';
+import { byDeadline, ignore } from '../../support';
 import type { CacheBackend, StoredBytes } from '../backend';
-import { byDeadline } from '../deadline';
 
 const SCAN_COUNT = 1000;
 

@@ -1,5 +1,5 @@
-import { misconfigured } from '../../http/exceptions';
-import { impatientRedis, redisAddress, type RedisClient } from '../../http/redis-client';
+import { misconfigured } from '../../errors';
+import { failFastRedis, redisAddress, type RedisClient } from '../../redis/client';
 import { commonOptions, DEFAULT_TIMEOUT_MS, ResponseCache, type ResponseCacheOptions } from '../response-cache';
 import { readKeyPrefix } from './key-prefix';
 import { RedisBackend } from './redis-backend';
@@ -33,7 +33,7 @@ export class RedisCache extends ResponseCache {
     const label = client ? 'RedisCache' : `RedisCache at ${redisAddress('RedisCache', url)}`;
     const prefix = readKeyPrefix('RedisCache', options.keyPrefix);
     super(
-      new RedisBackend(client ?? (() => impatientRedis(url!)), prefix, common.timeoutMs ?? DEFAULT_TIMEOUT_MS),
+      new RedisBackend(client ?? (() => failFastRedis(url!)), prefix, common.timeoutMs ?? DEFAULT_TIMEOUT_MS),
       common,
     );
     this.label = label;

@@ -1,5 +1,5 @@
-import { isRecord } from '../class';
-import { RequestValidationError } from '../exceptions';
+import { RequestValidationError } from '../../errors';
+import { isRecord } from '../../support';
 
 /** The fields of a form or query by name. A name that came more than once has a list. */
 export type Fields = Record<string, unknown>;

@@ -1,4 +1,4 @@
-import { HttpException, RequestValidationError } from '../exceptions';
+import { HttpException, RequestValidationError } from '../../errors';
 
 export function badBody(type: string, msg: string): RequestValidationError {
   return new RequestValidationError([{ loc: ['body'], type, msg }], msg);

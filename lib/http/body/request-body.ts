@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { FastifyRequest } from 'fastify';
-import { misconfigured } from '../exceptions';
+import { misconfigured } from '../../errors';
 import type { Exchange } from '../exchange';
 import type { RequestLimits } from '../limits';
 import { decodeText } from './charset';
@@ -8,9 +8,9 @@ import { codingsOf, decompress } from './decompress';
 import { parseForm } from './form';
 import { parseJson } from './json';
 import { type MediaType, parseMediaType } from './media-type';
-import type * as Multipart from './multipart';
 import { pump, refuseDeclared } from './pump';
 import { badBody } from './refusals';
+import type * as Multipart from './multipart';
 
 const EMPTY = Buffer.alloc(0);
 /** Room for each part's boundary and headers. */

@@ -1,7 +1,7 @@
 import { TransformationType } from 'class-transformer';
+import { HttpException } from '../../errors';
 import { indexedAsList } from '../../http/body/fields';
-import { type Class, isRecord } from '../../http/class';
-import { HttpException } from '../../http/exceptions';
+import { type Class, isRecord } from '../../support';
 import { BIGINT, BOOLEAN, DATE, NUMBER, type Scalar, scalarOfType, STRING } from '../scalars';
 import { jsonSchemaOf, textFor } from '../standard-schema';
 import { buildByLibrary } from './delegated';

@@ -1,6 +1,5 @@
-import { type Class, isRecord } from '../../http/class';
-import { misconfigured } from '../../http/exceptions';
-import { isThenable } from '../../http/maybe-async';
+import { misconfigured } from '../../errors';
+import { type Class, isRecord, isThenable } from '../../support';
 import type { Failures, Loc } from '../failures';
 import { checkSchema } from '../standard-schema';
 import { buildInstance } from './build';

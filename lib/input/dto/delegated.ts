@@ -1,5 +1,5 @@
 import { plainToInstance } from 'class-transformer';
-import { isRecord } from '../../http/class';
+import { isRecord } from '../../support';
 
 // class-transformer takes time quadratic in the number of an object's keys.
 const MAX_KEYS = 1000;

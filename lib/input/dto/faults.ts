@@ -1,4 +1,4 @@
-import { HttpException } from '../../http/exceptions';
+import { HttpException } from '../../errors';
 
 /**
  * Whether an error from a user's validator is the value's doing, as from `value.trim()` on a number.

@@ -1,5 +1,5 @@
 import type { ValidationArguments, ValidatorConstraintInterface } from 'class-validator';
-import { isThenable } from '../../http/maybe-async';
+import { isThenable } from '../../support';
 import type { Failures, Loc } from '../failures';
 import { blamesValue } from './faults';
 import { messageOf } from './messages';

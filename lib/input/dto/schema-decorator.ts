@@ -1,6 +1,6 @@
-import type { AbstractClass } from '../../http/class';
-import { misconfigured } from '../../http/exceptions';
+import { misconfigured } from '../../errors';
 import { Records } from '../../routing/metadata';
+import type { AbstractClass } from '../../support';
 import { isStandardSchema, type StandardSchema } from '../standard-schema';
 
 export const fieldSchemas = new Records<StandardSchema>();

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type Class, isClass, lineage } from '../../http/class';
-import { misconfigured } from '../../http/exceptions';
-import { type PropertyRules, transformerRules } from '../../http/transformer-metadata';
+import { misconfigured } from '../../errors';
 import { propertyType } from '../../injection/reflection';
+import { type PropertyRules, transformerRules } from '../../output/transformer-metadata';
+import { type Class, isClass, lineage } from '../../support';
 import { BOOLEAN, DATE, enumValues, NUMBER, type Scalar, scalarOfType, scalarOfValues, STRING } from '../scalars';
 import type { StandardSchema } from '../standard-schema';
 import { fieldSchemas } from './schema-decorator';

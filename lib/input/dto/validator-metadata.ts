@@ -1,7 +1,7 @@
 import type * as ClassValidator from 'class-validator';
 import type { ValidatorConstraintInterface } from 'class-validator';
 import type { ValidationMetadata } from 'class-validator/types/metadata/ValidationMetadata';
-import { type AbstractClass, type Class, lineage } from '../../http/class';
+import { type AbstractClass, type Class, lineage } from '../../support';
 import { withReplacement } from './stricter';
 
 export type { ValidationMetadata };

@@ -1,6 +1,6 @@
 import type * as Mongo from 'mongodb';
-import { messageOf, misconfigured } from '../../http/exceptions';
-import { loadPeer } from '../../http/peer';
+import { messageOf, misconfigured } from '../../errors';
+import { loadPeer } from '../../support';
 import type { StoredIndex, StoredScalar, UserQuery, UserRecord, UserStore } from '../store';
 import {
   alreadyOpen,

@@ -1,6 +1,6 @@
 import type * as Pg from 'pg';
-import { misconfigured } from '../../http/exceptions';
-import { loadPeer } from '../../http/peer';
+import { misconfigured } from '../../errors';
+import { loadPeer } from '../../support';
 import type { StoredIndex, UserQuery, UserRecord, UserStore } from '../store';
 import { alreadyOpen, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
 import { ALL_COLUMNS, CREATE_VERSIONS, READ_VERSION, recordOf, type Row, UserStatements, writeVersion } from './sql';

@@ -1,5 +1,5 @@
 // What all three stores do alike as they open.
-import { misconfigured } from '../../http/exceptions';
+import { misconfigured } from '../../errors';
 import { DuplicateUser } from '../errors';
 import type { StoredIndex } from '../store';
 

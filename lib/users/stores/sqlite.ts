@@ -3,8 +3,8 @@ import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Libsql from 'libsql';
 import { LRUCache } from 'lru-cache';
-import { messageOf, misconfigured } from '../../http/exceptions';
-import { loadPeer } from '../../http/peer';
+import { messageOf, misconfigured } from '../../errors';
+import { loadPeer } from '../../support';
 import type { StoredIndex, UserQuery, UserRecord, UserStore } from '../store';
 import {
   alreadyOpen,

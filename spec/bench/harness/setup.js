@@ -2,7 +2,7 @@
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
-const systemPackages = require('../../../.ci/system-packages');
+const systemPackages = require('../../../scripts/system-packages');
 
 const BENCH = path.dirname(__dirname);
 const ROOT = path.resolve(BENCH, '../..');

@@ -1,4 +1,4 @@
-// An app as a user would write it. .ci/package.js builds it outside the checkout, against the installed package.
+// An app as a user would write it. scripts/package.js builds it outside the checkout, against the installed package.
 import { App, Cache, Controller, Get, Include, StaticCache } from 'flintwork';
 import * as jwt from 'flintwork/jwt';
 import { createTestClient } from 'flintwork/testing';

@@ -1,0 +1,96 @@
+import { METHODS } from 'node:http';
+import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods, RouteOptions } from 'fastify';
+import { handleOutsideError, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
+import { isVariable, segmentsOf, shapeOf } from '../../routing/path';
+import type { RouteTable } from '../../routing/route-table';
+
+/** Marks a Fastify route as one of ours, in its `config`. */
+export const OWN_ROUTE = Symbol('flintwork route');
+
+/** A path in the syntax of Fastify's router, which has a nameless `*` and needs a literal colon doubled. */
+export function routerPath(path: string, prefix: string): string {
+  const spell = (segment: string): string =>
+    segment[0] === '*' ? '*' : isVariable(segment) ? segment : segment.replaceAll(':', '::');
+  return segmentsOf(path)
+    .slice(segmentsOf(prefix).length)
+    .map((segment) => `/${spell(segment)}`)
+    .join('');
+}
+
+/** A final `*rest` may be empty, which the router needs a second path for. */
+export function pathsOf(path: string): string[] {
+  return [...new Set([path, path.replace(/\/\*\w+$/, '')])];
+}
+
+/** Those paths for a router of their own, with no prefix. */
+export function wholeRouterPaths(path: string): string[] {
+  return [...new Set(pathsOf(path).map((each) => routerPath(each, '') || '/'))];
+}
+
+/** The router lets a variable match nothing, as in `/users//posts`. */
+export function hasEmptyVariable(params: Record<string, string | undefined>): boolean {
+  for (const name in params) if (params[name] === '' && name !== '*') return true;
+  return false;
+}
+
+function withVariables(path: string, handler: RouteHandler): RouteHandler {
+  const segments = segmentsOf(path);
+  if (!segments.some(isVariable)) return handler;
+  const rest = segments.at(-1)![0] === '*' ? segments.at(-1)!.slice(1) : undefined;
+  return (request, reply) => {
+    const params = request.params as Record<string, string | undefined>;
+    if (hasEmptyVariable(params)) return void reply.callNotFound();
+    if (rest !== undefined) {
+      const { '*': value = '', ...others } = params;
+      request.params = { ...others, [rest]: value };
+    }
+    handler(request, reply);
+  };
+}
+
+/** Puts our routes into Fastify's router, with the ones that they imply: HEAD for GET, and `/a` for `/a/*rest`. */
+export class Router {
+  /** Declared routes are here from the start, so that an implied one never takes their place. */
+  readonly #taken = new Set<string>();
+
+  constructor(fastify: FastifyInstance, { handlers, mounts }: RouteTable) {
+    for (const { info } of handlers)
+      for (const method of info.methods) this.#taken.add(`${method} ${shapeOf(info.path)}`);
+    if (!mounts.some(({ target }) => 'listener' in target)) return;
+    // A mounted app may speak WebDAV, for one.
+    const others = METHODS.filter((method) => method !== 'CONNECT' && !fastify.supportedMethods.includes(method));
+    for (const method of others) fastify.addHttpMethod(method, { hasBody: true });
+  }
+
+  /** `scope` is mounted at `prefix`. `tag` is what its `onRoute` hooks find under `OWN_ROUTE`. */
+  add(scope: FastifyInstance, prefix: string, runtime: RouteRuntime, handler: RouteHandler, tag: object = {}): void {
+    const { kind, methods, path, controller } = runtime.setup.route;
+    const implied = kind === 'handler' && methods.includes('GET') ? ['HEAD'] : [];
+    const wanted = kind === 'mount' ? scope.supportedMethods : [...methods, ...implied];
+    const routed = withVariables(path, handler);
+    const errorHandler = (error: Error, request: FastifyRequest, reply: FastifyReply): void =>
+      handleOutsideError(runtime, error, request, reply);
+
+    for (const each of pathsOf(path)) {
+      const isDeclared = (method: string): boolean =>
+        controller !== undefined && each === path && (methods as string[]).includes(method);
+      // A CORS plugin takes OPTIONS for every path.
+      const isPlugins = (method: string): boolean =>
+        !controller && scope.hasRoute({ method, url: routerPath(each, '') || '/' });
+      const free = [...new Set(wanted)].filter(
+        (method) => isDeclared(method) || !(this.#taken.has(`${method} ${shapeOf(each)}`) || isPlugins(method)),
+      );
+      for (const method of free) this.#taken.add(`${method} ${shapeOf(each)}`);
+      if (free.length === 0) continue;
+      const options: RouteOptions = {
+        method: free as HTTPMethods[],
+        url: routerPath(each, prefix) || (prefix ? '' : '/'),
+        exposeHeadRoute: false,
+        config: { [OWN_ROUTE]: { ...tag, handler: routed } },
+        handler: routed,
+        errorHandler,
+      };
+      scope.route(options);
+    }
+  }
+}

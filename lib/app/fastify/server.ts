@@ -1,0 +1,43 @@
+import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify';
+import { createEngine } from '../../engine';
+import { CONNECTION_LIMITS, type ConnectionLimits, type Engine } from '../../engine/engine';
+import { defined } from '../../support';
+import type { AppOptions } from '../options';
+import { loggingOptions } from './logging';
+
+/** An engine with Fastify on it. Until it listens, it holds no thread and no socket. */
+export class Server {
+  readonly engine: Engine;
+  readonly fastify: FastifyInstance;
+  readonly limits: ConnectionLimits;
+  /** For errors that the router raises before any route is known. */
+  onRouterError: NonNullable<FastifyServerOptions['frameworkErrors']> | undefined;
+
+  /** Those that reached Fastify. */
+  requests = 0;
+
+  constructor(options: AppOptions) {
+    const { engine, https, http2, limits, trustProxy } = options;
+    const warnings: string[] = [];
+    this.limits = { ...CONNECTION_LIMITS, ...defined(limits) };
+    this.engine = createEngine({
+      engine,
+      https,
+      http2,
+      limits: this.limits,
+      warn: (message) => warnings.push(message),
+    });
+    this.fastify = Fastify({
+      ...loggingOptions(options),
+      trustProxy,
+      serverFactory: (listener) =>
+        this.engine.createServer((request, response) => (this.requests++, listener(request, response))),
+      frameworkErrors: (error, request, reply) => this.onRouterError!(error, request, reply),
+      // The engine ends connections, and a request that it has accepted is served.
+      forceCloseConnections: false,
+      return503OnClosing: false,
+      routerOptions: { ignoreTrailingSlash: true, maxParamLength: this.limits.head },
+    });
+    for (const message of warnings) this.fastify.log.warn(message);
+  }
+}

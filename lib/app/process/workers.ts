@@ -1,0 +1,111 @@
+import cluster, { type Worker } from 'node:cluster';
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
+import { messageOf, misconfigured } from '../../errors';
+import { ignore, type Logger } from '../../support';
+import type { Address, Binding } from '../address';
+
+/** Tells a worker which port its primary chose. */
+const PORT_VARIABLE = 'FLINTWORK_WORKER_PORT';
+/** A worker that dies younger than this is replaced only after as long, so that a crash at start cannot spin. */
+const YOUNG_MS = 1000;
+
+type Message =
+  { flintwork: 'listening'; address: Address } | { flintwork: 'failed'; reason: string } | { flintwork: 'close' };
+
+let hasPool = false;
+
+/** In a worker of ours, the way to its primary. */
+export function primaryChannel():
+  { port: number; tell(message: Message): void; onClose(close: () => void): void } | undefined {
+  if (!cluster.isWorker || process.env[PORT_VARIABLE] === undefined) return undefined;
+  return {
+    port: Number(process.env[PORT_VARIABLE]),
+    tell: (message) => void process.send!(message, undefined, undefined, ignore),
+    onClose: (close) => void process.on('message', (message: Message) => message?.flintwork === 'close' && close()),
+  };
+}
+
+/** Workers share their port, so they would neither notice that it is in use nor agree on a free one. */
+async function checkPort({ port, host }: Binding): Promise<number> {
+  const probe = createServer((socket) => socket.destroy()).listen({ port, host });
+  await once(probe, 'listening');
+  const chosen = (probe.address() as AddressInfo).port;
+  await once(probe.close(), 'close');
+  return chosen;
+}
+
+/** In the primary process: runs the program again in each worker, and keeps their number up. */
+export class WorkerPool {
+  readonly #log: Logger;
+  readonly #workers = new Set<Worker>();
+  readonly #replacements = new Set<NodeJS.Timeout>();
+  #port = 0;
+  #state: 'starting' | 'running' | 'stopping' = 'starting';
+
+  constructor(log: Logger) {
+    if (hasPool)
+      throw misconfigured(
+        'FW_APP_STATE',
+        'Two apps of one program have workers.\nMount one in the other, or run them apart.',
+      );
+    hasPool = true;
+    this.#log = log;
+  }
+
+  async start(count: number, binding: Binding): Promise<Address> {
+    this.#port = await checkPort(binding);
+    const [address] = await Promise.all(Array.from({ length: count }, () => this.#fork()));
+    this.#state = 'running';
+    return address!;
+  }
+
+  /** Asks each worker to drain, and kills any that is left after `timeoutMs`. */
+  async stop(timeoutMs: number): Promise<void> {
+    const wasRunning = this.#state === 'running';
+    this.#state = 'stopping';
+    for (const timer of this.#replacements) clearTimeout(timer);
+    const workers = [...this.#workers];
+    const exits = workers.map((worker) => new Promise<number | null>((resolve) => worker.once('exit', resolve)));
+    for (const worker of workers) worker.send({ flintwork: 'close' } satisfies Message, ignore);
+    const deadline = setTimeout(
+      () => workers.forEach((worker) => worker.process.kill('SIGKILL')),
+      Math.min(timeoutMs, 2 ** 31 - 1),
+    );
+    const codes = await Promise.all(exits);
+    clearTimeout(deadline);
+    hasPool = false;
+    if (wasRunning && codes.some((code) => code !== 0)) throw new Error('A worker did not close cleanly.');
+  }
+
+  /** Resolves once the new worker listens. */
+  #fork(): Promise<Address> {
+    const worker = cluster.fork({ [PORT_VARIABLE]: this.#port });
+    const born = Date.now();
+    this.#workers.add(worker.on('error', ignore));
+    return new Promise((resolve, reject) => {
+      worker.on('message', (message: Message) => {
+        if (message?.flintwork === 'failed') reject(new Error(`A worker could not start: ${message.reason}`));
+        if (message?.flintwork !== 'listening') return;
+        resolve(message.address);
+        // It was still loading when it was first asked.
+        if (this.#state === 'stopping') worker.send({ flintwork: 'close' } satisfies Message, ignore);
+      });
+      worker.once('exit', (code, signal) => {
+        const ending = `Worker ${worker.process.pid} ended with ${signal ?? `code ${code}`}`;
+        this.#workers.delete(worker);
+        reject(new Error(`${ending} before it listened.`));
+        if (this.#state !== 'stopping') this.#replace(ending, Date.now() - born < YOUNG_MS ? YOUNG_MS : 0);
+      });
+    });
+  }
+
+  #replace(ending: string, delayMs: number): void {
+    const timer = setTimeout(() => {
+      this.#replacements.delete(timer);
+      this.#log.warn(`${ending}, so another takes its place`);
+      this.#fork().catch((error: unknown) => this.#log.error(messageOf(error)));
+    }, delayMs);
+    this.#replacements.add(timer);
+  }
+}

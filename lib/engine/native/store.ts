@@ -1,0 +1,78 @@
+import { STATUS_CODES } from 'node:http';
+import { encodeValue } from '../conditions';
+import { directHeaders, headerValues, notModifiedHeaders } from '../direct-headers';
+import type { DirectAnswer, StaticEntry, StaticStore, StaticStoreStats } from '../static-store';
+import type { Addon, CatalogHandle, DirectParts } from './addon';
+
+const NOT_DIRECT: DirectParts = ['', '', '', '', '', ''];
+
+/** A store in C memory. */
+export class NativeStore implements StaticStore {
+  readonly #addon: Addon;
+  readonly #catalog: CatalogHandle;
+  readonly #index: number;
+  readonly #onDirect: () => void;
+
+  constructor(addon: Addon, catalog: CatalogHandle, maxBytes: number, onDirect: () => void) {
+    this.#addon = addon;
+    this.#catalog = catalog;
+    this.#index = addon.addStore(catalog, maxBytes);
+    this.#onDirect = onDirect;
+  }
+
+  get(key: string, variant: string): Pick<StaticEntry, 'meta' | 'body'> | undefined {
+    const found = this.#addon.getEntry(this.#catalog, this.#index, key, variant);
+    return found && { meta: found[0], body: found[1] };
+  }
+
+  set({ key, variant, meta, body, ttlMs, direct }: StaticEntry): boolean {
+    if (direct) this.#onDirect();
+    const parts = direct && isReachable(direct) ? directParts(direct, body) : NOT_DIRECT;
+    return this.#addon.setEntry(this.#catalog, this.#index, Math.ceil(ttlMs), key, variant, meta, ...parts, body);
+  }
+
+  delete(key: string): void {
+    this.#addon.deleteKey(this.#catalog, this.#index, key);
+  }
+
+  keys(): string[] {
+    return this.#addon.listKeys(this.#catalog, this.#index);
+  }
+
+  stats(): StaticStoreStats {
+    const [entries, bytes, directHits] = this.#addon.readStats(this.#catalog, this.#index);
+    return { entries, bytes, directHits };
+  }
+}
+
+/** No request holds these characters, and squeezed into lines of Latin-1 they could match one that differs. */
+function isReachable({ target, when }: DirectAnswer): boolean {
+  return !/[\n\u0100-\uffff]/.test(target + when.flat().join(''));
+}
+
+function directParts(direct: DirectAnswer, body: Buffer): DirectParts {
+  const headers = directHeaders(direct, body);
+  return [
+    direct.target,
+    direct.when.map(([name]) => `${name}\n`).join(''),
+    direct.when.map(([, value]) => encodeValue(value)).join(''),
+    headerValues(headers, 'etag')[0] ?? '',
+    formatHead(direct.status, headers),
+    formatHead(304, notModifiedHeaders(headers)),
+  ];
+}
+
+function formatHead(status: number, headers: readonly string[]): string {
+  const fields = headers.map((text, index) => text + (index % 2 === 0 ? ': ' : '\r\n'));
+  return `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? 'unknown'}\r\n${fields.join('')}`;
+}
+
+export function parseHead(head: string): { status: number; headers: string[] } {
+  const [statusLine, ...fields] = head.slice(0, -2).split('\r\n');
+  const headers: string[] = [];
+  for (const field of fields) {
+    const colon = field.indexOf(':');
+    headers.push(field.slice(0, colon), field.slice(colon + 2));
+  }
+  return { status: Number(statusLine!.split(' ')[1]), headers };
+}

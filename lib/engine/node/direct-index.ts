@@ -1,0 +1,55 @@
+import { encodeValue, HOST_NAME, withoutPort } from '../conditions';
+import { headerValues } from '../direct-headers';
+import type { DirectAnswer } from '../static-store';
+
+/** addon/store.h has the same limit. */
+const MAX_SHAPES = 8;
+
+function sentValues(rawHeaders: readonly string[], name: string): string[] {
+  return name === HOST_NAME ? headerValues(rawHeaders, 'host').map(withoutPort) : headerValues(rawHeaders, name);
+}
+
+/** The answers for one target whose conditions name the same headers. */
+interface Shape<T> {
+  names: string[];
+  byValues: Map<string, T>;
+}
+
+/** Finds what a request matches with one look-up for each shape, however many variants a target has. */
+export class DirectIndex<T> {
+  readonly #targets = new Map<string, Map<string, Shape<T>>>();
+
+  get isEmpty(): boolean {
+    return this.#targets.size === 0;
+  }
+
+  /** Takes the place of an item with the same target and conditions. Returns the function that removes it. */
+  add({ target, when }: DirectAnswer, item: T): (() => void) | undefined {
+    const names = when.map(([name]) => name);
+    const shapeId = names.join('\n');
+    const shapes = this.#targets.get(target) ?? new Map<string, Shape<T>>();
+    if (!shapes.has(shapeId) && shapes.size === MAX_SHAPES) return undefined;
+
+    const shape = shapes.get(shapeId) ?? { names, byValues: new Map<string, T>() };
+    const values = when.map(([, value]) => encodeValue(value)).join('');
+    shape.byValues.set(values, item);
+    this.#targets.set(target, shapes.set(shapeId, shape));
+    return () => {
+      if (shape.byValues.get(values) !== item) return;
+      shape.byValues.delete(values);
+      if (shape.byValues.size === 0) shapes.delete(shapeId);
+      if (shapes.size === 0) this.#targets.delete(target);
+    };
+  }
+
+  find(target: string, rawHeaders: readonly string[]): T[] {
+    const found: T[] = [];
+    for (const { names, byValues } of this.#targets.get(target)?.values() ?? []) {
+      const sent = names.map((name) => sentValues(rawHeaders, name));
+      if (sent.some((values) => values.length > 1)) continue;
+      const item = byValues.get(sent.map(([value]) => encodeValue(value)).join(''));
+      if (item !== undefined) found.push(item);
+    }
+    return found;
+  }
+}

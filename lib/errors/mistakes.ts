@@ -1,0 +1,11 @@
+import { ImproperlyConfigured } from './exceptions';
+
+/** Every code is listed in docs/error-codes.md. */
+export function misconfigured(code: `FW_${string}`, message: string, cause?: unknown): ImproperlyConfigured {
+  return new ImproperlyConfigured(message, cause === undefined ? { code } : { code, cause });
+}
+
+export function messageOf(error: unknown): string {
+  const message = (error as Error | undefined)?.message;
+  return typeof message === 'string' ? message : String(error);
+}

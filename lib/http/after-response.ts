@@ -1,0 +1,49 @@
+import type { Shutdown } from '../support';
+import type { Exchange } from './exchange';
+
+type Task = () => unknown;
+
+/** What one request leaves to be done once its response is over: background tasks, and then its clean-up. */
+export class AfterResponseTasks {
+  readonly #exchange: Exchange;
+  readonly #shutdown: Shutdown;
+  readonly #background: Task[] = [];
+  readonly #cleanups: Task[] = [];
+  #isScheduled = false;
+
+  constructor(exchange: Exchange, shutdown: Shutdown) {
+    this.#exchange = exchange;
+    this.#shutdown = shutdown;
+  }
+
+  addBackground(tasks: Task | readonly Task[]): void {
+    this.#background.push(...[tasks].flat());
+  }
+
+  /** The last added runs first. One may come late, from work that an error or a time-out has overtaken. */
+  addCleanup(cleanup: Task): void {
+    this.#cleanups.push(cleanup);
+    if (this.#exchange.isAnswered) this.schedule();
+  }
+
+  schedule(): void {
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    // Tracked from now, so that a shutdown which begins before the response ends still waits.
+    this.#shutdown.track(new Promise<void>((resolve) => this.#exchange.onClose(resolve)).then(() => this.#runAll()));
+  }
+
+  async #runAll(): Promise<void> {
+    for (const task of this.#background.splice(0)) await this.#run(task, 'A background task failed');
+    while (this.#cleanups.length > 0) await this.#run(this.#cleanups.pop()!, 'The clean-up after a request failed');
+    this.#isScheduled = false;
+  }
+
+  async #run(task: Task, failure: string): Promise<void> {
+    try {
+      await task();
+    } catch (error) {
+      this.#exchange.request.log.error({ err: error }, failure);
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import { misconfigured } from '../errors';
+import { checkOptionNames, type Class, isRecord } from '../support';
+import { checkScope, declaredScope } from './decorators';
+import { constructorDependencies, type Dependency } from './dependencies';
+import { type Provider, type Scope, type Token, tokenName } from './provider';
+
+/** How to make one provider's value, whichever form the user wrote it in. */
+export interface ProviderDefinition {
+  name: string;
+  /** `auto` is for controllers: per request if a dependency is, and otherwise a singleton. */
+  scope: Scope | 'auto';
+  dependencies(): Dependency[];
+  make(values: unknown[]): unknown;
+  /** Whether `make` may give a promise that must be awaited. */
+  awaited: boolean;
+  type?: Class;
+}
+
+export function classDefinition(type: Class, scope?: Scope | 'auto'): ProviderDefinition {
+  return {
+    name: tokenName(type),
+    scope: scope === 'auto' ? (declaredScope(type) ?? scope) : (scope ?? declaredScope(type) ?? 'singleton'),
+    dependencies: () => constructorDependencies(type, scope === 'auto'),
+    make: (values) => new type(...(values as never[])),
+    awaited: false,
+    type,
+  };
+}
+
+export function valueDefinition(name: string, value: unknown): ProviderDefinition {
+  return { name, scope: 'singleton', dependencies: () => [], make: () => value, awaited: false };
+}
+
+function isToken(value: unknown): value is Token {
+  return ['function', 'string', 'symbol'].includes(typeof value);
+}
+
+export function readProvider(provider: Provider, owner: string): [Token, ProviderDefinition] {
+  if (typeof provider === 'function') return [provider, classDefinition(provider)];
+  const refuse = (problem: string): never => {
+    throw misconfigured(
+      'FW_BAD_PROVIDER',
+      `A provider of ${owner} ${problem}.\nGive a class, or { provide, useClass | useValue | useFactory }. ` +
+        'An undefined class points to a circular import.',
+    );
+  };
+  if (!isRecord(provider) || !isToken(provider.provide)) return refuse('has no token');
+  const name = tokenName(provider.provide);
+  checkOptionNames(`The provider ${name}`, provider, [
+    'provide',
+    'useClass',
+    'useValue',
+    'useFactory',
+    'inject',
+    'scope',
+  ]);
+  if (['useClass', 'useValue', 'useFactory'].filter((key) => key in provider).length !== 1) {
+    return refuse(`(${name}) does not have exactly one of useClass, useValue and useFactory`);
+  }
+  if ('useValue' in provider) return [provider.provide, valueDefinition(name, provider.useValue)];
+  checkScope(name, provider.scope);
+  if ('useClass' in provider) {
+    if (typeof provider.useClass !== 'function') return refuse(`(${name}) has a useClass that is no class`);
+    return [provider.provide, classDefinition(provider.useClass as Class, provider.scope)];
+  }
+
+  const { useFactory, inject = [], scope = 'singleton' } = provider;
+  if (typeof useFactory !== 'function') return refuse(`(${name}) has a useFactory that is no function`);
+  if (!inject.every(isToken)) return refuse(`(${name}) lists something in inject that is no token`);
+  if (useFactory.length > inject.length)
+    return refuse(`(${name}) has a factory with more parameters than inject lists`);
+  const dependencies = inject.map((token, index) => ({ token, optional: false, place: `inject[${index}] of ${name}` }));
+  const make = (values: unknown[]): unknown => useFactory(...(values as never[]));
+  return [provider.provide, { name, scope, dependencies: () => dependencies, make, awaited: true }];
+}

@@ -1,0 +1,81 @@
+import { type AbstractClass, isRecord } from '../support';
+import { ClassRules } from './class-rules';
+import { ANYTHING, cut, type Outline } from './outline';
+import type { Returned } from './returned';
+import type { Keep, Serializer } from './serializer';
+
+export interface BodyModelOptions {
+  /** The class of the body, or of its items, if it or a class inside it has class-transformer's decorators. */
+  readonly type: AbstractClass | undefined;
+  readonly outline: Outline;
+  /** Whether undeclared fields are removed. */
+  readonly filter: boolean;
+  /** Whether the model is the handler's own return type, and so never that of an envelope around it. */
+  readonly isReflected?: boolean;
+}
+
+/** One body on its way out. */
+export interface Writing {
+  readonly serializer: Serializer;
+  readonly keep: Keep | undefined;
+  readonly returned: Returned;
+  /** Hears of the first body that has undeclared fields and is not filtered. */
+  readonly onUndeclared: (paths: string[]) => void;
+}
+
+/** What a route declares of its body, applied to the values that it sends. */
+export class BodyModel {
+  readonly #options: BodyModelOptions;
+  #hasWarned = false;
+
+  constructor(options: BodyModelOptions) {
+    this.#options = options;
+  }
+
+  toPlain(value: unknown, writing: Writing): unknown {
+    const { returned, serializer, keep } = writing;
+    if (!isRecord(value) || returned.has(value)) return this.#apply(value, writing);
+    if (!this.#isEnvelope(value, returned)) return this.#withoutExcluded(this.#apply(value, writing), value);
+    const show = (part: object): unknown => this.#apply(part, writing);
+    return serializer.toPlainAround(value, { has: (part) => returned.has(part), show }, keep);
+  }
+
+  /** Whether an interceptor or a response class has put the returned value where the model does not describe it. */
+  #isEnvelope(value: Record<string, unknown>, returned: Returned): boolean {
+    const keys = Object.keys(value);
+    const holders = returned.isSpreadInto(value) ? [] : keys.filter((key) => returned.isInside(value[key]));
+    const holdsPrimitive = returned.isPrimitiveIn(value);
+    if (holders.length === 0 && !holdsPrimitive) return false;
+    if (holders.length > 0 && this.#options.isReflected) return true;
+    try {
+      const children = this.#options.outline(value);
+      // A row may have a null of its own, so a primitive makes an envelope only if the model knows none of the keys.
+      return holdsPrimitive ? !keys.some((key) => children(key)) : holders.some((key) => !children(key));
+    } catch {
+      // A schema that refuses the whole does not describe it.
+      return true;
+    }
+  }
+
+  /** An envelope may hold a copy, which cannot be told from the rest, so the excluded names go at every depth. */
+  #withoutExcluded(plain: unknown, value: Record<string, unknown>): unknown {
+    const { type, outline, filter } = this.#options;
+    if (!type || filter) return plain;
+    const { members } = ClassRules.NONE.with(type);
+    const unlessExcluded: Outline = () => (key) => (members.get(String(key))?.hidden ? undefined : unlessExcluded);
+    const declared = outline(value);
+    return cut(plain, () => (key) => (declared(key) ? ANYTHING : unlessExcluded));
+  }
+
+  #apply(value: unknown, { serializer, keep, onUndeclared }: Writing): unknown {
+    const { type, outline, filter } = this.#options;
+    const plain = serializer.toPlain(value, keep, type && { documented: type });
+    if (filter) return cut(plain, outline);
+    if (this.#hasWarned) return plain;
+    const undeclared = new Set<string>();
+    cut(plain, outline, undeclared);
+    this.#hasWarned = undeclared.size > 0;
+    if (this.#hasWarned) onUndeclared([...undeclared]);
+    return plain;
+  }
+}

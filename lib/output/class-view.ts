@@ -1,0 +1,179 @@
+import 'reflect-metadata';
+import { types } from 'node:util';
+import { TransformationType, type TypeMetadata } from 'class-transformer';
+import { type AbstractClass, isClass, lineage } from '../support';
+import { classOf, ClassRules, isObject, type MemberRules } from './class-rules';
+import type { NamedType, Place } from './place';
+
+type Members = Record<string, unknown>;
+
+/** Turns a member into plain data. */
+export type Show = (value: unknown, place: Place | undefined) => unknown;
+
+const CONVERSIONS = new Map<unknown, (value: never) => unknown>([
+  [String, String],
+  [Number, Number],
+  [Boolean, Boolean],
+  [Date, (value) => new Date(value)],
+  [Buffer, (value) => Buffer.from(value)],
+]);
+
+/** `@Type(() => Number)` and its like. */
+function converted(value: unknown, convert: (value: never) => unknown, isMap = false): unknown {
+  if (value === null || value === undefined) return value;
+  if (Array.isArray(value) || types.isSet(value)) return Array.from(value, (item) => converted(item, convert));
+  if (!types.isMap(value) && !(isMap && isObject(value))) return convert(value as never);
+  const entries = types.isMap(value) ? [...value] : Object.entries(value);
+  return new Map(entries.map(([key, item]) => [key, converted(item, convert)]));
+}
+
+function namedBy({ typeFunction, reflectedType, options }: TypeMetadata, object: Members, property: string): NamedType {
+  const type: unknown = typeFunction ? typeFunction({ newObject: {}, object, property }) : reflectedType;
+  return {
+    type: typeof type === 'function' && type.prototype ? (type as AbstractClass) : undefined,
+    discriminator: options?.discriminator,
+  };
+}
+
+function called(value: unknown, { exposed }: MemberRules, owner: object): unknown {
+  return typeof value === 'function' && exposed ? value.call(owner) : value;
+}
+
+function transformed(given: unknown, key: string, { transforms }: MemberRules, obj: object): unknown {
+  let value = given;
+  for (const transform of transforms)
+    value = transform({ value, key, obj, type: TransformationType.CLASS_TO_PLAIN, options: {} });
+  return value;
+}
+
+/** One object, on its way out under the rules of every class that describes it. */
+export class ClassView {
+  /** The members to show. */
+  readonly #members: Members;
+  /** The object that they belong to, which is another if they are a copy. */
+  readonly #owner: Members;
+  readonly #isCopy: boolean;
+  readonly #place: Place;
+  #rules: ClassRules;
+  /** The class whose field types the document follows. */
+  #documented: AbstractClass | undefined;
+  #tags: Members | undefined;
+
+  constructor(value: object, place: Place = {}) {
+    const origin = place.origin?.locate(value);
+    const type = classOf(value);
+    this.#members = value as Members;
+    this.#owner = (origin?.value ?? value) as Members;
+    this.#isCopy = origin?.value !== undefined && !type;
+    this.#place = origin ? { ...place, origin } : place;
+    this.#rules = ClassRules.NONE.with(type);
+    for (const each of origin?.classes ?? []) this.#rules = this.#rules.with(each);
+    for (const named of place.named ?? []) this.#addNamed(named);
+    if (place.documented) this.#addDocumented(place.documented);
+  }
+
+  /** The members that may leave, under their outside names. */
+  toPlain(show: Show): Members {
+    const rules = this.#rules;
+    const shown: Members = {};
+    for (const key of this.#keys()) {
+      const property = this.#propertyAt(key);
+      const stated = rules.members.get(property);
+      if (stated ? stated.hidden : rules.exposedOnly) continue;
+      const source = stated ? undefined : this.#place.origin?.sourceOf(key, this.#members[key]);
+      const sourceRules = source && ClassRules.NONE.with(classOf(source));
+      if (sourceRules?.hides(key)) continue;
+      const member = stated ?? sourceRules?.members.get(key);
+      const name = stated?.name ?? key;
+      const value = member ? this.#valueOf(key, property, member, (source as Members) ?? this.#owner) : this.#read(key);
+      const plain = this.#showMember(value, property, member, show);
+      // Assigning to `__proto__` would set the prototype.
+      if (name === '__proto__') Object.defineProperty(shown, name, { value: plain, enumerable: true });
+      else shown[name] = plain;
+    }
+    return shown;
+  }
+
+  #addNamed({ type, discriminator }: NamedType): void {
+    const subType = discriminator && this.#subTypeBy(discriminator);
+    if (subType) this.#tags = { ...this.#tags, [discriminator.property]: subType.name };
+    const chosen = subType?.value ?? type;
+    this.#rules = this.#rules.with(chosen);
+    if (this.#place.documented) this.#documented = chosen;
+  }
+
+  #subTypeBy({ property, subTypes }: NonNullable<NamedType['discriminator']>): (typeof subTypes)[number] | undefined {
+    const own = classOf(this.#owner);
+    const nearest = own && lineage(own).find((type) => subTypes.some(({ value }) => value === type));
+    const candidates = nearest ? subTypes.filter(({ value }) => value === nearest) : subTypes;
+    const tagged = candidates.find(({ name }) => name === this.#members[property]);
+    return tagged ?? (nearest && candidates[0]);
+  }
+
+  #addDocumented(type: AbstractClass): void {
+    if (this.#documented) return;
+    this.#documented = type;
+    // An instance has these rules already, and its own class may expose more.
+    if (!(this.#owner instanceof type)) this.#rules = this.#rules.with(type);
+  }
+
+  #keys(): Iterable<string> {
+    const { exposed, exposedOnly, members } = this.#rules;
+    const own = Object.keys(this.#members);
+    if (exposed.length === 0 && !this.#tags) return own;
+    const added = exposed.filter((property) => {
+      const { name, transforms } = members.get(property)!;
+      if (name !== property && this.#propertyAt(name) === property && own.includes(name)) return false;
+      // What `toJSON` left out stays out, but a member that only a transform makes was never its to give.
+      return !this.#isCopy || own.includes(property) || (transforms.length > 0 && !(property in this.#owner));
+    });
+    const tags = Object.keys(this.#tags ?? {});
+    return new Set(exposedOnly ? [...added, ...own, ...tags] : [...own, ...tags, ...added]);
+  }
+
+  /** A row or a copy may have a member under its outside name already. */
+  #propertyAt(key: string): string {
+    const property = this.#rules.renamed.get(key);
+    return property === undefined || property in this.#members ? key : property;
+  }
+
+  #read(key: string): unknown {
+    return this.#tags && Object.hasOwn(this.#tags, key) ? this.#tags[key] : this.#members[key];
+  }
+
+  #valueOf(key: string, property: string, member: MemberRules, owner: Members): unknown {
+    const value = called(this.#read(key), member, owner);
+    if (member.transforms.length === 0) return value;
+    const transform = (given: unknown): unknown => transformed(given, property, member, owner);
+    if (!this.#isCopy || !(property in owner)) return transform(value);
+
+    // The copy may hold a date as text, or be `instanceToPlain`'s own result, so the transform gets the original.
+    const original = called(owner[property], member, owner);
+    const fromOriginal = transform(original);
+    const wasRewritten = !isObject(value) && typeof value === typeof original && value !== original;
+    // The original must not undo a mask that `toJSON` put on by itself.
+    return wasRewritten && value !== fromOriginal ? transform(value) : fromOriginal;
+  }
+
+  #showMember(given: unknown, property: string, member: MemberRules | undefined, show: Show): unknown {
+    let value = given;
+    const named = member?.types.map((metadata) => namedBy(metadata, this.#owner, property));
+    const isMap = member?.types.some(({ reflectedType }) => reflectedType === Map);
+    for (const { type } of named ?? []) {
+      const convert = CONVERSIONS.get(type);
+      if (convert) value = converted(value, convert, isMap);
+    }
+    if (!isObject(value)) return show(value, undefined);
+
+    const origin = this.#place.origin?.member(property, value);
+    const documented = this.#documentedAt(property, named);
+    return show(value, origin || documented || named?.length ? { named, isMap, documented, origin } : undefined);
+  }
+
+  #documentedAt(property: string, named: NamedType[] | undefined): AbstractClass | undefined {
+    if (!this.#documented) return undefined;
+    const type: unknown =
+      named?.at(-1)?.type ?? Reflect.getMetadata('design:type', this.#documented.prototype, property);
+    return isClass(type) && type !== Object && type !== Array ? type : undefined;
+  }
+}

@@ -1,0 +1,113 @@
+import { types } from 'node:util';
+import type { AbstractClass } from '../support';
+import { classOf, ClassRules, hasRules, isObject } from './class-rules';
+
+type Members = Record<string, unknown>;
+
+/** How deep to look inside an object for the instances that it may have copied. An ORM's own state goes on and on. */
+const SEARCH_DEPTH = 5;
+/** Reaches an object's members, and the items of those that are lists. */
+const NEARBY_DEPTH = 2;
+
+function membersOf(value: object): unknown[] {
+  if (types.isMap(value) || types.isSet(value)) return [...value.values()];
+  return ArrayBuffer.isView(value) ? [] : Object.values(value);
+}
+
+function classesOf(values: readonly object[]): AbstractClass[] {
+  return [...new Set(values.flatMap((value) => classOf(value) ?? []))];
+}
+
+function instancesIn(root: object, maxDepth: number): object[] {
+  const seen = new Set([root]);
+  let level = [root];
+  for (let depth = 0; depth < maxDepth; depth++) {
+    level = [...new Set(level.flatMap(membersOf).filter(isObject))].filter((each) => !seen.has(each));
+    for (const each of level) seen.add(each);
+  }
+  return [...seen].filter((each) => hasRules(classOf(each)));
+}
+
+/** How many of the copy's primitives the candidate has too, or -1 if one of them differs. */
+function agreement(copy: object, candidate: object): number {
+  const rules = ClassRules.NONE.with(classOf(candidate));
+  let equal = 0;
+  for (const key in copy) {
+    const copied = (copy as Members)[key];
+    if (isObject(copied) || copied === undefined) continue;
+    const original = (candidate as Members)[key];
+    if (copied === original) equal++;
+    else if (typeof copied === typeof original && !rules.members.get(key)?.transforms.length) return -1;
+  }
+  return equal;
+}
+
+function isCopyOfGuarded(copy: object, candidate: object): boolean {
+  if (agreement(copy, candidate) <= 0) return false;
+  const rules = ClassRules.NONE.with(classOf(candidate));
+  const isGuarded = (key: string): boolean => rules.hides(key) || Boolean(rules.members.get(key)?.transforms.length);
+  return Object.keys(copy).some((key) => key in candidate && isGuarded(key));
+}
+
+/**
+ * What a value was copied from. `toJSON` and encoders flatten the instances inside an object, which loses their
+ * classes, so the copy is walked beside the original, and each part keeps the rules of what it stands for.
+ */
+export class Origin {
+  /** Undefined where the original of this part is not known. */
+  readonly value: object | undefined;
+  /** The classes that the part may be a copy of. */
+  readonly classes: readonly AbstractClass[];
+  readonly #instances: () => object[];
+  #nearby: object[] | undefined;
+
+  private constructor(value: object | undefined, instances: () => object[], classes: readonly AbstractClass[] = []) {
+    this.value = value;
+    this.classes = [...classesOf(value ? [value] : []), ...classes];
+    this.#instances = instances;
+  }
+
+  /** `earlier` is what `original` was itself copied from. */
+  static of(original: object, earlier: Origin | undefined): Origin {
+    let instances: object[] | undefined;
+    return new Origin(original, () => (instances ??= instancesIn(original, SEARCH_DEPTH)), earlier?.classes);
+  }
+
+  /** For a record whose original is not known by its place, such as one that was moved under another key. */
+  locate(copy: object): Origin {
+    if (this.value && !Array.isArray(this.value)) return this;
+    const found = this.#instances().find((candidate) => isCopyOfGuarded(copy, candidate));
+    return found ? new Origin(found, this.#instances) : this;
+  }
+
+  /** The instance that a member came from, if the original lacks it: a wrapper's `toJSON` may give its content's. */
+  sourceOf(key: string, copied: unknown): object | undefined {
+    if (!this.value || key in this.value) return undefined;
+    this.#nearby ??= instancesIn(this.value, NEARBY_DEPTH);
+    return this.#nearby.find((candidate) => {
+      const original = (candidate as Members)[key];
+      return original !== undefined && (original === copied || isObject(original));
+    });
+  }
+
+  member(key: string, copy: unknown): Origin | undefined {
+    if (!isObject(copy)) return undefined;
+    const original = types.isMap(this.value) ? this.value.get(key) : (this.value as Members | undefined)?.[key];
+    if (original === copy) return undefined;
+    return new Origin(isObject(original) ? original : undefined, this.#instances);
+  }
+
+  /** Gives the origin of each item of a list, which may have been sorted or cut short as it was copied. */
+  items(): (copy: unknown, index: number) => Origin | undefined {
+    const { value } = this;
+    const originals: unknown[] = value && Symbol.iterator in value ? membersOf(value) : [];
+    const candidates = originals.filter(isObject);
+    return (copy, index) => {
+      const inPlace = originals[index];
+      if (!isObject(copy) || copy === inPlace) return undefined;
+      const fits = (candidate: object): boolean => agreement(copy, candidate) >= 0;
+      const original = isObject(inPlace) && fits(inPlace) ? inPlace : candidates.find(fits);
+      return new Origin(original, this.#instances, original ? [] : classesOf(candidates));
+    };
+  }
+}

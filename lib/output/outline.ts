@@ -1,0 +1,46 @@
+import { isPlain } from '../support';
+import { isObject } from './class-rules';
+
+/** Gives the outline of a member or an item, or undefined if it is not declared. */
+export type Children = (key: string | number) => Outline | undefined;
+
+/** The fields that a model declares. It is given a plain record or list, since a union's depend on the value. */
+export type Outline = (value: object) => Children;
+
+/** For a value of which the model says nothing, so that all of it is declared. */
+export const ANYTHING: Outline = () => () => ANYTHING;
+
+/** For a value that is declared as a primitive, and so has no fields. */
+export const NO_FIELDS: Outline = (value) => () => (Array.isArray(value) ? NO_FIELDS : undefined);
+
+/** Cuts plain data down to an outline, copying only what changes. `dropped` collects the paths of what it removes. */
+export function cut(value: unknown, outline: Outline, dropped?: Set<string>, path = ''): unknown {
+  if (outline === ANYTHING || !isObject(value)) return value;
+  if (Array.isArray(value)) {
+    const children = outline(value);
+    const items = value.map((item, index) => cut(item, children(index) ?? NO_FIELDS, dropped, path));
+    return items.some((item, index) => item !== value[index]) ? items : value;
+  }
+  // A date or bytes, which a format holds natively.
+  if (!isPlain(value)) return value;
+
+  const children = outline(value);
+  const record = value as Record<string, unknown>;
+  let copy: Record<string, unknown> | undefined;
+  for (const key in record) {
+    const member = record[key];
+    if (member === undefined) continue;
+    const child = children(key);
+    if (!child) {
+      dropped?.add(path + key);
+      copy ??= { ...record };
+      delete copy[key];
+    } else if (isObject(member)) {
+      const kept = cut(member, child, dropped, dropped && `${path}${key}.`);
+      if (kept === member) continue;
+      copy ??= { ...record };
+      copy[key] = kept;
+    }
+  }
+  return copy ?? record;
+}

@@ -1,0 +1,209 @@
+import { types } from 'node:util';
+import { asBytes, isBlob, isStream, isThenable } from '../support';
+import { classOf, hasRules, isObject } from './class-rules';
+import { ClassView } from './class-view';
+import { Origin } from './origin';
+import type { Place } from './place';
+
+/**
+ * Teaches JSON, and the formats built on it, one more type.
+ *
+ * @example
+ * const money: Encoder<Money> = { matches: (value) => value instanceof Money, encode: (value) => value.format() };
+ */
+export interface Encoder<T = unknown> {
+  matches(value: unknown): boolean;
+  encode(value: T): unknown;
+}
+
+/** Picks the instances and BigInts that a format holds natively. */
+export type Keep = (value: unknown) => boolean;
+
+/** The parts of a value that somebody else turns into plain data. */
+export interface Parts {
+  has(value: object): boolean;
+  show(part: object): unknown;
+}
+
+/** One step towards plain data; the result's members may need steps of their own. */
+type Step = (value: never) => unknown;
+
+/** How the instances of one class are shown, unless they have `toJSON`. */
+type Form = Step | 'map' | 'rules' | 'members';
+
+const MAX_DEPTH = 500;
+const forms = new WeakMap<object, Form>();
+
+function refuse(what: string, cure: string): Step {
+  return () => {
+    throw new TypeError(`The response holds ${what}, which cannot be encoded. ${cure}`);
+  };
+}
+
+export function isBytes(value: unknown): boolean {
+  return types.isUint8Array(value) || types.isAnyArrayBuffer(value) || types.isDataView(value);
+}
+
+/** An iterable with members of its own, such as a page of results, is shown by those members. */
+function isSequence(value: object): value is Iterable<unknown> {
+  if (!(Symbol.iterator in value)) return false;
+  return typeof (value as Partial<Iterator<unknown>>).next === 'function' || Object.keys(value).length === 0;
+}
+
+function keyOf(key: unknown): string {
+  const shown: unknown = (key as Partial<Date> | undefined)?.toJSON?.() ?? key;
+  // Every such key would become "[object Object]", and all but one entry would be lost.
+  if (typeof shown === 'object' && shown?.toString === Object.prototype.toString)
+    throw new TypeError('The response holds a Map with objects as keys, which cannot be encoded. Give its entries.');
+  return String(shown);
+}
+
+const toBase64: Step = (bytes) => asBytes(bytes)!.toString('base64');
+
+function formOf(sample: object): Form {
+  if (isBytes(sample)) return toBase64;
+  if (types.isMap(sample)) return 'map';
+  if (types.isRegExp(sample)) return String;
+  if (types.isBoxedPrimitive(sample)) return (boxed: object) => boxed.valueOf();
+  if (isThenable(sample)) return refuse('a promise', 'Await it first.');
+  if (isStream(sample) || isBlob(sample)) return refuse('a stream or Blob', 'Collect it first, or return it alone.');
+  if (types.isSet(sample) || types.isTypedArray(sample)) return Array.from;
+  return hasRules(classOf(sample)) ? 'rules' : 'members';
+}
+
+/** The place of what `toJSON` or an encoder made of `original`. */
+function placeOfCopy(copy: unknown, original: unknown, place: Place | undefined): Place | undefined {
+  if (!isObject(copy) || !isObject(original)) return place;
+  return { ...place, origin: Origin.of(original, place?.origin) };
+}
+
+/** Turns what handlers return into plain data, copying only the parts that need a change. */
+export class Serializer {
+  readonly #encoders: readonly Encoder[];
+  #keep: Keep | undefined;
+  #parts: Parts | undefined;
+
+  /** The first encoder that matches a value wins. */
+  constructor(encoders: readonly Encoder[] = []) {
+    this.#encoders = encoders;
+  }
+
+  toJson(value: unknown): string {
+    return JSON.stringify(this.#plain(value, 0)) ?? 'null';
+  }
+
+  toPlain(value: unknown, keep?: Keep, place?: Place): unknown {
+    return (keep ? this.#variant(keep) : this).#plain(value, 0, place);
+  }
+
+  toPlainAround(value: unknown, parts: Parts, keep?: Keep): unknown {
+    return this.#variant(keep, parts).#plain(value, 0);
+  }
+
+  #variant(keep: Keep | undefined, parts?: Parts): Serializer {
+    const variant = new Serializer(this.#encoders);
+    variant.#keep = keep;
+    variant.#parts = parts;
+    return variant;
+  }
+
+  #plain(given: unknown, depth: number, place?: Place): unknown {
+    if (this.#parts && isObject(given) && this.#parts.has(given)) return this.#parts.show(given);
+    if (this.#encoders.length === 0) return this.#encoded(given, depth, place);
+    const value = this.#encode(given);
+    return this.#encoded(value, depth, value === given ? place : placeOfCopy(value, given, place));
+  }
+
+  #encoded(value: unknown, depth: number, place: Place | undefined): unknown {
+    if (typeof value !== 'object') {
+      if (typeof value === 'bigint') return this.#keep?.(value) ? value : value.toString();
+      return typeof value === 'function' || typeof value === 'symbol' ? undefined : value;
+    }
+    if (value === null) return null;
+    if (depth > MAX_DEPTH)
+      throw new TypeError('The response holds a circular reference, or is nested too deeply to encode.');
+    if (Array.isArray(value)) return this.#list(value, depth + 1, place);
+
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype || prototype === null) return this.#record(value as never, depth + 1, place);
+    if (this.#keep?.(value)) return value;
+    let form = forms.get(prototype);
+    if (!form) {
+      // Another realm's plain objects (under Jest, those that Node makes) have another Object.prototype.
+      if (Object.getPrototypeOf(prototype) === null) return this.#record(value as never, depth + 1, place);
+      form = formOf(value);
+      forms.set(prototype, form);
+    }
+    return this.#instance(value, form, depth + 1, place);
+  }
+
+  #instance(instance: object, form: Form, depth: number, place: Place | undefined): unknown {
+    const { toJSON } = instance as { toJSON?: unknown };
+    if (form !== toBase64 && typeof toJSON === 'function') {
+      const json: unknown = toJSON.call(instance);
+      if (json !== instance) return this.#plain(json, depth, placeOfCopy(json, instance, place));
+    }
+    if (form === 'map') return this.#entries(instance as Map<unknown, unknown>, depth, place);
+    if (form === 'rules') return this.#view(instance, depth, place);
+    if (form !== 'members') return this.#plain(form(instance as never), depth, place);
+    if (isSequence(instance)) return this.#list(Array.from(instance), depth, place);
+    return place ? this.#view(instance, depth, place) : this.#members({ ...instance }, depth);
+  }
+
+  #encode(value: unknown): unknown {
+    if (value === undefined || value === null) return value;
+    const encoder = this.#encoders.find((candidate) => candidate.matches(value));
+    return encoder ? encoder.encode(value) : value;
+  }
+
+  #list(list: unknown[], depth: number, place: Place | undefined): unknown[] {
+    if (place) {
+      const originOf = place.origin?.items();
+      const itemPlace = { ...place, isMap: false };
+      return Array.from(list, (item, index) =>
+        this.#plain(item, depth, originOf ? { ...itemPlace, origin: originOf(item, index) } : itemPlace),
+      );
+    }
+    let copy: unknown[] | undefined;
+    for (let index = 0; index < list.length; index++) {
+      const item = list[index];
+      const plain = this.#plain(item, depth);
+      if (plain !== item) (copy ??= Array.from(list))[index] = plain;
+    }
+    return copy ?? list;
+  }
+
+  #record(record: Record<string, unknown>, depth: number, place: Place | undefined): unknown {
+    if (typeof record.toJSON === 'function') {
+      const json: unknown = record.toJSON();
+      if (json !== record) return this.#plain(json, depth, placeOfCopy(json, record, place));
+    }
+    if (isSequence(record)) return this.#list(Array.from(record), depth, place);
+    if (!place) return this.#members(record, depth);
+    const isMap = place.isMap || types.isMap(place.origin?.value);
+    return isMap ? this.#entries(Object.entries(record), depth, place) : this.#view(record, depth, place);
+  }
+
+  #entries(entries: Iterable<[unknown, unknown]>, depth: number, place: Place | undefined): unknown {
+    const shown = Array.from(entries, ([key, item]) => {
+      const name = keyOf(key);
+      const itemPlace = place && { ...place, isMap: false, origin: place.origin?.member(name, item) };
+      return [name, this.#plain(item, depth, itemPlace)];
+    });
+    return Object.fromEntries(shown);
+  }
+
+  #view(value: object, depth: number, place: Place | undefined): unknown {
+    return new ClassView(value, place).toPlain((member, memberPlace) => this.#plain(member, depth, memberPlace));
+  }
+
+  #members(record: Record<string, unknown>, depth: number): unknown {
+    let copy: Record<string, unknown> | undefined;
+    for (const key in record) {
+      const member = record[key];
+      const plain = this.#plain(member, depth);
+      if (plain !== member) (copy ??= { ...record })[key] = plain;
+    }
+    return copy ?? record;
+  }
+}

@@ -1,0 +1,197 @@
+import { misconfigured, PermissionDenied } from '../errors';
+import type { Context } from '../http/context';
+import { mergeHeaders } from '../http/headers';
+import { asResponse, isRendered, render } from '../http/render';
+import { HttpResponse } from '../http/response';
+import type { Middleware, Permission } from '../routing/contracts';
+import type { Level } from '../routing/level';
+import { after, attempt, isThenable, type MaybePromise } from '../support';
+import { CROSS_ORIGIN, isHarmlessPreflight } from './built-in';
+import type { Component } from './components';
+import { compileRecover, type Recover } from './errors';
+import { compileLevelHeaders, type LevelHeaders } from './level-headers';
+
+export interface StackParts {
+  /** Those whose exception handlers and headers apply. */
+  levels: readonly Level[];
+  /** Those that apply to the route. */
+  middleware: readonly Component<Middleware>[];
+  permissions: readonly Component<Permission>[];
+  /** Runs inside the permissions. */
+  hooks?: readonly Component<Middleware>[];
+}
+
+interface Stage {
+  component: Component<object>;
+  name: string;
+  before: ((ctx: Context) => unknown) | undefined;
+  after: ((ctx: Context, response: HttpResponse) => unknown) | undefined;
+}
+
+function middlewareStage(middleware: Component<Middleware>): Stage {
+  if (middleware.isPermission) {
+    const stage = permissionStage(middleware as Component<Permission>);
+    // Among the middleware it may come before Cors, which is yet to answer a preflight.
+    return { ...stage, before: (ctx) => (isHarmlessPreflight(ctx) ? undefined : stage.before!(ctx)) };
+  }
+  return {
+    component: middleware,
+    name: middleware.name,
+    before: middleware.method('before'),
+    after: middleware.method('after'),
+  };
+}
+
+function permissionStage(permission: Component<Permission>): Stage {
+  const hasPermission = permission.method<[], boolean>('hasPermission')!;
+  const demand = (allowed: unknown): void => {
+    if (!allowed) throw new PermissionDenied();
+    // Such as `forbidden()`, which is how middleware refuses.
+    if (allowed === true) return;
+    const problem = `The permission ${permission.name} returned a value of type ${typeof allowed}.`;
+    throw misconfigured('FW_BAD_MIDDLEWARE', `${problem}\nReturn true or false, or throw an HttpException.`);
+  };
+  return {
+    component: permission,
+    name: permission.name,
+    before: (ctx) => after(hasPermission(ctx), demand),
+    after: undefined,
+  };
+}
+
+/** `false` or an error object from a guard is meant to refuse, so it must not pass for "go on". */
+function expectResponse(result: unknown, stage: Stage): HttpResponse {
+  const response = asResponse(result);
+  if (response) return response;
+  const cure = 'Return nothing to go on, or a response such as forbidden() to answer.';
+  throw misconfigured(
+    'FW_BAD_MIDDLEWARE',
+    `The middleware ${stage.name} returned a value of type ${typeof result}.\n${cure}`,
+  );
+}
+
+function isCors({ sample }: Component<Middleware>): boolean {
+  return CROSS_ORIGIN in sample;
+}
+
+/** The names of what must run before an answer may be given from memory. */
+export function guardsAmong({ middleware, permissions, hooks = [] }: StackParts): string[] {
+  const guarding = middleware.filter((each) => !isCors(each) && (each.isPermission || !each.sample.skipOnStaticHit));
+  return [...guarding, ...permissions, ...hooks].map(({ name }) => name);
+}
+
+/** What surrounds any route's own work: middleware, permissions and exception handlers. */
+export class MiddlewareStack {
+  /** The middleware and permissions that apply to this route, in order. */
+  readonly components: readonly Component<object>[];
+  readonly guards: readonly string[];
+  /** The innermost `Cors`. */
+  readonly cors: Component<Middleware> | undefined;
+  /** Whether nothing runs that could leave something of the caller's for the handler. */
+  readonly isStateless: boolean;
+  readonly levelHeaders: LevelHeaders | undefined;
+  readonly #parts: StackParts;
+  readonly #stages: readonly Stage[];
+  readonly #recover: Recover;
+
+  constructor(parts: StackParts) {
+    const { levels, permissions, hooks = [] } = parts;
+    const cors = (this.cors = parts.middleware.findLast(isCors));
+    // It takes the place of the outermost, so that preflights are answered as early as the app has asked.
+    const place = parts.middleware.findIndex(isCors);
+    const middleware = parts.middleware.flatMap((each, index) => (index === place ? cors! : isCors(each) ? [] : each));
+    const others = middleware.filter((each) => each !== cors);
+
+    this.#parts = parts;
+    this.components = [...middleware, ...permissions];
+    this.guards = guardsAmong(parts);
+    this.isStateless = others.length + permissions.length + hooks.length === 0;
+    this.levelHeaders = compileLevelHeaders(levels);
+    this.#stages = [
+      // Its `after` is outermost, so that a page can read a refusal from middleware that is listed before it.
+      ...(cors ? [{ ...middlewareStage(cors), before: undefined }] : []),
+      ...middleware.map((each) => ({ ...middlewareStage(each), ...(each === cors && { after: undefined }) })),
+      ...permissions.map(permissionStage),
+      ...hooks.map(middlewareStage),
+    ];
+    this.#recover = compileRecover(levels);
+  }
+
+  get isEmpty(): boolean {
+    return this.#stages.length === 0;
+  }
+
+  /** On the way in, the middleware, permission or hook that is running. */
+  lastEntered({ exchange }: Context): Component<object> | undefined {
+    return this.#stages[exchange.entered - 1]?.component;
+  }
+
+  withCors(cors: Component<Middleware>): MiddlewareStack {
+    return new MiddlewareStack({ ...this.#parts, middleware: [...this.#parts.middleware, cors] });
+  }
+
+  /** For a request that failed before it could enter. Its answer still needs the CORS headers. */
+  enterLate(ctx: Context): void {
+    ctx.exchange.entered = this.cors ? 1 : 0;
+  }
+
+  /** Gives a response if something answered, or nothing if the request may go on. It may throw. */
+  enter(ctx: Context): MaybePromise<HttpResponse | undefined> {
+    const { exchange } = ctx;
+    while (!exchange.isAnsweredRaw) {
+      if (exchange.entered === this.#stages.length) return undefined;
+      const stage = this.#stages[exchange.entered++]!;
+      const result = stage.before?.(ctx);
+      if (result === undefined) continue;
+      return after(result, (answer) => (answer === undefined ? this.enter(ctx) : this.#answer(answer, stage, ctx)));
+    }
+    // It is never sent. It ends the request, and tells each `after` the status that went out.
+    return new HttpResponse(undefined, { status: Math.max(exchange.reply.statusCode, 200) });
+  }
+
+  /** Never fails. */
+  recover(ctx: Context, error: unknown): MaybePromise<HttpResponse> {
+    return after(this.#recover(ctx, error), (response) => this.#withLevelHeaders(response));
+  }
+
+  /** Runs `after` of each middleware that was entered, innermost first. Never fails. */
+  leave(ctx: Context, given: HttpResponse): MaybePromise<HttpResponse> {
+    const { exchange } = ctx;
+    let response = given;
+    if (exchange.headers) mergeHeaders(response.headers, exchange.takeHeaders()!, 'target');
+    while (exchange.entered > 0) {
+      const stage = this.#stages[--exchange.entered]!;
+      if (!stage.after) continue;
+      const current = response;
+      const next = attempt(
+        () => this.#runAfter(stage, ctx, current),
+        (error) => this.recover(ctx, error),
+      );
+      if (isThenable(next)) return after(next, (changed) => this.leave(ctx, this.#withOwnHeaders(changed, ctx)));
+      response = this.#withOwnHeaders(next, ctx);
+    }
+    return response;
+  }
+
+  #runAfter(stage: Stage, ctx: Context, response: HttpResponse): MaybePromise<HttpResponse> {
+    return after(stage.after!(ctx, response), (result) => {
+      if (result !== undefined && result !== response) return this.#answer(result, stage, ctx);
+      return isRendered(response) ? response : render(response, ctx);
+    });
+  }
+
+  #answer(result: unknown, stage: Stage, ctx: Context): MaybePromise<HttpResponse> {
+    return after(render(expectResponse(result, stage), ctx), (response) => this.#withLevelHeaders(response));
+  }
+
+  #withLevelHeaders(response: HttpResponse): HttpResponse {
+    this.levelHeaders?.addToOther(response);
+    return response;
+  }
+
+  /** What an `after` set through `ctx` is later than what the response has, so it wins. */
+  #withOwnHeaders(response: HttpResponse, { exchange }: Context): HttpResponse {
+    if (exchange.headers) mergeHeaders(response.headers, exchange.takeHeaders()!, 'source');
+    return response;
+  }
+}

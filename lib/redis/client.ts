@@ -1,0 +1,33 @@
+import type { Cluster, Redis } from 'ioredis';
+import { misconfigured } from '../errors';
+
+/** An ioredis client: for one server, for Sentinel, or a `Cluster`. */
+export type RedisClient = Redis | Cluster;
+
+/** The server that a URL names, without its credentials. It never quotes a URL that it refuses, for the same reason. */
+export function redisAddress(owner: string, url: unknown): string {
+  const parsed = typeof url === 'string' && URL.canParse(url) ? new URL(url) : undefined;
+  if (parsed?.host && /^rediss?:$/.test(parsed.protocol) && /^\/?\d*$/.test(parsed.pathname)) return parsed.host;
+  throw misconfigured(
+    'FW_BAD_OPTION',
+    `${owner}: the URL is not of the form redis://[user:password@]host[:port][/db], or rediss:// for TLS.`,
+  );
+}
+
+/** A client whose commands fail at once while it has no connection, and that keeps trying to get one. */
+export function failFastRedis(url: string): Redis {
+  const { Redis: Client } = require('ioredis') as typeof import('ioredis');
+  return new Client(url, {
+    // A queued command would wait for the server's return, and then run although its caller had given up.
+    enableOfflineQueue: false,
+    autoResendUnfulfilledCommands: false,
+    maxRetriesPerRequest: 0,
+    retryStrategy: (attempts) => Math.min(attempts * 50, 500),
+    // A server that has gone without closing the connection is otherwise noticed only by TCP, many minutes later.
+    socketTimeout: 10_000,
+    connectTimeout: 5000,
+    disconnectTimeout: 100,
+    // After a failover, the old master still accepts connections.
+    reconnectOnError: ({ message }) => message.startsWith('READONLY'),
+  });
+}
