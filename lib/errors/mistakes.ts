@@ -5,6 +5,10 @@ export function misconfigured(code: `FW_${string}`, message: string, cause?: unk
   return new ImproperlyConfigured(message, cause === undefined ? { code } : { code, cause });
 }
 
+export function badOption(message: string, cause?: unknown): ImproperlyConfigured {
+  return misconfigured('FW_BAD_OPTION', message, cause);
+}
+
 export function messageOf(error: unknown): string {
   const message = (error as Error | undefined)?.message;
   return typeof message === 'string' ? message : String(error);
