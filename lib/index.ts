@@ -60,9 +60,8 @@ export {
   UseMiddleware,
   UsePermissions,
 } from './routing/decorators';
-export { Include, type IncludeOptions, type Mount } from './routing/include';
+export { Include, type IncludeOptions, type Mount, type RouteEntry } from './routing/include';
 export type { LevelOptions } from './routing/level';
-export type { RouteEntry } from './routing/route-group';
 
 export { Inject, Injectable } from './injection/decorators';
 export type { OnStart, OnStop, Provider, Scope, Token } from './injection/provider';

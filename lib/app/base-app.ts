@@ -2,9 +2,9 @@ import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import type { MiddlewareEntry } from '../routing/contracts';
-import { Mount, type PluginEntry } from '../routing/include';
+import { Mount, type PluginEntry, type RouteEntry } from '../routing/include';
 import type { LevelOptions } from '../routing/level';
-import { type RouteEntry, RouteGroup } from '../routing/route-group';
+import { RouteGroup } from '../routing/route-group';
 import type { App } from './app';
 import { type AppOptions, checkAppOptions } from './options';
 

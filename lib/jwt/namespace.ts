@@ -1,7 +1,7 @@
 import { misconfigured } from '../errors';
 import { Injectable } from '../injection/decorators';
 import { SETTINGS } from '../injection/tokens';
-import type { RouteEntry } from '../routing/route-group';
+import type { RouteEntry } from '../routing/include';
 import { isRecord } from '../support';
 import { DEFAULTS, readConfig, type SimpleJwtSettings } from './options';
 import { optional, ProvidedBackends, tokenController } from './routes';

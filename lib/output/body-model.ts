@@ -1,13 +1,13 @@
 import { type AbstractClass, isRecord } from '../support';
 import { ClassRules } from './class-rules';
-import { ANYTHING, cut, type Outline } from './outline';
-import type { Returned } from './returned';
+import { ANYTHING, prune, type FieldTree } from './field-tree';
+import type { HandlerResult } from './handler-result';
 import type { Keep, Serializer } from './serializer';
 
 export interface BodyModelOptions {
   /** The class of the body, or of its items, if it or a class inside it has class-transformer's decorators. */
   readonly type: AbstractClass | undefined;
-  readonly outline: Outline;
+  readonly tree: FieldTree;
   /** Whether undeclared fields are removed. */
   readonly filter: boolean;
   /** Whether the model is the handler's own return type, and so never that of an envelope around it. */
@@ -18,7 +18,7 @@ export interface BodyModelOptions {
 export interface Writing {
   readonly serializer: Serializer;
   readonly keep: Keep | undefined;
-  readonly returned: Returned;
+  readonly returned: HandlerResult;
   /** Hears of the first body that has undeclared fields and is not filtered. */
   readonly onUndeclared: (paths: string[]) => void;
 }
@@ -41,14 +41,14 @@ export class BodyModel {
   }
 
   /** Whether an interceptor or a response class has put the returned value where the model does not describe it. */
-  #isEnvelope(value: Record<string, unknown>, returned: Returned): boolean {
+  #isEnvelope(value: Record<string, unknown>, returned: HandlerResult): boolean {
     const keys = Object.keys(value);
     const holders = returned.isSpreadInto(value) ? [] : keys.filter((key) => returned.isInside(value[key]));
     const holdsPrimitive = returned.isPrimitiveIn(value);
     if (holders.length === 0 && !holdsPrimitive) return false;
     if (holders.length > 0 && this.#options.isReflected) return true;
     try {
-      const children = this.#options.outline(value);
+      const children = this.#options.tree(value);
       // A row may have a null of its own, so a primitive makes an envelope only if the model knows none of the keys.
       return holdsPrimitive ? !keys.some((key) => children(key)) : holders.some((key) => !children(key));
     } catch {
@@ -59,21 +59,21 @@ export class BodyModel {
 
   /** An envelope may hold a copy, which cannot be told from the rest, so the excluded names go at every depth. */
   #withoutExcluded(plain: unknown, value: Record<string, unknown>): unknown {
-    const { type, outline, filter } = this.#options;
+    const { type, tree, filter } = this.#options;
     if (!type || filter) return plain;
     const { members } = ClassRules.NONE.with(type);
-    const unlessExcluded: Outline = () => (key) => (members.get(String(key))?.hidden ? undefined : unlessExcluded);
-    const declared = outline(value);
-    return cut(plain, () => (key) => (declared(key) ? ANYTHING : unlessExcluded));
+    const unlessExcluded: FieldTree = () => (key) => (members.get(String(key))?.hidden ? undefined : unlessExcluded);
+    const declared = tree(value);
+    return prune(plain, () => (key) => (declared(key) ? ANYTHING : unlessExcluded));
   }
 
   #apply(value: unknown, { serializer, keep, onUndeclared }: Writing): unknown {
-    const { type, outline, filter } = this.#options;
+    const { type, tree, filter } = this.#options;
     const plain = serializer.toPlain(value, keep, type && { documented: type });
-    if (filter) return cut(plain, outline);
+    if (filter) return prune(plain, tree);
     if (this.#hasWarned) return plain;
     const undeclared = new Set<string>();
-    cut(plain, outline, undeclared);
+    prune(plain, tree, undeclared);
     this.#hasWarned = undeclared.size > 0;
     if (this.#hasWarned) onUndeclared([...undeclared]);
     return plain;

@@ -3,12 +3,12 @@ import { types } from 'node:util';
 import { TransformationType, type TypeMetadata } from 'class-transformer';
 import { type AbstractClass, isClass, lineage } from '../support';
 import { classOf, ClassRules, isObject, type MemberRules } from './class-rules';
-import type { NamedType, Place } from './place';
+import type { NamedType, TypeHints } from './type-hints';
 
 type Members = Record<string, unknown>;
 
 /** Turns a member into plain data. */
-export type Show = (value: unknown, place: Place | undefined) => unknown;
+export type Show = (value: unknown, hints: TypeHints | undefined) => unknown;
 
 const CONVERSIONS = new Map<unknown, (value: never) => unknown>([
   [String, String],
@@ -53,23 +53,23 @@ export class ClassView {
   /** The object that they belong to, which is another if they are a copy. */
   readonly #owner: Members;
   readonly #isCopy: boolean;
-  readonly #place: Place;
+  readonly #hints: TypeHints;
   #rules: ClassRules;
   /** The class whose field types the document follows. */
   #documented: AbstractClass | undefined;
   #tags: Members | undefined;
 
-  constructor(value: object, place: Place = {}) {
-    const origin = place.origin?.locate(value);
+  constructor(value: object, hints: TypeHints = {}) {
+    const source = hints.source?.locate(value);
     const type = classOf(value);
     this.#members = value as Members;
-    this.#owner = (origin?.value ?? value) as Members;
-    this.#isCopy = origin?.value !== undefined && !type;
-    this.#place = origin ? { ...place, origin } : place;
+    this.#owner = (source?.value ?? value) as Members;
+    this.#isCopy = source?.value !== undefined && !type;
+    this.#hints = source ? { ...hints, source } : hints;
     this.#rules = ClassRules.NONE.with(type);
-    for (const each of origin?.classes ?? []) this.#rules = this.#rules.with(each);
-    for (const named of place.named ?? []) this.#addNamed(named);
-    if (place.documented) this.#addDocumented(place.documented);
+    for (const each of source?.classes ?? []) this.#rules = this.#rules.with(each);
+    for (const named of hints.named ?? []) this.#addNamed(named);
+    if (hints.documented) this.#addDocumented(hints.documented);
   }
 
   /** The members that may leave, under their outside names. */
@@ -80,12 +80,12 @@ export class ClassView {
       const property = this.#propertyAt(key);
       const stated = rules.members.get(property);
       if (stated ? stated.hidden : rules.exposedOnly) continue;
-      const source = stated ? undefined : this.#place.origin?.sourceOf(key, this.#members[key]);
-      const sourceRules = source && ClassRules.NONE.with(classOf(source));
-      if (sourceRules?.hides(key)) continue;
-      const member = stated ?? sourceRules?.members.get(key);
+      const holder = stated ? undefined : this.#hints.source?.holderOf(key, this.#members[key]);
+      const holderRules = holder && ClassRules.NONE.with(classOf(holder));
+      if (holderRules?.hides(key)) continue;
+      const member = stated ?? holderRules?.members.get(key);
       const name = stated?.name ?? key;
-      const value = member ? this.#valueOf(key, property, member, (source as Members) ?? this.#owner) : this.#read(key);
+      const value = member ? this.#valueOf(key, property, member, (holder as Members) ?? this.#owner) : this.#read(key);
       const plain = this.#showMember(value, property, member, show);
       // Assigning to `__proto__` would set the prototype.
       if (name === '__proto__') Object.defineProperty(shown, name, { value: plain, enumerable: true });
@@ -99,7 +99,7 @@ export class ClassView {
     if (subType) this.#tags = { ...this.#tags, [discriminator.property]: subType.name };
     const chosen = subType?.value ?? type;
     this.#rules = this.#rules.with(chosen);
-    if (this.#place.documented) this.#documented = chosen;
+    if (this.#hints.documented) this.#documented = chosen;
   }
 
   #subTypeBy({ property, subTypes }: NonNullable<NamedType['discriminator']>): (typeof subTypes)[number] | undefined {
@@ -165,9 +165,9 @@ export class ClassView {
     }
     if (!isObject(value)) return show(value, undefined);
 
-    const origin = this.#place.origin?.member(property, value);
+    const source = this.#hints.source?.member(property, value);
     const documented = this.#documentedAt(property, named);
-    return show(value, origin || documented || named?.length ? { named, isMap, documented, origin } : undefined);
+    return show(value, source || documented || named?.length ? { named, isMap, documented, source } : undefined);
   }
 
   #documentedAt(property: string, named: NamedType[] | undefined): AbstractClass | undefined {

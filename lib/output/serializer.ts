@@ -2,8 +2,8 @@ import { types } from 'node:util';
 import { asBytes, isBlob, isStream, isThenable } from '../support';
 import { classOf, hasRules, isObject } from './class-rules';
 import { ClassView } from './class-view';
-import { Origin } from './origin';
-import type { Place } from './place';
+import { CopySource } from './copy-source';
+import type { TypeHints } from './type-hints';
 
 /**
  * Teaches JSON, and the formats built on it, one more type.
@@ -71,10 +71,10 @@ function formOf(sample: object): Form {
   return hasRules(classOf(sample)) ? 'rules' : 'members';
 }
 
-/** The place of what `toJSON` or an encoder made of `original`. */
-function placeOfCopy(copy: unknown, original: unknown, place: Place | undefined): Place | undefined {
-  if (!isObject(copy) || !isObject(original)) return place;
-  return { ...place, origin: Origin.of(original, place?.origin) };
+/** The hints for what `toJSON` or an encoder made of `original`. */
+function hintsForCopy(copy: unknown, original: unknown, hints: TypeHints | undefined): TypeHints | undefined {
+  if (!isObject(copy) || !isObject(original)) return hints;
+  return { ...hints, source: CopySource.of(original, hints?.source) };
 }
 
 /** Turns what handlers return into plain data, copying only the parts that need a change. */
@@ -92,8 +92,8 @@ export class Serializer {
     return JSON.stringify(this.#plain(value, 0)) ?? 'null';
   }
 
-  toPlain(value: unknown, keep?: Keep, place?: Place): unknown {
-    return (keep ? this.#variant(keep) : this).#plain(value, 0, place);
+  toPlain(value: unknown, keep?: Keep, hints?: TypeHints): unknown {
+    return (keep ? this.#variant(keep) : this).#plain(value, 0, hints);
   }
 
   toPlainAround(value: unknown, parts: Parts, keep?: Keep): unknown {
@@ -107,14 +107,14 @@ export class Serializer {
     return variant;
   }
 
-  #plain(given: unknown, depth: number, place?: Place): unknown {
+  #plain(given: unknown, depth: number, hints?: TypeHints): unknown {
     if (this.#parts && isObject(given) && this.#parts.has(given)) return this.#parts.show(given);
-    if (this.#encoders.length === 0) return this.#encoded(given, depth, place);
+    if (this.#encoders.length === 0) return this.#encoded(given, depth, hints);
     const value = this.#encode(given);
-    return this.#encoded(value, depth, value === given ? place : placeOfCopy(value, given, place));
+    return this.#encoded(value, depth, value === given ? hints : hintsForCopy(value, given, hints));
   }
 
-  #encoded(value: unknown, depth: number, place: Place | undefined): unknown {
+  #encoded(value: unknown, depth: number, hints: TypeHints | undefined): unknown {
     if (typeof value !== 'object') {
       if (typeof value === 'bigint') return this.#keep?.(value) ? value : value.toString();
       return typeof value === 'function' || typeof value === 'symbol' ? undefined : value;
@@ -122,32 +122,32 @@ export class Serializer {
     if (value === null) return null;
     if (depth > MAX_DEPTH)
       throw new TypeError('The response holds a circular reference, or is nested too deeply to encode.');
-    if (Array.isArray(value)) return this.#list(value, depth + 1, place);
+    if (Array.isArray(value)) return this.#list(value, depth + 1, hints);
 
     const prototype = Object.getPrototypeOf(value);
-    if (prototype === Object.prototype || prototype === null) return this.#record(value as never, depth + 1, place);
+    if (prototype === Object.prototype || prototype === null) return this.#record(value as never, depth + 1, hints);
     if (this.#keep?.(value)) return value;
     let form = forms.get(prototype);
     if (!form) {
       // Another realm's plain objects (under Jest, those that Node makes) have another Object.prototype.
-      if (Object.getPrototypeOf(prototype) === null) return this.#record(value as never, depth + 1, place);
+      if (Object.getPrototypeOf(prototype) === null) return this.#record(value as never, depth + 1, hints);
       form = formOf(value);
       forms.set(prototype, form);
     }
-    return this.#instance(value, form, depth + 1, place);
+    return this.#instance(value, form, depth + 1, hints);
   }
 
-  #instance(instance: object, form: Form, depth: number, place: Place | undefined): unknown {
+  #instance(instance: object, form: Form, depth: number, hints: TypeHints | undefined): unknown {
     const { toJSON } = instance as { toJSON?: unknown };
     if (form !== toBase64 && typeof toJSON === 'function') {
       const json: unknown = toJSON.call(instance);
-      if (json !== instance) return this.#plain(json, depth, placeOfCopy(json, instance, place));
+      if (json !== instance) return this.#plain(json, depth, hintsForCopy(json, instance, hints));
     }
-    if (form === 'map') return this.#entries(instance as Map<unknown, unknown>, depth, place);
-    if (form === 'rules') return this.#view(instance, depth, place);
-    if (form !== 'members') return this.#plain(form(instance as never), depth, place);
-    if (isSequence(instance)) return this.#list(Array.from(instance), depth, place);
-    return place ? this.#view(instance, depth, place) : this.#members({ ...instance }, depth);
+    if (form === 'map') return this.#entries(instance as Map<unknown, unknown>, depth, hints);
+    if (form === 'rules') return this.#view(instance, depth, hints);
+    if (form !== 'members') return this.#plain(form(instance as never), depth, hints);
+    if (isSequence(instance)) return this.#list(Array.from(instance), depth, hints);
+    return hints ? this.#view(instance, depth, hints) : this.#members({ ...instance }, depth);
   }
 
   #encode(value: unknown): unknown {
@@ -156,12 +156,12 @@ export class Serializer {
     return encoder ? encoder.encode(value) : value;
   }
 
-  #list(list: unknown[], depth: number, place: Place | undefined): unknown[] {
-    if (place) {
-      const originOf = place.origin?.items();
-      const itemPlace = { ...place, isMap: false };
+  #list(list: unknown[], depth: number, hints: TypeHints | undefined): unknown[] {
+    if (hints) {
+      const sourceOf = hints.source?.items();
+      const itemHints = { ...hints, isMap: false };
       return Array.from(list, (item, index) =>
-        this.#plain(item, depth, originOf ? { ...itemPlace, origin: originOf(item, index) } : itemPlace),
+        this.#plain(item, depth, sourceOf ? { ...itemHints, source: sourceOf(item, index) } : itemHints),
       );
     }
     let copy: unknown[] | undefined;
@@ -173,28 +173,28 @@ export class Serializer {
     return copy ?? list;
   }
 
-  #record(record: Record<string, unknown>, depth: number, place: Place | undefined): unknown {
+  #record(record: Record<string, unknown>, depth: number, hints: TypeHints | undefined): unknown {
     if (typeof record.toJSON === 'function') {
       const json: unknown = record.toJSON();
-      if (json !== record) return this.#plain(json, depth, placeOfCopy(json, record, place));
+      if (json !== record) return this.#plain(json, depth, hintsForCopy(json, record, hints));
     }
-    if (isSequence(record)) return this.#list(Array.from(record), depth, place);
-    if (!place) return this.#members(record, depth);
-    const isMap = place.isMap || types.isMap(place.origin?.value);
-    return isMap ? this.#entries(Object.entries(record), depth, place) : this.#view(record, depth, place);
+    if (isSequence(record)) return this.#list(Array.from(record), depth, hints);
+    if (!hints) return this.#members(record, depth);
+    const isMap = hints.isMap || types.isMap(hints.source?.value);
+    return isMap ? this.#entries(Object.entries(record), depth, hints) : this.#view(record, depth, hints);
   }
 
-  #entries(entries: Iterable<[unknown, unknown]>, depth: number, place: Place | undefined): unknown {
+  #entries(entries: Iterable<[unknown, unknown]>, depth: number, hints: TypeHints | undefined): unknown {
     const shown = Array.from(entries, ([key, item]) => {
       const name = keyOf(key);
-      const itemPlace = place && { ...place, isMap: false, origin: place.origin?.member(name, item) };
-      return [name, this.#plain(item, depth, itemPlace)];
+      const itemHints = hints && { ...hints, isMap: false, source: hints.source?.member(name, item) };
+      return [name, this.#plain(item, depth, itemHints)];
     });
     return Object.fromEntries(shown);
   }
 
-  #view(value: object, depth: number, place: Place | undefined): unknown {
-    return new ClassView(value, place).toPlain((member, memberPlace) => this.#plain(member, depth, memberPlace));
+  #view(value: object, depth: number, hints: TypeHints | undefined): unknown {
+    return new ClassView(value, hints).toPlain((member, memberHints) => this.#plain(member, depth, memberHints));
   }
 
   #members(record: Record<string, unknown>, depth: number): unknown {

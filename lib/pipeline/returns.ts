@@ -4,12 +4,12 @@ import { isDto, shapeOf } from '../input/dto/shape';
 import { isStandardSchema } from '../input/standard-schema';
 import { BodyModel } from '../output/body-model';
 import { hasRules } from '../output/class-rules';
-import { ANYTHING } from '../output/outline';
-import { Returned } from '../output/returned';
+import { ANYTHING } from '../output/field-tree';
+import { HandlerResult } from '../output/handler-result';
 import { innermost, mergeLevelOptions } from '../routing/level';
 import type { HandlerRoute } from '../routing/route-table';
 import { type Class, isClass } from '../support';
-import { hasFields, Outlines } from './model-outline';
+import { hasFields, Trees } from './model-tree';
 
 /** Gives the writer for one answer. `returned` is the handler's own result. */
 export type Returns = (ctx: Context, returned: unknown) => BodyWriter;
@@ -39,9 +39,9 @@ function successModel(route: HandlerRoute): BodyModel | undefined {
   const filter = innermost(route.level, 'filterResponses') ?? false;
   const { returns } = route.options;
   const model = returns ?? reflectedModel(route, filter);
-  const outline = new Outlines(filter).ofModel(model);
-  if (outline === ANYTHING) return undefined;
-  return new BodyModel({ type: classWithRules(model), outline, filter, isReflected: returns === undefined });
+  const tree = new Trees(filter).ofModel(model);
+  if (tree === ANYTHING) return undefined;
+  return new BodyModel({ type: classWithRules(model), tree, filter, isReflected: returns === undefined });
 }
 
 /** The statuses that `responses` gives a model of their own, which hides and masks but does not filter. */
@@ -51,7 +51,7 @@ function otherModels({ level }: HandlerRoute): Map<number, BodyModel | undefined
   for (const [status, spec] of Object.entries(responses)) {
     if (!spec || spec.model === undefined) continue;
     const type = classWithRules(spec.model);
-    models.set(Number(status), type && new BodyModel({ type, outline: ANYTHING, filter: false }));
+    models.set(Number(status), type && new BodyModel({ type, tree: ANYTHING, filter: false }));
   }
   return models;
 }
@@ -76,7 +76,7 @@ export function compileReturns(route: HandlerRoute): Returns | undefined {
 
   return (ctx, value) => {
     const { serializer } = ctx.setup;
-    const returned = new Returned(value);
+    const returned = new HandlerResult(value);
     const onUndeclared = (paths: string[]): void => ctx.log.warn(undeclaredWarning(route, paths));
     return (body, status, keep) => {
       const model = modelFor(status);

@@ -2,9 +2,9 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { FastifyPluginAsync, FastifyPluginCallback } from 'fastify';
 import getCallerFile from 'get-caller-file';
 import { misconfigured } from '../errors';
-import { checkOptionNames } from '../support';
+import { checkOptionNames, type Class } from '../support';
 import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from './level';
-import type { RouteEntry, RouteGroup } from './route-group';
+import type { RouteGroup } from './route-group';
 
 /** A Node request listener, such as an Express app. */
 export type NodeListener = {
@@ -16,6 +16,9 @@ export type FastifyPlugin = FastifyPluginAsync<never> | FastifyPluginCallback<ne
 
 /** A Fastify plugin, alone or with its options. */
 export type PluginEntry = FastifyPlugin | readonly [plugin: FastifyPlugin, options: object];
+
+/** A controller class, or what `Include` gives. */
+export type RouteEntry = Class | Mount;
 
 interface Sources {
   routes: readonly RouteEntry[];

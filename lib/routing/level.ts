@@ -8,7 +8,6 @@ import type { SecurityRequirement } from '../http/security-scheme';
 import type { Provider } from '../injection/provider';
 import type { ExceptionHandlerEntry, InterceptorEntry, MiddlewareEntry, PermissionEntry } from './contracts';
 import type { ResponseSpec } from './response-spec';
-import type { RouteGroup } from './route-group';
 
 /** What an App, Include, ChildApp, controller or route takes. Lists run outermost first; else the innermost wins. */
 export interface LevelOptions {
@@ -58,8 +57,8 @@ export interface Level {
   readonly path: string;
   /** The names of the Includes so far, each followed by a colon. */
   readonly namePrefix: string;
-  /** Set if this level is an app or child app. */
-  readonly app: RouteGroup | undefined;
+  /** The App or ChildApp, if this level is one. */
+  readonly app: object | undefined;
 }
 
 export function checkLevelOptions(owner: string, options: LevelOptions): void {

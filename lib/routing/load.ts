@@ -4,8 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { ImproperlyConfigured, messageOf, misconfigured } from '../errors';
 import { type Class, fileOf, folderOf, loadModule, type ModuleExports } from '../support';
 import { controllers } from './decorators';
-import { Mount } from './include';
-import { type RouteEntry, RouteGroup } from './route-group';
+import { Mount, type RouteEntry } from './include';
+import { RouteGroup } from './route-group';
 
 /** The routes of each `namespace` and `scan`. */
 export type Loaded = ReadonlyMap<Mount, readonly RouteEntry[]>;

@@ -1,21 +1,16 @@
-import type { Class } from '../support';
-import type { Mount } from './include';
 import type { LevelOptions } from './level';
-
-/** A controller class, or what `Include` gives. */
-export type RouteEntry = Class | Mount;
 
 /** What routing needs to know of an App or a ChildApp. */
 export abstract class RouteGroup {
-  readonly #routes: RouteEntry[];
+  readonly #routes: unknown[];
 
   /** @internal */
-  constructor(routes: readonly RouteEntry[]) {
+  constructor(routes: readonly unknown[]) {
     this.#routes = [...routes];
   }
 
-  /** @internal */
-  get routeEntries(): RouteEntry[] {
+  /** @internal As the user gave them. They are checked when the route table is built. */
+  get routeEntries(): unknown[] {
     return this.#routes;
   }
 

@@ -1,6 +1,6 @@
 import type { DiscriminatorDescriptor } from 'class-transformer';
 import type { AbstractClass } from '../support';
-import type { Origin } from './origin';
+import type { CopySource } from './copy-source';
 
 /** What one `@Type` says of a member. */
 export interface NamedType {
@@ -9,11 +9,11 @@ export interface NamedType {
 }
 
 /** What is known of a value from where it stands, beside its own class. For a collection, it holds for each item. */
-export interface Place {
+export interface TypeHints {
   readonly named?: readonly NamedType[];
   /** Whether a plain object here stands for a Map, so that its members are the items. */
   readonly isMap?: boolean;
   /** The class that the OpenAPI document gives it, by `returns` or by the type of a field in there. */
   readonly documented?: AbstractClass;
-  readonly origin?: Origin;
+  readonly source?: CopySource;
 }

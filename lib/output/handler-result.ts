@@ -4,7 +4,7 @@ import { isObject } from './class-rules';
 const ENVELOPE_DEPTH = 4;
 
 /** What a handler returned, so that it can be found again in what interceptors and response classes make of it. */
-export class Returned {
+export class HandlerResult {
   readonly #value: unknown;
   #items: ReadonlySet<unknown> | undefined;
 

@@ -1,5 +1,5 @@
 import { isRecord } from '../support';
-import { ANYTHING, NO_FIELDS, type Outline } from './outline';
+import { ANYTHING, NO_FIELDS, type FieldTree } from './field-tree';
 
 type Schema = Record<string, unknown>;
 
@@ -64,19 +64,19 @@ function childrenOf(schema: Schema, key: string | number): unknown[] {
   return others === false ? [] : [others];
 }
 
-function outlineOfAll(schemas: readonly unknown[], root: Schema): Outline {
+function treeOfAll(schemas: readonly unknown[], root: Schema): FieldTree {
   if (schemas.includes(true)) return ANYTHING;
   return (value) => {
     const parts = schemas.flatMap((schema) => partsOf(schema, value, root));
     if (parts.length === 0) return NO_FIELDS(value);
     return (key) => {
       const children = parts.flatMap((part) => childrenOf(part, key));
-      return children.length > 0 ? outlineOfAll(children, root) : undefined;
+      return children.length > 0 ? treeOfAll(children, root) : undefined;
     };
   };
 }
 
 /** The fields that a JSON Schema declares. */
-export function outlineOfJsonSchema(schema: Schema): Outline {
-  return outlineOfAll([schema], schema);
+export function treeOfJsonSchema(schema: Schema): FieldTree {
+  return treeOfAll([schema], schema);
 }

@@ -3,8 +3,8 @@ import { type Field, isDto, shapeOf } from '../input/dto/shape';
 import { DATE } from '../input/scalars';
 import { isStandardSchema, jsonSchemaOf, type StandardSchema } from '../input/standard-schema';
 import { isObject } from '../output/class-rules';
-import { ANYTHING, type Children, NO_FIELDS, type Outline } from '../output/outline';
-import { outlineOfJsonSchema } from '../output/schema-outline';
+import { ANYTHING, type Children, NO_FIELDS, type FieldTree } from '../output/field-tree';
+import { treeOfJsonSchema } from '../output/schema-tree';
 import { type Class, ignore, isClass, isThenable, lineage } from '../support';
 
 type Members = Record<string, unknown>;
@@ -23,19 +23,19 @@ export function hasFields(type: unknown): type is Class {
   return !hasOwnForm && shapeOf(type, 'out').fields.length > 0;
 }
 
-function eachItem(outline: Outline): Outline {
-  return () => () => outline;
+function eachItem(tree: FieldTree): FieldTree {
+  return () => () => tree;
 }
 
-/** An outline of records, which holds for the items of a list too. */
-function recordsOf(children: (record: Members) => Children): Outline {
-  const outline: Outline = (value) => (Array.isArray(value) ? () => outline : children(value as Members));
-  return outline;
+/** An tree of records, which holds for the items of a list too. */
+function recordsOf(children: (record: Members) => Children): FieldTree {
+  const tree: FieldTree = (value) => (Array.isArray(value) ? () => tree : children(value as Members));
+  return tree;
 }
 
-function outlineOfExample(example: unknown): Outline {
+function treeOfExample(example: unknown): FieldTree {
   if (!isObject(example)) return NO_FIELDS;
-  return () => (key) => (Object.hasOwn(example, key) ? outlineOfExample((example as Members)[key]) : undefined);
+  return () => (key) => (Object.hasOwn(example, key) ? treeOfExample((example as Members)[key]) : undefined);
 }
 
 function withDates(value: object): unknown {
@@ -45,7 +45,7 @@ function withDates(value: object): unknown {
 }
 
 /** A schema that gives no JSON Schema shows what it declares only by what it keeps of a value. */
-function outlineByValidation(schema: StandardSchema): Outline {
+function treeByValidation(schema: StandardSchema): FieldTree {
   const validate = (value: unknown): { value?: unknown; issues?: readonly { message: string }[] } => {
     const outcome = schema['~standard'].validate(value);
     if (!isThenable(outcome)) return outcome as { value?: unknown };
@@ -55,22 +55,22 @@ function outlineByValidation(schema: StandardSchema): Outline {
   return (value) => {
     const asSent = validate(value);
     const outcome = asSent.issues ? validate(withDates(value)) : asSent;
-    if (!outcome.issues) return outlineOfExample(outcome.value)(value);
+    if (!outcome.issues) return treeOfExample(outcome.value)(value);
     throw new TypeError('The response does not fit its schema, so filterResponses cannot tell what it may hold.');
   };
 }
 
-/** Builds the outlines of a route's models, which are the fields that the OpenAPI document shows. */
-export class Outlines {
+/** Builds the trees of a route's models, which are the fields that the OpenAPI document shows. */
+export class Trees {
   readonly #filters: boolean;
-  readonly #classes = new Map<Class, Outline>();
+  readonly #classes = new Map<Class, FieldTree>();
 
-  /** `filters` is false where the outline only serves a warning, which is no reason to run the app's code on an answer. */
+  /** `filters` is false where the field tree only serves a warning, which is no reason to run the app's code on an answer. */
   constructor(filters: boolean) {
     this.#filters = filters;
   }
 
-  ofModel(model: unknown): Outline {
+  ofModel(model: unknown): FieldTree {
     if (Array.isArray(model)) {
       const item = this.ofModel(model[0]);
       // A format that writes a list item by item shows each item alone.
@@ -82,36 +82,36 @@ export class Outlines {
     return isBuiltIn ? ANYTHING : this.#ofClass(model);
   }
 
-  #ofSchema(schema: StandardSchema): Outline {
+  #ofSchema(schema: StandardSchema): FieldTree {
     const jsonSchema = jsonSchemaOf(schema, 'output');
-    if (jsonSchema) return outlineOfJsonSchema(jsonSchema);
-    return this.#filters ? outlineByValidation(schema) : ANYTHING;
+    if (jsonSchema) return treeOfJsonSchema(jsonSchema);
+    return this.#filters ? treeByValidation(schema) : ANYTHING;
   }
 
-  #ofClass(type: Class): Outline {
+  #ofClass(type: Class): FieldTree {
     const known = this.#classes.get(type);
     if (known) return known;
-    const fields = new Map<string | number, (parent: Members) => Outline>();
-    const outline = recordsOf((record) => (key) => fields.get(key)?.(record));
+    const fields = new Map<string | number, (parent: Members) => FieldTree>();
+    const tree = recordsOf((record) => (key) => fields.get(key)?.(record));
     // Listed before its fields are read, so that it can contain itself.
-    this.#classes.set(type, outline);
+    this.#classes.set(type, tree);
     for (const field of shapeOf(type, 'out').fields) fields.set(field.name, this.#ofField(field));
-    return outline;
+    return tree;
   }
 
-  #ofField(field: Field): (parent: Members) => Outline {
-    const build = (parent: Members): Outline => {
+  #ofField(field: Field): (parent: Members) => FieldTree {
+    const build = (parent: Members): FieldTree => {
       if (field.schema) return this.#ofSchema(field.schema);
       const item = this.#ofItem(field, parent);
       return field.container === 'map' ? eachItem(item) : item;
     };
     const dependsOnParent = Boolean(field.transformer?.type?.typeFunction?.length);
     if (dependsOnParent) return this.#filters ? build : () => ANYTHING;
-    const outline = build({});
-    return () => outline;
+    const tree = build({});
+    return () => tree;
   }
 
-  #ofItem(field: Field, parent: Members): Outline {
+  #ofItem(field: Field, parent: Members): FieldTree {
     const { typeFunction, options } = field.transformer?.type ?? {};
     const named: unknown = typeFunction?.({ newObject: parent, object: parent, property: field.property });
     const type = hasFields(named) ? named : field.dto;
@@ -122,7 +122,7 @@ export class Outlines {
     if (!options?.discriminator) return base;
 
     const { property, subTypes } = options.discriminator;
-    const byTag = new Map<unknown, Outline>(subTypes.map(({ name, value }) => [name, this.#ofClass(value)]));
+    const byTag = new Map<unknown, FieldTree>(subTypes.map(({ name, value }) => [name, this.#ofClass(value)]));
     return recordsOf((record) => {
       const children = (byTag.get(record[property]) ?? base)(record);
       return (key) => (key === property ? NO_FIELDS : children(key));

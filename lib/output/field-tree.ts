@@ -1,30 +1,30 @@
 import { isPlain } from '../support';
 import { isObject } from './class-rules';
 
-/** Gives the outline of a member or an item, or undefined if it is not declared. */
-export type Children = (key: string | number) => Outline | undefined;
+/** Gives the field tree of a member or an item, or undefined if it is not declared. */
+export type Children = (key: string | number) => FieldTree | undefined;
 
 /** The fields that a model declares. It is given a plain record or list, since a union's depend on the value. */
-export type Outline = (value: object) => Children;
+export type FieldTree = (value: object) => Children;
 
 /** For a value of which the model says nothing, so that all of it is declared. */
-export const ANYTHING: Outline = () => () => ANYTHING;
+export const ANYTHING: FieldTree = () => () => ANYTHING;
 
 /** For a value that is declared as a primitive, and so has no fields. */
-export const NO_FIELDS: Outline = (value) => () => (Array.isArray(value) ? NO_FIELDS : undefined);
+export const NO_FIELDS: FieldTree = (value) => () => (Array.isArray(value) ? NO_FIELDS : undefined);
 
-/** Cuts plain data down to an outline, copying only what changes. `dropped` collects the paths of what it removes. */
-export function cut(value: unknown, outline: Outline, dropped?: Set<string>, path = ''): unknown {
-  if (outline === ANYTHING || !isObject(value)) return value;
+/** Prunes plain data to a field tree, copying only what changes. `dropped` collects the paths of what it removes. */
+export function prune(value: unknown, tree: FieldTree, dropped?: Set<string>, path = ''): unknown {
+  if (tree === ANYTHING || !isObject(value)) return value;
   if (Array.isArray(value)) {
-    const children = outline(value);
-    const items = value.map((item, index) => cut(item, children(index) ?? NO_FIELDS, dropped, path));
+    const children = tree(value);
+    const items = value.map((item, index) => prune(item, children(index) ?? NO_FIELDS, dropped, path));
     return items.some((item, index) => item !== value[index]) ? items : value;
   }
   // A date or bytes, which a format holds natively.
   if (!isPlain(value)) return value;
 
-  const children = outline(value);
+  const children = tree(value);
   const record = value as Record<string, unknown>;
   let copy: Record<string, unknown> | undefined;
   for (const key in record) {
@@ -36,7 +36,7 @@ export function cut(value: unknown, outline: Outline, dropped?: Set<string>, pat
       copy ??= { ...record };
       delete copy[key];
     } else if (isObject(member)) {
-      const kept = cut(member, child, dropped, dropped && `${path}${key}.`);
+      const kept = prune(member, child, dropped, dropped && `${path}${key}.`);
       if (kept === member) continue;
       copy ??= { ...record };
       copy[key] = kept;

@@ -53,7 +53,7 @@ function isCopyOfGuarded(copy: object, candidate: object): boolean {
  * What a value was copied from. `toJSON` and encoders flatten the instances inside an object, which loses their
  * classes, so the copy is walked beside the original, and each part keeps the rules of what it stands for.
  */
-export class Origin {
+export class CopySource {
   /** Undefined where the original of this part is not known. */
   readonly value: object | undefined;
   /** The classes that the part may be a copy of. */
@@ -68,20 +68,20 @@ export class Origin {
   }
 
   /** `earlier` is what `original` was itself copied from. */
-  static of(original: object, earlier: Origin | undefined): Origin {
+  static of(original: object, earlier: CopySource | undefined): CopySource {
     let instances: object[] | undefined;
-    return new Origin(original, () => (instances ??= instancesIn(original, SEARCH_DEPTH)), earlier?.classes);
+    return new CopySource(original, () => (instances ??= instancesIn(original, SEARCH_DEPTH)), earlier?.classes);
   }
 
   /** For a record whose original is not known by its place, such as one that was moved under another key. */
-  locate(copy: object): Origin {
+  locate(copy: object): CopySource {
     if (this.value && !Array.isArray(this.value)) return this;
     const found = this.#instances().find((candidate) => isCopyOfGuarded(copy, candidate));
-    return found ? new Origin(found, this.#instances) : this;
+    return found ? new CopySource(found, this.#instances) : this;
   }
 
   /** The instance that a member came from, if the original lacks it: a wrapper's `toJSON` may give its content's. */
-  sourceOf(key: string, copied: unknown): object | undefined {
+  holderOf(key: string, copied: unknown): object | undefined {
     if (!this.value || key in this.value) return undefined;
     this.#nearby ??= instancesIn(this.value, NEARBY_DEPTH);
     return this.#nearby.find((candidate) => {
@@ -90,15 +90,15 @@ export class Origin {
     });
   }
 
-  member(key: string, copy: unknown): Origin | undefined {
+  member(key: string, copy: unknown): CopySource | undefined {
     if (!isObject(copy)) return undefined;
     const original = types.isMap(this.value) ? this.value.get(key) : (this.value as Members | undefined)?.[key];
     if (original === copy) return undefined;
-    return new Origin(isObject(original) ? original : undefined, this.#instances);
+    return new CopySource(isObject(original) ? original : undefined, this.#instances);
   }
 
-  /** Gives the origin of each item of a list, which may have been sorted or cut short as it was copied. */
-  items(): (copy: unknown, index: number) => Origin | undefined {
+  /** Gives the source of each item of a list, which may have been sorted or cut short as it was copied. */
+  items(): (copy: unknown, index: number) => CopySource | undefined {
     const { value } = this;
     const originals: unknown[] = value && Symbol.iterator in value ? membersOf(value) : [];
     const candidates = originals.filter(isObject);
@@ -107,7 +107,7 @@ export class Origin {
       if (!isObject(copy) || copy === inPlace) return undefined;
       const fits = (candidate: object): boolean => agreement(copy, candidate) >= 0;
       const original = isObject(inPlace) && fits(inPlace) ? inPlace : candidates.find(fits);
-      return new Origin(original, this.#instances, original ? [] : classesOf(candidates));
+      return new CopySource(original, this.#instances, original ? [] : classesOf(candidates));
     };
   }
 }
