@@ -2,10 +2,9 @@
 import 'reflect-metadata';
 
 export type { Address, ListenOptions } from './app/address';
-export { App } from './app/app';
+export { App, type AppStats } from './app/app';
 export { type BaseApp, ChildApp, type Hooks } from './app/base-app';
 export type { AppOptions, Extension } from './app/options';
-export type { AppStats } from './app/lifecycle';
 
 export type { CacheBackend } from './cache/backend';
 export { MemcachedCache, type MemcachedCacheOptions } from './cache/backends/memcached-cache';

@@ -1,33 +1,42 @@
 import cluster from 'node:cluster';
+import type { CacheStats } from '../cache/base-cache';
+import { CacheFeature } from '../cache/feature';
 import type { EngineName } from '../engine/engine';
 import { messageOf, misconfigured } from '../errors';
 import type { PathParams } from '../http/route-info';
 import { type Provider, type Token, tokenName } from '../injection/provider';
-import { ApiDocs, type GuardsOf } from '../openapi/api-docs';
+import { OpenApiFeature } from '../openapi/feature';
 import type { OpenApiDocument } from '../openapi/options';
 import { RouteNames } from '../routing/route-names';
 import { flatten } from '../routing/route-table';
-import { byDeadline, ignore, Shutdown, type Logger } from '../support';
+import { byDeadline, ignore, type Logger, Shutdown } from '../support';
 import { type Address, type Binding, type ListenOptions, readListenOptions } from './address';
 import { BaseApp } from './base-app';
 import { Server } from './fastify/server';
-import { type AppStats, Lifecycle } from './lifecycle';
-import { makePlan, type Plan } from './plan';
+import { Lifecycle } from './lifecycle';
+import { featureOf, makePlan, type Plan } from './plan';
 import { drainOnSignal } from './process/signals';
 import { primaryChannel, WorkerPool } from './process/workers';
-import { stackPartsOf } from './stack-parts';
 
 /** After a signal, how long connections that look idle are given to deliver a request that is on its way. */
 const SIGNAL_GRACE_MS = 250;
 /** What a worker may take, beyond `closeTimeoutMs`, for its hooks and services to stop. */
 const WORKER_ALLOWANCE_MS = 10_000;
 
+export interface AppStats {
+  /** Every request, direct hits included. */
+  requests: number;
+  /** Those that the engine answered from a `StaticCache` by itself. */
+  directHits: number;
+  /** The sum of the `stats()` of the app's caches. */
+  cache: CacheStats;
+}
+
 /** An app from `listen` until it has closed. */
 interface ListenState {
   /** Undefined in the primary process of workers. */
-  lifecycle: Lifecycle | undefined;
-  /** Resolves when starting has ended, well or not. */
-  started: Promise<unknown>;
+  lifecycle?: Lifecycle;
+  started: Promise<Address>;
   stop(graceMs: number): Promise<void>;
   stopped?: Promise<void>;
   isWorker?: boolean;
@@ -42,7 +51,7 @@ interface ListenState {
  * const { url } = await app.listen({ port: 3000 });
  */
 export class App extends BaseApp {
-  /** That of the current or last run; before the first, the one that it will use. */
+  /** That of the current or last start; before the first, the one that it will use. */
   #server: Server | undefined;
   #lastLifecycle: Lifecycle | undefined;
   #listening: ListenState | undefined;
@@ -68,16 +77,15 @@ export class App extends BaseApp {
       throw misconfigured('FW_APP_STATE', 'listen() was called on an app that is running.\nAwait close() first.');
     const { binding, workers, signals } = readListenOptions(options);
     const primary = workers === undefined ? undefined : primaryChannel();
-    const [listening, started] =
-      workers !== undefined && cluster.isPrimary
-        ? this.#startWorkers(workers, binding)
-        : this.#startHere(primary ? this.#workerBinding(binding, primary.port) : binding, replacements);
+    const isPrimary = workers !== undefined && cluster.isPrimary;
+    const ownBinding = primary ? this.#workerBinding(binding, primary.port) : binding;
+    const listening = isPrimary ? this.#startWorkers(workers, binding) : this.#startHere(ownBinding, replacements);
     this.#listening = listening;
     if (signals || primary) listening.releaseSignals = drainOnSignal(() => this.#drain());
-    primary?.onClose(() => void this.#drain().then((wentWell) => process.exit(wentWell ? 0 : 1)));
+    primary?.onClose(() => this.#drain().then((wentWell) => process.exit(wentWell ? 0 : 1)));
 
     try {
-      const address = await started;
+      const address = await listening.started;
       for (const hook of listening.lifecycle?.hooks('afterServerStart') ?? []) await hook();
       listening.isWorker = primary !== undefined;
       primary?.tell({ flintwork: 'listening', address });
@@ -93,14 +101,18 @@ export class App extends BaseApp {
 
   /** Stops accepting, lets running requests finish until `limits.closeTimeoutMs`, and stops the services. */
   close(): Promise<void> {
-    const isWorker = this.#listening?.isWorker;
     // A worker has nothing else to do, and only its exit gets it replaced.
-    return this.#close(0).finally(() => isWorker && setImmediate(() => process.exit()));
+    if (this.#listening?.isWorker) return this.#close(0).finally(() => setImmediate(() => process.exit()));
+    return this.#close(0);
   }
 
   /** What this process has served since the app last started. Static hits are in it, although they reach no log. */
   stats(): AppStats {
-    return (this.#lastLifecycle ?? new Lifecycle(this, this.#ensureServer())).stats();
+    const plan = this.#lastLifecycle?.plan;
+    if (!plan) return { requests: 0, directHits: 0, cache: { hits: 0, misses: 0, errors: 0 } };
+    const caches = featureOf(plan, CacheFeature);
+    const { directHits } = caches;
+    return { requests: this.#ensureServer().requests + directHits, directHits, cache: caches.stats() };
   }
 
   /**
@@ -116,11 +128,7 @@ export class App extends BaseApp {
   /** The OpenAPI document. Making it builds no service and opens no connection. */
   async openapi(): Promise<OpenApiDocument> {
     const plan = await this.inspect();
-    const guardsOf: GuardsOf = ({ info, level }) => {
-      const { middleware, permissions } = stackPartsOf(info, level, plan.wiring);
-      return [...middleware, ...permissions].map(({ sample }) => sample);
-    };
-    return new ApiDocs(plan, plan.table.root, guardsOf).build();
+    return featureOf(plan, OpenApiFeature).build(plan.table.root);
   }
 
   /** @internal The running app's plan, or else one that is made for looking at. */
@@ -145,34 +153,30 @@ export class App extends BaseApp {
   }
 
   #ensureServer(): Server {
-    return (this.#server ??= new Server(this.options));
+    this.#server ??= new Server(this.options);
+    return this.#server;
   }
 
-  #startHere(binding: Binding, replacements: readonly Provider[]): [ListenState, Promise<Address>] {
+  #startHere(binding: Binding, replacements: readonly Provider[]): ListenState {
     if (this.#lastLifecycle) this.#server = undefined;
-    const lifecycle = (this.#lastLifecycle = new Lifecycle(this, this.#ensureServer()));
-    const started = lifecycle.start(binding, this.#provided, replacements);
-    return [{ lifecycle, started: started.catch(ignore), stop: (graceMs) => lifecycle.stop(graceMs) }, started];
+    const lifecycle = new Lifecycle(this, this.#ensureServer());
+    this.#lastLifecycle = lifecycle;
+    const started = lifecycle.start(binding, { provided: this.#provided, replacements });
+    return { lifecycle, started, stop: (graceMs) => lifecycle.stop(graceMs) };
   }
 
-  #startWorkers(count: number, binding: Binding): [ListenState, Promise<Address>] {
+  #startWorkers(count: number, binding: Binding): ListenState {
     const { closeTimeoutMs } = this.#ensureServer().limits;
     const pool = new WorkerPool(this.log);
     // A wiring mistake is told once, and as itself, rather than by every worker.
     const started = this.inspect().then(() => pool.start(count, binding));
-    return [
-      {
-        lifecycle: undefined,
-        started: started.catch(ignore),
-        stop: () => pool.stop(closeTimeoutMs + WORKER_ALLOWANCE_MS),
-      },
-      started,
-    ];
+    return { started, stop: () => pool.stop(closeTimeoutMs + WORKER_ALLOWANCE_MS) };
   }
 
   /** Only Linux spreads a shared port's connections over its listeners. Elsewhere the primary hands them out. */
   #workerBinding(binding: Binding, port: number): Binding {
-    return { ...binding, port, ...(this.engine === 'native' && process.platform === 'linux' && { reusePort: true }) };
+    const canShare = this.engine === 'native' && process.platform === 'linux';
+    return canShare ? { ...binding, port, reusePort: true } : { ...binding, port };
   }
 
   async #close(graceMs: number): Promise<void> {
@@ -182,7 +186,9 @@ export class App extends BaseApp {
       listening.releaseSignals?.();
       this.#listening = undefined;
     };
-    await (listening.stopped ??= listening.started.then(() => listening.stop(graceMs)).finally(forget));
+    const stop = (): Promise<void> => listening.stop(graceMs);
+    listening.stopped ??= listening.started.then(stop, stop).finally(forget);
+    await listening.stopped;
   }
 
   /** Tells whether it went well. */
@@ -191,7 +197,7 @@ export class App extends BaseApp {
       const closed = this.#close(SIGNAL_GRACE_MS);
       closed.catch(ignore);
       // A start that hangs must not make the process deaf to its supervisor.
-      await byDeadline(this.#ensureServer().limits.closeTimeoutMs, this.#listening?.started);
+      await byDeadline(this.#ensureServer().limits.closeTimeoutMs, this.#listening?.started.catch(ignore));
       await closed;
       return true;
     } catch (error) {

@@ -25,8 +25,7 @@ export interface Hooks {
 export abstract class BaseApp extends RouteGroup {
   /** @internal */
   readonly options: AppOptions;
-  /** @internal */
-  readonly plugins: PluginEntry[];
+  readonly #plugins: PluginEntry[];
   readonly #middleware: MiddlewareEntry[];
   readonly #hooks: { [Event in keyof Hooks]: Hooks[Event][] } = {
     beforeServerStart: [],
@@ -43,7 +42,7 @@ export abstract class BaseApp extends RouteGroup {
     checkAppOptions(new.target.name, options);
     super(options.routes ?? []);
     this.options = options;
-    this.plugins = [...(options.plugins ?? [])];
+    this.#plugins = [...(options.plugins ?? [])];
     this.#middleware = [...(options.middleware ?? [])];
   }
 
@@ -63,7 +62,7 @@ export abstract class BaseApp extends RouteGroup {
   /** Adds a Fastify plugin after those in the `plugins` option. */
   addPlugin(plugin: PluginEntry): this {
     this.#refuseIfStarted('addPlugin');
-    this.plugins.push(plugin);
+    this.#plugins.push(plugin);
     return this;
   }
 
@@ -84,25 +83,20 @@ export abstract class BaseApp extends RouteGroup {
     return this;
   }
 
-  /** @internal */
-  hooksFor<Event extends keyof Hooks>(event: Event): readonly Hooks[Event][] {
-    return this.#hooks[event];
-  }
-
-  /** @internal */
-  override get levelOptions(): LevelOptions {
-    return { ...this.options, middleware: this.#middleware };
+  /** @internal With all of the app's options, its plugins and its hooks, which `appOption` reads. */
+  override get levelOptions(): LevelOptions & Record<string, unknown> {
+    return { ...this.options, middleware: this.#middleware, plugins: this.#plugins, hooks: this.#hooks };
   }
 
   /** @internal */
   override prepare(): Promise<void> {
-    return (this.#prepared ??= this.#extend());
+    this.#prepared ??= this.#extend();
+    return this.#prepared;
   }
 
-  /** @internal Refuses changes until the function that it gives is called. */
-  freeze(): () => void {
-    this.#servers++;
-    return () => void this.#servers--;
+  /** @internal */
+  override countServers(change: 1 | -1): void {
+    this.#servers += change;
   }
 
   async #extend(): Promise<void> {

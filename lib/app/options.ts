@@ -1,17 +1,18 @@
 import type { SecureContextOptions, TlsOptions } from 'node:tls';
 import type { FastifyServerOptions } from 'fastify';
 import { BaseCache } from '../cache/base-cache';
-import { CONNECTION_LIMITS, type ConnectionLimits, type EngineName } from '../engine/engine';
+import type { ConnectionLimits, EngineName } from '../engine/engine';
 import { misconfigured } from '../errors';
-import { REQUEST_LIMITS, type RequestLimits } from '../http/limits';
+import type { RequestLimits } from '../http/limits';
 import { checkOpenApiOptions, type OpenApiOptions } from '../openapi/options';
 import type { Encoder } from '../output/serializer';
 import type { PluginEntry, RouteEntry } from '../routing/include';
 import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from '../routing/level';
-import { checkOptionNames, checkPositive, type Class, type Logger } from '../support';
+import { checkOptionNames, type Class, type Logger } from '../support';
 import type { ViewOptions } from '../views/options';
 import type { WebhookSenderOptions } from '../webhooks';
 import type { BaseApp } from './base-app';
+import { checkLimits } from './limits';
 
 /** Adds routes, middleware or hooks to an app, just before it first starts. */
 export interface Extension {
@@ -68,16 +69,6 @@ const OTHERS = [
   'http2',
   'trustProxy',
 ];
-
-export function checkLimits(owner: string, limits: object = {}, isApp: boolean): void {
-  checkOptionNames(
-    `limits of ${owner}`,
-    limits,
-    Object.keys(isApp ? { ...REQUEST_LIMITS, ...CONNECTION_LIMITS } : REQUEST_LIMITS),
-  );
-  // The engine checks its own.
-  for (const name in REQUEST_LIMITS) checkPositive(owner, `limits.${name}`, Reflect.get(limits, name));
-}
 
 function problemWith(options: AppOptions): string | undefined {
   const notList = LISTS.find((name) => options[name] !== undefined && !Array.isArray(options[name]));

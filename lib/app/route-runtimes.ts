@@ -2,33 +2,29 @@ import type { RunningApp } from '../http/context';
 import { REQUEST_LIMITS } from '../http/limits';
 import type { RouteInfo } from '../http/route-info';
 import { SETTINGS } from '../injection/tokens';
+import { appLevelOf, appOption, serializerAt } from '../pipeline/app-options';
 import { CHECK } from '../pipeline/built-in';
 import type { RouteRuntime } from '../pipeline/handler';
 import { MiddlewareStack } from '../pipeline/middleware-stack';
+import { stackPartsOf } from '../pipeline/stack-parts';
 import type { Level } from '../routing/level';
-import { defined, type Shutdown } from '../support';
-import { appOption, appLevelOf, serializerAt } from './levels';
+import { defined } from '../support';
 import type { Plan } from './plan';
-import { stackPartsOf } from './stack-parts';
 
 const NO_SETTINGS = Object.freeze({});
 
-/** Gathers what the levels say around each route. For when singletons are built. */
+/** Makes each route's middleware stack and settings from the levels around it, once singletons are built. */
 export class RouteRuntimes {
   /** Those made so far. */
   readonly all: RouteRuntime[] = [];
-  readonly #plan: Plan;
-  readonly #app: RunningApp;
-  readonly #shutdown: Shutdown;
 
-  constructor(plan: Plan, app: RunningApp, shutdown: Shutdown) {
-    this.#plan = plan;
-    this.#app = app;
-    this.#shutdown = shutdown;
-  }
+  constructor(
+    private readonly plan: Plan,
+    private readonly app: RunningApp,
+  ) {}
 
-  runtime(route: RouteInfo, level: Level): RouteRuntime {
-    const { wiring, names } = this.#plan;
+  create(route: RouteInfo, level: Level): RouteRuntime {
+    const { wiring, names, shutdown } = this.plan;
     const { chain } = level;
     const appLevel = appLevelOf(level);
     const stack = new MiddlewareStack(stackPartsOf(route, level, wiring));
@@ -37,12 +33,12 @@ export class RouteRuntimes {
       stack,
       hasRequestContext: appOption(level, 'requestContext') === true,
       setup: {
-        app: this.#app,
+        app: this.app,
         route,
         settings: settings ?? NO_SETTINGS,
         limits: Object.assign({ ...REQUEST_LIMITS }, ...chain.map(({ options }) => defined(options.limits))),
         serializer: serializerAt(level),
-        shutdown: this.#shutdown,
+        shutdown,
         debug: appOption(level, 'debug') === true,
         hasCors: stack.cors !== undefined,
         views: appOption(level, 'views'),

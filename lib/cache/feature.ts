@@ -1,29 +1,54 @@
-import { appOption } from '../app/levels';
+import type { Engine } from '../engine/engine';
+import type { StaticStore } from '../engine/static-store';
 import { misconfigured } from '../errors';
 import type { Provider } from '../injection/provider';
 import type { Service } from '../injection/service';
+import { appOption, ownAppOption } from '../pipeline/app-options';
+import type { Feature, FeatureHost, PlannedRoute, RouteScope } from '../pipeline/feature';
+import type { RouteRuntime } from '../pipeline/handler';
 import type { Level } from '../routing/level';
 import { type Class, lineage } from '../support';
 import { MemoryCache } from './backends/memory-cache';
-import { BaseCache, type CacheHost, type CacheStats, type CacheStorage } from './base-cache';
+import { BaseCache, type CacheStats, type CacheStorage } from './base-cache';
 import { cachedMethods, type MethodCache, methodCaches } from './cached-method';
-import type { CacheChoice } from './decorator';
+import { CachedRoute } from './cached-route';
+import { cacheChoiceOf } from './decorator';
+import { mountCached } from './mount';
+import type { CachePolicy } from './options';
 import { ReadThrough } from './read-through';
 import { ResponseCache } from './response-cache';
 import { StaticCache } from './static-cache';
 
-/** The caches that one running app uses. */
-export class Caches {
+export interface Caching {
+  cache: BaseCache;
+  policy: CachePolicy;
+}
+
+interface OpenCache {
+  cache: BaseCache;
+  storage: CacheStorage;
+  readThrough: ReadThrough;
+}
+
+/** The caches that one app uses, for its `@Cache` routes and `@Cached` methods. */
+export class CacheFeature implements Feature {
+  readonly caching = new Map<PlannedRoute, Caching>();
   readonly #ownStatic = new StaticCache();
   readonly #ownMemory = new MemoryCache();
   readonly #wanted = new Set<BaseCache>();
-  readonly #open = new Map<BaseCache, { cache: BaseCache; storage: CacheStorage; readThrough: ReadThrough }>();
+  readonly #open = new Map<BaseCache, OpenCache>();
   /** How many providers of each class name have been seen. */
   readonly #namesakes = new Map<string, number>();
-  #host: CacheHost | undefined;
+  readonly #staticRoutes = new Map<PlannedRoute, CachedRoute>();
+  readonly #stores: StaticStore[] = [];
+  /** Set while the app runs. */
+  #engine: Engine | undefined;
+
+  constructor(private readonly host: FeatureHost) {}
 
   /** What can be injected in the app at this level: its `StaticCache`, and its default cache by each of its classes. */
   providers(level: Level): Provider[] {
+    if (level !== this.host.table.root && !ownAppOption(level, 'cache')) return [];
     const cache = this.#want(this.#defaultAt(level));
     const classes = lineage(cache.constructor as Class).filter(
       (type) => type.prototype instanceof ResponseCache || type === ResponseCache,
@@ -34,12 +59,17 @@ export class Caches {
     ];
   }
 
-  choose({ cache }: CacheChoice, level: Level): BaseCache {
-    return this.#want(typeof cache === 'function' ? this.#staticAt(level) : (cache ?? this.#defaultAt(level)));
+  plan(routes: readonly PlannedRoute[]): void {
+    for (const route of routes) {
+      const choice = cacheChoiceOf(route);
+      if (!choice) continue;
+      const named = typeof choice.cache === 'function' ? this.#staticAt(route.level) : choice.cache;
+      this.caching.set(route, { cache: this.#want(named ?? this.#defaultAt(route.level)), policy: choice.policy });
+    }
   }
 
-  /** Gives the instances of a service their home, if it has `@Cached` methods. `level` is the nearest app's. */
-  adopt(service: Service, level: Level): void {
+  /** Tells the instances of a service that has `@Cached` methods which caches to use. */
+  planService(service: Service, level: Level): void {
     const { type, name } = service.definition;
     const members = type ? cachedMethods.members(type) : [];
     if (type && members.length === 0) return;
@@ -60,7 +90,7 @@ export class Caches {
     const methodCache: MethodCache = {
       id: `${name} ${ordinal}`,
       use: (cache) => this.#use(cache ?? this.#defaultAt(level)),
-      warn: (message) => this.#host?.log.warn(message),
+      warn: (message) => this.host.log().warn(message),
     };
     service.onBuilt.push((value) => {
       // A cache that is only injected, to be invalidated, is kept connected too.
@@ -74,9 +104,33 @@ export class Caches {
   }
 
   /** Connects to all at once. One that cannot be reached does not stop the start. */
-  async open(host: CacheHost): Promise<void> {
-    this.#host = host;
+  async start(engine: Engine): Promise<void> {
+    this.#engine = engine;
     await Promise.all([...this.#wanted].map((cache) => this.#use(cache).storage.ready));
+  }
+
+  mountRoute(route: PlannedRoute, runtime: RouteRuntime, scope: RouteScope): boolean {
+    const caching = this.caching.get(route);
+    if (!caching) return false;
+    const { stack } = runtime;
+    const endpoint = route.compileEndpoint!(stack.levelHeaders);
+    const { storage } = this.#use(caching.cache);
+    const cached = new CachedRoute({ ...caching, route: route.info, inputs: route.inputs, stack, endpoint, storage });
+    if (caching.cache instanceof StaticCache) this.#staticRoutes.set(route, cached);
+    mountCached(cached, runtime, scope, route.level);
+    return true;
+  }
+
+  ready(): void {
+    const guarded = [...this.#staticRoutes]
+      .filter(([, { guards }]) => guards.length > 0)
+      .map(([{ info }, { guards }]) => `GET ${info.path} (${[...new Set(guards)].join(', ')})`);
+    if (guarded.length === 0) return;
+    this.host.log().info(`Static routes that are answered only after their guards have run: ${guarded.join('; ')}`);
+  }
+
+  get directHits(): number {
+    return this.#stores.reduce((total, store) => total + store.stats().directHits, 0);
   }
 
   stats(): CacheStats {
@@ -85,30 +139,28 @@ export class Caches {
     return { hits: sum('hits'), misses: sum('misses'), errors: sum('errors') };
   }
 
-  storageOf(cache: BaseCache): CacheStorage {
-    return this.#use(cache).storage;
-  }
-
-  async close(): Promise<void> {
-    this.#host = undefined;
+  async stop(): Promise<void> {
+    this.#engine = undefined;
     await Promise.all([...this.#open.values()].map(({ storage }) => storage.close()));
   }
 
-  #use(cache: BaseCache): { cache: BaseCache; storage: CacheStorage; readThrough: ReadThrough } {
-    if (!this.#open.has(cache)) {
-      if (!this.#host)
-        throw misconfigured(
-          'FW_APP_STATE',
-          'A @Cached method was called after its app had closed.\nCall it while the app runs.',
-        );
-      const storage = cache.open(this.#host);
-      this.#open.set(cache, { cache, storage, readThrough: new ReadThrough(cache, storage) });
-    }
-    return this.#open.get(cache)!;
+  #use(cache: BaseCache): OpenCache {
+    if (this.#open.has(cache)) return this.#open.get(cache)!;
+    const engine = this.#engine;
+    const problem = 'A @Cached method was called after its app had closed.';
+    if (!engine) throw misconfigured('FW_APP_STATE', `${problem}\nCall it while the app runs.`);
+    const createStore = (maxBytes: number): StaticStore => {
+      this.#stores.push(engine.createStore(maxBytes));
+      return this.#stores.at(-1)!;
+    };
+    const storage = cache.open({ log: this.host.log(), createStore });
+    const open = { cache, storage, readThrough: new ReadThrough(cache, storage) };
+    this.#open.set(cache, open);
+    return open;
   }
 
   #defaultAt(level: Level): BaseCache {
-    return appOption(level, 'cache') ?? this.#ownMemory;
+    return appOption<BaseCache>(level, 'cache') ?? this.#ownMemory;
   }
 
   #staticAt(level: Level): StaticCache {

@@ -8,7 +8,8 @@ const never = (): Promise<never> => new Promise(() => undefined);
 /** From now on no app starts. The promise that `listen` gives stays pending, so the code after it does not run. */
 function interceptListen(): Promise<App> {
   return new Promise((resolve) => {
-    App.prototype.listen = App.prototype.start = function (this: App) {
+    // `listen` calls it too.
+    App.prototype.start = function (this: App) {
       resolve(this);
       return never();
     };
@@ -41,7 +42,9 @@ async function loadExports(file: string): Promise<ModuleExports> {
 export function findApp(file: string, exportName: string | undefined): Promise<App> {
   const shown = relative('.', file);
   let hasListened = false;
-  const listened = interceptListen().finally(() => (hasListened = true));
+  const listened = interceptListen().finally(() => {
+    hasListened = true;
+  });
 
   const exported = loadExports(file).then((exports) => {
     // A module that has already started its app need not make a second.

@@ -1,7 +1,7 @@
-import { stackPartsOf } from '../app/stack-parts';
 import type { RouteInfo } from '../http/route-info';
 import type { Component } from '../pipeline/components';
 import { guardsAmong } from '../pipeline/middleware-stack';
+import { stackPartsOf } from '../pipeline/stack-parts';
 import type { Wiring } from '../pipeline/wiring';
 import type { Middleware } from '../routing/contracts';
 import type { Level } from '../routing/level';

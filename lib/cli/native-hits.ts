@@ -1,7 +1,8 @@
-import type { BaseApp } from '../app/base-app';
-import type { PlannedRoute } from '../app/plan';
+import type { Caching } from '../cache/feature';
+import { hasPlugins } from '../cache/mount';
 import { StaticCache } from '../cache/static-cache';
 import type { EngineName } from '../engine/engine';
+import type { Level } from '../routing/level';
 import type { Certainty, Guard } from './guards';
 
 /** Whether C answers a route's hits. A static route has a reason unless it does. */
@@ -11,7 +12,12 @@ export interface Verdict {
 }
 
 /** Foretells what `CachedRoute` decides once the app has started. */
-export function verdictOn({ level, caching }: PlannedRoute, guards: readonly Guard[], engine: EngineName): Verdict {
+export function verdictOn(
+  level: Level,
+  caching: Caching | undefined,
+  guards: readonly Guard[],
+  engine: EngineName,
+): Verdict {
   if (!(caching?.cache instanceof StaticCache)) return { answer: 'no', reason: null };
   if (engine !== 'native') return { answer: 'no', reason: 'the Node engine serves' };
   if (caching.policy.key ?? caching.cache.policy.key) return { answer: 'no', reason: 'its key function runs first' };
@@ -21,7 +27,7 @@ export function verdictOn({ level, caching }: PlannedRoute, guards: readonly Gua
   if (certain.length > 0) return { answer: 'no', reason: `after ${certain.map(({ name }) => name).join(', ')}` };
 
   const suspects = guards.filter(({ runsOnStaticHit }) => runsOnStaticHit !== 'no').map(({ name }) => name);
-  if (level.chain.some(({ app }) => (app as BaseApp | undefined)?.plugins.length)) suspects.push("a plugin's hook");
+  if (hasPlugins(level)) suspects.push("a plugin's hook");
   if (suspects.length === 0) return { answer: 'yes', reason: null };
   return { answer: 'maybe', reason: `${suspects.join(' or ')} may guard it` };
 }

@@ -1,8 +1,10 @@
 import type { App } from '../app/app';
-import type { Plan, PlannedRoute } from '../app/plan';
+import { featureOf, type Plan } from '../app/plan';
+import { CacheFeature } from '../cache/feature';
 import type { EngineName } from '../engine/engine';
 import type { RouteInfo } from '../http/route-info';
-import { ApiDocs } from '../openapi/api-docs';
+import { OpenApiFeature } from '../openapi/feature';
+import type { PlannedRoute } from '../pipeline/feature';
 import type { Level } from '../routing/level';
 import { shapeOf } from '../routing/path';
 import type { MountedRoute } from '../routing/route-table';
@@ -30,12 +32,13 @@ function row({ wiring }: Plan, info: RouteInfo, level: Level, kind: RouteRow['ki
 }
 
 function handlerRow(plan: Plan, route: PlannedRoute, engine: EngineName): RouteRow {
-  const { info, level, caching } = route;
+  const { info, level } = route;
+  const caching = featureOf(plan, CacheFeature).caching.get(route);
   const ttl = caching?.policy.ttl ?? caching?.cache.policy.ttl ?? Infinity;
   return {
     ...row(plan, info, level, info.kind === 'websocket' ? 'websocket' : 'handler', level.label),
     cache: caching ? { type: caching.cache.constructor.name, ttl: ttl === Infinity ? null : ttl } : null,
-    native: verdictOn(route, guardsOf(info, level, plan.wiring), engine),
+    native: verdictOn(level, caching, guardsOf(info, level, plan.wiring), engine),
   };
 }
 
@@ -48,13 +51,10 @@ function mountRow(plan: Plan, { info, level, target }: MountedRoute): RouteRow {
 /** The OpenAPI document and its page, except where a controller has taken their path. */
 function docsRows(plan: Plan): RouteRow[] {
   const taken = plan.routes.filter(({ info }) => info.methods.includes('GET')).map(({ info }) => shapeOf(info.path));
-  return ApiDocs.served(plan, () => []).flatMap((docs) =>
-    [...docs.endpoints().keys()]
-      .filter((path) => !taken.includes(shapeOf(path)))
-      .map((path) =>
-        row(plan, { kind: 'handler', methods: ['GET'], path, tags: [], security: [] }, docs.level, 'docs', '(OpenAPI)'),
-      ),
-  );
+  const free = featureOf(plan, OpenApiFeature)
+    .docsRoutes()
+    .filter(({ info }) => !taken.includes(shapeOf(info.path)));
+  return free.map(({ info, level }) => row(plan, info, level, 'docs', '(OpenAPI)'));
 }
 
 /** Controllers' routes in the order declared, then mounts, then the framework's own. */

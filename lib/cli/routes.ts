@@ -3,10 +3,11 @@ import { inspect, INSPECT_HELP, INSPECT_OPTIONS } from './inspect';
 import type { RouteRow } from './route-rows';
 
 const HEADINGS = ['METHOD', 'PATH', 'HANDLER', 'GUARDS', 'CACHE', 'FROM C'];
+const IN_PLACE_OF_METHODS: Record<string, string> = { websocket: 'WS', mount: '*' };
 
 function cellsOf({ kind, methods, path, handler, guards, cache, native }: RouteRow): string[] {
   return [
-    kind === 'websocket' ? 'WS' : kind === 'mount' ? '*' : methods.join(','),
+    IN_PLACE_OF_METHODS[kind] ?? methods.join(','),
     path,
     handler,
     guards.join(', ') || '-',

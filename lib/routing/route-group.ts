@@ -19,4 +19,7 @@ export abstract class RouteGroup {
 
   /** @internal The last chance to add routes, just before they are read. */
   abstract prepare(): Promise<void>;
+
+  /** @internal It refuses changes while any server serves it. */
+  abstract countServers(change: 1 | -1): void;
 }

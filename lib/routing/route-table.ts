@@ -28,6 +28,8 @@ export interface RouteTable {
   readonly root: Level;
   /** Every app and Include, each after the one around it. */
   readonly groups: readonly Level[];
+  /** Those, and the level of each controller and route. */
+  readonly levels: ReadonlySet<Level>;
   readonly controllers: ReadonlySet<Class>;
   readonly handlers: readonly HandlerRoute[];
   readonly mounts: readonly MountedRoute[];
@@ -160,7 +162,9 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
     });
   };
 
-  const table = { root: enterApp(app), groups, controllers: mounted, handlers, mounts };
+  const root = enterApp(app);
+  const levels = new Set([...groups, ...handlers.flatMap(({ level }) => level.chain.slice(-2))]);
+  const table = { root, groups, levels, controllers: mounted, handlers, mounts };
   refuseDuplicates(table);
   return table;
 }

@@ -1,12 +1,18 @@
-import type { HandlerRoute } from '../routing/route-table';
+import { appOption } from '../pipeline/app-options';
+import type { Feature, PlannedRoute } from '../pipeline/feature';
 import { namedTemplates } from './decorators';
 import type { ViewOptions } from './options';
 import { templatesOf } from './templates';
 
-/** Stops the start if the route's `views` option is wrong, or a template that it names is missing or malformed. */
-export function checkViews({ info, level }: HandlerRoute, views: ViewOptions | undefined): void {
-  const names = namedTemplates.inherited(info.controller, info.member);
-  if (views === undefined && names.length === 0) return;
-  const templates = templatesOf(views, false, level.label);
-  for (const name of names) templates.check(name, level.label);
+/** Stops the start if a route's `views` option is wrong, or a template that it names is missing or malformed. */
+export class ViewFeature implements Feature {
+  plan(routes: readonly PlannedRoute[]): void {
+    for (const { info, level } of routes) {
+      const views = appOption<ViewOptions>(level, 'views');
+      const names = namedTemplates.inherited(info.controller, info.member);
+      if (views === undefined && names.length === 0) continue;
+      const templates = templatesOf(views, false, level.label);
+      for (const name of names) templates.check(name, level.label);
+    }
+  }
 }

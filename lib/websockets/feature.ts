@@ -1,24 +1,44 @@
-import type { Context } from '../http/context';
-import { compileArguments } from '../input/arguments';
-import type { Input } from '../input/describe';
-import type { Wiring } from '../pipeline/wiring';
-import type { HandlerRoute } from '../routing/route-table';
-import { after, type MaybePromise } from '../support';
+import { misconfigured } from '../errors';
+import type { Feature, FeatureHost, PlannedRoute, RouteScope } from '../pipeline/feature';
+import type { RouteRuntime } from '../pipeline/handler';
+import { wholeRouterPaths } from '../routing/router-paths';
+import { planWebSocket, type PrepareCall } from './plan';
+import { Upgrades } from './upgrades';
 
-/** Does all that can refuse a connection, and gives what calls the method once there is a socket. */
-export type PrepareCall = (ctx: Context) => MaybePromise<(socket: unknown) => unknown>;
+function refuseMisplacedInput({ info, inputs, level }: PlannedRoute): void {
+  const isWebSocket = info.kind === 'websocket';
+  const misplaced = inputs.find(({ kind }) => (isWebSocket ? kind === 'body' || kind === 'upload' : kind === 'socket'));
+  if (!misplaced) return;
+  const problem = `${level.label} takes a ${misplaced.kind}, which its kind of route does not have.`;
+  const cure = isWebSocket ? 'A handshake has no body; read messages from @Socket().' : 'Make it a @WebSocket route.';
+  throw misconfigured('FW_BAD_PARAMETER', `${problem}\n${cure}`);
+}
 
-export function planWebSocket({ info, level }: HandlerRoute, inputs: readonly Input[], wiring: Wiring): PrepareCall {
-  const controller = wiring.component(info.controller, level, 'auto');
-  const readArguments = compileArguments(inputs, wiring.inputs(level));
-  return (ctx) =>
-    after(readArguments(ctx), (args) =>
-      after(controller.resolve(ctx), ({ value }) => (socket: unknown) => {
-        const method = Reflect.get(value as object, info.member) as (...args: unknown[]) => unknown;
-        return method.apply(
-          value,
-          args.map((arg, index) => (inputs[index]!.kind === 'socket' ? socket : arg)),
-        );
-      }),
-    );
+/** Mounts the `@WebSocket` routes. An app that has none does not load `ws`. */
+export class WebSocketFeature implements Feature {
+  readonly #calls = new Map<PlannedRoute, PrepareCall>();
+  #upgrades: Upgrades | undefined;
+
+  constructor(private readonly host: FeatureHost) {}
+
+  plan(routes: readonly PlannedRoute[]): void {
+    for (const route of routes) {
+      refuseMisplacedInput(route);
+      if (route.info.kind === 'websocket') this.#calls.set(route, planWebSocket(route, route.inputs, this.host.wiring));
+    }
+  }
+
+  mountRoute(route: PlannedRoute, runtime: RouteRuntime, scope: RouteScope): boolean {
+    const prepareCall = this.#calls.get(route);
+    if (!prepareCall) return false;
+    const { WebSocketRoute } = require('./route') as typeof import('./route');
+    const socketRoute = new WebSocketRoute(runtime, prepareCall);
+    this.#upgrades ??= new Upgrades(scope.fastify.server);
+    const source = this.#upgrades.sourceFor(wholeRouterPaths(route.info.path));
+    void scope.fastify.register(async (inside) => {
+      await socketRoute.install(inside, source);
+      scope.add(runtime, socketRoute.handler, inside);
+    });
+    return true;
+  }
 }

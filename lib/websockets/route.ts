@@ -10,7 +10,7 @@ import { abandon, conclude, inContext, type RouteHandler, type RouteRuntime } fr
 import { handshakeHeaders } from '../pipeline/handshake';
 import { after, attempt, ignore, type MaybePromise } from '../support';
 import { Connection } from './connection';
-import type { PrepareCall } from './feature';
+import type { PrepareCall } from './plan';
 import { checkOrigin } from './origin';
 
 interface Admitted {

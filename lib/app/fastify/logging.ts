@@ -3,7 +3,11 @@ import type { IncomingMessage } from 'node:http';
 import { type FastifyReply, type FastifyRequest, type FastifyServerOptions, LogController } from 'fastify';
 import { pathOf } from '../../http/target';
 import type { Logger } from '../../support';
-import type { AppOptions } from '../options';
+
+export interface LoggingOptions {
+  logger?: FastifyServerOptions['logger'] | Logger;
+  trustProxy?: FastifyServerOptions['trustProxy'];
+}
 
 /** One line for each request, once it is answered. The query is left out, since it may hold tokens. */
 class RequestLog extends LogController {
@@ -51,7 +55,7 @@ function terminalStream(): NodeJS.WritableStream {
   });
 }
 
-function loggerOptions(logger: AppOptions['logger']): FastifyServerOptions {
+function loggerOptions(logger: LoggingOptions['logger']): FastifyServerOptions {
   if (typeof (logger as Logger).child === 'function') return { loggerInstance: logger as Logger };
   if (logger === false) return { logger };
   const options = logger === true ? {} : (logger as object);
@@ -59,6 +63,6 @@ function loggerOptions(logger: AppOptions['logger']): FastifyServerOptions {
   return { logger: process.stdout.isTTY && !hasDestination ? { ...options, stream: terminalStream() } : options };
 }
 
-export function loggingOptions({ logger = true, trustProxy }: AppOptions): FastifyServerOptions {
+export function loggingOptions({ logger = true, trustProxy }: LoggingOptions): FastifyServerOptions {
   return { ...loggerOptions(logger), logController: new RequestLog(), genReqId: requestIds(Boolean(trustProxy)) };
 }

@@ -1,31 +1,24 @@
-import type { FastifyInstance, RouteOptions } from 'fastify';
-import { CachedRoute } from '../../cache/cached-route';
+import type { FastifyInstance } from 'fastify';
+import { misconfigured } from '../../errors';
 import { deferBody } from '../../http/body/request-body';
-import { ApiDocs } from '../../openapi/api-docs';
-import type { Endpoint } from '../../pipeline/endpoint';
-import { compileHandler, handleOutsideError, type RouteRuntime } from '../../pipeline/handler';
-import type { MiddlewareStack } from '../../pipeline/middleware-stack';
+import { ownAppOption } from '../../pipeline/app-options';
+import type { RouteScope } from '../../pipeline/feature';
+import { compileHandler, handleOutsideError } from '../../pipeline/handler';
 import { compileListener, compilePluginHooks } from '../../pipeline/mounted';
 import type { PluginEntry } from '../../routing/include';
 import type { Level } from '../../routing/level';
 import type { MountedRoute } from '../../routing/route-table';
-import { after } from '../../support';
-import type { PrepareCall } from '../../websockets/feature';
-import { Upgrades } from '../../websockets/upgrades';
-import type { BaseApp } from '../base-app';
-import type { Plan, PlannedRoute } from '../plan';
+import { routerPath } from '../../routing/router-paths';
+import type { Plan } from '../plan';
 import type { RouteRuntimes } from '../route-runtimes';
 import { assignScope, guardAppPlugins } from './plugin-guards';
-import { guardingHook, registerAppPlugin, registerPlugin, surroundPluginHooks } from './plugins';
-import { OWN_ROUTE, Router, routerPath, wholeRouterPaths } from './router';
-import type { Unmatched } from './unmatched';
+import { registerAppPlugin, registerPlugin } from './plugins';
+import { Router } from './router';
+import type { Server } from './server';
+import { Unmatched } from './unmatched';
 
-interface OwnConfig {
-  [OWN_ROUTE]?: { handler: unknown; cached?: CachedRoute };
-}
-
-function pluginsOf({ app }: Level): readonly PluginEntry[] {
-  return (app as BaseApp | undefined)?.plugins ?? [];
+function pluginsOf(level: Level): readonly PluginEntry[] {
+  return ownAppOption(level, 'plugins') ?? [];
 }
 
 /** The level whose Fastify scope a level's routes go into: the root, or the nearest app that has plugins. */
@@ -35,138 +28,83 @@ function scopeLevelOf(level: Level): Level {
 
 /** Builds Fastify's tree of scopes from a plan. */
 export class Mounter {
-  readonly cached = new Map<PlannedRoute, CachedRoute>();
-  readonly docs: readonly ApiDocs[];
-  readonly #gates = new Map<PlannedRoute, MiddlewareStack>();
-  readonly #fastify: FastifyInstance;
-  readonly #plan: Plan;
-  readonly #runtimes: RouteRuntimes;
   readonly #unmatched: Unmatched;
   readonly #router: Router;
-  readonly #whenReady: (() => void)[] = [];
-  #upgrades: Upgrades | undefined;
 
-  constructor(fastify: FastifyInstance, plan: Plan, runtimes: RouteRuntimes, unmatched: Unmatched) {
-    this.#fastify = fastify;
-    this.#plan = plan;
-    this.#runtimes = runtimes;
-    this.#unmatched = unmatched;
-    this.#router = new Router(fastify, plan.table);
-    this.docs = ApiDocs.served(plan, (route) => this.#gates.get(route)!.components.map(({ sample }) => sample));
+  constructor(
+    private readonly server: Server,
+    private readonly plan: Plan,
+    private readonly runtimes: RouteRuntimes,
+  ) {
+    this.#unmatched = new Unmatched(server.fastify, plan.table.groups, runtimes);
+    this.#router = new Router(server.fastify, plan.table);
   }
 
   async mount(): Promise<void> {
+    const { fastify } = this.server;
+    this.server.onRouterError = this.#unmatched.handleError;
     // Set outside the plugins' scope, so that a plugin may set its own.
-    this.#fastify.setErrorHandler(this.#unmatched.handleError);
-    this.#mountScope(this.#fastify, this.#plan.table.root, '');
-    await this.#fastify.ready();
-    for (const task of this.#whenReady) task();
-    for (const docs of this.docs) docs.check();
+    fastify.setErrorHandler(this.#unmatched.handleError);
+    this.#mountScope(fastify, this.plan.table.root, '');
+    try {
+      await fastify.ready();
+    } catch (error) {
+      const { code, message } = (error ?? {}) as NodeJS.ErrnoException;
+      if (code !== 'FST_ERR_DUPLICATED_ROUTE') throw error;
+      const cure = 'Give one of them another path.';
+      throw misconfigured('FW_DUPLICATE_ROUTE', `${message}: a plugin has that route too.\n${cure}`, error);
+    }
   }
 
   #mountScope(parent: FastifyInstance, scopeLevel: Level, parentPath: string): void {
-    const { groups, mounts } = this.#plan.table;
+    const { groups, mounts } = this.plan.table;
     const build = async (scope: FastifyInstance): Promise<void> => {
-      guardAppPlugins(scope, scopeLevel, this.#runtimes);
+      guardAppPlugins(scope, scopeLevel, this.runtimes);
       for (const plugin of pluginsOf(scopeLevel)) registerAppPlugin(scope, plugin);
       void scope.register(async (own) => this.#mountOwn(own, scopeLevel));
       for (const route of mounts) {
         if ('plugin' in route.target && scopeLevelOf(route.level) === scopeLevel)
           this.#mountPlugin(scope, route, route.target.plugin, scopeLevel);
       }
-      const inner = groups
-        .slice(1)
-        .filter((level) => scopeLevelOf(level) === level && scopeLevelOf(level.chain.at(-2)!) === scopeLevel);
-      for (const level of inner) this.#mountScope(scope, level, scopeLevel.path);
+      for (const level of groups.slice(1)) {
+        const isChildScope = scopeLevelOf(level) === level && scopeLevelOf(level.chain.at(-2)!) === scopeLevel;
+        if (isChildScope) this.#mountScope(scope, level, scopeLevel.path);
+      }
     };
     void parent.register(build, { prefix: routerPath(scopeLevel.path, parentPath) });
   }
 
   /** Our routes have a scope of their own, in which Fastify reads no body. */
-  #mountOwn(scope: FastifyInstance, scopeLevel: Level): void {
-    assignScope(scope, undefined);
-    scope.removeAllContentTypeParsers();
+  #mountOwn(fastify: FastifyInstance, scopeLevel: Level): void {
+    const { table, routes, features } = this.plan;
+    assignScope(fastify, undefined);
+    fastify.removeAllContentTypeParsers();
     // Fastify finds a type that is named sooner than it falls back on the star.
-    for (const type of ['application/json', '*']) scope.addContentTypeParser(type, deferBody);
-    scope.addHook('onRoute', (options) => this.#notePluginGuards(scope, options));
-    if (scopeLevel === this.#plan.table.root) scope.setNotFoundHandler(this.#unmatched.handle);
+    for (const type of ['application/json', '*']) fastify.addContentTypeParser(type, deferBody);
+    if (scopeLevel === table.root) fastify.setNotFoundHandler(this.#unmatched.handle);
 
-    for (const route of this.#plan.routes) {
-      if (scopeLevelOf(route.level) !== scopeLevel) continue;
-      const runtime = this.#runtimes.runtime(route.info, route.level);
-      this.#gates.set(route, runtime.stack);
-      if ('prepareCall' in route.work) this.#mountWebSocket(scope, route.work.prepareCall, runtime, scopeLevel);
-      else this.#mountHandler(scope, route, route.work.endpoint(runtime.stack.levelHeaders), runtime, scopeLevel);
+    const scope: RouteScope = {
+      fastify,
+      holds: (level) => scopeLevelOf(level) === scopeLevel,
+      runtimeFor: (route, level) => this.runtimes.create(route, level),
+      add: (runtime, handler, inside = fastify) => this.#router.add(inside, scopeLevel.path, runtime, handler),
+    };
+    for (const route of routes.filter(({ level }) => scope.holds(level))) {
+      const runtime = scope.runtimeFor(route.info, route.level);
+      const isMounted = features.some((feature) => feature.mountRoute?.(route, runtime, scope));
+      if (!isMounted) scope.add(runtime, compileHandler(runtime, route.compileEndpoint!(runtime.stack.levelHeaders)));
     }
-    for (const docs of this.docs) if (scopeLevelOf(docs.level) === scopeLevel) this.#mountDocs(scope, docs, scopeLevel);
-    for (const { info, level, target } of this.#plan.table.mounts) {
-      if (!('listener' in target) || scopeLevelOf(level) !== scopeLevel) continue;
-      const runtime = this.#runtimes.runtime(info, level);
-      this.#router.add(scope, scopeLevel.path, runtime, compileListener(runtime, target.listener, level.path));
+    for (const feature of features) feature.mount?.(scope);
+    for (const { info, level, target } of table.mounts) {
+      if (!('listener' in target) || !scope.holds(level)) continue;
+      const runtime = scope.runtimeFor(info, level);
+      scope.add(runtime, compileListener(runtime, target.listener, level.path));
     }
-  }
-
-  #mountDocs(scope: FastifyInstance, docs: ApiDocs, scopeLevel: Level): void {
-    for (const [path, endpoint] of docs.endpoints()) {
-      const runtime = this.#runtimes.runtime(
-        { kind: 'handler', methods: ['GET'], path, tags: [], security: [] },
-        docs.level,
-      );
-      const withHeaders: Endpoint = (ctx) =>
-        after(endpoint(ctx), (response) => (runtime.stack.levelHeaders?.addToOther(response), response));
-      this.#router.add(scope, scopeLevel.path, runtime, compileHandler(runtime, withHeaders));
-    }
-  }
-
-  #mountWebSocket(parent: FastifyInstance, prepareCall: PrepareCall, runtime: RouteRuntime, scopeLevel: Level): void {
-    const { WebSocketRoute } = require('../../websockets/route') as typeof import('../../websockets/route');
-    const route = new WebSocketRoute(runtime, prepareCall);
-    const source = (this.#upgrades ??= new Upgrades(this.#fastify.server)).sourceFor(
-      wholeRouterPaths(runtime.setup.route.path),
-    );
-    void parent.register(async (scope) => {
-      await route.install(scope, source);
-      this.#router.add(scope, scopeLevel.path, runtime, route.handler);
-    });
-  }
-
-  #mountHandler(
-    scope: FastifyInstance,
-    route: PlannedRoute,
-    endpoint: Endpoint,
-    runtime: RouteRuntime,
-    scopeLevel: Level,
-  ): void {
-    const { info, inputs, caching } = route;
-    const { stack } = runtime;
-    if (!caching) return this.#router.add(scope, scopeLevel.path, runtime, compileHandler(runtime, endpoint));
-    const storage = this.#plan.caches.storageOf(caching.cache);
-    const cached = new CachedRoute({ ...caching, route: info, inputs, stack, endpoint, storage });
-    this.cached.set(route, cached);
-    const handler = compileHandler(runtime, cached.endpoint, cached.begin);
-    if (pluginsOf(scopeLevel).length === 0)
-      return this.#router.add(scope, scopeLevel.path, runtime, handler, { cached });
-    // In a scope of its own, so that other routes do not pay for its hooks.
-    void scope.register(async (own) => {
-      surroundPluginHooks(own, cached);
-      this.#router.add(own, scopeLevel.path, runtime, handler, { cached });
-    });
-  }
-
-  #notePluginGuards(scope: FastifyInstance, options: RouteOptions): void {
-    const { handler, cached } = (options.config as OwnConfig | undefined)?.[OWN_ROUTE] ?? {};
-    if (!cached) return;
-    // A copy, since the cache goes on to add a hook of its own.
-    const route = { ...options };
-    this.#whenReady.push(() => {
-      const hook = route.handler === handler ? guardingHook(scope, route) : 'onRoute';
-      if (hook) cached.addPluginHook(hook);
-    });
   }
 
   /** The hooks are the scope's, and come first, so that they also guard what the plugin answers from its own hooks. */
   #mountPlugin(parent: FastifyInstance, { info, level }: MountedRoute, plugin: PluginEntry, scopeLevel: Level): void {
-    const runtime = this.#runtimes.runtime(info, level);
+    const runtime = this.runtimes.create(info, level);
     const hooks = compilePluginHooks(runtime);
     const build = async (scope: FastifyInstance): Promise<void> => {
       assignScope(scope, level);

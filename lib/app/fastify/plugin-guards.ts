@@ -19,7 +19,7 @@ export function assignScope(scope: FastifyInstance, level: Level | undefined): v
 export function guardAppPlugins(scope: FastifyInstance, scopeLevel: Level, runtimes: RouteRuntimes): void {
   const isOurs = (instance: FastifyInstance): boolean => Reflect.get(instance, LEVEL) === scopeLevel;
   const hooksFor = (methods: readonly HttpMethod[], path: string): PluginHooks =>
-    compilePluginHooks(runtimes.runtime({ kind: 'mount', methods, path, ...inherited(scopeLevel) }, scopeLevel));
+    compilePluginHooks(runtimes.create({ kind: 'mount', methods, path, ...inherited(scopeLevel) }, scopeLevel));
   assignScope(scope, scopeLevel);
 
   scope.addHook('onRoute', function (options) {

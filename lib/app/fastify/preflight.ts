@@ -2,8 +2,8 @@ import type { FastifyRequest } from 'fastify';
 import FindMyWay from 'find-my-way';
 import type { RouteRuntime } from '../../pipeline/handler';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
+import { wholeRouterPaths } from '../../routing/router-paths';
 import { ignore } from '../../support';
-import { wholeRouterPaths } from './router';
 
 type Router = FindMyWay.Instance<FindMyWay.HTTPVersion.V1>;
 

@@ -1,31 +1,9 @@
 import { METHODS } from 'node:http';
-import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods, RouteOptions } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { handleOutsideError, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
 import { isVariable, segmentsOf, shapeOf } from '../../routing/path';
 import type { RouteTable } from '../../routing/route-table';
-
-/** Marks a Fastify route as one of ours, in its `config`. */
-export const OWN_ROUTE = Symbol('flintwork route');
-
-/** A path in the syntax of Fastify's router, which has a nameless `*` and needs a literal colon doubled. */
-export function routerPath(path: string, prefix: string): string {
-  const spell = (segment: string): string =>
-    segment[0] === '*' ? '*' : isVariable(segment) ? segment : segment.replaceAll(':', '::');
-  return segmentsOf(path)
-    .slice(segmentsOf(prefix).length)
-    .map((segment) => `/${spell(segment)}`)
-    .join('');
-}
-
-/** A final `*rest` may be empty, which the router needs a second path for. */
-export function pathsOf(path: string): string[] {
-  return [...new Set([path, path.replace(/\/\*\w+$/, '')])];
-}
-
-/** Those paths for a router of their own, with no prefix. */
-export function wholeRouterPaths(path: string): string[] {
-  return [...new Set(pathsOf(path).map((each) => routerPath(each, '') || '/'))];
-}
+import { pathsOf, routerPath } from '../../routing/router-paths';
 
 /** The router lets a variable match nothing, as in `/users//posts`. */
 export function hasEmptyVariable(params: Record<string, string | undefined>): boolean {
@@ -39,7 +17,7 @@ function withVariables(path: string, handler: RouteHandler): RouteHandler {
   const rest = segments.at(-1)![0] === '*' ? segments.at(-1)!.slice(1) : undefined;
   return (request, reply) => {
     const params = request.params as Record<string, string | undefined>;
-    if (hasEmptyVariable(params)) return void reply.callNotFound();
+    if (hasEmptyVariable(params)) return reply.callNotFound();
     if (rest !== undefined) {
       const { '*': value = '', ...others } = params;
       request.params = { ...others, [rest]: value };
@@ -62,8 +40,8 @@ export class Router {
     for (const method of others) fastify.addHttpMethod(method, { hasBody: true });
   }
 
-  /** `scope` is mounted at `prefix`. `tag` is what its `onRoute` hooks find under `OWN_ROUTE`. */
-  add(scope: FastifyInstance, prefix: string, runtime: RouteRuntime, handler: RouteHandler, tag: object = {}): void {
+  /** `scope` is mounted at `prefix`. Gives the handler as Fastify got it. */
+  add(scope: FastifyInstance, prefix: string, runtime: RouteRuntime, handler: RouteHandler): RouteHandler {
     const { kind, methods, path, controller } = runtime.setup.route;
     const implied = kind === 'handler' && methods.includes('GET') ? ['HEAD'] : [];
     const wanted = kind === 'mount' ? scope.supportedMethods : [...methods, ...implied];
@@ -82,15 +60,9 @@ export class Router {
       );
       for (const method of free) this.#taken.add(`${method} ${shapeOf(each)}`);
       if (free.length === 0) continue;
-      const options: RouteOptions = {
-        method: free as HTTPMethods[],
-        url: routerPath(each, prefix) || (prefix ? '' : '/'),
-        exposeHeadRoute: false,
-        config: { [OWN_ROUTE]: { ...tag, handler: routed } },
-        handler: routed,
-        errorHandler,
-      };
-      scope.route(options);
+      const url = routerPath(each, prefix) || (prefix ? '' : '/');
+      scope.route({ method: free as HTTPMethods[], url, exposeHeadRoute: false, handler: routed, errorHandler });
     }
+    return routed;
   }
 }

@@ -1,9 +1,11 @@
 import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify';
 import { createEngine } from '../../engine';
-import { CONNECTION_LIMITS, type ConnectionLimits, type Engine } from '../../engine/engine';
+import { CONNECTION_LIMITS, type ConnectionLimits, type Engine, type EngineOptions } from '../../engine/engine';
 import { defined } from '../../support';
-import type { AppOptions } from '../options';
-import { loggingOptions } from './logging';
+import { loggingOptions, type LoggingOptions } from './logging';
+
+type ServerOptions = LoggingOptions &
+  Pick<EngineOptions, 'engine' | 'https' | 'http2'> & { limits?: Partial<ConnectionLimits> };
 
 /** An engine with Fastify on it. Until it listens, it holds no thread and no socket. */
 export class Server {
@@ -16,22 +18,20 @@ export class Server {
   /** Those that reached Fastify. */
   requests = 0;
 
-  constructor(options: AppOptions) {
+  constructor(options: ServerOptions) {
     const { engine, https, http2, limits, trustProxy } = options;
     const warnings: string[] = [];
     this.limits = { ...CONNECTION_LIMITS, ...defined(limits) };
-    this.engine = createEngine({
-      engine,
-      https,
-      http2,
-      limits: this.limits,
-      warn: (message) => warnings.push(message),
-    });
+    const warn = (message: string): unknown => warnings.push(message);
+    this.engine = createEngine({ engine, https, http2, limits: this.limits, warn });
     this.fastify = Fastify({
       ...loggingOptions(options),
       trustProxy,
       serverFactory: (listener) =>
-        this.engine.createServer((request, response) => (this.requests++, listener(request, response))),
+        this.engine.createServer((request, response) => {
+          this.requests++;
+          listener(request, response);
+        }),
       frameworkErrors: (error, request, reply) => this.onRouterError!(error, request, reply),
       // The engine ends connections, and a request that it has accepted is served.
       forceCloseConnections: false,

@@ -48,7 +48,7 @@ export class Unmatched {
           path: `${level.path}/*`,
           ...inherited(level),
         } as const;
-        const runtime = runtimes.runtime(route, level);
+        const runtime = runtimes.create(route, level);
         return { segments: segmentsOf(level.path), runtime, handlers: new Map() };
       });
   }

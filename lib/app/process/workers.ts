@@ -15,14 +15,23 @@ type Message =
 
 let hasPool = false;
 
-/** In a worker of ours, the way to its primary. */
-export function primaryChannel():
-  { port: number; tell(message: Message): void; onClose(close: () => void): void } | undefined {
+/** A worker's messages to and from its primary process. */
+interface PrimaryChannel {
+  port: number;
+  tell(message: Message): unknown;
+  onClose(close: () => unknown): unknown;
+}
+
+/** Undefined unless this process is one of our workers. */
+export function primaryChannel(): PrimaryChannel | undefined {
   if (!cluster.isWorker || process.env[PORT_VARIABLE] === undefined) return undefined;
   return {
     port: Number(process.env[PORT_VARIABLE]),
-    tell: (message) => void process.send!(message, undefined, undefined, ignore),
-    onClose: (close) => void process.on('message', (message: Message) => message?.flintwork === 'close' && close()),
+    tell: (message) => process.send!(message, undefined, undefined, ignore),
+    onClose: (close) =>
+      process.on('message', (message: Message) => {
+        if (message?.flintwork === 'close') close();
+      }),
   };
 }
 

@@ -1,0 +1,133 @@
+import type { Context } from '../http/context';
+import { render } from '../http/render';
+import { HttpResponse, JSON_TYPE } from '../http/response';
+import type { RouteInfo } from '../http/route-info';
+import { ownAppOption } from '../pipeline/app-options';
+import type { Component } from '../pipeline/components';
+import type { Feature, FeatureHost, PlannedRoute, RouteScope } from '../pipeline/feature';
+import { compileHandler, type RouteRuntime } from '../pipeline/handler';
+import { stackPartsOf } from '../pipeline/stack-parts';
+import { innermost, type Level } from '../routing/level';
+import { fillPath, joinPath, variablesOf } from '../routing/path';
+import { webhooksAt } from '../webhooks/feature';
+import type * as Documents from './document';
+import type { OpenApiDocument, OpenApiOptions } from './options';
+import { swaggerAsset, swaggerPage } from './swagger-ui';
+
+/** It is no controller's route, so that the app's interceptors and `responseClass` leave it alone. */
+export interface DocsRoute {
+  info: RouteInfo;
+  level: Level;
+  answer(ctx: Context): HttpResponse;
+}
+
+const documents = (): typeof Documents => require('./document') as typeof Documents;
+
+function optionOf(level: Level): OpenApiOptions | false | undefined {
+  return ownAppOption(level, 'openapi');
+}
+
+function swaggerPathOf(level: Level): string | undefined {
+  const { swaggerPath = '/docs/swagger' } = optionOf(level) || {};
+  return swaggerPath === false ? undefined : joinPath(level.path, swaggerPath, 'openapi.swaggerPath') || '/';
+}
+
+/** Whether the document of the app at `appLevel` describes what is at this level. */
+function covers(appLevel: Level, { chain }: Level): boolean {
+  const start = chain.indexOf(appLevel);
+  return start !== -1 && chain.slice(start + 1).every((level) => optionOf(level) !== false);
+}
+
+/** Makes OpenAPI documents, and serves them with Swagger UI. */
+export class OpenApiFeature implements Feature {
+  /** The top app's level unless its document is turned off, and that of each child app that asks for its own. */
+  readonly #served: readonly Level[];
+  readonly #mountedGuards = new Map<PlannedRoute, readonly Component<object>[]>();
+  #routes: readonly PlannedRoute[] = [];
+
+  constructor(private readonly host: FeatureHost) {
+    const { groups, root } = host.table;
+    this.#served = groups.filter((level) => optionOf(level) ?? level === root);
+  }
+
+  plan(routes: readonly PlannedRoute[]): void {
+    this.#routes = routes;
+  }
+
+  mountRoute(route: PlannedRoute, { stack }: RouteRuntime): boolean {
+    this.#mountedGuards.set(route, stack.components);
+    return false;
+  }
+
+  mount(scope: RouteScope): void {
+    for (const { info, level, answer } of this.docsRoutes()) {
+      if (!scope.holds(level)) continue;
+      const runtime = scope.runtimeFor(info, level);
+      const handler = compileHandler(runtime, async (ctx) => {
+        const response = await render(answer(ctx), ctx);
+        runtime.stack.levelHeaders?.addToOther(response);
+        return response;
+      });
+      scope.add(runtime, handler);
+    }
+  }
+
+  /** A document is built when it is first asked for, but a misspelt scheme should stop the start. */
+  ready(): void {
+    if (!this.#routes.some(({ info }) => info.security?.length)) return;
+    for (const level of this.#served) documents().securitySchemesOf(this.#described(level), optionOf(level) || {});
+  }
+
+  startNote(url: string): string | undefined {
+    const path = this.#served[0] && swaggerPathOf(this.#served[0]);
+    return path && `API docs at ${url}${path}`;
+  }
+
+  build(appLevel: Level): OpenApiDocument {
+    const webhooks = this.host.table.groups.filter((level) => covers(appLevel, level)).flatMap(webhooksAt);
+    return documents().buildDocument(this.#described(appLevel), webhooks, optionOf(appLevel) || {});
+  }
+
+  docsRoutes(): DocsRoute[] {
+    return this.#served.flatMap((level) =>
+      [...this.#answers(level)].map(([path, answer]): DocsRoute => {
+        return { info: { kind: 'handler', methods: ['GET'], path, tags: [], security: [] }, level, answer };
+      }),
+    );
+  }
+
+  /** By path. */
+  #answers(level: Level): Map<string, DocsRoute['answer']> {
+    const { title = 'API', path: ownPath = '/openapi.json' } = optionOf(level) || {};
+    const path = joinPath(level.path, ownPath, 'openapi.path') || '/';
+    const answers = new Map<string, DocsRoute['answer']>();
+    let json: string | undefined;
+    answers.set(path, () => {
+      json ??= JSON.stringify(this.build(level));
+      return new HttpResponse(json, { mediaType: JSON_TYPE });
+    });
+
+    const swaggerPath = swaggerPathOf(level);
+    if (swaggerPath === undefined) return answers;
+    answers.set(swaggerPath, (ctx) => {
+      const params = Object.fromEntries(variablesOf(path).map((name) => [name, ctx.request.params[name]]));
+      return swaggerPage(ctx, title, fillPath(path, params, path));
+    });
+    const assetPath = joinPath(swaggerPath, ':swaggerAsset', 'openapi.swaggerPath');
+    return answers.set(assetPath, (ctx) => swaggerAsset(ctx.request.params.swaggerAsset!));
+  }
+
+  #described(appLevel: Level): Documents.DescribedRoute[] {
+    return this.#routes
+      .filter(({ info, level }) => info.kind === 'handler' && covers(appLevel, level))
+      .filter(({ level }) => innermost(level, 'includeInSchema') !== false)
+      .map((route) => ({ ...route, guards: this.#guardsOf(route).map(({ sample }) => sample) }));
+  }
+
+  #guardsOf(route: PlannedRoute): readonly Component<object>[] {
+    const mounted = this.#mountedGuards.get(route);
+    if (mounted) return mounted;
+    const { middleware, permissions } = stackPartsOf(route.info, route.level, this.host.wiring);
+    return [...middleware, ...permissions];
+  }
+}

@@ -1,0 +1,41 @@
+import type { Context } from '../http/context';
+import { asOwnResponse } from '../http/own-response';
+import type { HttpResponse } from '../http/response';
+import type { RouteInfo } from '../http/route-info';
+import type { Middleware, Permission } from '../routing/contracts';
+import type { Level } from '../routing/level';
+import { after } from '../support';
+import { appLevelOf, ownAppOption } from './app-options';
+import { Component } from './components';
+import type { StackParts } from './middleware-stack';
+import type { Wiring } from './wiring';
+
+interface EndpointHooks {
+  beforeEndpoint: ((ctx: Context) => unknown)[];
+  afterEndpoint: ((ctx: Context, response: HttpResponse) => unknown)[];
+}
+
+/** The hooks of the app at this level, as middleware whose results count only if they are responses. */
+function endpointHooks(level: Level, wiring: Wiring): Component<Middleware>[] {
+  const { beforeEndpoint = [], afterEndpoint = [] } = ownAppOption<EndpointHooks>(level, 'hooks') ?? {};
+  // Reversed, since each `after` runs innermost first and these are to run in the order given.
+  const afters = afterEndpoint.toReversed().map((hook): Middleware => ({
+    after: (ctx, response) => after(hook(ctx, response), asOwnResponse),
+  }));
+  const befores = beforeEndpoint.map((hook): Middleware => ({ before: (ctx) => after(hook(ctx), asOwnResponse) }));
+  const nameOf = (steps: Middleware): string => `the ${steps.before ? 'before' : 'after'}Endpoint hook`;
+  return [...afters, ...befores].map((steps) => new Component('middleware', steps, level, wiring, nameOf(steps)));
+}
+
+/** What the levels put around one route. */
+export function stackPartsOf(route: RouteInfo, level: Level, wiring: Wiring): StackParts {
+  const { chain } = level;
+  const isUnmatched = route.kind === 'unmatched';
+  const middleware = wiring.components<Middleware>('middleware', isUnmatched ? appLevelOf(level).chain : chain);
+  return {
+    levels: chain,
+    middleware: middleware.filter((each) => each.appliesTo(route) !== false),
+    permissions: isUnmatched ? [] : wiring.components<Permission>('permissions', chain),
+    hooks: route.controller ? chain.flatMap((each) => endpointHooks(each, wiring)) : [],
+  };
+}
