@@ -1,5 +1,5 @@
 import { timingSafeEqual } from 'node:crypto';
-import { misconfigured, NotAuthenticated } from '../errors';
+import { badOption, NotAuthenticated } from '../errors';
 import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
 import type { HttpResponse } from '../http/response';
@@ -17,6 +17,11 @@ export interface ApiKeyAuthOptions extends Excluding {
   keys: readonly string[] | ReadonlySet<string> | ((key: string, ctx: Context) => Verdict);
   /** `x-api-key` by default. */
   header?: string;
+}
+
+function isKeyCollection(keys: Iterable<string>): boolean {
+  const isIterable = typeof keys === 'object' && typeof keys?.[Symbol.iterator] === 'function';
+  return isIterable && [...keys].every((key) => typeof key === 'string' && key !== '');
 }
 
 function includes(keys: Iterable<string>, digest: Buffer): boolean {
@@ -37,17 +42,10 @@ export class ApiKeyAuth implements Middleware {
   constructor(options: ApiKeyAuthOptions) {
     checkOptionNames('ApiKeyAuth', options, ['keys', 'header', 'excludePaths']);
     const { keys, header = 'x-api-key' } = options;
-    const isCollection = typeof keys === 'object' && typeof keys?.[Symbol.iterator] === 'function';
-    if (
-      typeof keys !== 'function' &&
-      !(isCollection && [...keys].every((key) => typeof key === 'string' && key !== ''))
-    ) {
-      throw misconfigured(
-        'FW_BAD_OPTION',
-        'ApiKeyAuth: keys must be a function, or a list or set of strings that are not empty.',
-      );
+    if (typeof keys !== 'function' && !isKeyCollection(keys)) {
+      throw badOption('ApiKeyAuth: keys must be a function, or a list or set of strings that are not empty.');
     }
-    if (!isHeaderName(header)) throw misconfigured('FW_BAD_OPTION', 'ApiKeyAuth: header must be the name of a header.');
+    if (!isHeaderName(header)) throw badOption('ApiKeyAuth: header must be the name of a header.');
     this.#keys = keys;
     this.#header = header.toLowerCase();
     this.#appliesTo = compileExclusions('ApiKeyAuth', options);

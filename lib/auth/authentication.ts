@@ -86,9 +86,8 @@ export class Authentication implements Middleware {
   /** The backend, or the prototype of a class that is built for each request. */
   get #sample(): AuthenticationBackend {
     const { backend } = this.#options;
-    return isClass(backend)
-      ? ((this.#service?.built?.value ?? backend.prototype) as AuthenticationBackend)
-      : (backend as AuthenticationBackend);
+    const sample = isClass(backend) ? (this.#service?.built?.value ?? backend.prototype) : backend;
+    return sample as AuthenticationBackend;
   }
 
   #refuse(ctx: Context, error: unknown): MiddlewareResult {

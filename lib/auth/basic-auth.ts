@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
@@ -40,8 +40,7 @@ export class BasicAuthBackend implements AuthenticationBackend {
     checkOptionNames('BasicAuthBackend', options, ['verify', 'realm']);
     checkFunction('BasicAuthBackend', 'verify', options.verify);
     const { realm = 'Restricted' } = options;
-    if (!/^[ -~]*$/.test(realm))
-      throw misconfigured('FW_BAD_OPTION', 'BasicAuthBackend: realm must be printable ASCII.');
+    if (!/^[ -~]*$/.test(realm)) throw badOption('BasicAuthBackend: realm must be printable ASCII.');
     this.challenge = `Basic realm="${realm.replace(/["\\]/g, '\\$&')}", charset="UTF-8"`;
     this.#verify = options.verify;
   }

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import { tokensOf } from '../http/headers';
 import { HttpResponse } from '../http/response';
@@ -21,12 +21,13 @@ export interface CorsOptions {
   maxAge?: number;
 }
 
+const OPTIONS = ['allowOrigins', 'allowMethods', 'allowHeaders', 'allowCredentials', 'exposeHeaders', 'maxAge'];
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
 /** The Fetch Standard's safelisted request headers. A browser asks about them only for unusual values. */
 const ALWAYS_ALLOWED = ['accept', 'accept-language', 'content-language', 'content-type'];
 
 function refuse(problem: string): never {
-  throw misconfigured('FW_BAD_OPTION', `Cors: ${problem}.`);
+  throw badOption(`Cors: ${problem}.`);
 }
 
 function readTokens(name: string, list: readonly string[]): readonly string[] {
@@ -68,22 +69,8 @@ export class Cors implements Middleware {
   readonly #maxAge: number;
 
   constructor(options: CorsOptions) {
-    checkOptionNames('Cors', options, [
-      'allowOrigins',
-      'allowMethods',
-      'allowHeaders',
-      'allowCredentials',
-      'exposeHeaders',
-      'maxAge',
-    ]);
-    const {
-      allowOrigins,
-      allowMethods = METHODS,
-      allowHeaders = ['*'],
-      allowCredentials,
-      exposeHeaders = [],
-      maxAge = 600,
-    } = options;
+    checkOptionNames('Cors', options, OPTIONS);
+    const { allowOrigins, allowMethods = METHODS, allowHeaders = ['*'], exposeHeaders = [], maxAge = 600 } = options;
     const origins = typeof allowOrigins === 'function' ? [] : [allowOrigins].flat();
     const tests = origins.filter((origin) => origin !== '*').map(compileOrigin);
     this.#anyOrigin = origins.includes('*');
@@ -91,7 +78,7 @@ export class Cors implements Middleware {
       typeof allowOrigins === 'function'
         ? (origin) => allowOrigins(origin) === true
         : (origin) => this.#anyOrigin || tests.some((test) => test(origin));
-    this.#credentials = allowCredentials === true;
+    this.#credentials = options.allowCredentials === true;
     if (this.#anyOrigin && this.#credentials)
       refuse("allowOrigins '*' with allowCredentials would let any site act as your users. List the origins");
     if (!Number.isInteger(maxAge) || maxAge < 0) refuse('maxAge must be a whole number of seconds');
@@ -113,23 +100,17 @@ export class Cors implements Middleware {
   before(ctx: Context): HttpResponse | undefined;
   before({ exchange: { request } }: Context): HttpResponse | undefined {
     if (!isPreflight(request)) return undefined;
-    const {
-      origin,
-      'access-control-request-method': method,
-      'access-control-request-headers': asked,
-    } = request.headers;
-    const names = tokensOf(asked?.toLowerCase());
+    const { origin, 'access-control-request-method': method } = request.headers;
+    const names = tokensOf(request.headers['access-control-request-headers']?.toLowerCase());
     const headers = { vary: 'Origin, Access-Control-Request-Method, Access-Control-Request-Headers' };
-    const refused = [
-      !this.#allows(origin!) && 'origin',
-      !this.#methods.includes(method!) && 'method',
-      names.some((name) => this.#headers?.includes(name) === false) && 'set of headers',
-    ].find(Boolean);
-    if (refused)
-      return new HttpResponse(
-        { detail: `Cross-origin requests with this ${refused} are not allowed.` },
+    const refusal = (what: string): HttpResponse =>
+      new HttpResponse(
+        { detail: `Cross-origin requests with this ${what} are not allowed.` },
         { status: 403, headers },
       );
+    if (!this.#allows(origin!)) return refusal('origin');
+    if (!this.#methods.includes(method!)) return refusal('method');
+    if (names.some((name) => this.#headers?.includes(name) === false)) return refusal('set of headers');
 
     const response = new HttpResponse(undefined, { status: 204, headers })
       .setHeader('access-control-allow-methods', this.#methods.join(', '))

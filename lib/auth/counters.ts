@@ -40,12 +40,14 @@ export class Counters {
     const options = { points: limit, duration: window, keyPrefix: `flintwork:rate:${name}` };
     this.#local = new RateLimiterMemory(options);
     if (redis === undefined) return;
-    const client = typeof redis === 'string' ? (this.#ownClient = failFastRedis(redis).on('error', ignore)) : redis;
+    const client = typeof redis === 'string' ? failFastRedis(redis).on('error', ignore) : redis;
+    if (typeof redis === 'string') this.#ownClient = client;
     this.#shared = new RateLimiterRedis({ ...options, storeClient: client, rejectIfRedisNotReady: true });
     if (client.status === 'wait') client.connect().catch(ignore);
-    const settled = new Promise((resolve) =>
-      client.status === 'ready' ? resolve(0) : client.once('ready', resolve).once('close', resolve),
-    );
+    const settled = new Promise((resolve) => {
+      if (client.status === 'ready') resolve(undefined);
+      else client.once('ready', resolve).once('close', resolve);
+    });
     this.ready = Promise.resolve(byDeadline(CONNECT_MS, settled)).catch(ignore);
   }
 

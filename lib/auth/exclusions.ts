@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { RouteInfo } from '../http/route-info';
 import { segmentsOf, shapeOf } from '../routing/path';
 
@@ -10,16 +10,15 @@ export interface Excluding {
   excludePaths?: readonly string[];
 }
 
+/** A path in which only the last segment may be a wildcard. */
+function isPattern(path: unknown): boolean {
+  return typeof path === 'string' && /^\/[^*]*((?<=\/)\*\w*)?$/.test(path);
+}
+
 /** Gives a guard's `appliesTo`. */
 export function compileExclusions(owner: string, { excludePaths = [] }: Excluding): (route: RouteInfo) => boolean {
-  if (
-    !Array.isArray(excludePaths) ||
-    !excludePaths.every((path) => typeof path === 'string' && /^\/[^*]*((?<=\/)\*\w*)?$/.test(path))
-  ) {
-    throw misconfigured(
-      'FW_BAD_OPTION',
-      `${owner}: excludePaths must be a list of paths such as '/health' or '/public/*'.`,
-    );
+  if (!Array.isArray(excludePaths) || !excludePaths.every(isPattern)) {
+    throw badOption(`${owner}: excludePaths must be a list of paths such as '/health' or '/public/*'.`);
   }
   const patterns = excludePaths.map((path) => segmentsOf(shapeOf(path)));
   return ({ path }) => {

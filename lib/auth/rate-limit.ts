@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type * as IpAddress from 'ipaddr.js';
-import { HttpException, misconfigured } from '../errors';
+import { badOption, HttpException } from '../errors';
 import type { Context } from '../http/context';
 import type { RouteInfo } from '../http/route-info';
 import { isHarmlessPreflight, ONLY_REFUSES } from '../pipeline/built-in';
@@ -64,10 +64,7 @@ export class RateLimit implements Middleware {
     const { limit, window = 60, key, redis } = options;
     // The counts in memory expire by a timer, which cannot wait longer than 2^31 ms.
     if (!Number.isSafeInteger(limit) || limit < 1 || !Number.isInteger(window) || window < 1 || window > 24 * 86_400) {
-      throw misconfigured(
-        'FW_BAD_OPTION',
-        'RateLimit: limit must be a whole number from 1, and window whole seconds, up to 24 days.',
-      );
+      throw badOption('RateLimit: limit must be a whole number from 1, and window whole seconds, up to 24 days.');
     }
     if (key !== undefined) checkFunction('RateLimit', 'key', key);
     if (redis !== undefined && typeof (redis as RedisClient).defineCommand !== 'function')
@@ -89,7 +86,8 @@ export class RateLimit implements Middleware {
   }
 
   onStop(): void {
-    if (--this.#apps > 0) return;
+    this.#apps--;
+    if (this.#apps > 0) return;
     this.#counters?.close();
     this.#counters = undefined;
   }
@@ -112,6 +110,7 @@ export class RateLimit implements Middleware {
 
   #open(): Counters {
     const { limit, window, redis } = this.#options;
-    return (this.#counters ??= new Counters({ limit, window, redis, name: this.#name ?? '' }));
+    this.#counters ??= new Counters({ limit, window, redis, name: this.#name ?? '' });
+    return this.#counters;
   }
 }

@@ -1,4 +1,4 @@
-import { HttpException, misconfigured, NotAuthenticated, NotFound, PermissionDenied } from '../errors';
+import { badOption, HttpException, NotAuthenticated, NotFound, PermissionDenied } from '../errors';
 import type { Context } from '../http/context';
 import { type BuiltIn, CHECK, SCOPES } from '../pipeline/built-in';
 import { RedirectResponse } from '../responses/redirect';
@@ -37,10 +37,10 @@ export function Requires(
   const scopes = [scopeOrScopes].flat();
   const { status = 403, redirect } = options;
   if (scopes.length === 0 || !scopes.every((scope) => typeof scope === 'string' && scope !== '')) {
-    throw misconfigured('FW_BAD_OPTION', "@Requires needs a scope, or a list of them, such as 'authenticated'.");
+    throw badOption("@Requires needs a scope, or a list of them, such as 'authenticated'.");
   }
   if (!Number.isInteger(status) || status < 400 || status > 599)
-    throw misconfigured('FW_BAD_OPTION', '@Requires: status must be from 400 to 599.');
+    throw badOption('@Requires: status must be from 400 to 599.');
 
   const permission: Permission & BuiltIn = {
     hasPermission(ctx) {
@@ -51,13 +51,14 @@ export function Requires(
       const response = new RedirectResponse(ctx.pathFor(redirect, { next: ctx.request.url }), { status: 303 });
       throw new HttpException(undefined, { response });
     },
-    [CHECK]: (setup) => void (redirect === undefined || setup.pathFor(redirect)),
+    [CHECK](setup) {
+      // It throws if no route has that name.
+      if (redirect !== undefined) setup.pathFor(redirect);
+    },
     [SCOPES]: { scopes, status: redirect === undefined ? status : 303 },
   };
   const decorator: LevelDecorator = (...target) => UsePermissions(both)(...target);
-  const both = Object.assign(
-    Object.defineProperty(decorator, 'name', { value: `Requires(${scopes.join(', ')})` }),
-    permission,
-  );
+  Object.defineProperty(decorator, 'name', { value: `Requires(${scopes.join(', ')})` });
+  const both = Object.assign(decorator, permission);
   return both;
 }

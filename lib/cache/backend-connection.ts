@@ -16,7 +16,7 @@ export interface BackendConnectionOptions {
   onError(): void;
 }
 
-/** The way to a backend, for as long as anything uses it. While the backend is failing, nothing waits for it. */
+/** The connection to a backend, for as long as anything uses it. While the backend is failing, nothing waits for it. */
 export class BackendConnection {
   /** Resolves once connecting has succeeded or been given up on. */
   readonly ready: Promise<void>;
@@ -32,10 +32,10 @@ export class BackendConnection {
     this.#options = options;
     this.log = log;
     this.#readTogether = backend.getMany && batched((keys) => byDeadline(timeoutMs, backend.getMany!(keys)));
-    this.ready = this.#connect().then(
-      () => void (this.#state === 'connecting' && (this.#state = 'up')),
-      (error: unknown) => this.#fail(error),
-    );
+    const markUp = (): void => {
+      if (this.#state === 'connecting') this.#state = 'up';
+    };
+    this.ready = this.#connect().then(markUp, (error: unknown) => this.#fail(error));
   }
 
   /** Undefined if the backend is failing. */
@@ -103,13 +103,11 @@ export class BackendConnection {
 
   #retryLater(): void {
     if (this.#state !== 'down') return;
-    this.#retry = setTimeout(
-      () =>
-        void this.#probe()
-          .catch(ignore)
-          .then(() => this.#retryLater()),
-      RETRY_MS,
-    ).unref();
+    const retry = async (): Promise<void> => {
+      await this.#probe().catch(ignore);
+      this.#retryLater();
+    };
+    this.#retry = setTimeout(retry, RETRY_MS).unref();
   }
 
   /** It writes too, since a server that is out of memory or read-only still answers reads. */

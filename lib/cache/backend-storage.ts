@@ -59,51 +59,47 @@ export class BackendStorage implements Omit<CacheStorage, 'close'> {
       const stampAt = (index: number): string | undefined =>
         decodeRecord<{ stamp: string }>(keys[index]!, found[index])?.meta.stamp;
       const { epoch, status, headers, storedAt } = record.meta;
-      return epoch === `${stampAt(1)} ${this.#hasGeneration ? stampAt(2) : ''}`
-        ? { status, headers, storedAt, body: record.body }
-        : undefined;
+      const currentEpoch = `${stampAt(1)} ${this.#hasGeneration ? stampAt(2) : ''}`;
+      return epoch === currentEpoch ? { status, headers, storedAt, body: record.body } : undefined;
     });
   }
 
   beginWrite(key: string, ttlMs: number): MaybePromise<PendingWrite | undefined> {
-    const lifeMs = Math.min(ttlMs, LONGEST_TTL_MS);
+    const entryTtlMs = Math.min(ttlMs, LONGEST_TTL_MS);
     const generation = this.#hasGeneration ? this.#stamp(GENERATION_KEY, LONGEST_TTL_MS) : '';
-    return after(this.#stamp(stampKey(key), lifeMs), (own) =>
+    return after(this.#stamp(stampKey(key), entryTtlMs), (own) =>
       after(generation, (general) => {
         if (own === undefined || general === undefined) return undefined;
         const epoch = `${own} ${general}`;
-        return { epoch, store: (stored: Stored) => this.#store(key, epoch, stored, lifeMs), release() {} };
+        return { epoch, store: (stored: Stored) => this.#store(key, epoch, stored, entryTtlMs), release() {} };
       }),
     );
   }
 
-  #store(
-    key: string,
-    epoch: string,
-    { variant, entry: { body, ...entry } }: Stored,
-    lifeMs: number,
-  ): MaybePromise<void> {
-    const place = entryKey(key, variant);
-    const record = encodeRecord<EntryMeta>(place, { meta: { ...entry, epoch, expiresAt: Date.now() + lifeMs }, body });
-    return after(this.#connection.write(place, record, lifeMs), () => undefined);
+  #store(key: string, epoch: string, stored: Stored, entryTtlMs: number): MaybePromise<void> {
+    const { body, ...entry } = stored.entry;
+    const backendKey = entryKey(key, stored.variant);
+    const meta = { ...entry, epoch, expiresAt: Date.now() + entryTtlMs };
+    const record = encodeRecord<EntryMeta>(backendKey, { meta, body });
+    return after(this.#connection.write(backendKey, record, entryTtlMs), () => undefined);
   }
 
-  /** A stamp that will outlive an entry of `lifeMs`. */
-  #stamp(place: string, lifeMs: number): MaybePromise<string | undefined> {
-    const pending = this.#stamping.get(place);
+  /** A stamp that will outlive an entry of `entryTtlMs`. */
+  #stamp(backendKey: string, entryTtlMs: number): MaybePromise<string | undefined> {
+    const pending = this.#stamping.get(backendKey);
     if (pending) return pending;
-    const result = after(this.#connection.read([place]), (found) => {
+    const result = after(this.#connection.read([backendKey]), (found) => {
       if (!found) return undefined;
-      const present = decodeRecord<{ stamp: string }>(place, found[0])?.meta;
-      if (present && present.expiresAt >= Date.now() + lifeMs + HANDLER_ALLOWANCE_MS) return present.stamp;
+      const present = decodeRecord<{ stamp: string }>(backendKey, found[0])?.meta;
+      if (present && present.expiresAt >= Date.now() + entryTtlMs + HANDLER_ALLOWANCE_MS) return present.stamp;
       const stamp = randomUUID();
-      const stampLifeMs = 2 * (lifeMs + HANDLER_ALLOWANCE_MS);
-      const record = encodeRecord(place, { meta: { stamp, expiresAt: Date.now() + stampLifeMs }, body: NO_BODY });
-      return after(this.#connection.write(place, record, stampLifeMs), (written) => (written ? stamp : undefined));
+      const stampTtlMs = 2 * (entryTtlMs + HANDLER_ALLOWANCE_MS);
+      const record = encodeRecord(backendKey, { meta: { stamp, expiresAt: Date.now() + stampTtlMs }, body: NO_BODY });
+      return after(this.#connection.write(backendKey, record, stampTtlMs), (written) => (written ? stamp : undefined));
     });
     if (!isThenable(result)) return result;
-    const shared = Promise.resolve(result).finally(() => this.#stamping.delete(place));
-    this.#stamping.set(place, shared);
+    const shared = Promise.resolve(result).finally(() => this.#stamping.delete(backendKey));
+    this.#stamping.set(backendKey, shared);
     return shared;
   }
 }

@@ -24,9 +24,9 @@ export interface Stored {
   direct?: Pick<DirectAnswer, 'target' | 'when'> & { vary: readonly string[] };
 }
 
-/** The right to store an answer under one key. It lapses when that key is invalidated. */
+/** A write that is begun before the handler runs. If its key is invalidated meanwhile, it stores nothing. */
 export interface PendingWrite {
-  /** The same for all claims on a key between two invalidations. */
+  /** The same for all pending writes of a key between two invalidations. */
   readonly epoch: string;
   /** Never fails. */
   store(stored: Stored): MaybePromise<void>;
@@ -38,7 +38,7 @@ export interface CacheStorage {
   /** Resolves once connecting has succeeded or been given up on. */
   readonly ready?: Promise<void>;
   read(key: string, variant: string): MaybePromise<Entry | undefined>;
-  /** Taken before a handler runs. Undefined while the cache cannot be reached. */
+  /** Called before a handler runs. Undefined while the cache cannot be reached. */
   beginWrite(key: string, ttlMs: number): MaybePromise<PendingWrite | undefined>;
   close(): MaybePromise<void>;
 }
@@ -73,8 +73,8 @@ export abstract class BaseCache {
   }
 
   /** @internal */
-  count(what: keyof CacheStats, amount = 1): void {
-    this.#counts[what] += amount;
+  count(what: keyof CacheStats): void {
+    this.#counts[what]++;
   }
 
   /** @internal Called once by each app that uses the cache, as it starts. */

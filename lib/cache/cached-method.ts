@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { messageOf, misconfigured } from '../errors';
+import { badOption, messageOf, misconfigured } from '../errors';
 import { watchRequestContext } from '../http/request-context';
 import { Records } from '../routing/metadata';
 import { type AbstractClass, checkOptionNames, checkPositive, lineage } from '../support';
@@ -43,7 +43,7 @@ function standaloneCache(instance: object): MethodCache {
   return methodCache;
 }
 
-function refusing<T>(name: string, role: string, cure: string, encode: () => T): T {
+function encodeOrRefuse<T>(name: string, role: string, cure: string, encode: () => T): T {
   try {
     return encode();
   } catch (error) {
@@ -62,7 +62,9 @@ function wrap(method: Method, owner: AbstractClass, member: string, options: Cac
     const methodCache = methodCaches.get(this) ?? standaloneCache(this);
     const { cache, readThrough } = methodCache.use(options.cache);
     const ttlMs = (options.ttl ?? cache.policy.ttl) * 1000;
-    const text = refusing(name, 'its arguments hold', 'Pass plain values, such as an id.', () => encodeArguments(args));
+    const text = encodeOrRefuse(name, 'its arguments hold', 'Pass plain values, such as an id.', () =>
+      encodeArguments(args),
+    );
     const warn = (reason: string): void => {
       if (!warned.has(methodCache)) methodCache.warn(`A call of ${name} is not cached, because ${reason}.`);
       warned.add(methodCache);
@@ -70,7 +72,7 @@ function wrap(method: Method, owner: AbstractClass, member: string, options: Cac
     const compute = async (): Promise<{ result: unknown; body: Buffer }> => {
       const result = await method.apply(this, args);
       const cure = 'A hit could not give that back. Return plain objects, lists, Dates, Maps, Sets, URLs or bytes.';
-      return { result, body: refusing(name, 'its result holds', cure, () => encodeValue(result)) };
+      return { result, body: encodeOrRefuse(name, 'its result holds', cure, () => encodeValue(result)) };
     };
 
     let details: string;
@@ -95,7 +97,7 @@ function wrap(method: Method, owner: AbstractClass, member: string, options: Cac
       compute: async () => (await compute()).result,
       async fill(store) {
         const used = new Set<string>();
-        const { result, body } = await watchRequestContext((ambient) => used.add(ambient), compute);
+        const { result, body } = await watchRequestContext((what) => used.add(what), compute);
         lastUsedRequest = used.size > 0;
         const isLossy = losesFields(result);
         if (used.size > 0) warn(`it uses ${[...used].join(' and ')}. Pass what it needs as an argument`);
@@ -126,15 +128,11 @@ export function Cached(
   checkOptionNames('@Cached', options, ['ttl', 'cache']);
   checkPositive('@Cached', 'ttl', options.ttl);
   if (options.cache !== undefined && !(options.cache instanceof BaseCache)) {
-    throw misconfigured('FW_BAD_OPTION', '@Cached: cache must be a cache made with new.');
+    throw badOption('@Cached: cache must be a cache made with new.');
   }
   return (target, member, descriptor) => {
     cachedMethods.decorator('Cached', options)(target, member, descriptor);
-    descriptor.value = wrap(
-      descriptor.value as unknown as Method,
-      target.constructor as AbstractClass,
-      member,
-      options,
-    ) as never;
+    const method = descriptor.value as unknown as Method;
+    descriptor.value = wrap(method, target.constructor as AbstractClass, member, options) as never;
   };
 }

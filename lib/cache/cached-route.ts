@@ -58,7 +58,7 @@ export class CachedRoute {
     this.#guards = stack.guards;
   }
 
-  /** For a static route, what keeps the engine from answering by itself; empty if nothing does. */
+  /** For a static route, what rules out direct hits; empty if nothing does. */
   get guards(): readonly string[] {
     if (this.#policy.key) return ['its key function'];
     return this.#isPublic ? [] : this.#guards;
@@ -191,17 +191,18 @@ export class CachedRoute {
     reads.watchHandler(ctx);
     const failed = (error: unknown): never => {
       reads.pause();
-      if (fromMiddleware) mergeHeaders((exchange.headers ??= {}), fromMiddleware, 'target');
+      if (fromMiddleware) {
+        exchange.headers ??= {};
+        mergeHeaders(exchange.headers, fromMiddleware, 'target');
+      }
       throw error;
     };
-    return after(
-      attempt(() => this.#compute(ctx), failed),
-      (response) => {
-        reads.pause();
-        mergeHeaders(response.headers, exchange.takeHeaders() ?? {}, 'target');
-        return { response, fromMiddleware };
-      },
-    );
+    const computed = attempt(() => this.#compute(ctx), failed);
+    return after(computed, (response) => {
+      reads.pause();
+      mergeHeaders(response.headers, exchange.takeHeaders() ?? {}, 'target');
+      return { response, fromMiddleware };
+    });
   }
 
   /** The handler's answer as an entry, unless the answer or what the handler read forbids storing it. */

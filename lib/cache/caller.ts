@@ -18,7 +18,10 @@ class Snapshot {
     if (typeof value !== 'object' || value === null || types.isDate(value)) return value;
     if (this.#seen.has(value)) return { seen: this.#seen.get(value) };
     // An ORM's record may lead to its whole connection.
-    if (depth > 8 || this.#seen.size > 500) return void (this.isWhole = false);
+    if (depth > 8 || this.#seen.size > 500) {
+      this.isWhole = false;
+      return undefined;
+    }
     this.#seen.set(value, this.#seen.size);
     const isList = Array.isArray(value) || types.isMap(value) || types.isSet(value);
     if (!isList && (hidesState(value) || hasSymbolKeys(value))) this.isWhole = false;
@@ -30,7 +33,8 @@ class Snapshot {
 export function callerOf({ user, auth, exchange: { credentials } }: Context): string | undefined {
   if (user === ANONYMOUS && auth === undefined && credentials === undefined) return '';
   // More than the id, since two tenants may both have a user 1.
-  const [ofUser, ofAuth] = [new Snapshot(user), new Snapshot(auth)];
+  const ofUser = new Snapshot(user);
+  const ofAuth = new Snapshot(auth);
   if (!ofUser.isWhole && user.id === undefined) return undefined;
   if (!ofAuth.isWhole && credentials === undefined) return undefined;
   return JSON.stringify([String(user?.id), user?.displayName, ofUser.value, ofAuth.value, credentials]);

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption, misconfigured } from '../errors';
 import { routes } from '../routing/decorators';
 import { type LevelDecorator, Records } from '../routing/metadata';
 import type { HandlerRoute } from '../routing/route-table';
@@ -32,10 +32,8 @@ export function Cache(
   const named = first instanceof BaseCache || first === StaticCache;
   if (!named && args.length > 0 && !isRecord(first)) {
     const cure = 'Give StaticCache, a cache made with new, or options. An undefined value points to a circular import.';
-    throw misconfigured(
-      'FW_BAD_OPTION',
-      `@Cache got ${typeof first === 'function' ? `the class ${first.name}` : String(first)}.\n${cure}`,
-    );
+    const given = typeof first === 'function' ? `the class ${first.name}` : String(first);
+    throw badOption(`@Cache got ${given}.\n${cure}`);
   }
   const policy = named ? second : ((first ?? {}) as CachePolicy);
   checkPolicy('@Cache', policy);

@@ -15,10 +15,8 @@ export function hidesState(value: object): boolean {
   if (isPlain(value)) return false;
   const prototype = Object.getPrototypeOf(value);
   if (!known.has(prototype)) {
-    known.set(
-      prototype,
-      lineage(prototype.constructor).some((type) => PRIVATE_FIELD.test(String(type))),
-    );
+    const hasPrivateFields = lineage(prototype.constructor).some((type) => PRIVATE_FIELD.test(String(type)));
+    known.set(prototype, hasPrivateFields);
   }
   return known.get(prototype)! || Object.keys(value).length === 0;
 }

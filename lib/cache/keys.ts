@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 
 /** `key` drops every variant of that key. In `pattern`, `*` stands for any text and all else for itself. */
 export type Invalidation = { key: string; pattern?: undefined } | { pattern: string; key?: undefined };
@@ -29,7 +29,7 @@ export function readInvalidation(target: Invalidation): Invalidation {
   const { key, pattern } = target ?? {};
   if (typeof key === 'string' && pattern === undefined) return { key: normalKey(key) };
   if (typeof pattern === 'string' && key === undefined) return { pattern: normalKey(pattern) };
-  throw misconfigured('FW_BAD_OPTION', "invalidate takes { key: 'GET:/tasks' } or { pattern: 'GET:/tasks*' }.");
+  throw badOption("invalidate takes { key: 'GET:/tasks' } or { pattern: 'GET:/tasks*' }.");
 }
 
 /** Not a regular expression, whose time could grow steeply with the number of stars. */

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
 import { checkOptionNames, checkPositive } from '../support';
@@ -32,5 +32,5 @@ export function checkPolicy(owner: string, policy: CachePolicy, others: readonly
     problem = 'varyHeaders must be a list of header names';
   if (key !== undefined && typeof key !== 'function') problem = 'key must be a function of (ctx)';
   if (typeof shared !== 'boolean') problem = 'shared must be true or false';
-  if (problem) throw misconfigured('FW_BAD_OPTION', `${owner}: ${problem}.`);
+  if (problem) throw badOption(`${owner}: ${problem}.`);
 }

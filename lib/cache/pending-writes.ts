@@ -6,7 +6,7 @@ interface Epoch {
   holders: number;
 }
 
-/** The claims that this process holds on one cache. */
+/** The writes that this process has begun on one cache. Invalidating a key cancels those for that key. */
 export class PendingWrites {
   readonly #epochs = new Map<string, Epoch>();
   #next = 0;
@@ -19,7 +19,10 @@ export class PendingWrites {
     return {
       epoch: epoch.id,
       store: (stored) => (isCurrent() ? store(stored) : undefined),
-      release: () => void (--epoch.holders === 0 && isCurrent() && this.#epochs.delete(key)),
+      release: () => {
+        epoch.holders--;
+        if (epoch.holders === 0 && isCurrent()) this.#epochs.delete(key);
+      },
     };
   }
 

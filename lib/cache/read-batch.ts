@@ -24,7 +24,8 @@ export function batched(
   };
 
   return (keys) => {
-    const { places, results } = (open ??= begin());
+    open ??= begin();
+    const { places, results } = open;
     for (const key of keys) if (!places.has(key)) places.set(key, places.size);
     return results.then((all) => keys.map((key) => all[places.get(key)!]));
   };

@@ -11,7 +11,7 @@ export interface Job<T> {
   readonly ttlMs: number;
   /** False if a miss is to be answered and no more. */
   readonly mayStore: boolean;
-  /** Whether waiting for an equal job is likely to pay. */
+  /** Whether an equal job that is running is likely to store a result, and so is worth waiting for. */
   readonly mayWait: boolean;
   /** Asked again after a wait, which may have revealed more that the result depends on. */
   variant(): string;
@@ -22,14 +22,14 @@ export interface Job<T> {
   fill(store: Store): MaybePromise<T>;
 }
 
-interface Flight {
+interface RunningJob {
   readonly epoch: string;
-  /** Resolves when the work has ended or is overdue, to whether waiting for the next flight may pay. */
+  /** Resolves when the work has ended or is overdue, to whether it is worth waiting for the next equal job. */
   readonly finished: Promise<boolean>;
 }
 
 /** After this, one who waits does the work too, so that a run that hangs holds up no other for good. */
-const MAX_FLIGHT_MS = 10_000;
+const MAX_WAIT_MS = 10_000;
 
 /** What is left of the time that one job may wait for the cache, in all. */
 class WaitBudget {
@@ -43,7 +43,10 @@ class WaitBudget {
     if (!isThenable(work)) return work;
     const started = performance.now();
     const outcome = within(Math.max(this.#leftMs, 0), work as PromiseLike<T>, () => undefined);
-    return after(outcome, (value) => ((this.#leftMs -= performance.now() - started), value));
+    return after(outcome, (value) => {
+      this.#leftMs -= performance.now() - started;
+      return value;
+    });
   }
 }
 
@@ -51,7 +54,7 @@ class WaitBudget {
 export class ReadThrough {
   readonly #cache: BaseCache;
   readonly #storage: CacheStorage;
-  readonly #flights = new Map<string, Flight>();
+  readonly #running = new Map<string, RunningJob>();
 
   constructor(cache: BaseCache, storage: CacheStorage) {
     this.#cache = cache;
@@ -61,8 +64,8 @@ export class ReadThrough {
   /** `waits` is two because the first may only reveal a `Vary`. */
   run<T>(job: Job<T>, waits = 2): MaybePromise<T> {
     const variant = job.variant();
-    // A flight may land while this job is talking to the cache, so one is looked for before each step.
-    const earlier = this.#flights.size > 0 ? this.#flights.get(`${variant}\n${job.key}`) : undefined;
+    // An equal job may end while this one is talking to the cache, so one is looked for before each step.
+    const earlier = this.#running.size > 0 ? this.#running.get(`${variant}\n${job.key}`) : undefined;
     const started = performance.now();
     return after(this.#storage.read(job.key, variant), (entry) => {
       if (entry) {
@@ -71,16 +74,16 @@ export class ReadThrough {
       }
       if (!job.mayStore) return this.#compute(job);
       const id = `${variant}\n${job.key}`;
-      const meanwhile = this.#flights.get(id);
+      const meanwhile = this.#running.get(id);
       const budget = new WaitBudget(this.#cache.timeoutMs - (performance.now() - started));
 
       return after(budget.wait(this.#storage.beginWrite(job.key, job.ttlMs)), (write) => {
         if (!write) return this.#compute(job);
-        const flight = [this.#flights.get(id), meanwhile, earlier].find((each) => each?.epoch === write.epoch);
-        if (!flight || waits === 0 || !job.mayWait) return this.#lead(id, job, write, budget);
+        const running = [this.#running.get(id), meanwhile, earlier].find((each) => each?.epoch === write.epoch);
+        if (!running || waits === 0 || !job.mayWait) return this.#fill(id, job, write, budget);
         write.release();
-        // A waiter gets nothing from the leader but through the cache, and so only what may be stored.
-        return flight.finished.then((mayPay) => this.run(job, mayPay ? waits - 1 : 0));
+        // A job that waited gets the other's result only through the cache, and so only what may be stored.
+        return running.finished.then((isWorthWaiting) => this.run(job, isWorthWaiting ? waits - 1 : 0));
       });
     });
   }
@@ -90,19 +93,19 @@ export class ReadThrough {
     return job.compute();
   }
 
-  #lead<T>(id: string, job: Job<T>, write: PendingWrite, budget: WaitBudget): MaybePromise<T> {
+  #fill<T>(id: string, job: Job<T>, write: PendingWrite, budget: WaitBudget): MaybePromise<T> {
     this.#cache.count('misses');
     let isSettled = false;
-    let land: (wasStored: MaybePromise<boolean>) => void;
+    let markEnded: (wasStored: MaybePromise<boolean>) => void;
     const ended = new Promise<boolean>((resolve) => {
-      land = resolve;
+      markEnded = resolve;
     });
     const store: Store = (stored) => {
       if (isSettled) return undefined;
       isSettled = true;
       const storing = stored && write.store(stored);
       write.release();
-      land(after(storing, () => stored !== undefined));
+      markEnded(after(storing, () => stored !== undefined));
       return budget.wait(storing);
     };
     const work = attempt(
@@ -112,15 +115,15 @@ export class ReadThrough {
         throw error;
       },
     );
-    if ((isSettled && !isThenable(work)) || this.#flights.get(id)?.epoch === write.epoch) return work;
+    if ((isSettled && !isThenable(work)) || this.#running.get(id)?.epoch === write.epoch) return work;
 
-    const flight: Flight = {
+    const running: RunningJob = {
       epoch: write.epoch,
-      finished: Promise.resolve(within(MAX_FLIGHT_MS, ended, () => true)).finally(() => {
-        if (this.#flights.get(id) === flight) this.#flights.delete(id);
+      finished: Promise.resolve(within(MAX_WAIT_MS, ended, () => true)).finally(() => {
+        if (this.#running.get(id) === running) this.#running.delete(id);
       }),
     };
-    this.#flights.set(id, flight);
+    this.#running.set(id, running);
     return work;
   }
 }

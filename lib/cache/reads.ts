@@ -31,7 +31,7 @@ export class Reads implements Watcher {
   builtInVary: string[] | undefined;
   readonly #rules: ReadRules;
   readonly #stack: MiddlewareStack;
-  #phase: 'plugins' | 'gate' | 'handler' | 'paused' = 'plugins';
+  #phase: 'plugins' | 'middleware' | 'handler' | 'paused' = 'plugins';
   #ctx: Context | undefined;
   #earlierServices: ReadonlySet<object> | undefined;
 
@@ -46,7 +46,7 @@ export class Reads implements Watcher {
 
   watchMiddleware(ctx: Context): void {
     this.#ctx = ctx;
-    this.#phase = 'gate';
+    this.#phase = 'middleware';
     ctx.exchange.watcher = this;
   }
 

@@ -27,12 +27,13 @@ export function encodeRecord<Meta>(key: string, { meta, body }: StoredRecord<Met
   const record = Buffer.allocUnsafeSlow(JSON_FROM + json.length + body.length);
   record.writeUInt32BE(MAGIC_AND_VERSION);
   record.writeUInt32BE(json.length, CHECKED_FROM);
-  body.copy(record, JSON_FROM + json.copy(record, JSON_FROM));
+  json.copy(record, JSON_FROM);
+  body.copy(record, JSON_FROM + json.length);
   record.writeUInt32BE(checksum(key, record), 4);
   return record;
 }
 
-/** Undefined for what is missing, expired, damaged, foreign, or of another version. */
+/** Undefined for what is missing, expired, damaged, written by another program, or of another version. */
 export function decodeRecord<Meta>(key: string, bytes: unknown): StoredRecord<Meta> | undefined {
   if (!ArrayBuffer.isView(bytes) || bytes.byteLength < JSON_FROM) return undefined;
   const record = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import { byDeadline, checkPositive, type Logger } from '../support';
 import type { CacheBackend } from './backend';
 import { BackendConnection } from './backend-connection';
@@ -47,7 +47,7 @@ export class ResponseCache extends BaseCache {
   constructor(backend: CacheBackend, options: ResponseCacheOptions = {}) {
     const { timeoutMs = DEFAULT_TIMEOUT_MS, ...policy } = commonOptions(new.target.name, options, []);
     if (!(['get', 'set', 'delete'] as const).every((method) => typeof backend?.[method] === 'function')) {
-      throw misconfigured('FW_BAD_OPTION', `${new.target.name} needs a backend with get(), set() and delete().`);
+      throw badOption(`${new.target.name} needs a backend with get(), set() and delete().`);
     }
     super({ ...policy, ttl: policy.ttl ?? DEFAULT_TTL }, timeoutMs);
     this.#backend = backend;
@@ -55,7 +55,7 @@ export class ResponseCache extends BaseCache {
 
   /** @internal */
   override open(host?: Pick<CacheHost, 'log'>): CacheStorage {
-    const { storage, release } = this.#hold(host?.log);
+    const { storage, release } = this.#acquire(host?.log);
     return {
       ready: storage.ready,
       read: storage.read.bind(storage),
@@ -66,7 +66,7 @@ export class ResponseCache extends BaseCache {
 
   /** @internal */
   protected override async drop({ key, pattern }: Invalidation): Promise<void> {
-    const { connection, release } = this.#hold(undefined);
+    const { connection, release } = this.#acquire(undefined);
     const invalidation = connection.runOrThrow(`invalidate ${key ?? pattern}`, async (backend) => {
       if (key !== undefined) return byDeadline(this.timeoutMs, backend.delete(stampKey(key)));
       if (backend.deleteMatching) return byDeadline(PATTERN_TIMEOUT_MS, backend.deleteMatching(stampKey(pattern)));
@@ -78,7 +78,11 @@ export class ResponseCache extends BaseCache {
     await invalidation.finally(release);
   }
 
-  #hold(log: Logger | undefined): { connection: BackendConnection; storage: BackendStorage; release(): Promise<void> } {
+  #acquire(log: Logger | undefined): {
+    connection: BackendConnection;
+    storage: BackendStorage;
+    release(): Promise<void>;
+  } {
     if (!this.#use) {
       const options = {
         backend: this.#backend,
@@ -93,7 +97,8 @@ export class ResponseCache extends BaseCache {
     use.connection.log ??= log;
     use.users++;
     const release = async (): Promise<void> => {
-      if (--use.users > 0) return;
+      use.users--;
+      if (use.users > 0) return;
       this.#use = undefined;
       await use.connection.close();
     };

@@ -33,9 +33,8 @@ function pack(value: unknown, isKey: boolean, depth: number): Packed {
   if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
   if (value === undefined) return ['undefined'];
   if (typeof value === 'bigint') return ['bigint', String(value)];
-  if (typeof value === 'number') {
-    return Object.is(value, -0) ? ['number', '-0'] : Number.isFinite(value) ? value : ['number', String(value)];
-  }
+  if (Object.is(value, -0)) return ['number', '-0'];
+  if (typeof value === 'number') return Number.isFinite(value) ? value : ['number', String(value)];
   if (typeof value !== 'object') throw new UnsupportedValue(`a ${typeof value}`);
   if (depth > MAX_DEPTH) throw new UnsupportedValue('a circular reference');
   return packObject(value, (member) => pack(member, isKey, depth + 1), isKey);

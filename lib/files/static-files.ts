@@ -1,5 +1,5 @@
 import { ChildApp } from '../app/base-app';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import { Ctx } from '../input/decorators';
@@ -37,7 +37,7 @@ export function StaticFiles(folder: string | URL, options: StaticFilesOptions = 
   checkOptionNames('StaticFiles', options, ['index', 'maxAge', 'immutable']);
   const { index = 'index.html', maxAge = 0, immutable = false } = options;
   const problem = problemWith({ index, maxAge, immutable });
-  if (problem) throw misconfigured('FW_BAD_OPTION', `StaticFiles: ${problem}.`);
+  if (problem) throw badOption(`StaticFiles: ${problem}.`);
 
   const root = folderPath(FOLDER, folder);
   const files = new PublicFolder(root, index, {

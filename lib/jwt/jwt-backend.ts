@@ -1,7 +1,7 @@
 import { type Authenticated, type AuthenticationBackend, AuthenticationError } from '../auth/backend';
 import { credentialsOf } from '../auth/credentials';
 import { isActive } from '../auth/verdict';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
@@ -48,7 +48,7 @@ export class JwtBackend<U extends RequestUser & TokenUser = User> implements Aut
   constructor(options: JwtBackendOptions<U>) {
     checkOptionNames('JwtBackend', options, ['signingKey', 'users', 'scheme', 'scopes', 'checkSecurityStamp']);
     const problem = problemWith(options);
-    if (problem) throw misconfigured('FW_BAD_OPTION', `JwtBackend: ${problem}.`);
+    if (problem) throw badOption(`JwtBackend: ${problem}.`);
     this.#options = { ...options };
     this.#tokens = new Tokens('JwtBackend', options.signingKey);
     this.challenge = options.scheme ?? 'Bearer';

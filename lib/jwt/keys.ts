@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 
 /** A secret of at least 32 random bytes. Of a list, the first signs and all verify. */
 export type SigningKey = string | Uint8Array | readonly (string | Uint8Array)[];
@@ -11,10 +11,7 @@ const MIN_DISTINCT_BYTES = 8;
 
 export function readKeys(owner: string, signingKey: SigningKey): Buffer[] {
   const refuse = (problem: string): Error =>
-    misconfigured(
-      'FW_BAD_OPTION',
-      `${owner}: signingKey ${problem}.\nMake one with: openssl rand -base64 ${MIN_BYTES}`,
-    );
+    badOption(`${owner}: signingKey ${problem}.\nMake one with: openssl rand -base64 ${MIN_BYTES}`);
   const given: unknown[] = Array.isArray(signingKey) ? signingKey : [signingKey];
   if (given.length === 0) throw refuse('is an empty list');
   return given.map((each) => {

@@ -22,7 +22,7 @@ class JwtSettings {
   }
 }
 
-function exchangeOf({ values }: JwtSettings, provided: ProvidedBackends): TokenIssuer {
+function issuerOf({ values }: JwtSettings, provided: ProvidedBackends): TokenIssuer {
   return new TokenIssuer(readConfig('settings.simpleJwt', values), values, provided);
 }
 
@@ -41,6 +41,6 @@ export const routePatterns: readonly RouteEntry[] = [
       useFactory: ({ values }: JwtSettings) => values[name],
       inject: [JwtSettings],
     })),
-    { provide: TokenIssuer, useFactory: exchangeOf, inject: [JwtSettings, ProvidedBackends] },
+    { provide: TokenIssuer, useFactory: issuerOf, inject: [JwtSettings, ProvidedBackends] },
   ]),
 ];

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { MiddlewareEntry } from '../routing/contracts';
 import { checkOptionNames, type Class, defined } from '../support';
 import type { RefreshBackend, SignInBackend } from './backends';
@@ -48,7 +48,7 @@ const SETTINGS = ['signingKey', 'users', 'backend', 'refreshBackend', ...Object.
 
 export function readConfig(owner: string, options: SimpleJwtOptions, alsoKnown: readonly string[] = []): Config {
   checkOptionNames(owner, options, [...SETTINGS, ...alsoKnown]);
-  const refuse = (problem: string): Error => misconfigured('FW_BAD_OPTION', `${owner}: ${problem}.`);
+  const refuse = (problem: string): Error => badOption(`${owner}: ${problem}.`);
   const { accessTokenLifetime, refreshTokenLifetime, accessTokenName, refreshTokenName } = options;
   const given = defined({ accessTokenLifetime, refreshTokenLifetime, accessTokenName, refreshTokenName });
   const values = { ...DEFAULTS, ...given } as typeof DEFAULTS;

@@ -1,6 +1,6 @@
 import type { BaseApp } from '../app/base-app';
 import type { Extension } from '../app/options';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { Provider } from '../injection/provider';
 import { Include, type RouteEntry } from '../routing/include';
 import { isClass } from '../support';
@@ -17,8 +17,7 @@ function providerOf(name: string, backend: unknown): Provider & { provide: symbo
 
 function routesOf(config: Config, options: SimpleJwtOptions): RouteEntry {
   const { path = '/auth', middleware } = options;
-  if (typeof path !== 'string')
-    throw misconfigured('FW_BAD_OPTION', "SimpleJwt: path must be a path, such as '/auth'.");
+  if (typeof path !== 'string') throw badOption("SimpleJwt: path must be a path, such as '/auth'.");
   const given = (['users', 'backend', 'refreshBackend'] as const).map((name) => providerOf(name, options[name]));
   const issuer: Provider = {
     provide: TokenIssuer,

@@ -1,6 +1,6 @@
 import { AuthenticationError } from '../auth/backend';
 import { isActive } from '../auth/verdict';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import { isClass } from '../support';
 import type { RefreshBackend, SignInBackend } from './backends';
@@ -19,7 +19,7 @@ function checkBackend(owner: string, name: string, backend: unknown, method: str
   const cure = isClass(backend)
     ? `Give an object, or list { provide: ${token}, useClass: ${backend.name} } in providers.`
     : `Give users or ${name}, or list Users in providers.`;
-  throw misconfigured('FW_BAD_OPTION', `${owner} needs a ${name} with ${method}().\n${cure}`);
+  throw badOption(`${owner} needs a ${name} with ${method}().\n${cure}`);
 }
 
 /** Trades credentials for tokens. */

@@ -3,6 +3,7 @@ import type { BuiltIn } from '../pipeline/built-in';
 import { innermost } from '../routing/level';
 import { isVariable, segmentsOf, shapeOf, variablesOf } from '../routing/path';
 import type { HandlerRoute } from '../routing/route-table';
+import { defined } from '../support';
 import type { WebhookDescription } from '../webhooks/declaration';
 import { INFO_FIELDS, type OpenApiDocument, type OpenApiOptions, type Operation } from './options';
 import { parametersOf, requestBodyOf } from './requests';
@@ -17,11 +18,11 @@ export interface DescribedRoute extends HandlerRoute {
 }
 
 const CHECKED_INPUTS: readonly Input['kind'][] = ['value', 'query', 'body', 'upload'];
+const WEBHOOK_RESPONSES = { 200: { description: 'Any 2xx status accepts the delivery.' } };
 
 function template(path: string): string {
-  return `/${segmentsOf(path)
-    .map((segment) => (isVariable(segment) ? `{${segment.slice(1)}}` : segment))
-    .join('/')}`;
+  const segments = segmentsOf(path).map((segment) => (isVariable(segment) ? `{${segment.slice(1)}}` : segment));
+  return `/${segments.join('/')}`;
 }
 
 function identifier(text: string): string {
@@ -38,10 +39,8 @@ function operationIds(operations: readonly (readonly [DescribedRoute, string])[]
   const short = operations.map(([{ info, level, options }]) =>
     identifier(level.namePrefix + (options.name ?? `${info.controller.name} ${info.member}`)),
   );
-  return unique(
-    unique(short, (index) => `${operations[index]![1].toLowerCase()} ${operations[index]![0].info.path}`),
-    String,
-  );
+  const long = unique(short, (index) => `${operations[index]![1].toLowerCase()} ${operations[index]![0].info.path}`);
+  return unique(long, String);
 }
 
 export function securitySchemesOf(routes: readonly DescribedRoute[], options: OpenApiOptions): SecuritySchemes {
@@ -79,13 +78,7 @@ function operationOf(
 }
 
 function webhookOf({ name, methods, body, options }: WebhookDescription, schemas: Schemas): Record<string, Operation> {
-  const {
-    summary,
-    description,
-    tags,
-    deprecated,
-    responses = { 200: { description: 'Any 2xx status accepts the delivery.' } },
-  } = options;
+  const { summary, description, tags, deprecated, responses = WEBHOOK_RESPONSES } = options;
   const operation = (method: string): Operation => ({
     operationId: identifier(`webhook ${name} ${methods.length > 1 ? method.toLowerCase() : ''}`),
     ...{ summary, description, tags, deprecated },
@@ -118,7 +111,9 @@ export function buildDocument(
     const shape = shapeOf(route.info.path).replace(/\*$/, ':');
     const path = firstOfShape.get(shape) ?? route.info.path;
     firstOfShape.set(shape, path);
-    (paths[template(path)] ??= {})[method.toLowerCase()] ??= {
+    const key = template(path);
+    paths[key] ??= {};
+    paths[key][method.toLowerCase()] ??= {
       operationId: ids[index],
       ...operationOf(route, method, path, schemas, schemes),
     };
@@ -127,18 +122,14 @@ export function buildDocument(
   const events = webhooks
     .filter((each) => each.options.includeInSchema !== false)
     .map((each) => [each.name, webhookOf(each, schemas)]);
-  const info = Object.fromEntries(
-    INFO_FIELDS.flatMap((name) => (options[name] === undefined ? [] : [[name, options[name]]])),
-  );
+  const info = defined(Object.fromEntries(INFO_FIELDS.map((name) => [name, options[name]])));
   const document = {
     openapi: '3.1.0',
     info: { title: 'API', version: '0.0.0', ...info },
-    ...{
-      servers: options.servers,
-      tags: options.tags,
-      paths,
-      webhooks: events.length > 0 ? Object.fromEntries(events) : undefined,
-    },
+    servers: options.servers,
+    tags: options.tags,
+    paths,
+    webhooks: events.length > 0 ? Object.fromEntries(events) : undefined,
     components: { schemas: schemas.settle(), securitySchemes: schemes.all },
   };
   return JSON.parse(JSON.stringify(document)) as OpenApiDocument;

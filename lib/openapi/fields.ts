@@ -71,10 +71,8 @@ export function fieldSchema(field: Field, direction: Direction, nested: Nested, 
     const items = narrowed(schema, each);
     schema = field.container === 'map' ? { type: 'object', additionalProperties: items } : { type: 'array', items };
   }
-  schema = narrowed(
-    schema,
-    field.rules.filter((rule) => !each.includes(rule)),
-  );
+  const whole = field.rules.filter(({ metadata }) => !metadata.each);
+  schema = narrowed(schema, whole);
 
   const isUntyped = !['type', '$ref', 'enum', 'const', 'anyOf', 'allOf'].some((key) => key in schema);
   if (!text && isNullable(field, direction)) schema = orNull(schema);

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { JsonSchema } from '../input/standard-schema';
 import { checkOptionNames } from '../support';
@@ -49,5 +49,5 @@ export function checkOpenApiOptions(options: OpenApiOptions | false | undefined)
   if (options === undefined || options === false) return;
   checkOptionNames('openapi', options, [...INFO_FIELDS, 'servers', 'tags', 'securitySchemes', 'path', 'swaggerPath']);
   const notText = (['title', 'version', 'path'] as const).find((name) => typeof (options[name] ?? '') !== 'string');
-  if (notText) throw misconfigured('FW_BAD_OPTION', `openapi: ${notText} must be a string.`);
+  if (notText) throw badOption(`openapi: ${notText} must be a string.`);
 }

@@ -59,13 +59,10 @@ function queryParameters(model: InputModel, schemas: Schemas): Parameter[] {
 export function parametersOf(inputs: readonly Input[], variables: readonly string[], schemas: Schemas): Parameter[] {
   const all = [
     ...variables.map((name): Parameter => ({ name, in: 'path', required: true, schema: { type: 'string' } })),
-    ...inputs.flatMap((input) =>
-      input.kind === 'value'
-        ? valueParameter(input)
-        : input.kind === 'query'
-          ? queryParameters(input.model, schemas)
-          : [],
-    ),
+    ...inputs.flatMap((input) => {
+      if (input.kind === 'value') return valueParameter(input);
+      return input.kind === 'query' ? queryParameters(input.model, schemas) : [];
+    }),
   ].filter((each) => each.in !== 'path' || variables.includes(each.name));
   return [...new Map(all.map((each) => [`${each.in} ${each.name}`, each])).values()];
 }
@@ -98,12 +95,11 @@ export function requestBodyOf(inputs: readonly Input[], schemas: Schemas): objec
     bodies.find(({ model }) => model.kind !== 'bytes' && model.kind !== 'text') ??
     (uploads.length > 0 ? undefined : bodies[0]);
   const [mediaType, schema] = body ? bodyContent(body, schemas) : [];
-  const content =
-    uploads.length === 0
-      ? { [mediaType!]: { schema } }
-      : {
-          'multipart/form-data': { schema: schema ? { allOf: [schema, filesSchema(uploads)] } : filesSchema(uploads) },
-        };
+  let content = { [mediaType!]: { schema } };
+  if (uploads.length > 0) {
+    const files = filesSchema(uploads);
+    content = { 'multipart/form-data': { schema: schema ? { allOf: [schema, files] } : files } };
+  }
   return {
     description: body?.description,
     required: [...bodies, ...uploads].some(({ required }) => required),

@@ -9,6 +9,8 @@ import { type AbstractClass, lineage } from '../support';
 import type { Schemas } from './schemas';
 import * as kinds from '../responses';
 
+type ResponseObject = { description: string; content?: object };
+
 const TEXT = { type: 'string' };
 const BINARY = { type: 'string', format: 'binary' };
 
@@ -41,7 +43,8 @@ const REFUSAL = {
   required: ['detail', 'errors'],
 };
 
-export function responseOf(status: number, { model, description, mediaType }: ResponseSpec, schemas: Schemas): object {
+export function responseOf(status: number, spec: ResponseSpec, schemas: Schemas): ResponseObject {
+  const { model, description, mediaType } = spec;
   const hasBody = model !== undefined || mediaType !== undefined;
   const content = hasBody ? { [mediaType ?? 'application/json']: { schema: schemas.ofOutput(model) } } : undefined;
   return { description: description ?? statusPhrase(status), content };
@@ -57,11 +60,8 @@ function successOf({ info, level, options }: HandlerRoute, method: string, schem
   );
   const [mediaType, fixed] = classes.map((type) => MEDIA_TYPES.get(type)).find(Boolean) ?? ['application/json'];
 
-  const usual = classes.includes(kinds.RedirectResponse)
-    ? 307
-    : method === 'POST' && mediaType !== 'text/html'
-      ? 201
-      : 200;
+  let usual = method === 'POST' && mediaType !== 'text/html' ? 201 : 200;
+  if (classes.includes(kinds.RedirectResponse)) usual = 307;
   const status = options.status ?? usual;
   const hasBody = method !== 'HEAD' && status !== 204 && status !== 205 && !(status >= 300 && status < 400);
   const content = hasBody ? { [mediaType]: { schema: fixed ?? schemas.ofOutput(model) } } : undefined;
@@ -88,10 +88,7 @@ export function responsesOf(
       delete responses[Number(status)];
       continue;
     }
-    const { description, content } = responseOf(Number(status), spec, schemas) as {
-      description: string;
-      content?: object;
-    };
+    const { description, content } = responseOf(Number(status), spec, schemas);
     responses[Number(status)] = { ...responses[Number(status)], description, ...(content && { content }) };
   }
   return responses;

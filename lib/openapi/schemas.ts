@@ -76,9 +76,9 @@ export class Schemas implements Nested {
 
   /** Gives each component a name of its own, and completes every reference. */
   settle(): Record<string, JsonSchema> {
-    const twins = this.#twins();
+    const same = this.#sameAsInput();
     const names = new Map<Component, string>();
-    for (const component of this.#all.filter((each) => !twins.has(each))) {
+    for (const component of this.#all.filter((each) => !same.has(each))) {
       const hasInput = component.direction === 'out' && this.#inputOf(component) !== undefined;
       const base = (component.wantedName.replace(/[^\w.-]/g, '_') || 'Anonymous') + (hasInput ? 'Output' : '');
       const taken = new Set(names.values());
@@ -86,7 +86,7 @@ export class Schemas implements Nested {
       for (let count = 2; taken.has(name); count++) name = `${base}${count}`;
       names.set(component, name);
     }
-    for (const component of this.#all) component.reference.$ref = PREFIX + names.get(twins.get(component) ?? component);
+    for (const component of this.#all) component.reference.$ref = PREFIX + names.get(same.get(component) ?? component);
     const place = ({ source, schema }: Component, name: string): unknown =>
       isStandardSchema(source) ? rebased(schema, PREFIX + name) : schema;
     return Object.fromEntries([...names].map(([component, name]) => [name, place(component, name) as JsonSchema]));
@@ -97,17 +97,17 @@ export class Schemas implements Nested {
   }
 
   /** The outputs that are just like their class's input, each with that input. A difference spreads to what contains it. */
-  #twins(): Map<Component, Component> {
-    const twins = new Map(
-      this.#all.flatMap((each) =>
-        each.direction === 'out' && this.#inputOf(each) ? [[each, this.#inputOf(each)!]] : [],
-      ),
-    );
-    for (let size = -1; size !== twins.size;) {
-      size = twins.size;
-      for (const each of this.#all) each.reference.$ref = String(this.#all.indexOf(twins.get(each) ?? each));
-      for (const [output, input] of twins) if (!isDeepStrictEqual(output.schema, input.schema)) twins.delete(output);
+  #sameAsInput(): Map<Component, Component> {
+    const same = new Map<Component, Component>();
+    for (const each of this.#all) {
+      const input = this.#inputOf(each);
+      if (input && each.direction === 'out') same.set(each, input);
     }
-    return twins;
+    for (let size = -1; size !== same.size;) {
+      size = same.size;
+      for (const each of this.#all) each.reference.$ref = String(this.#all.indexOf(same.get(each) ?? each));
+      for (const [output, input] of same) if (!isDeepStrictEqual(output.schema, input.schema)) same.delete(output);
+    }
+    return same;
   }
 }

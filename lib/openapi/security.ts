@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { SecurityRequirement, SecurityScheme } from '../http/security-scheme';
 import { type BuiltIn, CREDENTIALS, SCOPES, SESSION_COOKIE, SESSION_SCHEME } from '../pipeline/built-in';
 
@@ -26,9 +26,8 @@ export class SecuritySchemes {
   ofGuards(guards: readonly BuiltIn[]): RouteSecurity {
     const credentials = guards.flatMap((guard) => guard[CREDENTIALS] ?? []);
     const demands = guards.flatMap((guard) => guard[SCOPES] ?? []);
-    const scopes = [...new Set(demands.flatMap((demand) => demand.scopes))].filter(
-      (scope) => scope !== 'authenticated',
-    );
+    const demanded = new Set(demands.flatMap((demand) => demand.scopes));
+    const scopes = [...demanded].filter((scope) => scope !== 'authenticated');
     const cookie = guards.flatMap((guard) => guard[SESSION_COOKIE] ?? []).at(-1) ?? SESSION_SCHEME.name;
     const nameOf = (scheme: SecurityScheme): string =>
       this.#nameOf(scheme === SESSION_SCHEME ? { ...SESSION_SCHEME, name: cookie } : scheme);
@@ -36,7 +35,8 @@ export class SecuritySchemes {
       credentials.flatMap(({ scheme, ...each }) =>
         scheme && each.required === required ? [[nameOf(scheme), scopes]] : [],
       );
-    const [always, ways] = [Object.fromEntries(named(true)), named(false)];
+    const always = Object.fromEntries(named(true));
+    const ways = named(false);
 
     // Any one `Authentication` will do, and without `@Requires` none is needed.
     const choices = ways.map(([name]) => ({ ...always, [name]: scopes }));
@@ -50,14 +50,13 @@ export class SecuritySchemes {
     };
   }
 
-  /** For when every guard has been seen. */
+  /** Throws if a requirement names an unknown scheme. Call it once `ofGuards` has seen every guard. */
   check(requirements: readonly SecurityRequirement[], owner: string): void {
     const unknown = requirements.flatMap(Object.keys).find((name) => !Object.hasOwn(this.all, name));
     if (unknown === undefined) return;
-    const cure = `Add it to openapi.securitySchemes${Object.keys(this.all)
-      .map((name) => `, or use '${name}'`)
-      .join('')}.`;
-    throw misconfigured('FW_BAD_OPTION', `The security of ${owner} names the unknown scheme '${unknown}'.\n${cure}`);
+    const known = Object.keys(this.all).map((name) => `, or use '${name}'`);
+    const cure = `Add it to openapi.securitySchemes${known.join('')}.`;
+    throw badOption(`The security of ${owner} names the unknown scheme '${unknown}'.\n${cure}`);
   }
 
   #nameOf(scheme: SecurityScheme): string {

@@ -6,7 +6,6 @@ import type { Middleware } from '../routing/contracts';
 import type { Level } from '../routing/level';
 import { after, type Class, isClass, type MaybePromise } from '../support';
 import { type BuiltIn, WIRE } from './built-in';
-import type { Wiring } from './wiring';
 
 const METHODS = {
   middleware: ['before', 'after'],
@@ -17,6 +16,12 @@ const METHODS = {
 const ALL_METHODS = Object.values(METHODS).flat();
 
 export type ComponentKind = keyof typeof METHODS;
+
+/** The part of `Wiring` that a component uses. */
+interface Services {
+  component(type: Class, level: Level): Service;
+  manage(instance: object): void;
+}
 
 type Methods = Record<string, ((...args: unknown[]) => unknown) | undefined>;
 
@@ -45,7 +50,7 @@ export class Component<T extends object> {
   /** The routes that its `appliesTo` turned down. */
   readonly #leftOut: RouteInfo[] = [];
 
-  constructor(kind: ComponentKind, entry: unknown, level: Level, wiring: Wiring, name?: string) {
+  constructor(kind: ComponentKind, entry: unknown, level: Level, wiring: Services, name?: string) {
     this.#kind = kind;
     this.level = level;
     if (isClass(entry)) {

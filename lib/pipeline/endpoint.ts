@@ -78,7 +78,11 @@ export function planEndpoint(
       const status = options.status ?? (ctx.exchange.request.method === 'POST' ? 201 : 200);
       const writer = returns?.(ctx, contentOf(results?.has(ctx) ? results.get(ctx) : value));
       const response = render(wrapped, ctx, status, options.status ?? 204, writer);
-      return headers ? after(response, (rendered) => (headers.addToResult(rendered, ctx), rendered)) : response;
+      if (!headers) return response;
+      return after(response, (rendered) => {
+        headers.addToResult(rendered, ctx);
+        return rendered;
+      });
     };
     return (ctx) => after(readArguments(ctx), (args) => after(call(ctx, args), (value) => respond(ctx, value)));
   };

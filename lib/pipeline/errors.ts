@@ -1,4 +1,4 @@
-import { HttpException, ImproperlyConfigured, messageOf, misconfigured, statusPhrase } from '../errors';
+import { badOption, HttpException, ImproperlyConfigured, messageOf, statusPhrase } from '../errors';
 import type { Context } from '../http/context';
 import { mergeHeaders, toHeaderMap } from '../http/headers';
 import { render } from '../http/render';
@@ -16,7 +16,7 @@ export function handleAsBadRequest(_ctx: Context, error: Error): HttpResponse {
   return new JsonResponse({ detail: messageOf(error) }, { status: 400 });
 }
 
-interface ForeignError {
+interface LibraryError {
   statusCode?: unknown;
   code?: unknown;
   expose?: unknown;
@@ -24,17 +24,14 @@ interface ForeignError {
 }
 
 /** Fastify and its plugins mark a client's mistake with `statusCode`. An HTTP client's error has one too, but no mark. */
-export function adopt(error: unknown, fromPlugin: boolean): unknown {
-  const { statusCode, code, expose, headers } = (error ?? {}) as ForeignError;
+export function asHttpException(error: unknown, fromPlugin: boolean): unknown {
+  const { statusCode, code, expose, headers } = (error ?? {}) as LibraryError;
   if (error instanceof HttpException || typeof statusCode !== 'number' || !(statusCode >= 400 && statusCode <= 599))
     return error;
   if (!fromPlugin && expose !== true && !String(code).startsWith('FST_')) return error;
   if (statusCode === 500) return error;
-  return new HttpException(statusCode < 500 ? messageOf(error) : undefined, {
-    status: statusCode,
-    headers,
-    cause: error,
-  });
+  const detail = statusCode < 500 ? messageOf(error) : undefined;
+  return new HttpException(detail, { status: statusCode, headers, cause: error });
 }
 
 /** The error, if it is one that was thrown in order to answer. */
@@ -58,28 +55,26 @@ function unexpected(ctx: Context, error: unknown): HttpResponse {
   });
 }
 
-function readHandlers(level: Level): readonly ExceptionHandlerEntry[] {
+type Entries = readonly ExceptionHandlerEntry[];
+
+function readHandlers(level: Level): Entries {
   const entries = level.options.exceptionHandlers ?? [];
   const isEntry = (entry: unknown): boolean =>
     Array.isArray(entry) && ['function', 'number'].includes(typeof entry[0]) && typeof entry[1] === 'function';
   if (entries.every(isEntry)) return entries;
   const cure = 'Give pairs such as [[NotFound, (ctx, error) => response], [500, handler]].';
-  throw misconfigured('FW_BAD_OPTION', `The exceptionHandlers of ${level.label} are not pairs.\n${cure}`);
+  throw badOption(`The exceptionHandlers of ${level.label} are not pairs.\n${cure}`);
 }
 
 /** Within one level: the closest class, then the status. */
-function bestMatch(
-  entries: readonly ExceptionHandlerEntry[],
-  error: unknown,
-  status: number,
-): ExceptionHandlerEntry | undefined {
+function bestMatch(entries: Entries, error: unknown, status: number): ExceptionHandler | undefined {
   const type = (error as object | undefined)?.constructor as AbstractClass | undefined;
   // An error that Node made under Jest descends from another realm's Error.
   const classes: unknown[] =
     typeof type === 'function' ? lineage(type).map((each) => (each.name === 'Error' ? Error : each)) : [];
   // A redirect or a 304 that was thrown is no failure, so a handler for all errors is not meant for it.
   const specific = status < 400 ? classes.filter((each) => each !== Error && each !== HttpException) : classes;
-  return [...specific, status].map((wanted) => entries.findLast(([match]) => match === wanted)).find(Boolean);
+  return [...specific, status].map((wanted) => entries.findLast(([match]) => match === wanted)?.[1]).find(Boolean);
 }
 
 export function compileRecover(levels: readonly Level[]): Recover {
@@ -91,16 +86,8 @@ export function compileRecover(levels: readonly Level[]): Recover {
   const respond = (ctx: Context, error: unknown, tried: readonly ExceptionHandler[]): MaybePromise<HttpResponse> => {
     const answer = asAnswer(error);
     const status = answer?.status ?? 500;
-    const handler = byLevel
-      .map(
-        (entries) =>
-          bestMatch(
-            entries.filter(([, each]) => !tried.includes(each)),
-            error,
-            status,
-          )?.[1],
-      )
-      .find(Boolean);
+    const untried = byLevel.map((entries) => entries.filter(([, each]) => !tried.includes(each)));
+    const handler = untried.map((entries) => bestMatch(entries, error, status)).find(Boolean);
 
     const finish = (value: unknown): MaybePromise<HttpResponse> =>
       after(render(value, ctx, status), (response) => {
@@ -131,5 +118,5 @@ export function compileRecover(levels: readonly Level[]): Recover {
     );
   };
 
-  return (ctx, error) => respond(ctx, adopt(error, false), []);
+  return (ctx, error) => respond(ctx, asHttpException(error, false), []);
 }

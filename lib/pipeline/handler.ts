@@ -4,7 +4,7 @@ import { withRequestContext } from '../http/request-context';
 import type { HttpResponse } from '../http/response';
 import { after, attempt, isThenable, type MaybePromise } from '../support';
 import type { Endpoint } from './endpoint';
-import { adopt } from './errors';
+import { asHttpException } from './errors';
 import type { MiddlewareStack } from './middleware-stack';
 import { send } from './send';
 
@@ -30,7 +30,10 @@ export function abandon(ctx: Context, error: unknown): void {
 
 /** Takes a response out through the middleware and sends it. */
 export function conclude(ctx: Context, stack: MiddlewareStack, response: MaybePromise<HttpResponse>): void {
-  if (isThenable(response)) return void response.then((ready) => conclude(ctx, stack, ready as HttpResponse));
+  if (isThenable(response)) {
+    void response.then((ready) => conclude(ctx, stack, ready as HttpResponse));
+    return;
+  }
   try {
     const final = stack.leave(ctx, response);
     if (isThenable(final))
@@ -57,15 +60,13 @@ export function compileHandler(
     if (ctx.exchange.reply.raw.headersSent && !ctx.exchange.reply.raw.writableEnded) ctx.exchange.reply.raw.destroy();
     return stack.recover(ctx, error);
   };
-  const run = (ctx: Context): void =>
-    conclude(
-      ctx,
-      stack,
-      attempt(
-        () => guarded(ctx),
-        (error) => fail(ctx, error),
-      ),
+  const run = (ctx: Context): void => {
+    const response = attempt(
+      () => guarded(ctx),
+      (error) => fail(ctx, error),
     );
+    conclude(ctx, stack, response);
+  };
 
   return (request, reply) => {
     const ctx = new Context(request, reply, setup);
@@ -87,5 +88,5 @@ export function handleOutsideError(
   for (const name of ['content-type', 'content-length', 'content-encoding', 'content-disposition', 'etag'])
     reply.removeHeader(name);
   runtime.stack.enterLate(ctx);
-  inContext(runtime, ctx, () => conclude(ctx, runtime.stack, runtime.stack.recover(ctx, adopt(error, true))));
+  inContext(runtime, ctx, () => conclude(ctx, runtime.stack, runtime.stack.recover(ctx, asHttpException(error, true))));
 }

@@ -1,4 +1,4 @@
-import { messageOf, misconfigured } from '../errors';
+import { badOption, messageOf } from '../errors';
 import type { Context } from '../http/context';
 import { cookieHeader } from '../http/cookies';
 import { type HeaderMap, mergeHeaders, toHeaderMap, valuesOf } from '../http/headers';
@@ -26,7 +26,7 @@ export function compileLevelHeaders(levels: readonly Level[]): LevelHeaders | un
         cookies.set(name, cookieHeader(name, value, rest));
     } catch (error) {
       const problem = `A response header or cookie of ${label} cannot be sent: ${messageOf(error)}`;
-      throw misconfigured('FW_BAD_OPTION', `${problem}\nCorrect its name or value.`, error);
+      throw badOption(`${problem}\nCorrect its name or value.`, error);
     }
   }
   if (Object.keys(headers).length === 0 && cookies.size === 0) return undefined;

@@ -12,9 +12,9 @@ import { compileRecover, type Recover } from './errors';
 import { compileLevelHeaders, type LevelHeaders } from './level-headers';
 
 export interface StackParts {
-  /** Those whose exception handlers and headers apply. */
+  /** The levels whose exception handlers and headers apply. */
   levels: readonly Level[];
-  /** Those that apply to the route. */
+  /** The middleware that applies to the route, outermost first. */
   middleware: readonly Component<Middleware>[];
   permissions: readonly Component<Permission>[];
   /** Runs inside the permissions. */
@@ -46,8 +46,8 @@ function permissionStage(permission: Component<Permission>): Stage {
   const hasPermission = permission.method<[], boolean>('hasPermission')!;
   const demand = (allowed: unknown): void => {
     if (!allowed) throw new PermissionDenied();
-    // Such as `forbidden()`, which is how middleware refuses.
     if (allowed === true) return;
+    // Another truthy value may be meant to refuse, as `forbidden()` does in middleware.
     const problem = `The permission ${permission.name} returned a value of type ${typeof allowed}.`;
     throw misconfigured('FW_BAD_MIDDLEWARE', `${problem}\nReturn true or false, or throw an HttpException.`);
   };
@@ -63,15 +63,24 @@ function permissionStage(permission: Component<Permission>): Stage {
 function expectResponse(result: unknown, stage: Stage): HttpResponse {
   const response = asResponse(result);
   if (response) return response;
+  const problem = `The middleware ${stage.name} returned a value of type ${typeof result}.`;
   const cure = 'Return nothing to go on, or a response such as forbidden() to answer.';
-  throw misconfigured(
-    'FW_BAD_MIDDLEWARE',
-    `The middleware ${stage.name} returned a value of type ${typeof result}.\n${cure}`,
-  );
+  throw misconfigured('FW_BAD_MIDDLEWARE', `${problem}\n${cure}`);
 }
 
 function isCors({ sample }: Component<Middleware>): boolean {
   return CROSS_ORIGIN in sample;
+}
+
+/** The `after` of Cors goes outermost, so that a page can read a refusal from middleware listed before it. */
+function middlewareStages(middleware: readonly Component<Middleware>[]): Stage[] {
+  const stages = middleware.map(middlewareStage);
+  const cors = stages[middleware.findIndex(isCors)];
+  if (cors) {
+    stages.unshift({ ...cors, before: undefined });
+    cors.after = undefined;
+  }
+  return stages;
 }
 
 /** The names of what must run before an answer may be given from memory. */
@@ -80,7 +89,7 @@ export function guardsAmong({ middleware, permissions, hooks = [] }: StackParts)
   return [...guarding, ...permissions, ...hooks].map(({ name }) => name);
 }
 
-/** What surrounds any route's own work: middleware, permissions and exception handlers. */
+/** What runs around a route's own work: middleware, permissions and exception handlers. */
 export class MiddlewareStack {
   /** The middleware and permissions that apply to this route, in order. */
   readonly components: readonly Component<object>[];
@@ -96,21 +105,19 @@ export class MiddlewareStack {
 
   constructor(parts: StackParts) {
     const { levels, permissions, hooks = [] } = parts;
-    const cors = (this.cors = parts.middleware.findLast(isCors));
-    // It takes the place of the outermost, so that preflights are answered as early as the app has asked.
-    const place = parts.middleware.findIndex(isCors);
-    const middleware = parts.middleware.flatMap((each, index) => (index === place ? cors! : isCors(each) ? [] : each));
-    const others = middleware.filter((each) => each !== cors);
-
+    const cors = parts.middleware.findLast(isCors);
+    const others = parts.middleware.filter((each) => !isCors(each));
+    // Only the innermost Cors counts. It takes the place of the outermost, so that preflights are answered as early as
+    // the app has asked.
+    const middleware = cors ? others.toSpliced(parts.middleware.findIndex(isCors), 0, cors) : others;
     this.#parts = parts;
+    this.cors = cors;
     this.components = [...middleware, ...permissions];
     this.guards = guardsAmong(parts);
     this.isStateless = others.length + permissions.length + hooks.length === 0;
     this.levelHeaders = compileLevelHeaders(levels);
     this.#stages = [
-      // Its `after` is outermost, so that a page can read a refusal from middleware that is listed before it.
-      ...(cors ? [{ ...middlewareStage(cors), before: undefined }] : []),
-      ...middleware.map((each) => ({ ...middlewareStage(each), ...(each === cors && { after: undefined }) })),
+      ...middlewareStages(middleware),
       ...permissions.map(permissionStage),
       ...hooks.map(middlewareStage),
     ];
@@ -149,7 +156,7 @@ export class MiddlewareStack {
     return new HttpResponse(undefined, { status: Math.max(exchange.reply.statusCode, 200) });
   }
 
-  /** Never fails. */
+  /** Gives the response for an error. It never fails. */
   recover(ctx: Context, error: unknown): MaybePromise<HttpResponse> {
     return after(this.#recover(ctx, error), (response) => this.#withLevelHeaders(response));
   }

@@ -26,11 +26,9 @@ function readHead(head: Head, content?: unknown): HttpResponse {
   return response;
 }
 
-function writeHead(
-  head: Head,
-  response: HttpResponse,
-  setHeader: (name: string, value: HeaderMap[string]) => unknown,
-): void {
+type SetHeader = (name: string, value: HeaderMap[string]) => unknown;
+
+function writeHead(head: Head, response: HttpResponse, setHeader: SetHeader): void {
   for (const name in head.getHeaders())
     if (name === 'set-cookie' || !(name in response.headers)) head.removeHeader(name);
   for (const [name, value] of Object.entries(response.headers))
@@ -65,7 +63,7 @@ export function compileListener(runtime: RouteRuntime, listener: NodeListener, m
   const handOver = (ctx: Context): void => {
     const { request, reply } = ctx.exchange;
     const raw: ServerResponse = reply.raw;
-    const setHeader = (name: string, value: HeaderMap[string]): unknown => raw.setHeader(name, value);
+    const setHeader: SetHeader = (name, value) => raw.setHeader(name, value);
     writeHead(raw, readHead(reply), setHeader);
     reply.hijack();
     stripPrefix(request.raw, prefix);
@@ -106,7 +104,7 @@ export interface PluginHooks {
   onSend(request: FastifyRequest, reply: FastifyReply, payload: unknown): Promise<unknown>;
 }
 
-/** Fastify hooks that put a plugin's own routes inside the gate. */
+/** Fastify hooks that put a plugin's own routes inside the middleware stack. */
 export function compilePluginHooks(runtime: RouteRuntime): PluginHooks {
   const { stack, setup } = runtime;
   const admitted = new WeakMap<FastifyRequest, Context>();

@@ -11,8 +11,9 @@ export function send(ctx: Context, response: HttpResponse): void {
   for (const name in headers) {
     const value = headers[name]!;
     const present = name === 'vary' ? reply.getHeader(name) : undefined;
-    // Fastify keeps a list that it is given, and adds to it.
-    reply.header(name, present ? `${present}, ${value}` : typeof value === 'string' ? value : [...value]);
+    if (present) reply.header(name, `${present}, ${value}`);
+    // A list is copied, since Fastify keeps the one that it is given and adds to it.
+    else reply.header(name, typeof value === 'string' ? value : [...value]);
   }
   reply.code(status);
   // Middleware may have changed the status since rendering.

@@ -3,6 +3,7 @@ import { markedInjectable } from '../injection/decorators';
 import type { Dependency } from '../injection/dependencies';
 import type { Graph } from '../injection/graph';
 import type { Injector } from '../injection/injector';
+import type { Provider } from '../injection/provider';
 import type { Service } from '../injection/service';
 import type { InputWiring } from '../input/arguments';
 import { Checkers } from '../input/dto/checker';
@@ -14,13 +15,13 @@ import { Component, type ComponentKind } from './components';
 /** Connects the tree of levels to one app's dependency graph. */
 export class Wiring {
   readonly #graph: Graph;
-  readonly #providersOf: (level: Level) => NonNullable<Level['options']['providers']>;
+  readonly #providersOf: (level: Level) => readonly Provider[];
   readonly #injectors = new Map<Level, Injector>();
   readonly #checkers = new Map<Injector, Checkers>();
   readonly #components = new Map<Level, Partial<Record<ComponentKind, Component<object>[]>>>();
 
   /** `builtIn` gives what the framework provides at a level; the level's own providers override it. */
-  constructor(graph: Graph, builtIn: (level: Level) => NonNullable<Level['options']['providers']>) {
+  constructor(graph: Graph, builtIn: (level: Level) => readonly Provider[]) {
     this.#graph = graph;
     this.#providersOf = (level) => [...builtIn(level), ...(level.options.providers ?? [])];
   }
@@ -54,7 +55,7 @@ export class Wiring {
     return this.#graph.dependency(dependency, this.injector(level));
   }
 
-  /** Those of all these levels, in order. Each gets its dependencies from the level that lists it. */
+  /** The components of one kind at these levels, in order. Each gets its dependencies from the level that lists it. */
   components<T extends object>(kind: ComponentKind, levels: readonly Level[]): Component<T>[] {
     return levels.flatMap((level) => {
       const known = this.#components.get(level) ?? {};
@@ -64,7 +65,7 @@ export class Wiring {
     });
   }
 
-  /** For when services have started. */
+  /** Call it once services have started. It throws if an `appliesTo` has changed its answer since. */
   confirmRoutesLeftOut(): void {
     for (const { middleware = [] } of this.#components.values()) {
       for (const each of middleware) each.confirmRoutesLeftOut();

@@ -1,6 +1,6 @@
 import type { Authenticated, AuthenticationBackend } from '../auth/backend';
 import { isActive } from '../auth/verdict';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import { ANONYMOUS, type RequestUser } from '../http/user';
@@ -41,9 +41,9 @@ export class SessionBackend<U extends SessionUser = SessionUser> implements Auth
     checkOptionNames('SessionBackend', options, ['users', 'find', 'scopes']);
     const { users, find, scopes } = options;
     if (typeof (users?.findById ?? find) !== 'function' || (users !== undefined && find !== undefined))
-      throw misconfigured('FW_BAD_OPTION', 'SessionBackend needs either users, or a function find(id).');
+      throw badOption('SessionBackend needs either users, or a function find(id).');
     if (scopes !== undefined && typeof scopes !== 'function')
-      throw misconfigured('FW_BAD_OPTION', 'SessionBackend: scopes must be a function of (user).');
+      throw badOption('SessionBackend: scopes must be a function of (user).');
     this.#find = users ? (id) => users.findById(id) : find;
     this.#scopes = scopes;
   }
@@ -54,7 +54,10 @@ export class SessionBackend<U extends SessionUser = SessionUser> implements Auth
     if (!known) return undefined;
     return after(this.#find(known.id), (user) => {
       // Anonymous rather than an error, or the browser could not even reach the sign-in page.
-      if (!isActive(user) || user.securityStamp !== known.stamp) return void cookie.write({});
+      if (!isActive(user) || user.securityStamp !== known.stamp) {
+        cookie.write({});
+        return undefined;
+      }
       return after(this.#scopes?.(user), (scopes) => ({ user, scopes }));
     });
   }

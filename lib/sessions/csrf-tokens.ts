@@ -21,11 +21,12 @@ interface CsrfProtection {
 let loaded: CsrfProtection | undefined;
 
 function plugin(): CsrfProtection {
-  return (loaded ??= decoratorsOf<CsrfProtection>(require('@fastify/csrf-protection'), {
+  loaded ??= decoratorsOf<CsrfProtection>(require('@fastify/csrf-protection'), {
     sessionPlugin: '@fastify/secure-session',
     getToken: ({ token }: TokenRequest) => token,
     logLevel: 'debug',
-  }));
+  });
+  return loaded;
 }
 
 /** Each token is salted anew, so a compressed page gives nothing away. Without a secret, `keep` gets a new one. */
@@ -35,6 +36,8 @@ export function makeToken(secret: string | undefined, keep: (secret: string) => 
 
 export function isValidToken(secret: string, token: string, log: Logger): boolean {
   let passed = false;
-  plugin().csrfProtection({ session: { get: () => secret }, token, log }, { send: ignore }, () => (passed = true));
+  plugin().csrfProtection({ session: { get: () => secret }, token, log }, { send: ignore }, () => {
+    passed = true;
+  });
   return passed;
 }

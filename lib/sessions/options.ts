@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { messageOf, misconfigured } from '../errors';
+import { badOption, messageOf } from '../errors';
 import { cookieHeader, type CookieOptions } from '../http/cookies';
 import { checkOptionNames } from '../support';
 
@@ -57,6 +57,6 @@ export function readSessionOptions(options: SessionOptions): SessionSettings {
   const secrets = (Array.isArray(secret) ? secret : [secret]) as Secret[];
   const settings = { secrets, name, cookie: { ...cookie, maxAge, httpOnly: true } };
   const problem = problemWith(settings);
-  if (problem) throw misconfigured('FW_BAD_OPTION', `Sessions: ${problem}`);
+  if (problem) throw badOption(`Sessions: ${problem}`);
   return settings;
 }

@@ -1,12 +1,14 @@
 /**
  * Runs a Fastify plugin for the functions that it decorates with, and leaves out its hooks.
  *
- * Registered on the server, the session plugin would decrypt on every request, keep every static route from the
- * native engine, hold for whole apps only, and load an ES module that users' Jest cannot.
+ * Registered on the server, the session plugin would decrypt on every request, rule out every direct hit,
+ * hold for whole apps only, and load an ES module that users' Jest cannot.
  */
 export function decoratorsOf<T>(plugin: unknown, options: object): T {
   const decorators: Record<string, unknown> = {};
-  const keep = (name: string, value: unknown): void => void (decorators[name] = value);
+  const keep = (name: string, value: unknown): void => {
+    decorators[name] = value;
+  };
   const host = {
     decorate: keep,
     decorateReply: keep,

@@ -2,9 +2,9 @@ import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
 import { tokensOf } from '../http/headers';
 import type { HttpResponse } from '../http/response';
+import type { CookieCipher } from './cookie-cipher';
 import { makeToken } from './csrf-tokens';
 import type { SessionSettings } from './options';
-import type { Seal } from './seal';
 
 /** All that a cookie holds. The app's keys have a place of their own, so they cannot clash with the rest. */
 export interface Content {
@@ -28,23 +28,24 @@ function keepFromProxies(response: HttpResponse): void {
 export class SessionCookie {
   readonly #ctx: Context;
   readonly #settings: SessionSettings;
-  readonly #seal: Seal<Content>;
+  readonly #cipher: CookieCipher<Content>;
   #content: Content | undefined;
   /** The value to send; empty to remove the cookie. */
   #outgoing: string | undefined;
   #gaveToken = false;
   #isSent = false;
 
-  constructor(ctx: Context, settings: SessionSettings, seal: Seal<Content>) {
+  constructor(ctx: Context, settings: SessionSettings, cipher: CookieCipher<Content>) {
     this.#ctx = ctx;
     this.#settings = settings;
-    this.#seal = seal;
+    this.#cipher = cipher;
   }
 
   read(): Content {
     // On every read, since middleware may have made the first before a cache began to watch.
     this.#ctx.exchange.watcher?.readPersonal('cookies');
-    return (this.#content ??= this.#open());
+    this.#content ??= this.#open();
+    return this.#content;
   }
 
   /** If it throws, the session is as it was. */
@@ -56,7 +57,7 @@ export class SessionCookie {
     }
     const json = JSON.stringify(content);
     if (json === '{}' && JSON.stringify(before) === json) return;
-    const value = json === '{}' ? '' : this.#seal.close(content);
+    const value = json === '{}' ? '' : this.#cipher.encrypt(content);
     const size = this.#settings.name.length + 1 + value.length;
     if (size > MAX_COOKIE_BYTES) {
       const problem = `The session would need a cookie of ${size} bytes, and browsers keep at most ${MAX_COOKIE_BYTES}.`;
@@ -92,8 +93,8 @@ export class SessionCookie {
 
   #open(): Content {
     const sent = this.#ctx.request.unwatchedCookies[this.#settings.name];
-    const opened = sent ? this.#seal.open(sent, this.#ctx.log) : undefined;
-    if (opened?.hasOldKey) this.#outgoing = this.#seal.close(opened.content);
+    const opened = sent ? this.#cipher.decrypt(sent, this.#ctx.log) : undefined;
+    if (opened?.hasOldKey) this.#outgoing = this.#cipher.encrypt(opened.content);
     return opened?.content ?? {};
   }
 }

@@ -5,8 +5,8 @@ import { SESSION_COOKIE } from '../pipeline/built-in';
 import { onHandshake } from '../pipeline/handshake';
 import type { Middleware } from '../routing/contracts';
 import { provideCsrfTokens } from '../views/csrf-token';
+import { CookieCipher } from './cookie-cipher';
 import { readSessionOptions, type SessionOptions, type SessionSettings } from './options';
-import { Seal } from './seal';
 import { type Content, SessionCookie } from './session-cookie';
 
 const innermost = new WeakMap<Context, SessionCookie>();
@@ -29,13 +29,13 @@ export class Sessions implements Middleware {
   /** It refuses no request, and an answer that used the session is never stored. */
   readonly skipOnStaticHit = true;
   readonly #settings: SessionSettings;
-  readonly #seal: Seal<Content>;
+  readonly #cipher: CookieCipher<Content>;
   readonly #cookies = new WeakMap<Context, SessionCookie>();
 
   constructor(options: SessionOptions) {
     this.#settings = readSessionOptions(options);
     const { secrets, name, cookie } = this.#settings;
-    this.#seal = new Seal(secrets, name, cookie.maxAge);
+    this.#cipher = new CookieCipher(secrets, name, cookie.maxAge);
   }
 
   /** @internal */
@@ -45,7 +45,7 @@ export class Sessions implements Middleware {
 
   before(ctx: Context): void {
     // One object may be listed at two levels.
-    const cookie = this.#cookies.get(ctx) ?? new SessionCookie(ctx, this.#settings, this.#seal);
+    const cookie = this.#cookies.get(ctx) ?? new SessionCookie(ctx, this.#settings, this.#cipher);
     this.#cookies.set(ctx, cookie);
     innermost.set(ctx, cookie);
     provideCsrfTokens(ctx, () => cookie.csrfToken());

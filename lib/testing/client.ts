@@ -69,7 +69,8 @@ export class TestClient {
     for (const [name, value] of Object.entries({ ...this.#headers, ...options.headers })) headers.set(name, value);
 
     const search = query ? `${path.includes('?') ? '&' : '?'}${toSearchParams(query)}` : '';
-    const body = json === undefined ? (form ? toSearchParams(form) : options.body) : JSON.stringify(json);
+    let body = form ? toSearchParams(form) : options.body;
+    if (json !== undefined) body = JSON.stringify(json);
     const url = `${this.url}${path.startsWith('/') ? '' : '/'}${path}${search}`;
     const response = await fetch(url, { method, headers, body, signal, redirect: 'manual', duplex: 'half' });
     for (const line of response.headers.getSetCookie()) this.#keepCookie(line);
@@ -102,9 +103,6 @@ export class TestClient {
  */
 export async function createTestClient(app: App, options: TestClientOptions = {}): Promise<TestClient> {
   checkOptionNames('createTestClient', options, ['providers', 'headers']);
-  return new TestClient(
-    app,
-    await app.start({ port: 0, host: '127.0.0.1', signals: false }, options.providers ?? []),
-    options.headers ?? {},
-  );
+  const address = await app.start({ port: 0, host: '127.0.0.1', signals: false }, options.providers ?? []);
+  return new TestClient(app, address, options.headers ?? {});
 }

@@ -24,9 +24,8 @@ export class TestResponse {
     try {
       return JSON.parse(this.text) as T;
     } catch (error) {
-      throw new Error(`The ${this.status} response is not JSON: ${JSON.stringify(this.text.slice(0, 200))}`, {
-        cause: error,
-      });
+      const excerpt = JSON.stringify(this.text.slice(0, 200));
+      throw new Error(`The ${this.status} response is not JSON: ${excerpt}`, { cause: error });
     }
   }
 }

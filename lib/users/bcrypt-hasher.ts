@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import bcrypt from 'bcrypt';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import { checkOptionNames } from '../support';
 import type { PasswordHasher } from './passwords';
 import { isStorable } from './text';
@@ -42,7 +42,7 @@ export class BcryptHasher implements PasswordHasher {
     checkOptionNames('BcryptHasher', options, ['cost']);
     const { cost = 12 } = options;
     if (!Number.isInteger(cost) || cost < 4 || cost > 31)
-      throw misconfigured('FW_BAD_OPTION', `BcryptHasher: cost is ${cost}. Give a whole number from 4 to 31.`);
+      throw badOption(`BcryptHasher: cost is ${cost}. Give a whole number from 4 to 31.`);
     this.#cost = cost;
   }
 

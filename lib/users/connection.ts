@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { StoredIndex, UserStore } from './store';
 
 const METHODS = ['open', 'close', 'insert', 'find', 'update', 'delete'] as const;
@@ -8,17 +8,18 @@ export class Connection {
   readonly #store: UserStore;
   readonly #indexes: readonly StoredIndex[];
   #session: { opened: Promise<void>; calls: Set<Promise<unknown>> } | undefined;
-  #closed: Promise<unknown> = Promise.resolve();
+  #closed: Promise<void> = Promise.resolve();
 
   constructor(store: UserStore, indexes: readonly StoredIndex[]) {
     if (!METHODS.every((name) => typeof store?.[name] === 'function'))
-      throw misconfigured('FW_BAD_OPTION', "Users: store must be a UserStore, such as new SqliteUserStore('app.db').");
+      throw badOption("Users: store must be a UserStore, such as new SqliteUserStore('app.db').");
     this.#store = store;
     this.#indexes = indexes;
   }
 
   async use<T>(work: (store: UserStore) => T | Promise<T>): Promise<T> {
-    const { opened, calls } = (this.#session ??= { opened: this.#open(), calls: new Set() });
+    this.#session ??= { opened: this.#open(), calls: new Set() };
+    const { opened, calls } = this.#session;
     const call = opened.then(() => work(this.#store));
     calls.add(call);
     try {
@@ -30,7 +31,7 @@ export class Connection {
 
   async close(): Promise<void> {
     const session = this.#session;
-    if (!session) return void (await this.#closed);
+    if (!session) return this.#closed;
     this.#session = undefined;
     const closing = Promise.allSettled([session.opened, ...session.calls]).then(([opening]) =>
       opening.status === 'fulfilled' ? this.#store.close() : undefined,

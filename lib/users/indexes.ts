@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import { checkOptionNames, isRecord } from '../support';
 import { invalid } from './errors';
 import type { StoredIndex, UserRecord } from './store';
@@ -22,7 +22,7 @@ function nameOf(fields: readonly string[], unique: boolean): string {
 }
 
 export function readIndexes(indexes: readonly UserIndex[], pathOf: (field: string) => string): StoredIndex[] {
-  const refuse = (problem: string): Error => misconfigured('FW_BAD_OPTION', `Users: ${problem}.`);
+  const refuse = (problem: string): Error => badOption(`Users: ${problem}.`);
   if (!Array.isArray(indexes)) throw refuse('indexes must be a list. Put it in [ ]');
   return indexes.map((index: UserIndex) => {
     checkOptionNames('An index of Users', index, ['fields', 'unique']);

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { misconfigured, RequestValidationError } from '../errors';
+import { badOption, RequestValidationError } from '../errors';
 import { defined, isRecord } from '../support';
 import { invalid } from './errors';
 import { decodeInto, encodeField } from './field-format';
@@ -26,12 +26,11 @@ export class Model<U extends User> {
 
   constructor(type: new () => U) {
     if (typeof type !== 'function' || (type !== (User as unknown) && !(type.prototype instanceof User)))
-      throw misconfigured('FW_BAD_OPTION', 'Users: model must be a class that extends User.');
+      throw badOption('Users: model must be a class that extends User.');
     this.#type = type;
     const hiding = Object.keys(new type()).find((name) => !BUILT_IN.includes(name) && !this.#isOwnField(name));
     if (hiding === undefined) return;
-    throw misconfigured(
-      'FW_BAD_OPTION',
+    throw badOption(
       `Users: ${type.name} cannot have a field '${hiding}'.\nUse a name of letters, digits and _ that User does not have.`,
     );
   }
@@ -54,7 +53,7 @@ export class Model<U extends User> {
       else if (FLAGS.includes(name)) {
         if (typeof value !== 'boolean') throw invalid([name], 'isBoolean', 'must be true or false');
         changes[name] = value;
-      } else if (this.#isOwnField(name)) (changes.fields ??= {})[name] = encodeField(name, value);
+      } else if (this.#isOwnField(name)) changes.fields = { ...changes.fields, [name]: encodeField(name, value) };
       else throw invalid([name.slice(0, 64).toWellFormed()], 'isWritable', 'cannot be set');
     }
     return changes;
@@ -67,8 +66,7 @@ export class Model<U extends User> {
       const steps = field.split('.');
       if (this.#isOwnField(steps[0]!) && steps.every((step) => FIELD_NAME.test(step))) return `fields.${field}`;
     }
-    throw misconfigured(
-      'FW_BAD_OPTION',
+    throw badOption(
       `Users cannot index or search by '${String(field)}'.\n` +
         `Name one of ${[...NAMES, ...FLAGS].join(', ')}, or a field of your own such as 'address.city'.`,
     );

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import { invalid } from './errors';
 import { checkText, isText } from './text';
 
@@ -23,8 +23,7 @@ export class Passwords {
   constructor(hashers: readonly PasswordHasher[]) {
     const isHasher = (each: PasswordHasher): boolean => METHODS.every((name) => typeof each?.[name] === 'function');
     if (!Array.isArray(hashers) || hashers.length === 0 || !hashers.every(isHasher)) {
-      throw misconfigured(
-        'FW_BAD_OPTION',
+      throw badOption(
         'Users: hashers must list at least one object with recognizes(), hash() and verify(), such as new BcryptHasher().',
       );
     }
@@ -37,7 +36,7 @@ export class Passwords {
     const hash = await this.#writer.hash(checkText('password', password, MAX_PASSWORD_LENGTH));
     if (isText(hash, Infinity) && this.#writer.recognizes(hash)) return hash;
     // Stored, it would lock the user out.
-    throw misconfigured('FW_BAD_OPTION', 'Users: the first of hashers does not recognize the hash that it made.');
+    throw badOption('Users: the first of hashers does not recognize the hash that it made.');
   }
 
   checkImported(hash: unknown): string {

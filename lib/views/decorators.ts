@@ -1,4 +1,4 @@
-import { misconfigured, RequestValidationError } from '../errors';
+import { badOption, misconfigured, RequestValidationError } from '../errors';
 import type { Context } from '../http/context';
 import type { Interceptor } from '../routing/contracts';
 import { levelParts } from '../routing/decorators';
@@ -13,7 +13,7 @@ export const namedTemplates = new Records<string>();
 
 function templateDecorator(name: string, template: string, options: LevelOptions): MethodDecorator {
   if (typeof template !== 'string' || template === '')
-    throw misconfigured('FW_BAD_OPTION', `@${name} needs the name of a template, such as 'tasks/list'.`);
+    throw badOption(`@${name} needs the name of a template, such as 'tasks/list'.`);
   return (target, member, descriptor) => {
     if (member === undefined) throw misconfigured('FW_BAD_DECORATOR', `@${name} is on a class. Put it on a route.`);
     levelParts.decorator(name, options)(target, member, descriptor);
@@ -54,7 +54,7 @@ export function Render(template: string): MethodDecorator {
  */
 export function RenderErrors(template: string, data?: (ctx: Context) => MaybePromise<object>): MethodDecorator {
   if (data !== undefined && typeof data !== 'function')
-    throw misconfigured('FW_BAD_OPTION', `The data of @RenderErrors('${template}') must be a function of (ctx).`);
+    throw badOption(`The data of @RenderErrors('${template}') must be a function of (ctx).`);
 
   const showForm = async (ctx: Context, { errors }: RequestValidationError): Promise<ViewResponse | undefined> => {
     const { body } = ctx.request;

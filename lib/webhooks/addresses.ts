@@ -20,13 +20,10 @@ export function isPublicAddress(text: string): boolean {
   if (address.kind() === 'ipv4') return address.range() === 'unicast' && text !== AZURE_HOST;
   const isIn = (range: string): boolean => address.match(ip.parseCIDR(range));
   const offset = CARRIERS.find(({ range }) => isIn(range))?.offset;
-  if (offset !== undefined)
-    return isPublicAddress(
-      address
-        .toByteArray()
-        .slice(offset, offset + 4)
-        .join('.'),
-    );
+  if (offset !== undefined) {
+    const ipv4 = address.toByteArray().slice(offset, offset + 4);
+    return isPublicAddress(ipv4.join('.'));
+  }
   // The library calls unicast whatever it has no name for, but only this block is given out.
   return isIn('2000::/3') && address.range() === 'unicast';
 }

@@ -53,7 +53,7 @@ function headersFor({ id, secrets, contentType, body }: Delivery): http.Outgoing
   };
 }
 
-function judge({ statusCode: status = 0, headers }: http.IncomingMessage, { host }: URL): Outcome {
+function outcomeOf({ statusCode: status = 0, headers }: http.IncomingMessage, { host }: URL): Outcome {
   if (status >= 200 && status < 300) return { status };
   const note = status >= 300 && status < 400 ? ', and redirects are not followed' : '';
   return {
@@ -104,14 +104,19 @@ export async function attempt(delivery: Delivery, settings: SenderSettings, sign
     });
 
     signal.addEventListener('abort', abort);
-    request.on('error', (error: NodeJS.ErrnoException) =>
-      error instanceof NoPublicAddress ? end(privateAddress(url)) : broken(error.code ?? error.message),
-    );
+    request.on('error', (error: NodeJS.ErrnoException) => {
+      if (error instanceof NoPublicAddress) end(privateAddress(url));
+      else broken(error.code ?? error.message);
+    });
     request.on('close', () => broken('closed without an answer'));
     request.on('response', (response) => {
-      const outcome = (answered = judge(response, url));
+      const outcome = outcomeOf(response, url);
+      answered = outcome;
       let size = 0;
-      response.on('data', (chunk: Buffer) => (size += chunk.length) > MAX_ANSWER_BYTES && end(outcome));
+      response.on('data', (chunk: Buffer) => {
+        size += chunk.length;
+        if (size > MAX_ANSWER_BYTES) end(outcome);
+      });
       response.on('close', () => end(outcome));
     });
     request.end(delivery.body);

@@ -1,8 +1,8 @@
 import type { Failure } from './error';
 import type { RetryPolicy } from './options';
 
-/** Any status but 410 may pass, as a receiver that is being deployed answers 404 or 401 for a while. */
-export function mayPass({ reason }: Failure): boolean {
+/** Any status but 410 is worth a retry, since a receiver that is being deployed answers 404 or 401 for a while. */
+export function isRetryable({ reason }: Failure): boolean {
   return reason === 'status' || reason === 'connection' || reason === 'timeout';
 }
 

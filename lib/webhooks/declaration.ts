@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption, misconfigured } from '../errors';
 import type { HttpMethod } from '../http/route-info';
 import type { BodyInput } from '../input/body';
 import { describeInputs } from '../input/describe';
@@ -63,7 +63,7 @@ function describe(owner: Class, member: string, name: string, given: WebhookOpti
   checkOptionNames(label, given, OPTIONS);
   const { method = 'POST', ...options } = given;
   if (options.tags !== undefined && !Array.isArray(options.tags))
-    throw misconfigured('FW_BAD_OPTION', `${label}: tags must be a list. Put it in [ ].`);
+    throw badOption(`${label}: tags must be a list. Put it in [ ].`);
   return { name, methods: checkMethods(label, [method].flat()), owner, member, body: bodyOf(owner, member), options };
 }
 

@@ -19,7 +19,7 @@ function fieldsOf(type: Class): Field[] {
  *
  * The checker's own instance would not do: it has been through the DTO's transforms, which are the receiver's to run.
  */
-export class Declared {
+export class DeclaredFields {
   readonly #toWire: ToWire;
 
   constructor(toWire: ToWire) {

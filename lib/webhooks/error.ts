@@ -53,10 +53,6 @@ export function undelivered(
   attempts: number,
 ): WebhookError {
   const tried = attempts > 1 ? ` in ${attempts} attempts` : '';
-  return new WebhookError(`The webhook '${name}' was not delivered${tried}: ${problem}.`, {
-    reason,
-    status,
-    attempts,
-    id,
-  });
+  const message = `The webhook '${name}' was not delivered${tried}: ${problem}.`;
+  return new WebhookError(message, { reason, status, attempts, id });
 }

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import { redisAddress } from '../redis/client';
 import { checkOptionNames, defined } from '../support';
 
@@ -77,7 +77,7 @@ function withDefaults<Usual extends object>(owner: string, given: object, defaul
   const options = { ...defaults, ...defined(given) };
   for (const [name, usual] of Object.entries(defaults)) {
     const cure = cureFor(Reflect.get(options, name), usual);
-    if (cure) throw misconfigured('FW_BAD_OPTION', `${owner}: ${name} must be ${cure}.`);
+    if (cure) throw badOption(`${owner}: ${name} must be ${cure}.`);
   }
   return options;
 }

@@ -6,7 +6,7 @@ import { compileModel, type InputModel } from '../input/model';
 import type { Serializer } from '../output/serializer';
 import type { Delivery } from './attempt';
 import type { WebhookDescription } from './declaration';
-import { Declared, type ToWire } from './declared';
+import { DeclaredFields, type ToWire } from './declared';
 
 type Content = Pick<Delivery, 'contentType' | 'body'>;
 
@@ -26,7 +26,7 @@ function refuse(problem: string): never {
 function compileChecked(model: InputModel, checkers: Checkers, serializer: Serializer): PayloadEncoder {
   const check = compileModel(model, checkers);
   const toWire: ToWire = (value) => (value === undefined ? undefined : JSON.parse(serializer.toJson(value)));
-  const declared = new Declared(toWire);
+  const declared = new DeclaredFields(toWire);
 
   return async (payload) => {
     // Made before the check, whose transforms could change the data.

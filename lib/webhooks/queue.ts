@@ -48,10 +48,8 @@ export class DeliveryQueue {
     const { bull, prefix, settings, report } = this.#parts;
     const { url, worker, timeoutMs } = settings.queue;
     const client = failFastRedis(url).on('error', report);
-    const queue = new bull.Queue(QUEUE_NAME, { connection: client, prefix, skipVersionCheck: true }).on(
-      'error',
-      report,
-    );
+    const queue = new bull.Queue(QUEUE_NAME, { connection: client, prefix, skipVersionCheck: true });
+    queue.on('error', report);
     this.#open = { client, queue, worker: worker ? new DeliveryWorker(this.#parts) : undefined };
     await within(timeoutMs, once(client, 'ready').catch(report), () => undefined);
   }

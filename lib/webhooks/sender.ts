@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { misconfigured } from '../errors';
+import { badOption, misconfigured } from '../errors';
 import type { HttpMethod } from '../http/route-info';
 import { checkOptionNames, type Shutdown, type Logger } from '../support';
 import { attempt, type Delivery, faultOf } from './attempt';
-import { delayAfter, mayPass } from './backoff';
+import { delayAfter, isRetryable } from './backoff';
 import { undelivered } from './error';
 import type { FailedWebhook } from './failed';
 import { InFlight } from './in-flight';
@@ -53,7 +53,8 @@ export class WebhookSender {
 
   /** @internal */
   constructor(parts: SenderParts) {
-    const { settings, log } = (this.#parts = parts);
+    this.#parts = parts;
+    const { settings, log } = parts;
     this.#queue = settings.queue && new DeliveryQueue({ ...settings, queue: settings.queue }, log);
     setMaxListeners(0, this.#closing.signal);
   }
@@ -65,7 +66,7 @@ export class WebhookSender {
     for (let attempts = 1; ; attempts++) {
       const outcome = await this.#inFlight.run((signal) => attempt(delivery, settings, signal));
       if (!outcome.reason) return { id: delivery.id, status: outcome.status, attempts };
-      if (attempts === settings.retry.attempts || !mayPass(outcome)) throw undelivered(delivery, outcome, attempts);
+      if (attempts === settings.retry.attempts || !isRetryable(outcome)) throw undelivered(delivery, outcome, attempts);
       const delay = delayAfter(attempts, settings.retry, outcome.retryAfterMs);
       await sleep(delay, undefined, { signal: this.#closing.signal }).catch(() => {
         const problem = `${outcome.problem}, and the app closed before the next attempt`;
@@ -87,7 +88,7 @@ export class WebhookSender {
     checkOptionNames('WebhookSender.failed', page, ['offset', 'limit']);
     const { offset = 0, limit = 100 } = page;
     if (!Number.isSafeInteger(offset) || !Number.isSafeInteger(limit) || offset < 0 || limit < 1)
-      throw misconfigured('FW_BAD_OPTION', 'WebhookSender.failed takes whole numbers: offset from 0, limit from 1.');
+      throw badOption('WebhookSender.failed takes whole numbers: offset from 0, limit from 1.');
     return this.#queueFor('failed').failed(offset, limit);
   }
 
@@ -116,8 +117,7 @@ export class WebhookSender {
 
   #queueFor(method: string): DeliveryQueue {
     if (this.#queue) return this.#queue;
-    throw misconfigured(
-      'FW_BAD_OPTION',
+    throw badOption(
       `WebhookSender.${method} needs a queue, and the app has none.\n` +
         "Give it webhookSender: { queue: { url: 'redis://…' } }, or deliver at once with send.",
     );
@@ -135,7 +135,7 @@ export class WebhookSender {
     checkOptionNames(owner, target, ['url', 'secret', 'method']);
     const { url, method = webhook.methods[0]! } = target;
     if (!webhook.methods.includes(method))
-      throw misconfigured('FW_BAD_OPTION', `${owner} has the method ${method}. Use ${webhook.methods.join(' or ')}.`);
+      throw badOption(`${owner} has the method ${method}. Use ${webhook.methods.join(' or ')}.`);
     const secrets = readSecrets(owner, target.secret);
     const content = await webhook.encode(payload);
     const fault = faultOf(url, settings);

@@ -1,5 +1,5 @@
 import { createHmac, randomBytes } from 'node:crypto';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 
 /** `whsec_` and base64. A list is for the time while keys rotate. */
 export type WebhookSecret = string | readonly string[];
@@ -38,7 +38,7 @@ export function readSecrets(owner: string, given: WebhookSecret): string[] {
   const secrets = [given].flat();
   const problem = secrets.length === 0 ? 'is an empty list' : secrets.map(problemWith).find(Boolean);
   if (!problem) return secrets;
-  throw misconfigured('FW_BAD_OPTION', `${owner}: the secret ${problem}.\nMake one with generateWebhookSecret().`);
+  throw badOption(`${owner}: the secret ${problem}.\nMake one with generateWebhookSecret().`);
 }
 
 /** One entry of `webhook-signature`, by Standard Webhooks. */

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type * as BullMq from 'bullmq';
 import { type Logger, within } from '../support';
 import { attempt, CLOSED } from './attempt';
-import { delayAfter, mayPass } from './backoff';
+import { delayAfter, isRetryable } from './backoff';
 import type { Failure } from './error';
 import { InFlight } from './in-flight';
 import { QUEUE_NAME, readJob, writeFailure } from './job-format';
@@ -21,7 +21,7 @@ export interface WorkerParts {
   report: (error: unknown) => void;
 }
 
-class PassingFailure extends Error {
+class RetryableFailure extends Error {
   readonly retryAfterMs: number | undefined;
 
   constructor(failure: Failure) {
@@ -39,7 +39,8 @@ export class DeliveryWorker {
   #closing = false;
 
   constructor(parts: WorkerParts) {
-    const { bull, prefix, settings, report } = (this.#parts = parts);
+    this.#parts = parts;
+    const { bull, prefix, settings, report } = parts;
     const { url, concurrency, leaseMs, retry } = settings.queue;
     this.#redis = workerRedis(url, report);
     this.#worker = new bull.Worker(QUEUE_NAME, (job) => this.#inFlight.run((signal) => this.#work(job, signal)), {
@@ -54,7 +55,7 @@ export class DeliveryWorker {
       skipVersionCheck: true,
       settings: {
         backoffStrategy: (attempts, _type, error) =>
-          delayAfter(attempts, retry, (error as PassingFailure | undefined)?.retryAfterMs),
+          delayAfter(attempts, retry, (error as RetryableFailure | undefined)?.retryAfterMs),
       },
     });
     this.#worker.on('error', report);
@@ -87,6 +88,6 @@ export class DeliveryWorker {
       await job.moveToWait(job.token);
       throw new bull.WaitingError();
     }
-    throw mayPass(outcome) ? new PassingFailure(outcome) : new bull.UnrecoverableError(writeFailure(outcome));
+    throw isRetryable(outcome) ? new RetryableFailure(outcome) : new bull.UnrecoverableError(writeFailure(outcome));
   }
 }

@@ -31,7 +31,7 @@ export class Connection extends WebSocket implements WebSocketConnection {
   #expected = 0;
   #iterators = 0;
   /** The bytes that have come while nothing listened. */
-  #unheard = 0;
+  #unreadBytes = 0;
   #wake: (() => void) | undefined;
   readonly #guardedListeners = new WeakMap<object, Listener>();
 
@@ -39,7 +39,9 @@ export class Connection extends WebSocket implements WebSocketConnection {
   async serve(ctx: Context, enter: <T>(work: () => T) => T, handler: () => unknown): Promise<void> {
     this.#ctx = ctx;
     this.#enter = enter;
-    this.on('newListener', (event) => event === 'message' && queueMicrotask(() => this.#deliver()));
+    this.on('newListener', (event) => {
+      if (event === 'message') queueMicrotask(() => this.#deliver());
+    });
     this.#expected++;
     await this.#guarded(handler);
     this.#leave();
@@ -67,7 +69,10 @@ export class Connection extends WebSocket implements WebSocketConnection {
         if (this.#inbox.length === 0) this.resume();
         if (data) yield isBinary ? (data as Buffer) : data.toString();
         else if (this.readyState === WebSocket.CLOSED) return;
-        else await new Promise<void>((resolve) => (this.#wake = resolve));
+        else
+          await new Promise<void>((resolve) => {
+            this.#wake = resolve;
+          });
       }
     } finally {
       this.#iterators--;
@@ -89,15 +94,15 @@ export class Connection extends WebSocket implements WebSocketConnection {
     if (typeof listener === 'function' && !this.#guardedListeners.has(listener)) {
       this.#guardedListeners.set(listener, (event) => this.#guarded(() => listener.call(this, event)));
     }
-    super.addEventListener(
-      type as 'open',
-      this.#guardedListeners.get(listener as object) ?? (listener as Listener),
-      options,
-    );
+    super.addEventListener(type as 'open', this.#guardedFormOf(listener), options);
   }
 
   override removeEventListener(type: string, listener: unknown): void {
-    super.removeEventListener(type as 'open', this.#guardedListeners.get(listener as object) ?? (listener as Listener));
+    super.removeEventListener(type as 'open', this.#guardedFormOf(listener));
+  }
+
+  #guardedFormOf(listener: unknown): Listener {
+    return this.#guardedListeners.get(listener as object) ?? (listener as Listener);
   }
 
   #dispatch(event: string | symbol, args: unknown[]): void {
@@ -106,14 +111,15 @@ export class Connection extends WebSocket implements WebSocketConnection {
 
   #keep(message: [RawData, boolean]): void {
     if (this.#expected === 0 && this.#inbox.length === 0) return;
-    if (this.#inbox.length === 0) this.#unheard = 0;
+    if (this.#inbox.length === 0) this.#unreadBytes = 0;
     if (this.#iterators > 0) {
-      if (this.#inbox.push(message) >= INBOX_SIZE && this.readyState === WebSocket.OPEN) this.pause();
+      this.#inbox.push(message);
+      if (this.#inbox.length >= INBOX_SIZE && this.readyState === WebSocket.OPEN) this.pause();
       return;
     }
     // The method may never listen, and a paused socket would notice neither a ping nor the client's leaving.
-    this.#unheard += (message[0] as Buffer).length + MESSAGE_OVERHEAD;
-    if (this.#unheard <= this.#ctx.setup.limits.backlog) this.#inbox.push(message);
+    this.#unreadBytes += (message[0] as Buffer).length + MESSAGE_OVERHEAD;
+    if (this.#unreadBytes <= this.#ctx.setup.limits.backlog) this.#inbox.push(message);
     else this.close(1008, 'Too many unread messages');
   }
 
@@ -124,7 +130,8 @@ export class Connection extends WebSocket implements WebSocketConnection {
 
   #leave(): void {
     this.#deliver();
-    if (--this.#expected === 0) this.#inbox.length = 0;
+    this.#expected--;
+    if (this.#expected === 0) this.#inbox.length = 0;
     if (this.#iterators === 0) this.resume();
   }
 

@@ -71,7 +71,9 @@ export class WebSocketRoute {
           headers: { upgrade: 'websocket' },
         });
       checkOrigin(request, stack.cors?.sample);
-      return after(this.#prepare(ctx), (call) => void this.#admitted.set(request.raw, { ctx, call }));
+      return after(this.#prepare(ctx), (call): undefined => {
+        this.#admitted.set(request.raw, { ctx, call });
+      });
     };
     const proceed = (refusal: HttpResponse | undefined): void => {
       // Node does not take the connection back after an upgrade request.
@@ -92,14 +94,9 @@ export class WebSocketRoute {
 
   #connected(socket: Connection, request: FastifyRequest): void {
     const { ctx, call } = this.#admitted.get(request.raw)!;
-    void socket.serve(
-      ctx,
-      (work) => inContext(this.#runtime, ctx, work),
-      () => call(socket),
-    );
-    socket.on(
-      'close',
-      ctx.setup.shutdown.onClosing(() => socket.close(1001)),
-    );
+    const enter = <T>(work: () => T): T => inContext(this.#runtime, ctx, work);
+    void socket.serve(ctx, enter, () => call(socket));
+    const stopWatching = ctx.setup.shutdown.onClosing(() => socket.close(1001));
+    socket.on('close', stopWatching);
   }
 }

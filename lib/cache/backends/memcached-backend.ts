@@ -62,7 +62,8 @@ export class MemcachedBackend implements CacheBackend {
   async #run<T>(command: (client: MemjsClient) => Promise<T>, timeoutMs?: number): Promise<T> {
     // memjs would reconnect, and keep the process alive.
     if (!this.#isOpen) throw new Error('The cache is closed');
-    const slot = (this.#next = (this.#next + 1) % this.#pool.length);
+    this.#next = (this.#next + 1) % this.#pool.length;
+    const slot = this.#next;
     if (!this.#pool[slot]?.isUsable) this.#pool[slot] = this.#connect();
     return this.#pool[slot]!.run(command, timeoutMs);
   }

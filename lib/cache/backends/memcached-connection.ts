@@ -25,7 +25,7 @@ interface Memjs {
 }
 
 /** memjs numbers its requests in a signed 32-bit integer, and fails once that overflows. */
-export const MAX_REQUESTS = 2 ** 30;
+const MAX_REQUESTS = 2 ** 30;
 const DAY_IN_SECONDS = 86_400;
 
 /**
@@ -57,7 +57,10 @@ export class MemcachedConnection {
 
   async run<T>(command: (client: MemjsClient) => Promise<T>, timeoutMs = this.#timeoutMs): Promise<T> {
     let abandon!: (error: Error) => void;
-    const abandoned = new Promise<never>((_, reject) => this.#pending.add((abandon = reject)));
+    const abandoned = new Promise<never>((_, reject) => {
+      abandon = reject;
+    });
+    this.#pending.add(abandon);
     this.#requestsLeft--;
     try {
       const reply = command(this.#client);

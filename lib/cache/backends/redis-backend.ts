@@ -24,7 +24,11 @@ export class RedisBackend implements CacheBackend {
   }
 
   async connect(): Promise<void> {
-    const client = this.#client ?? this.#adopt();
+    if (!this.#client) {
+      this.#client = typeof this.#source === 'function' ? this.#source() : this.#source;
+      this.#client.on('error', this.#noteProblem);
+    }
+    const client = this.#client;
     if (client.status === 'ready') return;
     if (client.status === 'wait') client.connect().catch(ignore);
     await new Promise<void>((resolve, reject) => {
@@ -85,13 +89,9 @@ export class RedisBackend implements CacheBackend {
     } while (cursor !== '0');
   }
 
-  readonly #noteProblem = (error: Error): void => void (this.#lastProblem = error.message);
-
-  #adopt(): RedisClient {
-    const client = typeof this.#source === 'function' ? this.#source() : this.#source;
-    client.on('error', this.#noteProblem);
-    return (this.#client = client);
-  }
+  readonly #noteProblem = (error: Error): void => {
+    this.#lastProblem = error.message;
+  };
 
   /** A user's client may queue commands while it has no connection, to run them long after they were given up on. */
   #ready(): RedisClient {

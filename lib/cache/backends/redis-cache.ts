@@ -1,4 +1,4 @@
-import { misconfigured } from '../../errors';
+import { badOption } from '../../errors';
 import { failFastRedis, redisAddress, type RedisClient } from '../../redis/client';
 import { commonOptions, DEFAULT_TIMEOUT_MS, ResponseCache, type ResponseCacheOptions } from '../response-cache';
 import { readKeyPrefix } from './key-prefix';
@@ -25,17 +25,12 @@ export class RedisCache extends ResponseCache {
     const { url, client } = options;
     const isClient = typeof client === 'function' || typeof client?.mgetBuffer === 'function';
     if (client === undefined ? url === undefined : url !== undefined || !isClient) {
-      throw misconfigured(
-        'FW_BAD_OPTION',
-        'RedisCache needs exactly one of url and client, which is an ioredis client.',
-      );
+      throw badOption('RedisCache needs exactly one of url and client, which is an ioredis client.');
     }
     const label = client ? 'RedisCache' : `RedisCache at ${redisAddress('RedisCache', url)}`;
     const prefix = readKeyPrefix('RedisCache', options.keyPrefix);
-    super(
-      new RedisBackend(client ?? (() => failFastRedis(url!)), prefix, common.timeoutMs ?? DEFAULT_TIMEOUT_MS),
-      common,
-    );
+    const source = client ?? (() => failFastRedis(url!));
+    super(new RedisBackend(source, prefix, common.timeoutMs ?? DEFAULT_TIMEOUT_MS), common);
     this.label = label;
   }
 }

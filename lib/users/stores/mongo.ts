@@ -1,16 +1,8 @@
 import type * as Mongo from 'mongodb';
-import { messageOf, misconfigured } from '../../errors';
+import { badOption, messageOf } from '../../errors';
 import { loadPeer } from '../../support';
 import type { StoredIndex, StoredScalar, UserQuery, UserRecord, UserStore } from '../store';
-import {
-  alreadyOpen,
-  duplicateIn,
-  EMAIL_INDEX,
-  notOpen,
-  pendingMigrations,
-  unfitForIndex,
-  USERNAME_INDEX,
-} from './schema';
+import { alreadyOpen, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
 
 const OWNER = 'MongoUserStore';
 const USERS = 'flintwork_users';
@@ -26,8 +18,8 @@ type Migration = (database: Mongo.Db) => Promise<unknown>;
 const MIGRATIONS: Migration[] = [
   (database) =>
     database.collection(USERS).createIndexes([
-      { name: EMAIL_INDEX, key: { emailKey: 1 }, unique: true },
-      { name: USERNAME_INDEX, key: { usernameKey: 1 }, unique: true },
+      { name: 'flintwork_users_email', key: { emailKey: 1 }, unique: true },
+      { name: 'flintwork_users_username', key: { usernameKey: 1 }, unique: true },
     ]),
 ];
 
@@ -61,7 +53,7 @@ export class MongoUserStore implements UserStore {
   constructor(url: string) {
     // Without a name the driver would use the database "test". The message leaves out the value and its password.
     if (typeof url !== 'string' || !/^mongodb(\+srv)?:\/\/[^/]+\/[^/?]/.test(url))
-      throw misconfigured('FW_BAD_OPTION', `${OWNER} takes a URL that names a database, such as mongodb://host/app.`);
+      throw badOption(`${OWNER} takes a URL that names a database, such as mongodb://host/app.`);
     this.#url = url;
   }
 
@@ -69,7 +61,8 @@ export class MongoUserStore implements UserStore {
     if (this.#client) throw alreadyOpen(OWNER);
     const { MongoClient } = loadPeer<typeof Mongo>('mongodb', OWNER);
     // A secondary may still have the password from before a change.
-    const client = (this.#client = new MongoClient(this.#url, { readPreference: 'primary' }));
+    const client = new MongoClient(this.#url, { readPreference: 'primary' });
+    this.#client = client;
     this.#indexes = indexes;
     try {
       await client.connect();
@@ -122,8 +115,9 @@ export class MongoUserStore implements UserStore {
     let version = (await versions.findOne({ _id: 'users' }))?.version ?? 0;
     for (const step of pendingMigrations(OWNER, version, this.migrations)) {
       await step(database);
+      version++;
       // $max, so that a slower start cannot take the version back.
-      await versions.updateOne({ _id: 'users' }, { $max: { version: ++version } }, { upsert: true });
+      await versions.updateOne({ _id: 'users' }, { $max: { version } }, { upsert: true });
     }
   }
 

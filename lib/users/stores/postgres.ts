@@ -1,5 +1,5 @@
 import type * as Pg from 'pg';
-import { misconfigured } from '../../errors';
+import { badOption } from '../../errors';
 import { loadPeer } from '../../support';
 import type { StoredIndex, UserQuery, UserRecord, UserStore } from '../store';
 import { alreadyOpen, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
@@ -59,7 +59,7 @@ export class PostgresUserStore implements UserStore {
   constructor(url: string) {
     // The message leaves the value out, since it may hold a password.
     if (typeof url !== 'string' || !/^postgres(ql)?:\/\//.test(url))
-      throw misconfigured('FW_BAD_OPTION', `${OWNER} takes a URL that starts with postgres:// or postgresql://.`);
+      throw badOption(`${OWNER} takes a URL that starts with postgres:// or postgresql://.`);
     this.#url = url;
   }
 
@@ -67,8 +67,9 @@ export class PostgresUserStore implements UserStore {
     if (this.#pool) throw alreadyOpen(OWNER);
     const { Pool } = loadPeer<typeof Pg>('pg', OWNER);
     const options = { connectionTimeoutMillis: CONNECT_TIMEOUT_MS, keepAlive: true, allowExitOnIdle: true };
-    const pool = (this.#pool = new Pool({ connectionString: this.#url, ...options }));
-    // Unheard, a lost connection would end the process. The pool drops it, and a query that was on it rejects.
+    const pool = new Pool({ connectionString: this.#url, ...options });
+    this.#pool = pool;
+    // Without a listener, a lost connection would end the process. The pool drops it, and a query that was on it rejects.
     pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
     this.#indexes = indexes;
     try {

@@ -3,8 +3,11 @@ import { misconfigured } from '../../errors';
 import { DuplicateUser } from '../errors';
 import type { StoredIndex } from '../store';
 
-export const EMAIL_INDEX = 'flintwork_users_email';
-export const USERNAME_INDEX = 'flintwork_users_username';
+/** The indexes that every store's first migration creates. */
+export const BUILT_IN_INDEXES: readonly StoredIndex[] = [
+  { name: 'flintwork_users_email', paths: ['emailKey'], unique: true, field: 'email' },
+  { name: 'flintwork_users_username', paths: ['usernameKey'], unique: true, field: 'username' },
+];
 
 /** `migrations[n]` leads from version n to n + 1, and 0 is an empty database. Gives those still to run. */
 export function pendingMigrations<Step>(owner: string, found: unknown, migrations: readonly Step[]): Step[] {
@@ -30,9 +33,8 @@ export function unfitForIndex(owner: string, index: StoredIndex): Error {
  * An index that an earlier start added, and that is no longer listed, is known only by its name.
  */
 export function duplicateIn(indexName: string, indexes: readonly StoredIndex[]): DuplicateUser {
-  if (indexName === EMAIL_INDEX) return new DuplicateUser('email');
-  if (indexName === USERNAME_INDEX) return new DuplicateUser('username');
-  return new DuplicateUser(indexes.find(({ name }) => name === indexName)?.field ?? indexName);
+  const index = [...BUILT_IN_INDEXES, ...indexes].find(({ name }) => name === indexName);
+  return new DuplicateUser(index?.field ?? indexName);
 }
 
 export function notOpen(owner: string): Error {

@@ -123,6 +123,10 @@ export class UserStatements {
 
   #build(write: (bind: (value: unknown) => string) => string): Statement {
     const values: unknown[] = [];
-    return [write((value) => this.#dialect.placeholder(values.push(parameterOf(value)))), values];
+    const sql = write((value) => {
+      values.push(parameterOf(value));
+      return this.#dialect.placeholder(values.length);
+    });
+    return [sql, values];
   }
 }

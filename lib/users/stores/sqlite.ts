@@ -3,18 +3,10 @@ import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type Libsql from 'libsql';
 import { LRUCache } from 'lru-cache';
-import { messageOf, misconfigured } from '../../errors';
+import { badOption, messageOf } from '../../errors';
 import { loadPeer } from '../../support';
 import type { StoredIndex, UserQuery, UserRecord, UserStore } from '../store';
-import {
-  alreadyOpen,
-  duplicateIn,
-  EMAIL_INDEX,
-  notOpen,
-  pendingMigrations,
-  unfitForIndex,
-  USERNAME_INDEX,
-} from './schema';
+import { alreadyOpen, BUILT_IN_INDEXES, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
 import { CREATE_VERSIONS, identifier, READ_VERSION, recordOf, type Row, UserStatements, writeVersion } from './sql';
 
 const OWNER = 'SqliteUserStore';
@@ -59,9 +51,7 @@ function refusingIndex(error: unknown, indexes: readonly StoredIndex[]): string 
   const [, name, columns] = /UNIQUE constraint failed: (?:index '(\w+)'|(.+))/.exec(messageOf(error)) ?? [];
   if (columns === undefined) return name;
   const paths = columns.replaceAll('flintwork_users.', '').replace(/_(.)/g, (_, letter) => letter.toUpperCase());
-  if (paths === 'emailKey') return EMAIL_INDEX;
-  if (paths === 'usernameKey') return USERNAME_INDEX;
-  return indexes.find((index) => index.paths.join(', ') === paths)?.name ?? paths;
+  return [...BUILT_IN_INDEXES, ...indexes].find((index) => index.paths.join(', ') === paths)?.name ?? paths;
 }
 
 /** Waits for another process's lock here, since SQLite's own waiting would stop the event loop. */
@@ -107,7 +97,7 @@ export class SqliteUserStore implements UserStore {
   /** `path` is a file, made with its folders if need be, or `:memory:`. */
   constructor(path: string) {
     if (typeof path !== 'string' || path === '' || /^(file:|\w{2,}:\/\/)/.test(path))
-      throw misconfigured('FW_BAD_OPTION', `${OWNER} takes the path of a file, or '${MEMORY}'.`);
+      throw badOption(`${OWNER} takes the path of a file, or '${MEMORY}'.`);
     this.#path = path === MEMORY ? path : resolve(path);
   }
 
@@ -115,7 +105,8 @@ export class SqliteUserStore implements UserStore {
     if (this.#database) throw alreadyOpen(OWNER);
     const Database = loadPeer<typeof Libsql>('libsql', OWNER);
     if (this.#path !== MEMORY) this.#createFile();
-    const database = (this.#database = new Database(this.#path));
+    const database = new Database(this.#path);
+    this.#database = database;
     this.#indexes = indexes;
     try {
       await inTransaction(database, () => this.#migrate(database));

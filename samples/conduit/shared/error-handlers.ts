@@ -27,11 +27,8 @@ function byField(failures: readonly InputFailure[]): ErrorBody {
         .slice(1)
         .filter((step) => typeof step === 'string')
         .at(-1) ?? 'request';
-    const problem = BLANK_RULES.includes(type)
-      ? BLANK
-      : msg.startsWith(`${field} `)
-        ? msg.slice(field.length + 1)
-        : msg;
+    const withoutField = msg.startsWith(`${field} `) ? msg.slice(field.length + 1) : msg;
+    const problem = BLANK_RULES.includes(type) ? BLANK : withoutField;
     const problems = [...(fields.get(field) ?? []), problem];
     // A blank value breaks most of its other rules too, which tells nobody anything.
     fields.set(field, problems.includes(BLANK) ? [BLANK] : problems);
