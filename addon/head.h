@@ -16,7 +16,7 @@ enum { FW_MAX_FIELDS = 128 };
 typedef enum {
   FW_HEAD_RECOGNISED,
   FW_HEAD_INCOMPLETE,  // More bytes may still make it recognised.
-  FW_HEAD_FOREIGN,     // No more bytes can.
+  FW_HEAD_FOREIGN,     // No more bytes can, so the request is left to Node's parser.
 } fw_head_verdict;
 
 typedef enum { FW_METHOD_GET, FW_METHOD_HEAD, FW_METHOD_OTHER } fw_method;
@@ -38,7 +38,7 @@ typedef struct {
   fw_field fields[FW_MAX_FIELDS];
 } fw_head;
 
-// Reads the head at the start of `input`, and no byte outside it. A head longer than `limit` is foreign.
+// Reads the head at the start of `input`, and no byte outside it. A head longer than `limit` is FW_HEAD_FOREIGN.
 // `head` is meaningful only when recognised, and points into `input`.
 fw_head_verdict fw_head_parse(fw_slice input, size_t limit, fw_head *head);
 

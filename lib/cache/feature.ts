@@ -1,4 +1,4 @@
-import type { Engine } from '../engine/engine';
+import type { Engine } from '../engine';
 import type { StaticStore } from '../engine/static-store';
 import { misconfigured } from '../errors';
 import type { Provider } from '../injection/provider';

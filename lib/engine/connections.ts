@@ -37,6 +37,7 @@ export class Connections {
 
   /** Asks every connection to end after the work it has. Called again and again while the server closes. */
   windDown(): void {
+    this.closeIdle();
     for (const session of this.#sessions) session.close();
     for (const { _httpMessage: response, parser } of this.#sockets) {
       // Closing after any but the last of a pipeline would lose the answers behind it.

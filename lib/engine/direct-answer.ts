@@ -53,7 +53,9 @@ function withHost({ headers, rawHeaders }: IncomingMessage): string[] {
 function grouped(headers: readonly string[]): Record<string, string[]> {
   const groups: Record<string, string[]> = Object.create(null);
   for (let index = 0; index < headers.length; index += 2) {
-    (groups[headers[index]!.toLowerCase()] ??= []).push(headers[index + 1]!);
+    const name = headers[index]!.toLowerCase();
+    groups[name] ??= [];
+    groups[name].push(headers[index + 1]!);
   }
   return groups;
 }

@@ -1,6 +1,5 @@
-import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { SecureContextOptions, TlsOptions } from 'node:tls';
-import type { StaticStore } from './static-store';
 
 export type EngineName = 'native' | 'node';
 
@@ -42,17 +41,3 @@ export interface EngineOptions {
 }
 
 export type RequestListener = (request: IncomingMessage, response: ServerResponse) => void;
-
-/** What owns one app's sockets and static answers. */
-export interface Engine {
-  readonly name: EngineName;
-  /** For Fastify's `serverFactory`; called once. Direct static answers never reach `listener`. */
-  createServer(listener: RequestListener): Server;
-  createStore(maxBytes: number): StaticStore;
-  /**
-   * Stops accepting, lets running requests finish until `closeTimeoutMs`, drops what is left, and frees the thread
-   * and the stores. It may be called twice, and before listening. For `graceMs`, connections that look idle stay open,
-   * since a request may be on its way.
-   */
-  close(graceMs?: number): Promise<void>;
-}

@@ -1,11 +1,11 @@
 import type { IncomingMessage, Server } from 'node:http';
 import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ImproperlyConfigured } from '../errors';
+import { badOption } from '../errors';
 import type { Catalog } from './catalog';
 import { Connections } from './connections';
 import { answerDirectly } from './direct-answer';
-import type { ConnectionLimits, Engine, EngineName, RequestListener } from './engine';
+import type { ConnectionLimits, EngineName, RequestListener } from './engine';
 import { applyLimits } from './limits';
 import type { StaticStore } from './static-store';
 
@@ -20,8 +20,8 @@ export interface EngineParts {
   hasMissed(request: IncomingMessage): boolean;
 }
 
-/** What the engines share: limits, direct answers from JavaScript, and the way they close. */
-export class HttpEngine implements Engine {
+/** Owns one app's sockets and StaticCache stores: limits, direct hits from JavaScript, and the way to close. */
+export class Engine {
   readonly name: EngineName;
   readonly #parts: EngineParts;
   readonly #limits: ConnectionLimits;
@@ -36,6 +36,7 @@ export class HttpEngine implements Engine {
     this.#connections = new Connections(limits);
   }
 
+  /** For Fastify's `serverFactory`; called once. Direct hits never reach `listener`. */
   createServer(listener: RequestListener): Server {
     const { catalog, createServer, hasMissed } = this.#parts;
     const server = createServer(this.#connections);
@@ -46,16 +47,23 @@ export class HttpEngine implements Engine {
       if (!hasMissed(request) && catalog.mayMatch && answerDirectly(catalog, request, response)) return;
       listener(request, response);
     });
-    return (this.#server = server);
+    this.#server = server;
+    return server;
   }
 
   createStore(maxBytes: number): StaticStore {
     if (maxBytes >= 0) return this.#parts.catalog.createStore(maxBytes);
-    throw new ImproperlyConfigured(`maxBytes is ${maxBytes}. Give it a number of bytes.`, { code: 'FW_BAD_OPTION' });
+    throw badOption(`maxBytes is ${maxBytes}. Give it a number of bytes.`);
   }
 
+  /**
+   * Stops accepting, lets running requests finish until `closeTimeoutMs`, drops what is left, and frees the thread
+   * and the stores. It may be called twice, and before listening. For `graceMs`, connections that look idle stay open,
+   * since a request may be on its way.
+   */
   close(graceMs = 0): Promise<void> {
-    return (this.#closed ??= this.#close(graceMs));
+    this.#closed ??= this.#close(graceMs);
+    return this.#closed;
   }
 
   async #close(graceMs: number): Promise<void> {
@@ -63,11 +71,11 @@ export class HttpEngine implements Engine {
     this.#parts.catalog.close();
   }
 
-  /** Gives a function that ends the grace. */
+  /** Keeps idle connections open, until the function that it gives is called. */
   #spareIdle(server: Server): () => void {
     // From here on every answer comes from JavaScript, and so tells its client not to use the connection again.
     this.#parts.catalog.close();
-    // `server.close` calls this, whoever calls that.
+    // `server.close` closes idle connections through this method, and Fastify may call it before we do.
     server.closeIdleConnections = () => undefined;
     return () => {
       Reflect.deleteProperty(server, 'closeIdleConnections');
@@ -83,12 +91,8 @@ export class HttpEngine implements Engine {
       await Promise.race([closed, sleep(Math.min(graceMs, this.#limits.closeTimeoutMs), undefined, { ref: false })]);
       endGrace();
     }
-    const windDown = (): void => {
-      this.#connections.closeIdle();
-      this.#connections.windDown();
-    };
-    windDown();
-    const ticker = setInterval(windDown, WIND_DOWN_INTERVAL_MS);
+    this.#connections.windDown();
+    const ticker = setInterval(() => this.#connections.windDown(), WIND_DOWN_INTERVAL_MS);
     const deadline = setTimeout(() => {
       server.closeAllConnections();
       this.#connections.destroyAll();

@@ -1,5 +1,5 @@
 import type { Server } from 'node:http';
-import { ImproperlyConfigured } from '../errors';
+import { badOption } from '../errors';
 import type { ConnectionLimits } from './engine';
 
 /** Node closes an idle connection this long after the time it advertised, so a client that trusts it meets no reset. */
@@ -13,9 +13,7 @@ export function checkLimits(limits: ConnectionLimits): ConnectionLimits {
   const checked = (name: keyof ConnectionLimits, least = 1): number => {
     const value = limits[name];
     if (typeof value === 'number' && value >= least) return Math.min(Math.floor(value), LARGEST);
-    throw new ImproperlyConfigured(`limits.${name} is ${value}. Give it a number from ${least} to Infinity.`, {
-      code: 'FW_BAD_OPTION',
-    });
+    throw badOption(`limits.${name} is ${value}. Give it a number from ${least} to Infinity.`);
   };
   const requestTimeoutMs = checked('requestTimeoutMs');
   return {

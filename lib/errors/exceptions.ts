@@ -1,6 +1,8 @@
 import { STATUS_CODES } from 'node:http';
+/* eslint-disable no-restricted-imports -- The released type of `HttpException` names these. They are types only. */
 import type { HeadersInit } from '../http/headers';
 import type { HttpResponse } from '../http/response';
+/* eslint-enable no-restricted-imports */
 
 export type ExceptionDetail = string | readonly unknown[] | object;
 

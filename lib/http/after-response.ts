@@ -1,18 +1,24 @@
-import type { Shutdown } from '../support';
-import type { Exchange } from './exchange';
+import type { Logger, Shutdown } from '../support';
 
-type Task = () => unknown;
+export type Task = () => unknown;
+
+/** What the tasks need to know of their request. */
+interface TaskOwner {
+  readonly request: { readonly log: Logger };
+  readonly isAnswered: boolean;
+  onClose(listener: () => void): void;
+}
 
 /** What one request leaves to be done once its response is over: background tasks, and then its clean-up. */
 export class AfterResponseTasks {
-  readonly #exchange: Exchange;
+  readonly #owner: TaskOwner;
   readonly #shutdown: Shutdown;
   readonly #background: Task[] = [];
   readonly #cleanups: Task[] = [];
   #isScheduled = false;
 
-  constructor(exchange: Exchange, shutdown: Shutdown) {
-    this.#exchange = exchange;
+  constructor(owner: TaskOwner, shutdown: Shutdown) {
+    this.#owner = owner;
     this.#shutdown = shutdown;
   }
 
@@ -23,14 +29,14 @@ export class AfterResponseTasks {
   /** The last added runs first. One may come late, from work that an error or a time-out has overtaken. */
   addCleanup(cleanup: Task): void {
     this.#cleanups.push(cleanup);
-    if (this.#exchange.isAnswered) this.schedule();
+    if (this.#owner.isAnswered) this.schedule();
   }
 
   schedule(): void {
     if (this.#isScheduled) return;
     this.#isScheduled = true;
     // Tracked from now, so that a shutdown which begins before the response ends still waits.
-    this.#shutdown.track(new Promise<void>((resolve) => this.#exchange.onClose(resolve)).then(() => this.#runAll()));
+    this.#shutdown.track(new Promise<void>((resolve) => this.#owner.onClose(resolve)).then(() => this.#runAll()));
   }
 
   async #runAll(): Promise<void> {
@@ -43,7 +49,7 @@ export class AfterResponseTasks {
     try {
       await task();
     } catch (error) {
-      this.#exchange.request.log.error({ err: error }, failure);
+      this.#owner.request.log.error({ err: error }, failure);
     }
   }
 }

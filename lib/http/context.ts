@@ -56,12 +56,14 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
   }
 
   get request(): HttpRequest {
-    return (this.#request ??= new HttpRequest(this.exchange, this.setup));
+    this.#request ??= new HttpRequest(this.exchange, this.setup);
+    return this.#request;
   }
 
   get state(): State {
     this.exchange.watcher?.readPersonal('ctx.state');
-    return (this.#state ??= {});
+    this.#state ??= {};
+    return this.#state;
   }
 
   /** An `AnonymousUser` until middleware sets another. */
@@ -120,7 +122,8 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
 
   /** Adds a header to whatever response this request gets, an error's included. */
   setHeader(name: string, value: HeaderValue): void {
-    putHeader((this.exchange.headers ??= {}), name, value);
+    this.exchange.headers ??= {};
+    putHeader(this.exchange.headers, name, value);
   }
 
   setCookie(name: string, value: string, options?: CookieOptions): void {

@@ -1,21 +1,19 @@
 import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Shutdown } from '../support';
-import { AfterResponseTasks } from './after-response';
+import { AfterResponseTasks, type Task } from './after-response';
 import { type HeaderMap, mergeHeaders } from './headers';
 import { type ParsedQuery, parseQuery } from './query';
-import type { HttpResponse } from './response';
 import type { Watcher } from './watcher';
 
 const queuedOnSocket = new WeakMap<Socket, Set<() => void>>();
 
 /** Node tells a pipelined response nothing when the connection ends before its turn. */
 function watchSocket(socket: Socket, close: () => void): () => void {
-  let waiting = queuedOnSocket.get(socket);
-  if (!waiting) {
-    const all = (waiting = new Set());
-    queuedOnSocket.set(socket, all);
-    socket.once('close', () => all.forEach((each) => each()));
+  const waiting = queuedOnSocket.get(socket) ?? new Set();
+  if (!queuedOnSocket.has(socket)) {
+    queuedOnSocket.set(socket, waiting);
+    socket.once('close', () => waiting.forEach((each) => each()));
   }
   waiting.add(close);
   return () => waiting.delete(close);
@@ -40,7 +38,7 @@ export class Exchange {
   #query: ParsedQuery | undefined;
   #listeners: (() => void)[] | undefined;
   #closed = false;
-  #rawReply: 'unseen' | 'lent' | 'used' = 'unseen';
+  #rawReply: 'unseen' | 'exposed' | 'used' = 'unseen';
   #aborter: AbortController | undefined;
 
   constructor(
@@ -51,11 +49,11 @@ export class Exchange {
     this.#shutdown = shutdown;
   }
 
-  /** Fastify's reply, for the app's own code. */
+  /** Fastify's reply for `ctx.raw`, changed so that we notice when the app's own code answers through it. */
   lendReply(): FastifyReply {
     const { reply } = this;
     if (this.#rawReply !== 'unseen') return reply;
-    this.#rawReply = 'lent';
+    this.#rawReply = 'exposed';
     // `reply.sent` stays false while a plugin's async hook, or a stream, holds the answer up.
     for (const name of ['send', 'callNotFound'] as const) {
       const method = reply[name] as (...args: unknown[]) => FastifyReply;
@@ -87,26 +85,30 @@ export class Exchange {
     else mergeHeaders(headers, { vary: name }, 'target');
   }
 
-  addCleanup(cleanup: () => unknown): void {
+  addCleanup(cleanup: Task): void {
     this.#ensureTasks().addCleanup(cleanup);
   }
 
   /** Says that the request has its response, which lets `background` and the clean-up run once that is over. */
-  answered(background?: HttpResponse['background']): void {
+  answered(background?: Task | readonly Task[]): void {
     this.isAnswered = true;
     if (background) this.#ensureTasks().addBackground(background);
     this.#tasks?.schedule();
   }
 
   get query(): ParsedQuery {
-    return (this.#query ??= parseQuery(this.request));
+    this.#query ??= parseQuery(this.request);
+    return this.#query;
   }
 
-  /** Behind `ctx.signal`. */
+  /** The controller of `ctx.signal`. */
   get aborter(): AbortController {
     if (this.#aborter) return this.#aborter;
-    const aborter = (this.#aborter = new AbortController());
-    this.onClose(() => void (this.reply.raw.writableEnded || aborter.abort()));
+    const aborter = new AbortController();
+    this.#aborter = aborter;
+    this.onClose(() => {
+      if (!this.reply.raw.writableEnded) aborter.abort();
+    });
     return aborter;
   }
 
@@ -119,8 +121,12 @@ export class Exchange {
   /** Calls `listener` once when the response is over, at once if it already is. */
   onClose(listener: () => void): void {
     if (this.closed) return listener();
-    if (this.#listeners) return void this.#listeners.push(listener);
-    const listeners = (this.#listeners = [listener]);
+    if (this.#listeners) this.#listeners.push(listener);
+    else this.#watchForClose([listener]);
+  }
+
+  #watchForClose(listeners: (() => void)[]): void {
+    this.#listeners = listeners;
     const close = (): void => {
       this.#closed = true;
       unwatch?.();
@@ -131,6 +137,7 @@ export class Exchange {
   }
 
   #ensureTasks(): AfterResponseTasks {
-    return (this.#tasks ??= new AfterResponseTasks(this, this.#shutdown));
+    this.#tasks ??= new AfterResponseTasks(this, this.#shutdown);
+    return this.#tasks;
   }
 }

@@ -24,8 +24,8 @@ export function putHeader(headers: HeaderMap, name: string, value: HeaderValue):
   const lines = Array.isArray(value) ? value.map(String) : undefined;
   for (const line of lines ?? [value]) validateHeaderValue(name, line as string);
   const key = name.toLowerCase();
-  headers[key] =
-    key === 'set-cookie' ? [...valuesOf(headers[key]), ...(lines ?? [String(value)])] : (lines ?? `${value}`);
+  const text = lines ?? String(value);
+  headers[key] = key === 'set-cookie' ? [...valuesOf(headers[key]), ...valuesOf(text)] : text;
 }
 
 export function toHeaderMap(init: HeadersInit | undefined): HeaderMap {

@@ -66,11 +66,8 @@ function wholeBody(body: unknown): string | Buffer | undefined {
   throw new TypeError(`A response's render gave a value of type ${typeof body}. Give a string, bytes or a stream.`);
 }
 
-function complete(
-  body: ResponseBody,
-  { response, ctx }: Output,
-  status: number | undefined,
-): MaybePromise<HttpResponse> {
+/** Gives the response its status and its content, once a streamed body has produced its first chunk. */
+function complete(body: ResponseBody, { response, ctx }: Output, status?: number): MaybePromise<HttpResponse> {
   response.status = response.givenStatus ?? status ?? (body === undefined ? 204 : 200);
   const bodiless = forbidsBody(response.status);
   if (bodiless) response.removeHeader('content-type').removeHeader('content-length');
@@ -90,12 +87,7 @@ function complete(
   });
 }
 
-function renderValue(
-  value: unknown,
-  ctx: Context,
-  status: number | undefined,
-  writer?: BodyWriter,
-): MaybePromise<HttpResponse> {
+function renderValue(value: unknown, ctx: Context, status?: number, writer?: BodyWriter): MaybePromise<HttpResponse> {
   const output = new Rendering(ctx, status, writer);
   const chosenType = output.status < 400 ? ctx.exchange.headers?.['content-type'] : undefined;
   if (chosenType) output.response.headers['content-type'] = chosenType;

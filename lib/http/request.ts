@@ -82,7 +82,8 @@ export class HttpRequest {
   /** @internal */
   get body(): RequestBody {
     this.#exchange.watcher?.readPersonal('the body');
-    return (this.#body ??= new RequestBody(this.#exchange, this.#limits));
+    this.#body ??= new RequestBody(this.#exchange, this.#limits);
+    return this.#body;
   }
 
   /** The body, decompressed but otherwise untouched: what a signature covers. */

@@ -55,7 +55,8 @@ export class StreamBody extends Readable {
 
   async #pull(): Promise<Buffer | null> {
     while (!this.destroyed) {
-      if (++this.#pulls % PULLS_PER_TURN === 0) await new Promise(setImmediate);
+      this.#pulls++;
+      if (this.#pulls % PULLS_PER_TURN === 0) await new Promise(setImmediate);
       const { done, value } = await this.#source.next();
       const chunk = done ? null : toBuffer(value);
       this.#count(chunk);
@@ -77,7 +78,10 @@ export class StreamBody extends Readable {
     const error = thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown });
     const { reply } = this.#ctx.exchange;
     // Something between here and the socket still holds the first chunk, so an error response is possible.
-    if (!reply.raw.headersSent) return void this.destroy(error);
+    if (!reply.raw.headersSent) {
+      this.destroy(error);
+      return;
+    }
     if (!reply.raw.destroyed) this.#ctx.log.error({ err: thrown }, 'A stream failed after its response had begun');
     breakOff(this.#ctx, error);
     this.destroy();
@@ -86,13 +90,16 @@ export class StreamBody extends Readable {
   override _read(): void {
     const first = this.#first;
     this.#first = undefined;
-    if (first !== undefined) return void this.push(first);
-    this.#scope
-      .runInAsyncScope(() => this.#pull())
-      .then(
-        (chunk) => this.destroyed || this.push(chunk),
-        (error: unknown) => this.#fail(error),
-      );
+    if (first !== undefined) return this.#deliver(first);
+    const pulled = this.#scope.runInAsyncScope(() => this.#pull());
+    pulled.then(
+      (chunk) => this.#deliver(chunk),
+      (error: unknown) => this.#fail(error),
+    );
+  }
+
+  #deliver(chunk: Buffer | null): void {
+    if (!this.destroyed) this.push(chunk);
   }
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {

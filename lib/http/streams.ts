@@ -43,7 +43,7 @@ function readerOf<T>(source: StreamSource<T>): Reader<T> {
   return { next: async () => iterator.next(), release: () => iterator.return?.() };
 }
 
-/** One face for Node streams, web streams and iterables. It serves one `next` at a time. */
+/** One interface for Node streams, web streams and iterables. It serves one `next` at a time. */
 export class Source<T> implements AsyncIterableIterator<T> {
   #reader: Reader<T> | undefined;
   #interrupt: (result: typeof DONE) => void = ignore;

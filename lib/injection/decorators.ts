@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import { type AbstractClass, checkOptionNames, lineage } from '../support';
 import { type Scope, SCOPES, type Token } from './provider';
 import { parameterTypes, refuseStandardDecorator } from './reflection';
@@ -13,7 +13,7 @@ const injectedArguments = new WeakMap<object, Map<string, Map<number, Token | un
 
 export function checkScope(owner: string, scope: Scope | undefined): void {
   if (scope === undefined || SCOPES.includes(scope)) return;
-  throw misconfigured('FW_BAD_OPTION', `${owner} has the scope '${scope}'. Use one of: ${SCOPES.join(', ')}.`);
+  throw badOption(`${owner} has the scope '${scope}'. Use one of: ${SCOPES.join(', ')}.`);
 }
 
 /**
@@ -37,9 +37,13 @@ export function Injectable(options: InjectableOptions = {}): ClassDecorator {
 /** Names the provider for a parameter of a constructor or handler. On a handler, it defaults to the declared class. */
 export function Inject(token?: Token): ParameterDecorator {
   return (target, member, index) => {
-    if (member === undefined) return void (token !== undefined && inject(token as string)(target, member, index));
-    const members = injectedArguments.get(target) ?? new Map();
-    injectedArguments.set(target, members.set(member, (members.get(member) ?? new Map()).set(index, token)));
+    if (member !== undefined) {
+      const members = injectedArguments.get(target) ?? new Map();
+      const tokens = members.get(member) ?? new Map();
+      tokens.set(index, token);
+      members.set(member, tokens);
+      injectedArguments.set(target, members);
+    } else if (token !== undefined) inject(token as string)(target, member, index);
   };
 }
 

@@ -4,6 +4,8 @@ import { checkScope, declaredScope } from './decorators';
 import { constructorDependencies, type Dependency } from './dependencies';
 import { type Provider, type Scope, type Token, tokenName } from './provider';
 
+const FORMS = ['useClass', 'useValue', 'useFactory'];
+
 /** How to make one provider's value, whichever form the user wrote it in. */
 export interface ProviderDefinition {
   name: string;
@@ -46,15 +48,8 @@ export function readProvider(provider: Provider, owner: string): [Token, Provide
   };
   if (!isRecord(provider) || !isToken(provider.provide)) return refuse('has no token');
   const name = tokenName(provider.provide);
-  checkOptionNames(`The provider ${name}`, provider, [
-    'provide',
-    'useClass',
-    'useValue',
-    'useFactory',
-    'inject',
-    'scope',
-  ]);
-  if (['useClass', 'useValue', 'useFactory'].filter((key) => key in provider).length !== 1) {
+  checkOptionNames(`The provider ${name}`, provider, ['provide', ...FORMS, 'inject', 'scope']);
+  if (FORMS.filter((key) => key in provider).length !== 1) {
     return refuse(`(${name}) does not have exactly one of useClass, useValue and useFactory`);
   }
   if ('useValue' in provider) return [provider.provide, valueDefinition(name, provider.useValue)];

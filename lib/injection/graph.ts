@@ -12,7 +12,7 @@ const CONTEXT = new ContextService();
 const UNLISTED = {};
 const ABSENT = valueDefinition('undefined', undefined);
 
-function trail(names: readonly string[]): string {
+function showChain(names: readonly string[]): string {
   return `  ${names.join(' -> ')}`;
 }
 
@@ -28,7 +28,7 @@ export class Graph {
   readonly services = new Map<Service, Injector>();
   readonly #replacements: Map<Token, ProviderDefinition>;
   readonly #listed: Binding[] = [];
-  readonly #settled = new Map<Binding, Service>();
+  readonly #resolved = new Map<Binding, Service>();
   /** By owner and token. Those of one token differ in their dependencies. */
   readonly #variants = new Map<object, Map<Token, Service[]>>();
   readonly #unlisted = new Map<Injector, Map<Class, Binding>>();
@@ -61,7 +61,7 @@ export class Graph {
 
   /** A class that the framework itself uses at a level, such as middleware. `auto` is for controllers. */
   component(type: Class, injector: Injector, scope?: 'auto'): Service {
-    return this.#root(this.#settle(injector.find(type) ?? this.#implied(type, injector, scope)));
+    return this.#root(this.#resolve(injector.find(type) ?? this.#unlistedBinding(type, injector, scope)));
   }
 
   dependency(dependency: Dependency, injector: Injector): Service {
@@ -82,7 +82,7 @@ export class Graph {
       if (service.perRequest || service.definition.scope === 'transient') service.dependencies.forEach(visit);
       else found.add(service);
     };
-    for (const service of [...this.#listed.map((binding) => this.#settle(binding)), ...this.#roots]) visit(service);
+    for (const service of [...this.#listed.map((binding) => this.#resolve(binding)), ...this.#roots]) visit(service);
     return [...found];
   }
 
@@ -91,7 +91,7 @@ export class Graph {
     return service;
   }
 
-  #implied(type: Class, injector: Injector, scope?: 'auto'): Binding {
+  #unlistedBinding(type: Class, injector: Injector, scope?: 'auto'): Binding {
     const bindings = this.#unlisted.get(injector) ?? new Map<Class, Binding>();
     this.#unlisted.set(injector, bindings);
     if (!bindings.has(type))
@@ -102,10 +102,10 @@ export class Graph {
   #find({ token, optional, place }: Dependency, injector: Injector): Service {
     if (token === Context) return CONTEXT;
     const binding = injector.find(token);
-    if (binding) return this.#settle(binding);
+    if (binding) return this.#resolve(binding);
     if (typeof token === 'function' && isInjectable(token as Class))
-      return this.#settle(this.#implied(token as Class, injector.appInjector));
-    if (optional) return this.#settle({ token, definition: ABSENT, injector, owner: ABSENT });
+      return this.#resolve(this.#unlistedBinding(token as Class, injector.appInjector));
+    if (optional) return this.#resolve({ token, definition: ABSENT, injector, owner: ABSENT });
 
     const name = tokenName(token);
     const asker = this.#path.at(-1);
@@ -119,7 +119,7 @@ export class Graph {
       : '';
     throw misconfigured(
       'FW_PROVIDER_MISSING',
-      `Nothing provides ${name} for ${place}.\n${trail([...this.#names(), name])}\n${cure}${hint}`,
+      `Nothing provides ${name} for ${place}.\n${showChain([...this.#names(), name])}\n${cure}${hint}`,
     );
   }
 
@@ -127,23 +127,21 @@ export class Graph {
     return this.#path.map(({ definition }) => definition.name);
   }
 
-  #settle(binding: Binding): Service {
-    const settled = this.#settled.get(binding);
-    if (settled) return settled;
+  #resolve(binding: Binding): Service {
+    const resolved = this.#resolved.get(binding);
+    if (resolved) return resolved;
     const { definition, injector } = binding;
     if (this.#path.includes(binding)) {
-      const cycle = trail([...this.#names().slice(this.#path.indexOf(binding)), definition.name]);
+      const cycle = showChain([...this.#names().slice(this.#path.indexOf(binding)), definition.name]);
       const cure = 'Move what they share into a service of its own, or pass one of them as a method argument.';
       throw misconfigured('FW_DEPENDENCY_CYCLE', `${definition.name} depends on itself.\n${cycle}\n${cure}`);
     }
     this.#path.push(binding);
     try {
-      const service = this.#variant(
-        binding,
-        definition.dependencies().map((dependency) => this.#find(dependency, injector)),
-      );
+      const dependencies = definition.dependencies().map((dependency) => this.#find(dependency, injector));
+      const service = this.#variant(binding, dependencies);
       if (definition.scope === 'singleton' && service.perRequest) throw this.#scopeLeak(service);
-      this.#settled.set(binding, service);
+      this.#resolved.set(binding, service);
       return service;
     } finally {
       this.#path.pop();
@@ -153,7 +151,8 @@ export class Graph {
   #variant(binding: Binding, dependencies: Service[]): Service {
     const ofOwner = this.#variants.get(binding.owner) ?? new Map<Token, Service[]>();
     const variants = ofOwner.get(binding.token) ?? [];
-    this.#variants.set(binding.owner, ofOwner.set(binding.token, variants));
+    ofOwner.set(binding.token, variants);
+    this.#variants.set(binding.owner, ofOwner);
     const same = variants.find((service) => service.dependencies.every((each, index) => each === dependencies[index]));
     if (same) return same;
     const service = new Service(binding.definition, dependencies);
@@ -171,7 +170,7 @@ export class Graph {
     return misconfigured(
       'FW_SCOPE_LEAK',
       `${name} is a singleton but needs ${chain.at(-1)}, which lives for one request.\n` +
-        `${trail([...this.#names().slice(0, -1), ...chain])}\n${declare}, or pass what it needs to its methods.`,
+        `${showChain([...this.#names().slice(0, -1), ...chain])}\n${declare}, or pass what it needs to its methods.`,
     );
   }
 }

@@ -35,8 +35,7 @@ export class Injector {
   }
 
   find(token: Token): Binding | undefined {
-    return this.#container.isRegistered(token as string, true)
-      ? this.#container.resolve<Binding>(token as string)
-      : undefined;
+    if (!this.#container.isRegistered(token as string, true)) return undefined;
+    return this.#container.resolve<Binding>(token as string);
   }
 }

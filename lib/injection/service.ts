@@ -10,10 +10,8 @@ export interface Built {
   readonly value: unknown;
 }
 
-/** A provider with its dependencies settled: one node of an app's graph. */
+/** A provider with its dependencies resolved: one node of an app's graph. */
 export class Service {
-  readonly definition: ProviderDefinition;
-  readonly dependencies: readonly Service[];
   /** Whether it can only be built during a request. */
   readonly perRequest: boolean;
   /** A singleton's value, once the app has started. */
@@ -21,9 +19,10 @@ export class Service {
   /** These see each instance before anything else does. */
   readonly onBuilt: ((value: object | undefined) => void)[] = [];
 
-  constructor(definition: ProviderDefinition, dependencies: readonly Service[]) {
-    this.definition = definition;
-    this.dependencies = dependencies;
+  constructor(
+    readonly definition: ProviderDefinition,
+    readonly dependencies: readonly Service[],
+  ) {
     this.perRequest = definition.scope === 'request' || dependencies.some((service) => service.perRequest);
   }
 
@@ -40,36 +39,40 @@ export class Service {
     if (this.built) return this.built;
     if (this.definition.scope === 'transient') return this.#build(ctx);
     const { exchange } = ctx;
-    const services = (exchange.services ??= new Map()) as Map<Service, MaybePromise<Built>>;
-    let built = services.get(this);
-    if (built) exchange.watcher?.readService(this);
-    else services.set(this, (built = this.#build(ctx)));
+    exchange.services ??= new Map();
+    const known = exchange.services.get(this) as MaybePromise<Built> | undefined;
+    if (known) {
+      exchange.watcher?.readService(this);
+      return known;
+    }
+    const built = this.#build(ctx);
+    exchange.services.set(this, built);
     return built;
   }
 
-  #build(ctx: Context): MaybePromise<Built> {
-    const values: unknown[] = [];
-    const from = (start: number): MaybePromise<Built> => {
-      for (let index = start; index < this.dependencies.length; index++) {
-        const built = this.dependencies[index]!.resolve(ctx);
-        if (isThenable(built)) return after(built, ({ value }) => (values.push(value), from(index + 1)));
-        values.push(built.value);
-      }
-      return after(this.make(values), (built) => manage(built, ctx));
-    };
-    return from(0);
+  /** `values` are those of the first dependencies, when this goes on after waiting for one. */
+  #build(ctx: Context, values: unknown[] = []): MaybePromise<Built> {
+    while (values.length < this.dependencies.length) {
+      const built = this.dependencies[values.length]!.resolve(ctx);
+      if (isThenable(built)) return after(built, ({ value }) => this.#build(ctx, [...values, value]));
+      values.push(built.value);
+    }
+    return after(this.make(values), (built) => startForRequest(built, ctx));
   }
 }
 
 /** What has been started and not yet stopped. A factory that only picks one of these does not come to own it. */
 export const running = new WeakSet<object>();
 
-function manage(built: Built, ctx: Context): MaybePromise<Built> {
+function startForRequest(built: Built, ctx: Context): MaybePromise<Built> {
   const instance = built.value as Managed;
   if ((!instance?.onStart && !instance?.onStop) || running.has(instance)) return built;
   return after(instance.onStart?.(), () => {
     running.add(instance);
-    ctx.exchange.addCleanup(() => (running.delete(instance), instance.onStop?.()));
+    ctx.exchange.addCleanup(() => {
+      running.delete(instance);
+      return instance.onStop?.();
+    });
     return built;
   });
 }

@@ -31,9 +31,12 @@ function compileFiller(input: Input, index: number, wiring: InputWiring): Filler
   const whenReady =
     <T>(read: (ctx: Context, failures: Failures) => MaybePromise<T>, unwrap = (value: T): unknown => value): Filler =>
     (ctx, failures, args) => {
+      const fill = (ready: unknown): void => {
+        args[index] = unwrap(ready as T);
+      };
       const value = read(ctx, failures);
-      if (isThenable(value)) failures.wait(value.then((ready) => void (args[index] = unwrap(ready as T))));
-      else args[index] = unwrap(value);
+      if (isThenable(value)) failures.wait(value.then(fill));
+      else fill(value);
     };
 
   switch (input.kind) {

@@ -2,11 +2,11 @@ import { nestFields } from '../http/body/fields';
 import { unsupported } from '../http/body/refusals';
 import type { Context } from '../http/context';
 import { checkOptionNames } from '../support';
+import type { RecordOf } from './decorators';
 import type { Checkers } from './dto/checker';
 import type { Failures } from './failures';
 import { compileModel, describeModel, type InputModel } from './model';
-import { BODY_RULES, type BodyRules } from './rules';
-import type { StandardSchema } from './standard-schema';
+import { BODY_RULES } from './rules';
 
 export interface BodyInput {
   kind: 'body';
@@ -19,12 +19,7 @@ const LOC = ['body'];
 const CURE =
   'Declare a class with validators, or use @Body({ type: [Dto] }), @Body(schema) or @Body({ unchecked: true }).';
 
-function modelOf(
-  schema: StandardSchema | undefined,
-  rules: BodyRules,
-  reflected: unknown,
-  place: string,
-): BodyInput['model'] {
+function modelOf({ schema, rules }: RecordOf<'body'>, reflected: unknown, place: string): BodyInput['model'] {
   if (schema) return { kind: 'schema', schema };
   if (rules.unchecked) return { kind: 'unchecked' };
   const type = rules.type ?? reflected;
@@ -32,14 +27,10 @@ function modelOf(
   return type === Buffer || type === Uint8Array ? { kind: 'bytes' } : describeModel(type, place, CURE);
 }
 
-export function describeBody(
-  schema: StandardSchema | undefined,
-  rules: BodyRules,
-  reflected: unknown,
-  place: string,
-): BodyInput {
+export function describeBody(record: RecordOf<'body'>, reflected: unknown, place: string): BodyInput {
+  const { rules } = record;
   checkOptionNames(`@Body on ${place}`, rules, BODY_RULES);
-  const model = modelOf(schema, rules, reflected, place);
+  const model = modelOf(record, reflected, place);
   return { kind: 'body', model, required: !rules.optional, description: rules.description };
 }
 

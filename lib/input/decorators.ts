@@ -14,6 +14,8 @@ export type ParameterRecord =
   | { kind: 'upload'; name: string; rules: UploadRules }
   | { kind: 'context' | 'user' | 'socket' };
 
+export type RecordOf<Kind> = Extract<ParameterRecord, { kind: Kind }>;
+
 export const parameters = new Records<ParameterRecord & { index: number }>();
 
 type NoRules = Record<never, never>;
@@ -27,10 +29,8 @@ export function recordParameter(
     if (typeof member !== 'string' || typeof target === 'function') {
       const owner = (target as AbstractClass).name;
       const cure = 'Put it on a parameter of a route method, or inject Context into a request-scoped service.';
-      throw misconfigured(
-        'FW_BAD_DECORATOR',
-        `A request decorator is on a constructor or static method of ${owner}.\n${cure}`,
-      );
+      const problem = `A request decorator is on a constructor or static method of ${owner}.`;
+      throw misconfigured('FW_BAD_DECORATOR', `${problem}\n${cure}`);
     }
     parameters.add(target.constructor as AbstractClass, member, { ...parameter, index });
   };
@@ -67,11 +67,8 @@ export function Query<S extends StandardSchema>(schema: S): CheckedDecorator<{ k
 /** The whole query, as a checked instance of the declared class. */
 export function Query(): ParameterDecorator;
 export function Query(first?: string | StandardSchema, rules: ValueRules = {}): ParameterDecorator {
-  return recordParameter(
-    typeof first === 'string'
-      ? { kind: 'value', source: 'query', name: first, rules }
-      : { kind: 'query', schema: first },
-  );
+  if (typeof first !== 'string') return recordParameter({ kind: 'query', schema: first });
+  return recordParameter({ kind: 'value', source: 'query', name: first, rules });
 }
 
 /** The body, checked by a Standard Schema. */
@@ -86,9 +83,8 @@ export function Body<const Rules extends BodyRules = NoRules>(
   rules?: Only<Rules, BodyRules>,
 ): CheckedDecorator<{ kind: 'body'; rules: Rules }>;
 export function Body(first: StandardSchema | BodyRules = {}): ParameterDecorator {
-  return recordParameter(
-    isStandardSchema(first) ? { kind: 'body', schema: first, rules: {} } : { kind: 'body', rules: first },
-  );
+  if (isStandardSchema(first)) return recordParameter({ kind: 'body', schema: first, rules: {} });
+  return recordParameter({ kind: 'body', rules: first });
 }
 
 /** A file of a multipart body; declare `UploadedFile[]` for several. */

@@ -5,7 +5,7 @@ import { missingMetadata, parameterTypes } from '../injection/reflection';
 import { variablesOf } from '../routing/path';
 import { type Class, lineage } from '../support';
 import { type BodyInput, describeBody } from './body';
-import { type ParameterRecord, parameters } from './decorators';
+import { type ParameterRecord, parameters, type RecordOf } from './decorators';
 import { describeModel, type InputModel } from './model';
 import { describeUpload, type UploadInput } from './upload';
 import { describeValue, type ValueInput } from './value';
@@ -19,7 +19,8 @@ export type Input =
   | { kind: 'context' | 'user' | 'socket' }
   | { kind: 'service'; dependency: Dependency };
 
-function describeQuery(reflected: unknown, place: string): InputModel {
+function describeQuery({ schema }: RecordOf<'query'>, reflected: unknown, place: string): InputModel {
+  if (schema) return { kind: 'schema', schema };
   const cure = "Give a name, as in @Query('page'), or a schema, or declare a class with validators.";
   const model = describeModel(reflected, place, cure);
   if (model.kind === 'dto') return model;
@@ -29,22 +30,17 @@ function describeQuery(reflected: unknown, place: string): InputModel {
 function describe(record: ParameterRecord, reflected: unknown, place: string, path: string): Input {
   switch (record.kind) {
     case 'value': {
-      const input = describeValue(record.source, record.name, record.rules, reflected, place);
+      const input = describeValue(record, reflected, place);
       if (input.source !== 'path' || !input.required || variablesOf(path).includes(input.name)) return input;
       const known = variablesOf(path).map((name) => `'${name}'`);
       const cure = `Add /:${input.name} to the path${known.length > 0 ? `, or use ${known.join(' or ')}` : ''}.`;
-      throw misconfigured(
-        'FW_PARAM_NOT_IN_PATH',
-        `${place} has @Param('${input.name}'), which is not in ${path}.\n${cure}`,
-      );
+      const problem = `${place} has @Param('${input.name}'), which is not in ${path}.`;
+      throw misconfigured('FW_PARAM_NOT_IN_PATH', `${problem}\n${cure}`);
     }
     case 'query':
-      return {
-        kind: 'query',
-        model: record.schema ? { kind: 'schema', schema: record.schema } : describeQuery(reflected, place),
-      };
+      return { kind: 'query', model: describeQuery(record, reflected, place) };
     case 'body':
-      return describeBody(record.schema, record.rules, reflected, place);
+      return describeBody(record, reflected, place);
     case 'upload':
       return describeUpload(record.name, record.rules, reflected, place);
     default:
@@ -75,9 +71,7 @@ export function describeInputs(controller: Class, member: string, path: string):
     }
     if (records[0]) return describe(records[0], reflected, place, path);
     const token = injected.get(index);
-    return {
-      kind: 'service',
-      dependency: token === undefined ? reflectedDependency(reflected, place) : { token, optional: false, place },
-    };
+    if (token === undefined) return { kind: 'service', dependency: reflectedDependency(reflected, place) };
+    return { kind: 'service', dependency: { token, optional: false, place } };
   });
 }

@@ -33,7 +33,8 @@ export class Failures {
   wait(check: PromiseLike<unknown>): void {
     // If another check throws first, nobody awaits this one.
     check.then(undefined, ignore);
-    (this.#pending ??= []).push(check);
+    this.#pending ??= [];
+    this.#pending.push(check);
   }
 
   /** A promise only if some check is still running. */
@@ -45,9 +46,8 @@ export class Failures {
 
   throwIfAny(): void {
     if (!this.#list) return;
-    const detail = this.#truncated
-      ? `The request is not valid. Only the first ${this.#limit} failures are listed.`
-      : undefined;
+    if (!this.#truncated) throw new RequestValidationError(this.#list);
+    const detail = `The request is not valid. Only the first ${this.#limit} failures are listed.`;
     throw new RequestValidationError(this.#list, detail);
   }
 }

@@ -6,7 +6,7 @@ import { isDto } from './dto/shape';
 import type { Mode } from './dto/walk';
 import type { Failures, Loc } from './failures';
 import { BIGINT, DATE, type Scalar, scalarOfType } from './scalars';
-import { checkSchema, jsonSchemaOf, type StandardSchema, textFor } from './standard-schema';
+import { checkSchema, jsonSchemaOf, type StandardSchema, convertText } from './standard-schema';
 
 /** What a whole body or query is checked by. */
 export type InputModel =
@@ -40,7 +40,7 @@ export function compileModel(model: InputModel, checkers: Checkers): ModelCheck 
   if (model.kind === 'schema') {
     const { schema } = model;
     return (input, mode, loc, failures) =>
-      checkSchema(schema, mode === 'text' ? textFor(jsonSchemaOf(schema, 'input'), input) : input, loc, failures);
+      checkSchema(schema, mode === 'text' ? convertText(jsonSchemaOf(schema, 'input'), input) : input, loc, failures);
   }
   if (model.kind === 'scalar') {
     const { scalar } = model;

@@ -51,7 +51,7 @@ function askForJsonSchema(schema: StandardSchema, side: 'input' | 'output'): Jso
 }
 
 /** Converts form or query text to the numbers, booleans and lists that a JSON Schema asks for. */
-export function textFor(schema: unknown, value: unknown): unknown {
+export function convertText(schema: unknown, value: unknown): unknown {
   if (!isRecord(schema) || value === undefined) return value;
   const branches = [schema, ...[schema.anyOf ?? [], schema.oneOf ?? []].flat()].filter(isRecord);
   const types = branches.flatMap((branch) => [branch.type ?? []].flat());
@@ -59,20 +59,15 @@ export function textFor(schema: unknown, value: unknown): unknown {
 
   if (isRecord(value)) {
     if (!branch('object') && branch('array') && indexedAsList(value) !== value)
-      return textFor(schema, indexedAsList(value));
-    const { properties = {}, additionalProperties } = (branch('object') ?? {}) as Record<
-      string,
-      JsonSchema | undefined
-    >;
-    const converted = Object.entries(value).map(([key, member]) => [
-      key,
-      textFor(properties[key] ?? additionalProperties, member),
-    ]);
+      return convertText(schema, indexedAsList(value));
+    const { properties = {}, additionalProperties } = branch('object') ?? {};
+    const schemaOf = (key: string): unknown => (properties as JsonSchema)[key] ?? additionalProperties;
+    const converted = Object.entries(value).map(([key, member]) => [key, convertText(schemaOf(key), member)]);
     return Object.fromEntries(converted.filter(([, member]) => member !== undefined));
   }
   if (types.length === 0 || (types.includes('string') && !Array.isArray(value))) return value;
   if (value === '') return undefined;
-  if (types.includes('array')) return [value].flat().map((item) => textFor(branch('array')!.items, item));
+  if (types.includes('array')) return [value].flat().map((item) => convertText(branch('array')!.items, item));
   if (typeof value !== 'string') return value;
   const number = types.includes('number') || types.includes('integer') ? NUMBER.parse(value) : undefined;
   return number ?? (types.includes('boolean') ? BOOLEAN.parse(value) : undefined) ?? value;

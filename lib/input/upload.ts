@@ -29,12 +29,8 @@ function allows(pattern: string, mediaType: string): boolean {
   return wanted.endsWith('/*') ? wanted === '*/*' || mediaType.startsWith(wanted.slice(0, -1)) : wanted === mediaType;
 }
 
-export function compileUpload({
-  name,
-  list,
-  required,
-  rules,
-}: UploadInput): (ctx: Context, failures: Failures) => Promise<unknown> {
+export function compileUpload(input: UploadInput): (ctx: Context, failures: Failures) => Promise<unknown> {
+  const { name, list, required, rules } = input;
   const { maxSize = Infinity, mediaTypes } = rules;
   const loc = ['body', name];
 

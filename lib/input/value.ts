@@ -2,7 +2,7 @@ import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
 import { tokensOf } from '../http/headers';
 import { checkOptionNames } from '../support';
-import type { ValueSource } from './decorators';
+import type { RecordOf, ValueSource } from './decorators';
 import type { Failures, Loc } from './failures';
 import { VALUE_RULES, type ValueRules } from './rules';
 import { BIGINT, enumValues, NUMBER, type Scalar, scalarOfType, scalarOfValues, STRING } from './scalars';
@@ -27,13 +27,8 @@ interface Constraint {
   holds(value: never): boolean;
 }
 
-export function describeValue(
-  source: ValueSource,
-  name: string,
-  rules: ValueRules,
-  reflected: unknown,
-  place: string,
-): ValueInput {
+export function describeValue(record: RecordOf<'value'>, reflected: unknown, place: string): ValueInput {
+  const { source, name, rules } = record;
   checkOptionNames(`The decorator on ${place}`, rules, VALUE_RULES);
   const declared = rules.type ?? reflected;
   const list = Array.isArray(declared) || declared === Array || Array.isArray(rules.default);
@@ -47,14 +42,14 @@ export function describeValue(
       : 'Declare it as string, number, boolean, bigint or Date (name?: type if optional), or add a rule such as { type: Number }.';
     throw misconfigured('FW_TYPE_UNKNOWN', `Reflection cannot see what ${place} ('${name}') converts to.\n${cure}`);
   }
-  const foreign = [
+  const misplaced = [
     ...(scalar === NUMBER || scalar === BIGINT ? [] : (['integer', 'min', 'max'] as const)),
     ...(scalar === STRING ? [] : (['minLength', 'maxLength', 'pattern'] as const)),
   ].find((rule) => rules[rule] !== undefined);
-  if (foreign) {
+  if (misplaced) {
     throw misconfigured(
       'FW_BAD_PARAMETER',
-      `${place} is a ${scalar.name}, for which ${foreign} is no rule.\nRemove the rule, or declare another type.`,
+      `${place} is a ${scalar.name}, for which ${misplaced} is no rule.\nRemove the rule, or declare another type.`,
     );
   }
   return { kind: 'value', source, name, scalar, list, required: !rules.optional && !('default' in rules), rules };
@@ -89,7 +84,7 @@ function constraintsOf({ integer, min, max, minLength, maxLength, pattern, enum:
   return all.filter((constraint): constraint is Constraint => Boolean(constraint));
 }
 
-/** These read past `ctx.request`, since caches already know what a handler declares. */
+/** These avoid `ctx.request`, which reports reads to a cache: the cache already knows what a handler declares. */
 function textReader({ source, name, list }: ValueInput): (ctx: Context) => Text {
   if (source === 'path') return (ctx) => (ctx.exchange.request.params as Record<string, string>)[name];
   if (source === 'cookie') return (ctx) => ctx.request.unwatchedCookies[name];
@@ -138,7 +133,8 @@ export function compileValue(input: ValueInput): (ctx: Context, failures: Failur
     if (text === undefined || (text === '' && emptyIsAbsent)) {
       if (required) failures.add(loc, 'required', `${name} is required`);
       // A handler that changes its list or date must not change the next request's.
-      return Array.isArray(fallback) ? [...fallback] : fallback instanceof Date ? new Date(fallback) : fallback;
+      if (Array.isArray(fallback)) return [...fallback];
+      return fallback instanceof Date ? new Date(fallback) : fallback;
     }
     if (list) return [text].flat().map((item, index) => convert(item, [...loc, index], failures));
     if (typeof text === 'string') return convert(text, loc, failures);

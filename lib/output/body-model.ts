@@ -14,8 +14,8 @@ export interface BodyModelOptions {
   readonly isReflected?: boolean;
 }
 
-/** One body on its way out. */
-export interface Writing {
+/** What is needed to turn one body into plain data. */
+export interface WriteOptions {
   readonly serializer: Serializer;
   readonly keep: Keep | undefined;
   readonly returned: HandlerResult;
@@ -32,11 +32,11 @@ export class BodyModel {
     this.#options = options;
   }
 
-  toPlain(value: unknown, writing: Writing): unknown {
-    const { returned, serializer, keep } = writing;
-    if (!isRecord(value) || returned.has(value)) return this.#apply(value, writing);
-    if (!this.#isEnvelope(value, returned)) return this.#withoutExcluded(this.#apply(value, writing), value);
-    const show = (part: object): unknown => this.#apply(part, writing);
+  toPlain(value: unknown, options: WriteOptions): unknown {
+    const { returned, serializer, keep } = options;
+    if (!isRecord(value) || returned.has(value)) return this.#apply(value, options);
+    if (!this.#isEnvelope(value, returned)) return this.#withoutExcluded(this.#apply(value, options), value);
+    const show = (part: object): unknown => this.#apply(part, options);
     return serializer.toPlainAround(value, { has: (part) => returned.has(part), show }, keep);
   }
 
@@ -67,7 +67,7 @@ export class BodyModel {
     return prune(plain, () => (key) => (declared(key) ? ANYTHING : unlessExcluded));
   }
 
-  #apply(value: unknown, { serializer, keep, onUndeclared }: Writing): unknown {
+  #apply(value: unknown, { serializer, keep, onUndeclared }: WriteOptions): unknown {
     const { type, tree, filter } = this.#options;
     const plain = serializer.toPlain(value, keep, type && { documented: type });
     if (filter) return prune(plain, tree);

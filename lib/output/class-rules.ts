@@ -1,8 +1,8 @@
 import type { TypeMetadata } from 'class-transformer';
-import type { AbstractClass } from '../support';
+import { type AbstractClass, isPlain } from '../support';
 import { type PropertyRules, transformerRules, type TransformerRules } from './transformer-metadata';
 
-/** How one member leaves, by all the classes that have a say in it. */
+/** How one member is sent, by the rules of all the classes that describe its object. */
 export interface MemberRules {
   /** Its name outside the class. */
   readonly name: string;
@@ -76,10 +76,8 @@ export class ClassRules {
 
 /** Undefined for a plain object, of any realm. */
 export function classOf(value: object): AbstractClass | undefined {
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype === null || prototype === Object.prototype || Object.getPrototypeOf(prototype) === null)
-    return undefined;
-  const type = prototype.constructor as AbstractClass | undefined;
+  if (isPlain(value)) return undefined;
+  const type = Object.getPrototypeOf(value).constructor as AbstractClass | undefined;
   return typeof type === 'function' && type.prototype !== undefined ? type : undefined;
 }
 

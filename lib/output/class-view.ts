@@ -46,7 +46,7 @@ function transformed(given: unknown, key: string, { transforms }: MemberRules, o
   return value;
 }
 
-/** One object, on its way out under the rules of every class that describes it. */
+/** Turns one object into plain data, under the rules of every class that describes it. */
 export class ClassView {
   /** The members to show. */
   readonly #members: Members;
@@ -72,7 +72,7 @@ export class ClassView {
     if (hints.documented) this.#addDocumented(hints.documented);
   }
 
-  /** The members that may leave, under their outside names. */
+  /** The members that may be sent, under their outside names. */
   toPlain(show: Show): Members {
     const rules = this.#rules;
     const shown: Members = {};

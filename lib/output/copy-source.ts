@@ -70,7 +70,11 @@ export class CopySource {
   /** `earlier` is what `original` was itself copied from. */
   static of(original: object, earlier: CopySource | undefined): CopySource {
     let instances: object[] | undefined;
-    return new CopySource(original, () => (instances ??= instancesIn(original, SEARCH_DEPTH)), earlier?.classes);
+    const findInstances = (): object[] => {
+      instances ??= instancesIn(original, SEARCH_DEPTH);
+      return instances;
+    };
+    return new CopySource(original, findInstances, earlier?.classes);
   }
 
   /** For a record whose original is not known by its place, such as one that was moved under another key. */

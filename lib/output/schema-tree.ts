@@ -42,9 +42,8 @@ function partsOf(schema: unknown, value: object, root: Schema): Schema[] {
 }
 
 function describesMembers(schema: Schema): boolean {
-  return ['properties', 'additionalProperties', 'patternProperties', 'items', 'prefixItems'].some(
-    (keyword) => keyword in schema,
-  );
+  const keywords = ['properties', 'additionalProperties', 'patternProperties', 'items', 'prefixItems'];
+  return keywords.some((keyword) => keyword in schema);
 }
 
 /** The schemas that one schema has for a member or an item; none if it does not declare it. */

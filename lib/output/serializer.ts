@@ -168,7 +168,9 @@ export class Serializer {
     for (let index = 0; index < list.length; index++) {
       const item = list[index];
       const plain = this.#plain(item, depth);
-      if (plain !== item) (copy ??= Array.from(list))[index] = plain;
+      if (plain === item) continue;
+      copy ??= Array.from(list);
+      copy[index] = plain;
     }
     return copy ?? list;
   }
@@ -202,7 +204,9 @@ export class Serializer {
     for (const key in record) {
       const member = record[key];
       const plain = this.#plain(member, depth);
-      if (plain !== member) (copy ??= { ...record })[key] = plain;
+      if (plain === member) continue;
+      copy ??= { ...record };
+      copy[key] = plain;
     }
     return copy ?? record;
   }

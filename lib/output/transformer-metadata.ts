@@ -1,11 +1,10 @@
-import type { ExcludeMetadata, ExposeMetadata, TransformMetadata, TypeMetadata } from 'class-transformer';
+import type { ExposeMetadata, TransformMetadata, TypeMetadata } from 'class-transformer';
 import { TransformationType } from 'class-transformer';
 import { type AbstractClass, lineage } from '../support';
 
 interface TransformerStorage {
   findTypeMetadata(target: AbstractClass, property: string): TypeMetadata | undefined;
   findExposeMetadata(target: AbstractClass, property: string): ExposeMetadata | undefined;
-  findExcludeMetadata(target: AbstractClass, property: string): ExcludeMetadata | undefined;
   findTransformMetadatas(target: AbstractClass, property: string, type: TransformationType): TransformMetadata[];
   getExposedProperties(target: AbstractClass, type: TransformationType): string[];
   getExcludedProperties(target: AbstractClass, type: TransformationType): string[];

@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import type { Engine } from '../engine/engine';
+import type { Engine } from '../engine';
 import type { RouteInfo } from '../http/route-info';
 import type { Provider } from '../injection/provider';
 import type { Service } from '../injection/service';

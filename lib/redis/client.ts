@@ -1,5 +1,5 @@
 import type { Cluster, Redis } from 'ioredis';
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 
 /** An ioredis client: for one server, for Sentinel, or a `Cluster`. */
 export type RedisClient = Redis | Cluster;
@@ -8,8 +8,7 @@ export type RedisClient = Redis | Cluster;
 export function redisAddress(owner: string, url: unknown): string {
   const parsed = typeof url === 'string' && URL.canParse(url) ? new URL(url) : undefined;
   if (parsed?.host && /^rediss?:$/.test(parsed.protocol) && /^\/?\d*$/.test(parsed.pathname)) return parsed.host;
-  throw misconfigured(
-    'FW_BAD_OPTION',
+  throw badOption(
     `${owner}: the URL is not of the form redis://[user:password@]host[:port][/db], or rediss:// for TLS.`,
   );
 }

@@ -64,10 +64,8 @@ export class CsvTable {
   #valuesOf(row: unknown): unknown[] {
     if (!isRecord(row)) return Array.isArray(row) ? row : [row];
     const late = this.#format.columns ? undefined : keysOf(row).find((key) => !this.#keys.has(key));
-    if (late !== undefined)
-      throw new TypeError(
-        `A streamed CSV row has '${late}', which the first row lacks. Name the columns in \`columns\`.`,
-      );
+    const cure = 'Name the columns in `columns`.';
+    if (late !== undefined) throw new TypeError(`A streamed CSV row has '${late}', which the first row lacks. ${cure}`);
     return Array.from(this.#keys, (key) => (Object.hasOwn(row, key) ? row[key] : undefined));
   }
 

@@ -1,7 +1,7 @@
 import { HttpResponse, type Output, type ResponseBody, type ResponseOptions } from '../http/response';
 import { isSource, openSource, type StreamSource } from '../http/streams';
 import { isRecord, type MaybePromise } from '../support';
-import { badContent, badOption } from './checks';
+import { badContent, badValue } from './checks';
 import { type CsvFormat, CsvTable } from './csv-table';
 import { dispositionHeader } from './disposition';
 
@@ -20,8 +20,9 @@ async function* streamRows(rows: AsyncIterable<unknown>, format: CsvFormat, outp
   for await (const given of rows) {
     const row = plainRow(given, output);
     // The heading waits for the first row, so that a source which fails at once gets an error response.
-    const opening = table ? '' : (table = new CsvTable(format, [row])).opening();
-    yield opening + table.lines([row]);
+    const isFirst = !table;
+    table ??= new CsvTable(format, [row]);
+    yield (isFirst ? table.opening() : '') + table.lines([row]);
   }
   if (!table) yield new CsvTable(format, []).opening();
 }
@@ -44,9 +45,9 @@ export class CsvResponse<Row = unknown> extends HttpResponse<StreamSource<Row>> 
     super(rows, options);
     const { columns, delimiter, filename } = options;
     if (columns !== undefined && !Array.isArray(columns) && !isRecord(columns))
-      throw badOption(this, 'columns', columns, 'a list of keys, or an object of headings by key');
+      throw badValue(this, 'columns', columns, 'a list of keys, or an object of headings by key');
     if (delimiter !== undefined && !/^[^"\r\n]$/.test(delimiter))
-      throw badOption(this, 'delimiter', delimiter, 'one character that is no quote or line break');
+      throw badValue(this, 'delimiter', delimiter, 'one character that is no quote or line break');
     if (filename !== undefined) this.headers['content-disposition'] ??= dispositionHeader('attachment', filename);
     this.#format = { ...options };
   }

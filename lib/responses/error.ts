@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { type ExceptionDetail, HttpException, statusPhrase } from '../errors';
 import { HttpResponse, JSON_TYPE, type Output, type ResponseBody, type ResponseOptions } from '../http/response';
 import type { MaybePromise } from '../support';
-import { badOption } from './checks';
+import { badValue } from './checks';
 
 function detailOf(content: ExceptionDetail | undefined): ExceptionDetail | undefined {
   if (content instanceof HttpException) return content.detail;
@@ -20,7 +20,7 @@ function detailOf(content: ExceptionDetail | undefined): ExceptionDetail | undef
 export class ErrorResponse extends HttpResponse<ExceptionDetail | undefined> {
   constructor(detail?: MaybePromise<ExceptionDetail | undefined>, options?: ResponseOptions) {
     super(detail, options);
-    if (this.status < 400) throw badOption(this, 'status', this.status, 'an error status, from 400 to 599');
+    if (this.status < 400) throw badValue(this, 'status', this.status, 'an error status, from 400 to 599');
   }
 
   /** @internal */

@@ -1,7 +1,7 @@
 import { HttpResponse, type Output, type ResponseBody, type ResponseOptions } from '../http/response';
 import { isSource, openSource, type Source, type StreamSource } from '../http/streams';
 import { ignore, type MaybePromise } from '../support';
-import { badContent, badOption } from './checks';
+import { badContent, badValue } from './checks';
 import { formatEvent, isDelay, type ServerSentEvent } from './event-format';
 
 export interface EventStreamOptions extends ResponseOptions {
@@ -58,7 +58,7 @@ export class EventStreamResponse<Data = unknown> extends HttpResponse<Events<Dat
     super(events, options);
     const { retry, heartbeat = 15_000 } = options ?? {};
     for (const [name, value] of Object.entries({ retry, heartbeat }))
-      if (value !== undefined && !isDelay(value)) throw badOption(this, name, value, 'a whole number of milliseconds');
+      if (value !== undefined && !isDelay(value)) throw badValue(this, name, value, 'a whole number of milliseconds');
     this.#retry = retry;
     this.#heartbeat = heartbeat;
   }
@@ -81,18 +81,20 @@ export class EventStreamResponse<Data = unknown> extends HttpResponse<Events<Dat
 
   async *#frames(source: Source<unknown>, output: Output): AsyncGenerator<string> {
     let opening = this.#retry === undefined ? '' : `retry: ${this.#retry}\n\n`;
-    let patience = OPENING_WAIT_MS;
+    let waitMs = OPENING_WAIT_MS;
     for (;;) {
       const next = source.next();
       const arrivesWithin = watch(next);
-      while (!(await arrivesWithin(patience))) {
+      while (!(await arrivesWithin(waitMs))) {
         yield opening || COMMENT;
-        [opening, patience] = ['', this.#heartbeat];
+        opening = '';
+        waitMs = this.#heartbeat;
       }
       const { done, value } = await next;
       yield opening + (done ? '' : formatEvent(value, output));
       if (done) return;
-      [opening, patience] = ['', this.#heartbeat];
+      opening = '';
+      waitMs = this.#heartbeat;
     }
   }
 }

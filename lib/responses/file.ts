@@ -5,7 +5,7 @@ import type * as MimeTypes from 'mime-types';
 import { HttpException } from '../errors';
 import { BYTES, HttpResponse, type Output, type ResponseBody, type ResponseOptions } from '../http/response';
 import { ignore, type MaybePromise } from '../support';
-import { badContent, badOption } from './checks';
+import { badContent, badValue } from './checks';
 import { allowsRange, preconditionStatus, type Validators } from './conditions';
 import { type Disposition, dispositionHeader } from './disposition';
 import { openFile, readPieces } from './open-file';
@@ -60,9 +60,9 @@ export class FileResponse extends HttpResponse<string | URL> {
     super(path, options);
     const { disposition, root } = options;
     if (disposition !== undefined && disposition !== 'attachment' && disposition !== 'inline')
-      throw badOption(this, 'disposition', disposition, "'attachment' or 'inline'");
+      throw badValue(this, 'disposition', disposition, "'attachment' or 'inline'");
     // An unset variable must not turn the guard off.
-    if ('root' in options && !root) throw badOption(this, 'root', root, 'the path of a folder, or leave root out');
+    if ('root' in options && !root) throw badValue(this, 'root', root, 'the path of a folder, or leave root out');
     this.#options = { ...options };
   }
 
@@ -72,7 +72,7 @@ export class FileResponse extends HttpResponse<string | URL> {
     const { root } = this.#options;
     const path = toPath(location);
     const { handle, stats } = await openFile(path, root === undefined ? undefined : toPath(root));
-    ctx.exchange.onClose(() => void handle.close().catch(ignore));
+    ctx.exchange.onClose(() => handle.close().catch(ignore));
 
     const size = Number(stats.size);
     const { method, headers } = ctx.exchange.request;

@@ -30,11 +30,9 @@ export async function openFile(path: string, root: string | undefined): Promise<
   if (path.includes('\0')) throw new NotFound();
   let handle: FileHandle | undefined;
   try {
+    const allowed = root === undefined ? path : await within(root, path);
     // Without O_NONBLOCK, opening a named pipe would hold a thread until something wrote to it.
-    handle = await open(
-      root === undefined ? path : await within(root, path),
-      constants.O_RDONLY | constants.O_NONBLOCK,
-    );
+    handle = await open(allowed, constants.O_RDONLY | constants.O_NONBLOCK);
     const stats = await handle.stat({ bigint: true });
     if (!stats.isFile()) throw new NotFound();
     return { handle, stats };

@@ -53,8 +53,7 @@ export function partialContent(response: HttpResponse, ranges: readonly ByteRang
 }
 
 export function lengthOf(pieces: readonly Piece[]): number {
-  const sizes = pieces.map((piece) =>
-    typeof piece === 'string' ? Buffer.byteLength(piece) : piece.end - piece.start + 1,
-  );
-  return sizes.reduce((sum, size) => sum + size, 0);
+  const sizeOf = (piece: Piece): number =>
+    typeof piece === 'string' ? Buffer.byteLength(piece) : piece.end - piece.start + 1;
+  return pieces.reduce((sum, piece) => sum + sizeOf(piece), 0);
 }

@@ -1,7 +1,7 @@
 import encodeUrl from 'encodeurl';
 import { HttpResponse, type Output, type ResponseBody, type ResponseOptions } from '../http/response';
 import type { MaybePromise } from '../support';
-import { badContent, badOption } from './checks';
+import { badContent, badValue } from './checks';
 
 function redirects(status: number): boolean {
   return status >= 300 && status < 400 && status !== 304;
@@ -17,7 +17,7 @@ function redirects(status: number): boolean {
 export class RedirectResponse extends HttpResponse<string | URL> {
   constructor(target: MaybePromise<string | URL>, options?: ResponseOptions) {
     super(target, options);
-    if (!redirects(this.status)) throw badOption(this, 'status', this.status, '301, 302, 303, 307 or 308');
+    if (!redirects(this.status)) throw badValue(this, 'status', this.status, '301, 302, 303, 307 or 308');
   }
 
   /** @internal */

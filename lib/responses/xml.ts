@@ -1,7 +1,7 @@
 import type * as XmlBuilder from 'xmlbuilder';
 import { HttpResponse, type Output, type ResponseBody, type ResponseOptions } from '../http/response';
 import { isRecord, type MaybePromise } from '../support';
-import { badOption } from './checks';
+import { badValue } from './checks';
 
 export interface XmlOptions extends ResponseOptions {
   /** The name of the document's element; `root` by default. */
@@ -52,7 +52,7 @@ export class XmlResponse<T = unknown> extends HttpResponse<T> {
     super(content, options);
     const { root = 'root', item = 'item' } = options ?? {};
     for (const [option, name] of Object.entries({ root, item }))
-      if (!NAME.test(name)) throw badOption(this, option, name, 'an XML name in ASCII, without a colon');
+      if (!NAME.test(name)) throw badValue(this, option, name, 'an XML name in ASCII, without a colon');
     this.#root = root;
     this.#item = item;
   }

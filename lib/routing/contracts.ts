@@ -13,7 +13,7 @@ export interface Middleware {
   after?(ctx: Context, response: HttpResponse): MiddlewareResult;
   /** Asked once for each route, at start. */
   appliesTo?(route: RouteInfo): boolean;
-  /** Says that this middleware only observes, so that static hits may pass it by. */
+  /** Says that this middleware only observes, so that direct hits of a StaticCache may skip it. */
   readonly skipOnStaticHit?: boolean;
 }
 

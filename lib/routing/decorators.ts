@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import { HTTP_METHODS, type HttpMethod } from '../http/route-info';
 import { checkOptionNames } from '../support';
 import type { ExceptionHandler, ExceptionMatch, InterceptorEntry, MiddlewareEntry, PermissionEntry } from './contracts';
@@ -90,7 +90,7 @@ export function Catch<E extends Error = Error>(match: ExceptionMatch<E>, handler
 export function checkMethods(owner: string, methods: readonly string[]): HttpMethod[] {
   const upper = [...new Set(methods.map((method) => String(method).toUpperCase()))] as HttpMethod[];
   if (upper.length > 0 && upper.every((method) => HTTP_METHODS.includes(method))) return upper;
-  throw misconfigured('FW_BAD_OPTION', `${owner} has the methods [${upper}]. Use some of: ${HTTP_METHODS.join(', ')}.`);
+  throw badOption(`${owner} has the methods [${upper}]. Use some of: ${HTTP_METHODS.join(', ')}.`);
 }
 
 export function checkRouteOptions(owner: string, options: RouteOptions): void {
@@ -98,5 +98,5 @@ export function checkRouteOptions(owner: string, options: RouteOptions): void {
   checkLevelOptions(owner, options);
   const { status = 200 } = options;
   if (Number.isInteger(status) && status >= 200 && status <= 599) return;
-  throw misconfigured('FW_BAD_OPTION', `${owner} has the status ${status}. Use a whole number from 200 to 599.`);
+  throw badOption(`${owner} has the status ${status}. Use a whole number from 200 to 599.`);
 }

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import type { ResponseCookie } from '../http/cookies';
 import type { HeadersInit } from '../http/headers';
 import type { RequestLimits } from '../http/limits';
@@ -63,9 +63,9 @@ export interface Level {
 
 export function checkLevelOptions(owner: string, options: LevelOptions): void {
   const notList = LISTS.find((name) => options[name] !== undefined && !Array.isArray(options[name]));
-  if (notList) throw misconfigured('FW_BAD_OPTION', `${owner}: ${notList} must be a list. Put it in [ ].`);
+  if (notList) throw badOption(`${owner}: ${notList} must be a list. Put it in [ ].`);
   if (options.filterResponses !== undefined && typeof options.filterResponses !== 'boolean')
-    throw misconfigured('FW_BAD_OPTION', `${owner}: filterResponses must be true or false.`);
+    throw badOption(`${owner}: filterResponses must be true or false.`);
 }
 
 /** Joins the options of one level that were given in several places. */

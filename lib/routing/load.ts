@@ -10,20 +10,19 @@ import { RouteGroup } from './route-group';
 /** The routes of each `namespace` and `scan`. */
 export type Loaded = ReadonlyMap<Mount, readonly RouteEntry[]>;
 
+const SKIPPED = /^(\.|node_modules$|__tests__$)/;
 const SOURCE_FILE = /(?<!\.(d|spec|test))\.[cm]?[jt]s$/;
 
 async function sourceFiles(folder: string): Promise<string[]> {
-  const entries = (await readdir(folder, { withFileTypes: true })).filter(
-    ({ name }) => !/^(\.|node_modules$|__tests__$)/.test(name),
-  );
-  const names = entries.map(({ name }) => name).sort();
+  const entries = await readdir(folder, { withFileTypes: true });
+  const names = entries.map(({ name }) => name).filter((name) => !SKIPPED.test(name));
   const files: string[] = [];
-  for (const name of names) {
+  for (const name of names.sort()) {
+    const path = join(folder, name);
     // Where tsc writes its output beside the source, the output is what runs.
     const isCompiled = name.endsWith('ts') && names.includes(name.replace(/ts$/, 'js'));
-    if (entries.find((entry) => entry.name === name)!.isDirectory())
-      files.push(...(await sourceFiles(join(folder, name))));
-    else if (SOURCE_FILE.test(name) && !isCompiled) files.push(join(folder, name));
+    if (entries.find((entry) => entry.name === name)!.isDirectory()) files.push(...(await sourceFiles(path)));
+    else if (SOURCE_FILE.test(name) && !isCompiled) files.push(path);
   }
   return files;
 }
@@ -71,7 +70,7 @@ async function loadMount(mount: Mount): Promise<RouteEntry[] | undefined> {
   }
 }
 
-/** Does all that needs waiting for, so that reading the tree afterwards does not. */
+/** Loads every `namespace` and `scan`, so that the route table can then be built synchronously. */
 export async function loadTree(root: RouteGroup): Promise<Loaded> {
   const loaded = new Map<Mount, readonly RouteEntry[]>();
   const seen = new Set<unknown>();

@@ -16,10 +16,8 @@ export class Records<T> {
       const onMethod =
         typeof member === 'string' && typeof target !== 'function' && typeof descriptor?.value === 'function';
       if (member !== undefined && !onMethod) {
-        throw misconfigured(
-          'FW_BAD_DECORATOR',
-          `@${name} is on ${String(member)}. Put it on a method that is not static.`,
-        );
+        const cure = 'Put it on a method that is not static.';
+        throw misconfigured('FW_BAD_DECORATOR', `@${name} is on ${String(member)}. ${cure}`);
       }
       this.add((onMethod ? target.constructor : target) as AbstractClass, member as string | undefined, value);
     };
@@ -28,7 +26,8 @@ export class Records<T> {
   add(type: AbstractClass, member: string | undefined, value: T): void {
     const members = this.#byClass.get(type) ?? new Map<string | undefined, T[]>();
     // Decorators run from the bottom up, and are meant from the top down.
-    this.#byClass.set(type, members.set(member, [value, ...(members.get(member) ?? [])]));
+    members.set(member, [value, ...(members.get(member) ?? [])]);
+    this.#byClass.set(type, members);
   }
 
   own(type: AbstractClass, member?: string): readonly T[] {

@@ -20,9 +20,8 @@ export function variablesOf(path: string): string[] {
 
 /** Equal for two paths that match the same requests. */
 export function shapeOf(path: string): string {
-  return `/${segmentsOf(path)
-    .map((segment) => (isVariable(segment) ? segment[0] : segment))
-    .join('/')}`;
+  const segments = segmentsOf(path).map((segment) => (isVariable(segment) ? segment[0] : segment));
+  return `/${segments.join('/')}`;
 }
 
 function problemWith(segments: string[]): string | undefined {

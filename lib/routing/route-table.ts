@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption, misconfigured } from '../errors';
 import { HTTP_METHODS, type RouteInfo } from '../http/route-info';
 import { checkOptionNames, type Class } from '../support';
 import { checkMethods, checkRouteOptions, controllers, levelParts, type RouteOptions, routes } from './decorators';
@@ -71,15 +71,8 @@ function handlersOf(controller: Class, parent: Level): HandlerRoute[] {
       const level = nest(around, { options, label, owner: record, path: record.path });
       const name = level.namePrefix + (record.options.name ?? member);
       const methods = checkMethods(label, record.methods);
-      const info = {
-        kind: record.kind ?? 'handler',
-        methods,
-        path: level.path || '/',
-        name,
-        controller,
-        member,
-        ...inherited(level),
-      } as const;
+      const kind = record.kind ?? 'handler';
+      const info = { kind, methods, path: level.path || '/', name, controller, member, ...inherited(level) } as const;
       return { info, level, options: record.options };
     });
   });
@@ -94,7 +87,7 @@ function refuseEntry(entry: unknown, parent: Level): never {
 
 function refuseDuplicates({ handlers, mounts }: RouteTable): void {
   const taken = new Map<string, Level>();
-  const claim = (key: string, what: string, level: Level): void => {
+  const register = (key: string, what: string, level: Level): void => {
     const first = taken.get(key);
     taken.set(key, level);
     if (!first) return;
@@ -102,9 +95,10 @@ function refuseDuplicates({ handlers, mounts }: RouteTable): void {
     throw misconfigured('FW_DUPLICATE_ROUTE', `${what} belongs to both ${first.label} and ${level.label}.\n${cure}`);
   };
   for (const { info, level } of handlers) {
-    for (const method of info.methods) claim(`${method} ${shapeOf(info.path)}`, `${method} ${info.path}`, level);
+    for (const method of info.methods) register(`${method} ${shapeOf(info.path)}`, `${method} ${info.path}`, level);
   }
-  for (const { info, level, target } of mounts) if ('listener' in target) claim(shapeOf(level.path), info.path, level);
+  for (const { info, level, target } of mounts)
+    if ('listener' in target) register(shapeOf(level.path), info.path, level);
 }
 
 /** An Include that is missing from `loaded` and needs loading gives no routes. */
@@ -118,8 +112,7 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
     if (parent?.chain.some(({ owner }) => owner === init.owner)) {
       throw misconfigured('FW_BAD_INCLUDE', `${init.label} includes itself.\nTake it out of its own routes.`);
     }
-    if (!Array.isArray(entries))
-      throw misconfigured('FW_BAD_OPTION', `${init.label}: routes must be a list. Put it in [ ].`);
+    if (!Array.isArray(entries)) throw badOption(`${init.label}: routes must be a list. Put it in [ ].`);
     const level = nest(parent, init);
     groups.push(level);
     for (const entry of entries as unknown[]) {
@@ -139,27 +132,22 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
 
   const enterMount = (mount: Mount, parent: Level): void => {
     const { options, label, path } = mount;
-    const level = enter(
-      parent,
-      { options, label, owner: mount, path, name: options.name },
-      options.routes ?? loaded.get(mount) ?? [],
-    );
-    if (options.app instanceof RouteGroup) return void enterApp(options.app, level);
+    const entries = options.routes ?? loaded.get(mount) ?? [];
+    const level = enter(parent, { options, label, owner: mount, path, name: options.name }, entries);
+    if (options.app instanceof RouteGroup) {
+      enterApp(options.app, level);
+      return;
+    }
     if (options.app !== undefined && typeof options.app !== 'function') {
-      throw misconfigured(
-        'FW_BAD_INCLUDE',
-        `The app of ${label} cannot be mounted.\nGive a ChildApp, an App or a (req, res) function.`,
-      );
+      const cure = 'Give a ChildApp, an App or a (req, res) function.';
+      throw misconfigured('FW_BAD_INCLUDE', `The app of ${label} cannot be mounted.\n${cure}`);
     }
     const target = options.app ? { listener: options.app } : options.plugin && { plugin: options.plugin };
     if (!target) return;
     const rest = joinPath(level.path, '*path', label);
     const name = options.name && parent.namePrefix + options.name;
-    mounts.push({
-      info: { kind: 'mount', methods: HTTP_METHODS, path: rest, name, ...inherited(level) },
-      level,
-      target,
-    });
+    const info: RouteInfo = { kind: 'mount', methods: HTTP_METHODS, path: rest, name, ...inherited(level) };
+    mounts.push({ info, level, target });
   };
 
   const root = enterApp(app);

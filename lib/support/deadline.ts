@@ -5,9 +5,9 @@ export function within<T, Late>(ms: number, work: MaybePromise<T>, late: () => L
   if (!isThenable(work)) return work;
   let timer: NodeJS.Timeout;
   // After the event loop was blocked, timers run before the answer that is waiting in the socket is read.
-  const expiry = new Promise<void>(
-    (resolve) => (timer = setTimeout(() => setImmediate(resolve), Math.min(ms, 2 ** 31 - 1))),
-  );
+  const expiry = new Promise<void>((resolve) => {
+    timer = setTimeout(() => setImmediate(resolve), Math.min(ms, 2 ** 31 - 1));
+  });
   return Promise.race([work as PromiseLike<T>, expiry.then(late)]).finally(() => clearTimeout(timer));
 }
 

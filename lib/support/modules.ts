@@ -20,10 +20,8 @@ export async function loadModule(specifier: string, from: string): Promise<Modul
   try {
     return load(file) as ModuleExports;
   } catch (error) {
-    const needsImport = /^ERR_REQUIRE_(ESM|ASYNC_MODULE|CYCLE_MODULE)$/.test(
-      (error as NodeJS.ErrnoException)?.code ?? '',
-    );
-    if (!needsImport) throw error;
+    const code = (error as NodeJS.ErrnoException)?.code ?? '';
+    if (!/^ERR_REQUIRE_(ESM|ASYNC_MODULE|CYCLE_MODULE)$/.test(code)) throw error;
     return (await import(pathToFileURL(file).href)) as ModuleExports;
   }
 }

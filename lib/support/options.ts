@@ -1,17 +1,17 @@
-import { misconfigured } from '../errors';
+import { badOption } from '../errors';
 import { isRecord } from './class';
 
 /** Refuses an option that does not exist: a misspelt `permissions` must not leave a route open. */
 export function checkOptionNames(owner: string, options: unknown, known: readonly string[]): void {
-  if (!isRecord(options)) throw misconfigured('FW_BAD_OPTION', `${owner} takes an object of options.`);
+  if (!isRecord(options)) throw badOption(`${owner} takes an object of options.`);
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown === undefined) return;
-  throw misconfigured('FW_BAD_OPTION', `${owner} has no option '${unknown}'. Use one of: ${known.join(', ')}.`);
+  throw badOption(`${owner} has no option '${unknown}'. Use one of: ${known.join(', ')}.`);
 }
 
 export function checkPositive(owner: string, name: string, value: unknown): void {
   if (value === undefined || (typeof value === 'number' && value > 0)) return;
-  throw misconfigured('FW_BAD_OPTION', `${owner}: ${name} is ${String(value)}. Give a number above zero.`);
+  throw badOption(`${owner}: ${name} is ${String(value)}. Give a number above zero.`);
 }
 
 /** The entries that have a value, so that `{ ...defaults, ...defined(options) }` keeps the other defaults. */
@@ -20,5 +20,5 @@ export function defined<T extends object>(options: T | undefined): T {
 }
 
 export function checkFunction(owner: string, name: string, value: unknown): void {
-  if (typeof value !== 'function') throw misconfigured('FW_BAD_OPTION', `${owner}: ${name} must be a function.`);
+  if (typeof value !== 'function') throw badOption(`${owner}: ${name} must be a function.`);
 }

@@ -8,7 +8,7 @@ export class Shutdown {
   onClosing(end: () => void): () => void {
     if (this.#closing) end();
     else this.#endings.add(end);
-    return () => void this.#endings.delete(end);
+    return () => this.#endings.delete(end);
   }
 
   /** `work` must not reject. */
@@ -29,7 +29,10 @@ export class Shutdown {
     const late = new Promise<'late'>((resolve) => {
       timer = setTimeout(resolve, Math.min(Math.max(deadline - performance.now(), 0), 2 ** 31 - 1), 'late');
     });
-    while (this.#work.size > 0 && (await Promise.race([late, Promise.all(this.#work)])) !== 'late');
+    while (this.#work.size > 0) {
+      const first = await Promise.race([late, Promise.all(this.#work)]);
+      if (first === 'late') break;
+    }
     clearTimeout(timer);
     return this.#work.size;
   }

@@ -1,6 +1,6 @@
 import type { Output, ResponseBody, ResponseOptions } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
-import { badContent, badOption } from '../responses/checks';
+import { badContent, badValue } from '../responses/checks';
 import { HtmlResponse } from '../responses/text';
 import { routes } from '../routing/decorators';
 import { isRecord, type MaybePromise } from '../support';
@@ -25,7 +25,7 @@ export class ViewResponse extends HtmlResponse<object> {
   constructor(template: string, data: MaybePromise<object> = {}, options?: ResponseOptions) {
     super(data, options);
     if (typeof template !== 'string' || template === '')
-      throw badOption(this, 'template', template, "a name such as 'tasks/list'");
+      throw badValue(this, 'template', template, "a name such as 'tasks/list'");
     this.template = template;
   }
 

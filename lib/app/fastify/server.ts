@@ -1,6 +1,5 @@
 import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify';
-import { createEngine } from '../../engine';
-import { CONNECTION_LIMITS, type ConnectionLimits, type Engine, type EngineOptions } from '../../engine/engine';
+import { CONNECTION_LIMITS, type ConnectionLimits, createEngine, type Engine, type EngineOptions } from '../../engine';
 import { defined } from '../../support';
 import { loggingOptions, type LoggingOptions } from './logging';
 

@@ -15,7 +15,9 @@ export class NativeCatalog implements Catalog {
   }
 
   createStore(maxBytes: number): StaticStore {
-    return new NativeStore(this.#addon, this.handle, maxBytes, () => (this.mayMatch = true));
+    return new NativeStore(this.#addon, this.handle, maxBytes, () => {
+      this.mayMatch = true;
+    });
   }
 
   match(target: string, rawHeaders: readonly string[]): DirectMatch | undefined {

@@ -26,7 +26,8 @@ export class Outbox {
   command(id: ConnectionId, kind: number, argument = 0): void {
     if (this.#end + 2 * RECORD_BYTES > CAPACITY) this.flush();
     const start = padded(this.#end);
-    const last = (this.#last = start / 4);
+    const last = start / 4;
+    this.#last = last;
     this.#words[last] = kind | (argument << ARGUMENT_SHIFT);
     this.#words[last + 1] = id.slot;
     this.#words[last + 2] = id.generation;

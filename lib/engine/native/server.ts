@@ -14,7 +14,7 @@ const DEFAULT_BACKLOG = 511;
 export class NativeServer extends Server {
   readonly #setup: ThreadSetup;
   readonly #connections: Connections;
-  /** With those that have stopped accepting and still have connections. */
+  /** The thread that accepts, and those that have stopped accepting and still have connections. */
   readonly #threads = new Set<NativeThread>();
   #accepting: NativeThread | undefined;
   /** Changes when a `listen` that is still looking up its host has been overtaken. */
@@ -41,7 +41,8 @@ export class NativeServer extends Server {
     if (!options || isShared || this.listening) return Reflect.apply(super.listen, this, args) as this;
 
     if (callback) this.once('listening', callback);
-    const attempt = ++this.#attempt;
+    this.#attempt++;
+    const attempt = this.#attempt;
     if (options.host) {
       lookup(options.host, (error, address) => {
         if (attempt !== this.#attempt) return;
@@ -117,9 +118,12 @@ export class NativeServer extends Server {
       else nextTick(() => this.emit('error', error));
       return;
     }
-    this.#threads.add((this.#accepting = thread));
+    this.#accepting = thread;
+    this.#threads.add(thread);
     this.#holdProcess(this.#holdsProcess);
-    nextTick(() => this.#accepting === thread && this.emit('listening'));
+    nextTick(() => {
+      if (this.#accepting === thread) this.emit('listening');
+    });
   }
 
   readonly #threadListener: ThreadListener = {

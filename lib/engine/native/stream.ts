@@ -83,7 +83,8 @@ export abstract class NativeStream extends Duplex {
     let sent = 0;
     while (sent < chunk.length && this.#unconfirmed < this.#sendQueue && !this.destroyed) {
       const room = Math.min(LARGEST_WRITE, Math.max(SMALLEST_PIECE, this.#sendQueue - this.#unconfirmed));
-      this.#send(chunk.subarray(sent, (sent += room)));
+      this.#send(chunk.subarray(sent, sent + room));
+      sent += room;
     }
     if (this.#unconfirmed < this.#sendQueue || this.destroyed) return callback();
     // Not `AsyncResource.bind`, which costs more than the rest of a large write.

@@ -33,7 +33,8 @@ export class DirectIndex<T> {
     const shape = shapes.get(shapeId) ?? { names, byValues: new Map<string, T>() };
     const values = when.map(([, value]) => encodeValue(value)).join('');
     shape.byValues.set(values, item);
-    this.#targets.set(target, shapes.set(shapeId, shape));
+    shapes.set(shapeId, shape);
+    this.#targets.set(target, shapes);
     return () => {
       if (shape.byValues.get(values) !== item) return;
       shape.byValues.delete(values);

@@ -89,6 +89,7 @@ export class MemoryStore implements StaticStore {
     if (!newest) return undefined;
 
     const { id, status, headers, body, storedAt } = newest;
+    // Reading an entry marks it as recently used.
     this.#entries.get(id);
     this.#directHits++;
     return { status, headers, body, ageSeconds: Math.floor((now - storedAt) / 1000) };

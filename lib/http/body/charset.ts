@@ -51,6 +51,6 @@ export function decodeText(bytes: Buffer, declared: string | undefined): string 
     first >= 0xef || first === 0 ? MARKS.find(([, mark]) => mark.equals(bytes.subarray(0, mark.length))) : undefined;
   if (marked) return decodeAs(bytes.subarray(marked[1].length), marked[0]);
   const charset = declared?.toLowerCase() ?? 'utf-8';
-  const open = declared === undefined || charset === 'utf-16';
-  return decodeAs(bytes, (open && unmarkedUtf16(bytes)) || charset);
+  const mayBeUtf16 = declared === undefined || charset === 'utf-16';
+  return decodeAs(bytes, (mayBeUtf16 && unmarkedUtf16(bytes)) || charset);
 }

@@ -27,9 +27,8 @@ export function codingsOf(header: string | undefined): string[] {
   if (header === undefined) return [];
   const codings = tokensOf(header.toLowerCase()).filter((coding) => coding !== 'identity');
   if (codings.length <= MAX_CODINGS && codings.every((coding) => DECODERS.has(coding))) return codings.reverse();
-  throw unsupported('That Content-Encoding is not supported. Use gzip, deflate or br.', {
-    'accept-encoding': 'gzip, deflate, br',
-  });
+  const headers = { 'accept-encoding': 'gzip, deflate, br' };
+  throw unsupported('That Content-Encoding is not supported. Use gzip, deflate or br.', headers);
 }
 
 export async function decompress(compressed: Buffer, codings: readonly string[], limit: number): Promise<Buffer> {

@@ -23,22 +23,20 @@ function stepsOf(name: string): string[] {
 /** The values of `a[3]`, `a[7]` in that order, for a field that is known to be a list. Gaps are closed. */
 export function indexedAsList(value: unknown): unknown {
   const isIndexed = isRecord(value) && Object.keys(value).every((key) => /^\d+$/.test(key));
-  return isIndexed
-    ? Object.entries(value)
-        .sort(([a], [b]) => Number(a) - Number(b))
-        .map(([, item]) => item)
-    : value;
+  if (!isIndexed) return value;
+  const entries = Object.entries(value).sort(([a], [b]) => Number(a) - Number(b));
+  return entries.map(([, item]) => item);
 }
 
 /** Only indexes that count up from 0 make a list by themselves. Others may be ids, as in `qty[17]`. */
-function settle(node: unknown): unknown {
+function toValue(node: unknown): unknown {
   if (!(node instanceof Map)) return node;
   const fields = toObject(node);
   return Object.keys(fields).every((key, index) => key === String(index)) ? Object.values(fields) : fields;
 }
 
 function toObject(branch: Branch): Fields {
-  return Object.fromEntries([...branch].map(([key, value]) => [key, settle(value)]));
+  return Object.fromEntries([...branch].map(([key, value]) => [key, toValue(value)]));
 }
 
 /** Reads `address[city]`, `items[0][qty]` and `tags[]` as the objects and lists that they spell. */

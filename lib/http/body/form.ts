@@ -30,7 +30,8 @@ export function parseForm(bytes: Buffer, declared: string | undefined, maxFields
   const fields: Fields = Object.create(null);
   let count = 0;
   for (const [pair] of text.matchAll(/[^&]+/g)) {
-    if (++count > maxFields) throw tooLarge('The form is', maxFields, 'fields');
+    count++;
+    if (count > maxFields) throw tooLarge('The form is', maxFields, 'fields');
     const split = pair.indexOf('=');
     if (split === -1) addField(fields, decode(pair), '');
     else addField(fields, decode(pair.slice(0, split)), decode(pair.slice(split + 1)));

@@ -36,10 +36,8 @@ function checkNumber(text: string, start: number): number {
   const isInteger = exponent === undefined && /^(\.0*)?$/.test(fraction ?? '');
   if (isInteger ? Number.isSafeInteger(value) : Number.isFinite(value))
     return Math.max(end, start + literal.length) - 1;
-  throw badBody(
-    'number',
-    `The number at ${positionOf(text, start)} is too large to hold exactly. Send it as a string.`,
-  );
+  const position = positionOf(text, start);
+  throw badBody('number', `The number at ${position} is too large to hold exactly. Send it as a string.`);
 }
 
 /** Finds what `JSON.parse` would let through: nesting that overflows later code, and numbers that it would round. */
@@ -50,7 +48,8 @@ function scan(text: string, maxDepth: number): void {
     if (code === QUOTE) index = endOfString(text, index);
     else if (isDigit(code)) index = checkNumber(text, index);
     else if (code === 0x7d || code === 0x5d) depth--;
-    else if ((code === 0x7b || code === 0x5b) && ++depth > maxDepth) {
+    else if (code === 0x7b || code === 0x5b) depth++;
+    if (depth > maxDepth) {
       throw badBody('depth', `The JSON is nested deeper than the limit of ${maxDepth}, at ${positionOf(text, index)}.`);
     }
   }
@@ -61,10 +60,9 @@ function syntaxError(text: string): Error {
   const { visit, printParseErrorCode } = require('jsonc-parser') as typeof Jsonc;
   let found = badBody('json', 'The body is not valid JSON.');
   const onError = (code: Jsonc.ParseErrorCode, offset: number): never => {
-    const reason = printParseErrorCode(code)
-      .replace(/\B[A-Z]/g, ' $&')
-      .toLowerCase();
-    throw (found = badBody('json', `The body is not valid JSON: ${reason} at ${positionOf(text, offset)}.`));
+    const words = printParseErrorCode(code).replace(/\B[A-Z]/g, ' $&');
+    found = badBody('json', `The body is not valid JSON: ${words.toLowerCase()} at ${positionOf(text, offset)}.`);
+    throw found;
   };
   try {
     visit(text, { onError }, { disallowComments: true });
@@ -84,7 +82,6 @@ export function parseJson(text: string, maxDepth: number): unknown {
   }
   // Both __proto__ and prototype hold these letters, unless they are spelt with escapes.
   const isSuspect = typeof value === 'object' && value !== null && (text.includes('proto') || text.includes('\\u'));
-  return isSuspect
-    ? removePrototypeKeys(value as object, { protoAction: 'remove', constructorAction: 'remove' })
-    : value;
+  if (!isSuspect) return value;
+  return removePrototypeKeys(value as object, { protoAction: 'remove', constructorAction: 'remove' });
 }

@@ -82,7 +82,8 @@ export class MultipartReader {
 
   #count(what: 'fields' | 'files' | 'body' | 'upload', amount: number): void {
     const limit = this.#limits[what];
-    if ((this.#counts[what] += amount) <= limit) return;
+    this.#counts[what] += amount;
+    if (this.#counts[what] <= limit) return;
     if (what === 'upload') throw tooLarge('The uploaded files are', limit);
     throw what === 'body' ? tooLarge('The text fields are', limit) : tooLarge('The form is', limit, what);
   }

@@ -8,7 +8,7 @@ import { codingsOf, decompress } from './decompress';
 import { parseForm } from './form';
 import { parseJson } from './json';
 import { type MediaType, parseMediaType } from './media-type';
-import { pump, refuseDeclared } from './pump';
+import { pump, type Sink } from './pump';
 import { badBody } from './refusals';
 import type * as Multipart from './multipart';
 
@@ -50,7 +50,8 @@ export class RequestBody {
   }
 
   bytes(): Promise<Buffer> {
-    return (this.#bytes ??= this.#read());
+    this.#bytes ??= this.#read();
+    return this.#bytes;
   }
 
   async text(): Promise<string> {
@@ -58,10 +59,11 @@ export class RequestBody {
   }
 
   json(): Promise<unknown> {
-    return (this.#json ??= this.bytes().then((bytes) => {
+    this.#json ??= this.bytes().then((bytes) => {
       if (bytes.length === 0) throw badBody('required', 'The body is empty, and JSON is expected.');
       return this.parseJson(bytes);
-    }));
+    });
+    return this.#json;
   }
 
   parseJson(bytes: Buffer): unknown {
@@ -70,11 +72,8 @@ export class RequestBody {
 
   /** For a body of kind `form` or `multipart`. */
   form(): Promise<Multipart.Form> {
-    if (this.type.kind === 'multipart') return (this.#form ??= this.#readMultipart());
-    return (this.#form ??= this.bytes().then((bytes) => ({
-      fields: parseForm(bytes, this.type.charset, this.#limits.fields),
-      files: new Map(),
-    })));
+    this.#form ??= this.type.kind === 'multipart' ? this.#readMultipart() : this.#readUrlEncoded();
+    return this.#form;
   }
 
   #codings(): string[] {
@@ -84,11 +83,10 @@ export class RequestBody {
     return decoded ? [] : codingsOf(request.headers['content-encoding']);
   }
 
-  #pump(limit: number, sink: (chunk: Buffer) => Promise<void> | void): Promise<void> {
+  #pump(limit: number, sink: Sink): Promise<void> {
     const { request } = this.#exchange;
     const stream = replacedPayloads.get(request) ?? request.raw;
-    refuseDeclared(stream, Number(request.headers['content-length']), limit);
-    return pump(stream, limit, sink);
+    return pump(stream, Number(request.headers['content-length']), limit, sink);
   }
 
   /** The body, if all of it is already waiting in the stream: then no listener or tick is needed. */
@@ -96,13 +94,8 @@ export class RequestBody {
     const { request } = this.#exchange;
     const { raw } = request;
     const length = Number(request.headers['content-length']);
-    if (
-      raw.readableLength !== length ||
-      length > this.#limits.body ||
-      raw.readableEncoding ||
-      replacedPayloads.has(request)
-    )
-      return undefined;
+    if (raw.readableLength !== length || length > this.#limits.body) return undefined;
+    if (raw.readableEncoding || replacedPayloads.has(request)) return undefined;
     const bytes = raw.read() as Buffer;
     if (!raw.complete) raw.resume();
     return bytes;
@@ -110,7 +103,9 @@ export class RequestBody {
 
   async #collect(): Promise<Buffer> {
     const chunks: Buffer[] = [];
-    await this.#pump(this.#limits.body, (chunk) => void chunks.push(chunk));
+    await this.#pump(this.#limits.body, (chunk) => {
+      chunks.push(chunk);
+    });
     return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
   }
 
@@ -123,8 +118,13 @@ export class RequestBody {
     const codings = this.#codings();
     // Node announces a request before it parses the body that came with it.
     await undefined;
-    const received = (this.received = this.#takeArrived() ?? (await this.#collect()));
+    const received = this.#takeArrived() ?? (await this.#collect());
+    this.received = received;
     return codings.length === 0 || received.length === 0 ? received : decompress(received, codings, this.#limits.body);
+  }
+
+  async #readUrlEncoded(): Promise<Multipart.Form> {
+    return { fields: parseForm(await this.bytes(), this.type.charset, this.#limits.fields), files: new Map() };
   }
 
   async #readMultipart(): Promise<Multipart.Form> {

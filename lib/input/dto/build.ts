@@ -3,7 +3,7 @@ import { HttpException } from '../../errors';
 import { indexedAsList } from '../../http/body/fields';
 import { type Class, isRecord } from '../../support';
 import { BIGINT, BOOLEAN, DATE, NUMBER, type Scalar, scalarOfType, STRING } from '../scalars';
-import { jsonSchemaOf, textFor } from '../standard-schema';
+import { jsonSchemaOf, convertText } from '../standard-schema';
 import { buildByLibrary } from './delegated';
 import { generate, primitiveOf, quote } from './generate';
 import { type Field, isDto, type Shape, shapeOf } from './shape';
@@ -12,8 +12,8 @@ import type { Walk } from './walk';
 type Members = Record<string, unknown>;
 type Build = (plain: Members, walk: Walk) => Members;
 
-/** One field of one object under construction. */
-interface Site {
+/** The object that a field belongs to: the instance being built, and the input that it is built from. */
+interface Parent {
   readonly walk: Walk;
   readonly instance: Members;
   readonly plain: Members;
@@ -24,7 +24,7 @@ function converts(field: Field, walk: Walk): boolean {
   return walk.mode === 'text' || field.explicit || field.scalar === DATE || field.scalar === BIGINT;
 }
 
-function toScalar(value: unknown, scalar: Scalar, field: Field, { walk, instance }: Site): unknown {
+function toScalar(value: unknown, scalar: Scalar, field: Field, { walk, instance }: Parent): unknown {
   if (scalar.is(value)) return value;
   // Between primitives, the strict rules for text decide: 1 is true, but 2 is no boolean, and true is no number.
   const isPrimitive = STRING.is(value) || NUMBER.is(value) || BOOLEAN.is(value);
@@ -35,107 +35,111 @@ function toScalar(value: unknown, scalar: Scalar, field: Field, { walk, instance
   return walk.refuse(instance, field, scalar.name, `must be ${scalar.expected}`);
 }
 
-function toChosenType(value: unknown, field: Field, site: Site): unknown {
+function toChosenType(value: unknown, field: Field, parent: Parent): unknown {
+  const { walk, instance, plain } = parent;
   const { typeFunction, options } = field.transformer!.type!;
   const { property = '', subTypes } = options?.discriminator ?? {};
   const chosen = isRecord(value) ? subTypes?.find(({ name }) => name === value[property])?.value : undefined;
   if (subTypes && !chosen) {
     const names = subTypes.map(({ name }) => name).join(', ');
-    return site.walk.refuse(
-      site.instance,
-      field,
-      'discriminator',
-      `must be an object whose ${property} is one of: ${names}`,
-    );
+    return walk.refuse(instance, field, 'discriminator', `must be an object whose ${property} is one of: ${names}`);
   }
-  const type: unknown =
-    chosen ?? typeFunction?.({ newObject: site.instance, object: site.plain, property: field.property });
+  const type: unknown = chosen ?? typeFunction?.({ newObject: instance, object: plain, property: field.property });
   const scalar = scalarOfType(type);
-  if (scalar) return toScalar(value, scalar, field, site);
+  if (scalar) return toScalar(value, scalar, field, parent);
   if (!isDto(type)) return type ? buildByLibrary(type, value) : value;
-  if (!isRecord(value)) return site.walk.refuse(site.instance, field, 'object', 'must be an object');
-  const built = buildInstance(type, value, site.walk);
+  if (!isRecord(value)) return walk.refuse(instance, field, 'object', 'must be an object');
+  const built = buildInstance(type, value, walk);
   if (chosen && options.keepDiscriminatorProperty) built[property] = value[property];
   return built;
 }
 
-function toItem(value: unknown, field: Field, site: Site): unknown {
+function toItem(value: unknown, field: Field, parent: Parent): unknown {
   if (value === null || value === undefined) return value;
-  if (field.dynamic) return toChosenType(value, field, site);
+  if (field.dynamic) return toChosenType(value, field, parent);
   if (field.dto) {
     if (value instanceof field.dto) return value;
-    if (isRecord(value)) return buildInstance(field.dto, value, site.walk);
-    return site.walk.refuse(site.instance, field, 'object', 'must be an object');
+    if (isRecord(value)) return buildInstance(field.dto, value, parent.walk);
+    return parent.walk.refuse(parent.instance, field, 'object', 'must be an object');
   }
-  if (field.scalar) return converts(field, site.walk) ? toScalar(value, field.scalar, field, site) : value;
-  return field.transformer?.type ? toChosenType(value, field, site) : value;
+  if (field.scalar) return converts(field, parent.walk) ? toScalar(value, field.scalar, field, parent) : value;
+  return field.transformer?.type ? toChosenType(value, field, parent) : value;
 }
 
 /** `keys` are a map's. */
-function toItems(values: unknown[], field: Field, site: Site, keys?: string[]): unknown[] {
-  const { path, failures } = site.walk;
+function toItems(values: unknown[], field: Field, parent: Parent, keys?: string[]): unknown[] {
+  const { path, failures } = parent.walk;
   const items: unknown[] = [];
   for (let index = 0; index < values.length && !failures.full; index++) {
     path.push(keys ? keys[index]! : index);
-    items.push(toItem(values[index], field, site));
+    items.push(toItem(values[index], field, parent));
     path.pop();
   }
   return items;
 }
 
-function convert(value: unknown, field: Field, site: Site): unknown {
-  const { walk, instance } = site;
+function textAsList(value: unknown): unknown {
+  return typeof value === 'string' ? [value] : indexedAsList(value);
+}
+
+function convert(value: unknown, field: Field, parent: Parent): unknown {
+  const { walk, instance } = parent;
   if (value === null || value === undefined || value instanceof Set || value instanceof Map) return value;
-  if (field.schema) return walk.mode === 'text' ? textFor(jsonSchemaOf(field.schema, 'input'), value) : value;
-  if (!field.list) return toItem(value, field, site);
+  if (field.schema) return walk.mode === 'text' ? convertText(jsonSchemaOf(field.schema, 'input'), value) : value;
+  if (!field.list) return toItem(value, field, parent);
   if (field.container === 'map') {
     if (!isRecord(value)) return walk.refuse(instance, field, 'object', 'must be an object');
     const keys = Object.keys(value);
-    return new Map(toItems(Object.values(value), field, site, keys).map((item, index) => [keys[index], item]));
+    return new Map(toItems(Object.values(value), field, parent, keys).map((item, index) => [keys[index], item]));
   }
-  const list = walk.mode !== 'text' ? value : typeof value === 'string' ? [value] : indexedAsList(value);
+  const list = walk.mode === 'text' ? textAsList(value) : value;
   // The field's own rules say whether it must be a list.
   if (!Array.isArray(list))
     return field.dto || field.dynamic ? walk.refuse(instance, field, 'array', 'must be a list') : list;
-  const items = toItems(list, field, site);
+  const items = toItems(list, field, parent);
   return field.container ? new Set(items) : items;
 }
 
-function transform(input: unknown, field: Field, site: Site): unknown {
+function transform(input: unknown, field: Field, parent: Parent): unknown {
   const { transforms, type } = field.transformer!;
   // Without `@Type`, a transform gets the input as it came: many compare it with 'true', or split it.
-  let value = type && !(field.dto && typeof input === 'string') ? convertQuietly(input, field, site) : input;
-  if (site.walk.isRefused(site.instance, field)) return undefined;
+  let value = type && !(field.dto && typeof input === 'string') ? convertForTransform(input, field, parent) : input;
+  if (parent.walk.isRefused(parent.instance, field)) return undefined;
   for (const step of transforms) {
-    value = step({ value, key: field.property, obj: site.plain, type: TransformationType.PLAIN_TO_CLASS, options: {} });
+    value = step({
+      value,
+      key: field.property,
+      obj: parent.plain,
+      type: TransformationType.PLAIN_TO_CLASS,
+      options: {},
+    });
   }
-  return type && !field.dto ? value : convert(value, field, site);
+  return type && !field.dto ? value : convert(value, field, parent);
 }
 
 /** A transform may be what turns one value into a list, so a lone value is converted alone. */
-function convertQuietly(input: unknown, field: Field, site: Site): unknown {
-  return field.list && !field.container && !Array.isArray(input)
-    ? toItem(input, field, site)
-    : convert(input, field, site);
+function convertForTransform(input: unknown, field: Field, parent: Parent): unknown {
+  const isLone = field.list && !field.container && !Array.isArray(input);
+  return isLone ? toItem(input, field, parent) : convert(input, field, parent);
 }
 
 function isEmptyText(value: unknown, field: Field): boolean {
-  return (
-    value === '' && (field.list || field.dto !== undefined || (field.scalar !== undefined && field.scalar !== STRING))
-  );
+  if (value !== '') return false;
+  return field.list || field.dto !== undefined || (field.scalar !== undefined && field.scalar !== STRING);
 }
 
-function buildField(field: Field, site: Site): void {
-  const { walk, instance, plain } = site;
+function buildField(field: Field, parent: Parent): void {
+  const { walk, instance, plain } = parent;
   let input = Object.hasOwn(plain, field.name) ? plain[field.name] : undefined;
   if (walk.mode === 'text' && isEmptyText(input, field)) input = undefined;
   const transformed = field.transformer !== undefined && field.transformer.transforms.length > 0;
   // As in class-transformer, only `@Expose` makes a transform run for a field that was not sent.
   if (input === undefined && !(transformed && field.transformer!.exposed)) return;
 
-  const depth = walk.path.push(field.name);
+  walk.path.push(field.name);
+  const depth = walk.path.length;
   try {
-    const value = transformed ? transform(input, field, site) : convert(input, field, site);
+    const value = transformed ? transform(input, field, parent) : convert(input, field, parent);
     if (value !== undefined) instance[field.property] = value;
   } catch (error) {
     if (error instanceof HttpException) throw error;
@@ -147,7 +151,7 @@ function buildField(field: Field, site: Site): void {
 
 function generateBuild({ type, fields, blanks }: Shape): Build {
   const lines = fields.flatMap((field, index) => {
-    const general = `buildField(fields[${index}], (site ??= { walk, instance, plain }));`;
+    const general = `buildField(fields[${index}], (parent ??= { walk, instance, plain }));`;
     const primitive = field.transformer?.transforms.length ? undefined : primitiveOf(field);
     if (!field.open || !primitive) return field.open ? general : [];
     return [
@@ -157,13 +161,8 @@ function generateBuild({ type, fields, blanks }: Shape): Build {
   });
   // Left in place, these would erase stored values in `Object.assign(entity, dto)`.
   const removals = blanks.map(quote).map((key) => `if (instance[${key}] === undefined) delete instance[${key}];`);
-  const start = 'const instance = new Type(); let site, value;';
-  return generate<Build>({ Type: type, fields, buildField }, 'plain, walk', [
-    start,
-    ...lines,
-    ...removals,
-    'return instance;',
-  ]);
+  const body = ['const instance = new Type(); let parent, value;', ...lines, ...removals, 'return instance;'];
+  return generate<Build>({ Type: type, fields, buildField }, 'plain, walk', body);
 }
 
 const builds = new WeakMap<Class, Build>();
@@ -171,6 +170,9 @@ const builds = new WeakMap<Class, Build>();
 /** The first pass: makes the instance, with each known field converted and every other left behind. */
 export function buildInstance(type: Class, plain: Members, walk: Walk): Members {
   let build = builds.get(type);
-  if (!build) builds.set(type, (build = generateBuild(shapeOf(type))));
+  if (!build) {
+    build = generateBuild(shapeOf(type));
+    builds.set(type, build);
+  }
   return build(plain, walk);
 }

@@ -35,7 +35,10 @@ export class Checkers {
     if (known) return known;
     const fields: FieldCheck[] = [];
     let generated: Check | undefined;
-    const check: Check = (instance, walk) => (generated ??= generateCheck(fields))(instance, walk);
+    const check: Check = (instance, walk) => {
+      generated ??= generateCheck(fields);
+      generated(instance, walk);
+    };
     // Stored before its fields are compiled, so that a class can contain itself.
     this.#checks.set(type, check);
     for (const field of shapeOf(type).fields) fields.push(this.#compileField(field, type));
@@ -65,7 +68,9 @@ export class Checkers {
       else if (isUnjudged && list && !schema && !entriesOf(value)) walk.fail('array', `${name} must be a list`);
       if (value !== undefined) nested?.(value, walk);
       if (!schema) return;
-      const keep = (output: unknown): unknown => output === undefined || (instance[property] = output);
+      const keep = (output: unknown): void => {
+        if (output !== undefined) instance[property] = output;
+      };
       const output = checkSchema(schema, value, [...walk.path], walk.failures);
       if (isThenable(output)) walk.failures.wait(output.then(keep));
       else keep(output);
@@ -73,7 +78,8 @@ export class Checkers {
 
     const general: Check = (instance, walk) => {
       if (walk.failures.full || walk.isRefused(instance, field)) return;
-      const depth = walk.path.push(name);
+      walk.path.push(name);
+      const depth = walk.path.length;
       try {
         check(instance, walk);
       } catch (error) {
@@ -101,8 +107,8 @@ export class Checkers {
 
     const checkOne = (value: unknown, walk: Walk): void => {
       const type: unknown = isRecord(value) ? Object.getPrototypeOf(value)?.constructor : undefined;
-      const check =
-        type === field.dto ? usual : (this.#checks.get(type) ?? (isDto(type) ? this.#checkOf(type) : undefined));
+      let check = type === field.dto ? usual : this.#checks.get(type);
+      if (!check && isDto(type)) check = this.#checkOf(type);
       if (check) check(value as Record<string, unknown>, walk);
       else if (field.nested) walk.fail('object', `${field.name} must be an object`);
     };

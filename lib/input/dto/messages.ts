@@ -1,6 +1,8 @@
 import type { ValidationArguments, ValidatorConstraintInterface } from 'class-validator';
 import type { Rule } from './validator-metadata';
 
+const PLACEHOLDER = /\$(property|target|value|constraint(\d+))/g;
+
 function show(value: unknown): string {
   return Array.isArray(value) ? value.join(', ') : String(value);
 }
@@ -14,12 +16,9 @@ export function messageOf(
 ): string {
   const { message } = rule.metadata;
   const template = (typeof message === 'function' ? message(args) : message) || validator.defaultMessage?.(args);
-  return (template || '$property is not valid').replace(
-    /\$(property|target|value|constraint(\d+))/g,
-    (token, word, index) => {
-      if (index) return show(args.constraints?.[index - 1]);
-      if (word === 'value') return typeof args.value === 'object' ? token : String(args.value);
-      return word === 'property' ? name : args.targetName;
-    },
-  );
+  return (template || '$property is not valid').replace(PLACEHOLDER, (token, word, index) => {
+    if (index) return show(args.constraints?.[index - 1]);
+    if (word === 'value') return typeof args.value === 'object' ? token : String(args.value);
+    return word === 'property' ? name : args.targetName;
+  });
 }

@@ -21,5 +21,6 @@ export function Omittable(): PropertyDecorator {
 /** Which values a condition exempts from the field's rules. `some` is for a user's own condition. */
 export function exempted({ name, constraints }: ValidationMetadata): 'null' | 'absent' | 'both' | 'some' {
   if (name === 'isOptional') return 'both';
-  return constraints[0] === isNotNull ? 'null' : constraints[0] === isPresent ? 'absent' : 'some';
+  if (constraints[0] === isNotNull) return 'null';
+  return constraints[0] === isPresent ? 'absent' : 'some';
 }

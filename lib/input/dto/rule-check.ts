@@ -40,7 +40,8 @@ export class RuleCheck {
   }
 
   get validator(): ValidatorConstraintInterface {
-    return (this.#validator ??= this.#find());
+    this.#validator ??= this.#find();
+    return this.#validator;
   }
 
   /** The walk's path ends in the field. */

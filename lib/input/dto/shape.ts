@@ -46,31 +46,27 @@ export interface Shape {
 type Direction = 'in' | 'out';
 
 const NO_VALIDATION: PropertyValidation = { rules: [], conditions: [], nested: undefined };
+const CONTAINERS = new Map<unknown, Field['container']>().set(Set, 'set').set(Map, 'map');
 const shapes = { in: new WeakMap<Class, Shape>(), out: new WeakMap<Class, Shape>() };
 
-const SCALAR_OF_RULE: Record<string, Scalar> = {
-  ...Object.fromEntries(
-    ['isString', 'isDateString', 'isIso8601', 'isNumberString', 'isBooleanString'].map((name) => [name, STRING]),
-  ),
-  ...Object.fromEntries(
-    ['isNumber', 'isInt', 'min', 'max', 'isPositive', 'isNegative', 'isDivisibleBy'].map((name) => [name, NUMBER]),
-  ),
-  ...Object.fromEntries(['isDate', 'minDate', 'maxDate'].map((name) => [name, DATE])),
-  isBoolean: BOOLEAN,
-};
+const RULES_OF_SCALAR: [Scalar, string[]][] = [
+  [STRING, ['isString', 'isDateString', 'isIso8601', 'isNumberString', 'isBooleanString']],
+  [NUMBER, ['isNumber', 'isInt', 'min', 'max', 'isPositive', 'isNegative', 'isDivisibleBy']],
+  [DATE, ['isDate', 'minDate', 'maxDate']],
+  [BOOLEAN, ['isBoolean']],
+];
 
 function scalarOfRule({ name, metadata }: Rule): Scalar | undefined {
   const choices: unknown = metadata.constraints?.[0];
   if ((name === 'isEnum' || name === 'isIn') && choices) return scalarOfValues(enumValues(choices));
-  return SCALAR_OF_RULE[name];
+  return RULES_OF_SCALAR.find(([, names]) => names.includes(name))?.[0];
 }
 
 /** Whether a class says anything about its fields. */
 export function isDto(type: unknown): type is Class {
   if (!isClass(type)) return false;
-  return (
-    hasValidation(type) || fieldSchemas.members(type).length > 0 || transformerRules(type, 'in').properties.size > 0
-  );
+  if (hasValidation(type) || fieldSchemas.members(type).length > 0) return true;
+  return transformerRules(type, 'in').properties.size > 0;
 }
 
 function readField(
@@ -83,17 +79,14 @@ function readField(
   const reflected = propertyType(type.prototype, property);
   const { typeFunction, options } = transformer?.type ?? {};
   const dynamic = Boolean(typeFunction?.length || options?.discriminator);
-  const container = reflected === Set ? 'set' : reflected === Map ? 'map' : undefined;
+  const container = CONTAINERS.get(reflected);
   const named: unknown = typeFunction?.length === 0 ? typeFunction() : undefined;
   const { rules, nested } = validation;
 
   const saysList = rules.some(({ name, metadata }) => metadata.each || /^(isArray$|array[A-Z])/.test(name));
   const isOpen = reflected === Object || reflected === undefined;
-  const list =
-    reflected === Array ||
-    container !== undefined ||
-    saysList ||
-    (isOpen && (Boolean(nested?.each) || Array.isArray(initial)));
+  const seemsList = isOpen && (Boolean(nested?.each) || Array.isArray(initial));
+  const list = reflected === Array || container !== undefined || saysList || seemsList;
   const scalar =
     scalarOfType(named) ??
     rules.map(scalarOfRule).find(Boolean) ??
@@ -148,20 +141,12 @@ export function shapeOf(type: Class, direction: Direction = 'in'): Shape {
   const fields = [...new Set([...declared, ...validation.keys(), ...fieldSchemas.members(type), ...properties.keys()])]
     .map((property) => {
       const initial = Object.hasOwn(sample, property) ? sample[property] : undefined;
-      const field = readField(
-        type,
-        property,
-        validation.get(property) ?? NO_VALIDATION,
-        properties.get(property),
-        initial,
-      );
-      const hidden = field.transformer?.excluded || (exposedOnly && !field.transformer?.exposed);
-      return {
-        ...field,
-        hasFixedInitial:
-          !(initial instanceof Date) && (initial === undefined || isDeepStrictEqual(initial, another[property])),
-        open: !hidden && (direction === 'out' || isAssignable(type, property)),
-      };
+      const transformer = properties.get(property);
+      const field = readField(type, property, validation.get(property) ?? NO_VALIDATION, transformer, initial);
+      const hidden = transformer?.excluded || (exposedOnly && !transformer?.exposed);
+      const open = !hidden && (direction === 'out' || isAssignable(type, property));
+      const isRepeated = initial === undefined || isDeepStrictEqual(initial, another[property]);
+      return { ...field, hasFixedInitial: isRepeated && !(initial instanceof Date), open };
     })
     // One that a request cannot set is still checked, as a getter that compares two others may be.
     .filter((field) => field.open || (direction === 'in' && field.rules.length > 0));

@@ -46,6 +46,10 @@ function rulesOf(metadata: ValidationMetadata): Rule[] {
     }));
 }
 
+function restates({ name, metadata }: Rule, inherited: Rule): boolean {
+  return name !== 'customValidation' && name === inherited.name && !metadata.each === !inherited.metadata.each;
+}
+
 /** A subclass adds to its parent's rules, and replaces those that it states again. */
 export function validationOf(type: AbstractClass): Map<string, PropertyValidation> {
   const properties = new Map<string, PropertyValidation>();
@@ -57,14 +61,9 @@ export function validationOf(type: AbstractClass): Map<string, PropertyValidatio
     for (const [property, own] of grouped) {
       const inherited = properties.get(property);
       const rules = own.flatMap(rulesOf);
-      const restated = (rule: Rule): boolean =>
-        rules.some(
-          ({ name, metadata }) =>
-            name !== 'customValidation' && name === rule.name && !metadata.each === !rule.metadata.each,
-        );
       const conditions = own.filter((each) => each.type === 'conditionalValidation');
       properties.set(property, {
-        rules: [...(inherited?.rules.filter((rule) => !restated(rule)) ?? []), ...rules],
+        rules: [...(inherited?.rules.filter((rule) => !rules.some((each) => restates(each, rule))) ?? []), ...rules],
         conditions: conditions.length > 0 ? conditions : (inherited?.conditions ?? []),
         nested: own.find((each) => each.type === 'nestedValidation') ?? inherited?.nested,
       });

@@ -6,15 +6,15 @@ export type Mode = 'json' | 'text';
 
 /** The state of one pass over one input. */
 export class Walk {
-  readonly failures: Failures;
-  readonly mode: Mode;
   /** Where the pass is now. It changes, so an asynchronous check keeps a copy. */
   readonly path: (string | number)[];
   #refused: Map<object, Set<Field>> | undefined;
 
-  constructor(failures: Failures, mode: Mode, loc: Loc) {
-    this.failures = failures;
-    this.mode = mode;
+  constructor(
+    readonly failures: Failures,
+    readonly mode: Mode,
+    loc: Loc,
+  ) {
     this.path = [...loc];
   }
 
@@ -25,8 +25,9 @@ export class Walk {
   /** Reports a value that could not be built. Its field's rules would only repeat that in other words. */
   refuse(instance: object, field: Field, type: string, problem: string): undefined {
     this.fail(type, `${field.name} ${problem}`);
-    const refused = (this.#refused ??= new Map<object, Set<Field>>());
-    refused.set(instance, (refused.get(instance) ?? new Set<Field>()).add(field));
+    this.#refused ??= new Map();
+    const fields = this.#refused.get(instance) ?? new Set();
+    this.#refused.set(instance, fields.add(field));
     return undefined;
   }
 
