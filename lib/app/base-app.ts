@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { badOption, misconfigured } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import type { MiddlewareEntry } from '../routing/contracts';
@@ -78,6 +78,7 @@ export abstract class BaseApp extends RouteGroup {
         `hook('${event}') needs a function, and one of: ${Object.keys(this.#hooks).join(', ')}.`,
       );
     }
+    if ('hasPermission' in hook) throw badOption(`hook('${event}') got ${hook.name}.\nList it in permissions.`);
     if (event.endsWith('Endpoint')) this.#refuseIfStarted(`hook('${event}')`);
     this.#hooks[event].push(hook);
     return this;

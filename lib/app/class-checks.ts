@@ -2,7 +2,7 @@ import type { Service } from '../injection/service';
 import { ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost } from '../pipeline/feature';
 import { leftoversInProviders, leftoversOnClass } from '../routing/nestjs-leftovers';
-import { refuseStrayGuards } from '../routing/stray-guards';
+import { refuseHalfListedGuards, refuseStrayGuards } from '../routing/stray-guards';
 import type { AbstractClass, Class, Logger } from '../support';
 
 /** Finds what an app's classes declare that nothing would act on. A guard stops the start, and the rest are warnings. */
@@ -15,6 +15,7 @@ export class ClassChecks implements Feature {
 
   plan(): void {
     const { controllers, handlers, levels } = this.host.table;
+    refuseHalfListedGuards([...levels]);
     for (const type of controllers) this.#checkClass(type);
     for (const { info, level } of handlers) {
       if (info.kind !== 'websocket' || !level.options.interceptors?.length) continue;

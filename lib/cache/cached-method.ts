@@ -134,5 +134,8 @@ export function Cached(
     cachedMethods.decorator('Cached', options)(target, member, descriptor);
     const method = descriptor.value as unknown as Method;
     descriptor.value = wrap(method, target.constructor as AbstractClass, member, options) as never;
+    // Decorators below this one, such as NestJS's, record on the function itself.
+    for (const key of Reflect.getOwnMetadataKeys(method))
+      Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, method), descriptor.value!);
   };
 }

@@ -1,3 +1,4 @@
+import { HttpException } from '../errors';
 import type { Context } from '../http/context';
 import { asOwnResponse } from '../http/own-response';
 import type { HttpResponse } from '../http/response';
@@ -15,14 +16,20 @@ interface EndpointHooks {
   afterEndpoint: ((ctx: Context, response: HttpResponse) => unknown)[];
 }
 
-/** The hooks of the app at this level, as middleware whose results count only if they are responses. */
+/** What a hook returns counts only if it is a response or a refusal. */
+function answerOf(result: unknown): HttpResponse | undefined {
+  if (result instanceof HttpException) throw result;
+  return asOwnResponse(result);
+}
+
+/** The hooks of the app at this level, as middleware. */
 function endpointHooks(level: Level, wiring: Wiring): Component<Middleware>[] {
   const { beforeEndpoint = [], afterEndpoint = [] } = ownAppOption<EndpointHooks>(level, 'hooks') ?? {};
   // Reversed, since each `after` runs innermost first and these are to run in the order given.
   const afters = afterEndpoint.toReversed().map((hook): Middleware => ({
-    after: (ctx, response) => after(hook(ctx, response), asOwnResponse),
+    after: (ctx, response) => after(hook(ctx, response), answerOf),
   }));
-  const befores = beforeEndpoint.map((hook): Middleware => ({ before: (ctx) => after(hook(ctx), asOwnResponse) }));
+  const befores = beforeEndpoint.map((hook): Middleware => ({ before: (ctx) => after(hook(ctx), answerOf) }));
   const nameOf = (steps: Middleware): string => `the ${steps.before ? 'before' : 'after'}Endpoint hook`;
   return [...afters, ...befores].map((steps) => new Component('middleware', steps, level, wiring, nameOf(steps)));
 }

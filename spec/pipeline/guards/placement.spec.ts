@@ -52,6 +52,24 @@ class DenyingPerRequest {
 class DenyingByField {
   hasPermission = async () => false;
 }
+class DenyingWithAfter extends Denying {
+  after() {}
+}
+class RefusingWithPermission extends Refusing {
+  hasPermission() {
+    return true;
+  }
+}
+class DenyingInterceptor extends Denying {
+  intercept(_ctx, next) {
+    return next();
+  }
+}
+class CallingItsOwn extends Denying {
+  before() {
+    return this.hasPermission() ? undefined : forbidden();
+  }
+}
 class NestGuard {
   canActivate() {
     return false;
@@ -74,6 +92,10 @@ const GUARDS: [string, unknown, Outcome, Outcome, Outcome][] = [
   ['a permission object', new Denying(), 403, 403, 'stops'],
   ['a permission in a field', DenyingByField, 403, 403, 'stops'],
   ['a request-scoped permission', DenyingPerRequest, 403, 403, 'stops'],
+  ['a permission with an after', DenyingWithAfter, 'stops', 403, 'stops'],
+  ['middleware with a permission', RefusingWithPermission, 'stops', 'stops', 'stops'],
+  ['a permission that intercepts', DenyingInterceptor, 403, 403, 'stops'],
+  ['middleware that calls its own permission', CallingItsOwn, 403, 'stops', 'stops'],
   ['a function that throws', throwing, 403, 403, 403],
   ['a function that gives a refusal', () => forbidden(), 403, 500, 403],
   ["a guard of NestJS's", NestGuard, 'stops', 'stops', 'stops'],
@@ -177,17 +199,27 @@ onBothEngines('a guard', (serve) => {
     }
   }
 
-  it.each(Object.entries(PLACES))('of each kind is enforced or refused in %s', async (_, place) => {
-    const unguarded = await outcomeOf(place.app({}, nothing), place.headers);
-    expect(unguarded).toBe(place.headers ? 101 : 200);
-    runs = 0;
-    for (const [name, guard, ...outcomes] of GUARDS) {
-      for (const list of place.lists ?? LISTS) {
-        const decorator = DECORATORS[list](guard as never) as () => void;
-        const outcome = await outcomeOf(place.app({ [list]: [guard] }, decorator), place.headers);
-        expect([name, list, outcome, runs]).toEqual([name, list, outcomes[LISTS.indexOf(list)], 0]);
+  it.each(Object.entries(PLACES))(
+    'of each kind is enforced or refused in %s',
+    async (_, place) => {
+      const unguarded = await outcomeOf(place.app({}, nothing), place.headers);
+      expect(unguarded).toBe(place.headers ? 101 : 200);
+      runs = 0;
+      for (const [name, guard, ...outcomes] of GUARDS) {
+        for (const list of place.lists ?? LISTS) {
+          const decorator = DECORATORS[list](guard as never) as () => void;
+          const outcome = await outcomeOf(place.app({ [list]: [guard] }, decorator), place.headers);
+          expect([name, list, outcome, runs]).toEqual([name, list, outcomes[LISTS.indexOf(list)], 0]);
+        }
       }
-    }
+    },
+    60_000,
+  );
+
+  it('that is middleware in one place and a permission in another is each of them there', async () => {
+    const routes = [controller({}), Include('/closed', { routes: [controller({})], permissions: [DenyingWithAfter] })];
+    const client = await serve({ routes, middleware: [DenyingWithAfter] });
+    expect([(await client.get('/secret')).status, (await client.get('/closed/secret')).status]).toEqual([200, 403]);
   });
 
   it('that is a permission among the middleware lets by a caller who has the scope, and no other', async () => {

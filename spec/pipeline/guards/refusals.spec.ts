@@ -15,6 +15,7 @@ import {
   Include,
   Inject,
   Injectable,
+  PermissionDenied,
   Requires,
   type RouteInfo,
 } from 'flintwork';
@@ -96,10 +97,20 @@ onBothEngines('refusing', (serve, engine) => {
       const client = await createTestClient(app);
       const fetched = await fetch(`${client.url}/missing`);
       const statuses = [];
-      for (result of [forbidden(), new Response(null, { status: 401 }), false, 3, { url: 'x' }, fetched, null])
+      for (result of [
+        new PermissionDenied(),
+        forbidden(),
+        new Response(null, { status: 401 }),
+        false,
+        3,
+        { url: 'x' },
+        fetched,
+        null,
+      ])
         statuses.push((await client.get('/admin')).status);
-      expect(statuses).toEqual([403, 401, 200, 200, 200, 200, 200]);
-      expect(runs).toBe(event === 'beforeEndpoint' ? 5 : 7);
+      expect(statuses).toEqual([403, 403, 401, 200, 200, 200, 200, 200]);
+      expect(runs).toBe(event === 'beforeEndpoint' ? 5 : 8);
+      expect(() => makeApp({}).hook(event, Requires('admin') as never)).toThrow('List it in permissions');
     },
   );
 

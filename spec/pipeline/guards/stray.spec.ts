@@ -1,6 +1,7 @@
 import * as nest from '@nestjs/common';
 import {
   type AppOptions,
+  Cached,
   Controller,
   Get,
   Inject,
@@ -106,12 +107,20 @@ onBothEngines('what nothing would act on', (serve, engine) => {
       @nest.UseGuards(NestGuard)
       show() {}
     }
+    @Controller()
+    class Wrapped {
+      @Get()
+      @Cached()
+      @nest.UseGuards(NestGuard)
+      async show() {}
+    }
     class Overriding extends OnMethod {
       override show() {}
     }
     const text = "has NestJS's @UseGuards, which would guard nothing here.\nUse @UsePermissions or @Requires";
     await stops({ routes: [OnClass] }, `OnClass ${text}`);
     await stops({ routes: [OnMethod] }, `OnMethod.show ${text}`);
+    await stops({ routes: [Wrapped] }, `Wrapped.show ${text}`);
     await stops({ routes: [Overriding] }, `OnMethod.show ${text}`);
     await stops({ providers: [{ provide: 'APP_GUARD', useClass: NestGuard }] }, 'Use the permissions option');
   });
