@@ -13,12 +13,17 @@ export function fingerprint(type: AbstractClass): string {
   return fingerprints.get(type)!;
 }
 
-function nameOf(key: string | symbol): string {
+function nameOf(key: string | symbol, holder: object): string {
   if (typeof key === 'string') return `.${key}`;
   const registered = Symbol.keyFor(key);
-  // Two such symbols may have one description, and neither means anything to another process.
-  if (registered === undefined) throw new UnsupportedValue(`the key ${String(key)}, which is not from Symbol.for`);
-  return `@${registered}`;
+  if (registered !== undefined) return `@${registered}`;
+  // Two such symbols may have one description, so one can be named only by its place in a class.
+  const type: unknown = Object.getOwnPropertyDescriptor(holder, 'constructor')?.value;
+  if (typeof type !== 'function' || type.prototype !== holder) {
+    throw new UnsupportedValue(`the key ${String(key)}, which is not from Symbol.for`);
+  }
+  const place = Object.getOwnPropertySymbols(holder).indexOf(key);
+  return `${fingerprint(type as AbstractClass)} ${place} ${String(key)}`;
 }
 
 /** The object, and the prototypes that it has beyond `Object.prototype`. */
@@ -39,7 +44,7 @@ function propertiesOf(value: object): [string, unknown][] {
       if (holder !== value && (key === Symbol.toStringTag || key === Symbol.unscopables)) continue;
       const property: unknown = Reflect.get(value, key);
       const isMethod = typeof property === 'function' && holder !== value;
-      if (!isMethod) properties.set(nameOf(key), property);
+      if (!isMethod) properties.set(nameOf(key, holder), property);
     }
   }
   return [...properties].sort(([a], [b]) => (a < b ? -1 : 1));
@@ -61,7 +66,11 @@ function describe(value: unknown, depth: number): unknown {
   if (value instanceof URL) return ['url', value.href];
 
   const type: unknown = isPlain(value) ? undefined : Object.getPrototypeOf(value).constructor;
-  const properties = propertiesOf(value).map(([name, property]) => [name, describe(property, depth + 1)]);
+  // The `_id` of Mongoose's ObjectId, for one, is the object itself.
+  const properties = propertiesOf(value).map(([name, property]) => [
+    name,
+    property === value ? 'itself' : describe(property, depth + 1),
+  ]);
   const content = describe(contentOf(value), depth + 1);
   return [typeof type === 'function' ? fingerprint(type as AbstractClass) : '', properties, content];
 }

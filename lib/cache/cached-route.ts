@@ -9,10 +9,9 @@ import type { MiddlewareStack } from '../pipeline/middleware-stack';
 import { after, attempt, defined, type MaybePromise } from '../support';
 import type { BaseCache, CacheStorage, Stored } from './base-cache';
 import { callerOf } from './caller';
-import { Directives } from './directives';
+import { addVaryToReply, Directives } from './directives';
 import { addVary, type Entry, fromEntry, revalidated, toEntry } from './entry';
 import { type CachePolicy, DEFAULT_MAX_SIZE } from './options';
-import { watchFastifyRequest } from './plugin-reads';
 import { ReadThrough, type Store } from './read-through';
 import { Reads } from './reads';
 import { StaticCache } from './static-cache';
@@ -73,9 +72,9 @@ export class CachedRoute {
   /** To be called before the first of the plugins' hooks. */
   beforePlugins(request: FastifyRequest): void {
     if (!this.#hasPluginHooks || !this.#variants.byCaller || !isRead(request)) return;
-    const reads = new Reads(this.#variants, this.#parts.stack);
+    const reads = new Reads(request, this.#variants, this.#parts.stack);
     this.#pluginReads.set(request, reads);
-    watchFastifyRequest(request, reads);
+    reads.watchRawRequest();
   }
 
   /** To be called after the last of the plugins' `onSend` hooks. */
@@ -89,7 +88,7 @@ export class CachedRoute {
   readonly begin = (ctx: Context): void => {
     const { request } = ctx.exchange;
     if (!isRead(request)) return;
-    const reads = this.#pluginReads.get(request) ?? new Reads(this.#variants, this.#parts.stack);
+    const reads = this.#pluginReads.get(request) ?? new Reads(request, this.#variants, this.#parts.stack);
     reads.watchMiddleware(ctx);
   };
 
@@ -135,6 +134,8 @@ export class CachedRoute {
   }
 
   #admits(reads: Reads, directives: Directives): boolean {
+    // A visitor who is given a first cookie may be given an identity with it, which the answer may show.
+    if (reads.foundNoCookies && directives.setsCookie) return false;
     return !directives.forbidStoring && this.#variants.learn(reads, directives.vary);
   }
 
@@ -142,17 +143,25 @@ export class CachedRoute {
     return after(this.#parts.endpoint(ctx), (response) => response.setHeader('x-cache', 'MISS'));
   }
 
-  /** Takes a response out through the middleware, notes what that says to caches, and completes its `Vary`. */
-  #leave(ctx: Context, reads: Reads, given: HttpResponse, directives?: Directives): MaybePromise<HttpResponse> {
+  /** Takes a response out through the middleware, and completes its `Vary`. */
+  #leave(ctx: Context, reads: Reads, given: HttpResponse): MaybePromise<HttpResponse> {
+    return after(this.#leaveMiddleware(ctx, reads, given), ({ response, ourVary }) => {
+      addVary(response.headers, ourVary);
+      return response;
+    });
+  }
+
+  /** Keeps the framework's own names for `Vary` out of the response, since only the app's make further variants. */
+  #leaveMiddleware(
+    ctx: Context,
+    reads: Reads,
+    given: HttpResponse,
+  ): MaybePromise<{ response: HttpResponse; ourVary: string[] }> {
     const builtInVary: string[] = [];
     reads.builtInVary = builtInVary;
     return after(this.#parts.stack.leave(ctx, given), (response) => {
       reads.builtInVary = undefined;
-      directives?.note(response.headers);
-      const ours = [...builtInVary, ...this.#variants.varyOf(ctx)];
-      directives?.disregard(ours);
-      addVary(response.headers, ours);
-      return response;
+      return { response, ourVary: [...builtInVary, ...this.#variants.varyOf(ctx)] };
     });
   }
 
@@ -174,9 +183,18 @@ export class CachedRoute {
       // Only now, since what middleware sets is computed for each request and must not be in the entry.
       ctx.exchange.headers = fromMiddleware;
       const answer = entry ? revalidated(response, ctx) : response;
-      return after(this.#leave(ctx, reads, answer, directives), (final) => {
-        if (!entry || !this.#hasPluginHooks) return after(finish(), () => final);
-        this.#unsent.set(ctx.exchange.request, finish);
+      return after(this.#leaveMiddleware(ctx, reads, answer), ({ response: final, ourVary }) => {
+        directives.note(final.headers);
+        if (!entry || !this.#hasPluginHooks) {
+          addVary(final.headers, ourVary);
+          return after(finish(), () => final);
+        }
+        this.#unsent.set(ctx.exchange.request, () => {
+          const stored = finish();
+          // Only now, or a name that a plugin's `onSend` adds could not be told from the same name of ours.
+          addVaryToReply(ctx.exchange.reply, ourVary);
+          return stored;
+        });
         ctx.exchange.onClose(() => store(undefined));
         return final;
       });

@@ -1,5 +1,6 @@
 import type { FastifyReply } from 'fastify';
 import { type HeaderMap, tokensOf } from '../http/headers';
+import { addVary } from './entry';
 
 /** `no-cache` asks for a check with the origin before each use, which here means running the handler. */
 export function forbidsStoring(cacheControl: HeaderMap[string] | undefined): boolean {
@@ -12,27 +13,30 @@ function textOf(reply: FastifyReply, name: string): string[] {
   return values.flatMap((value) => (value === undefined ? [] : String(value)));
 }
 
+/** Like `addVary`, for a response whose headers are already on Fastify's reply. */
+export function addVaryToReply(reply: FastifyReply, names: readonly string[]): void {
+  if (names.length === 0) return;
+  const headers: HeaderMap = {};
+  addVary(headers, [...tokensOf(textOf(reply, 'vary')), ...names]);
+  reply.header('vary', headers.vary);
+}
+
 /** What middleware and plugins have said to caches in the headers of one response, even if it was later overwritten. */
 export class Directives {
   forbidStoring = false;
+  setsCookie = false;
   readonly vary: string[] = [];
-  #disregarded: readonly string[] = [];
 
   note(headers: Partial<HeaderMap> | undefined): void {
     if (!headers) return;
     if (forbidsStoring(headers['cache-control'])) this.forbidStoring = true;
-    for (const name of tokensOf(headers.vary)) {
-      if (!this.#disregarded.includes(name)) this.vary.push(name);
-    }
+    if (headers['set-cookie'] !== undefined) this.setsCookie = true;
+    this.vary.push(...tokensOf(headers.vary));
   }
 
   noteReply(reply: FastifyReply): void {
+    if (reply.hasHeader('set-cookie')) this.setsCookie = true;
     if (!reply.hasHeader('cache-control') && !reply.hasHeader('vary')) return;
     this.note({ 'cache-control': textOf(reply, 'cache-control'), vary: textOf(reply, 'vary') });
-  }
-
-  /** From now on these names in `Vary` are the framework's own, which need no further variant. */
-  disregard(names: readonly string[]): void {
-    this.#disregarded = names;
   }
 }

@@ -1,8 +1,10 @@
+import type { FastifyRequest } from 'fastify';
 import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
 import type { PersonalRead, Watcher } from '../http/watcher';
 import { CREDENTIALS, CROSS_ORIGIN, ONLY_REFUSES } from '../pipeline/built-in';
 import type { MiddlewareStack } from '../pipeline/middleware-stack';
+import { watchFastifyRequest } from './plugin-reads';
 
 export interface ReadRules {
   /** Whether what the handler reads matters. */
@@ -28,20 +30,34 @@ export class Reads implements Watcher {
   readonly cookies = new Set<string>();
   /** The first read for which there can be no variant, as in "its handler reads cookies". */
   personal: string | undefined;
+  /** Whether the app looked for cookies in a request that has none. */
+  foundNoCookies = false;
   builtInVary: string[] | undefined;
+  readonly #request: FastifyRequest;
+  readonly #hasCookies: boolean;
   readonly #rules: ReadRules;
   readonly #stack: MiddlewareStack;
   #phase: 'plugins' | 'middleware' | 'handler' | 'paused' = 'plugins';
+  #watchesRawRequest = false;
   #ctx: Context | undefined;
   #earlierServices: ReadonlySet<object> | undefined;
 
-  constructor(rules: ReadRules, stack: MiddlewareStack) {
+  constructor(request: FastifyRequest, rules: ReadRules, stack: MiddlewareStack) {
+    this.#request = request;
+    this.#hasCookies = request.headers.cookie !== undefined;
     this.#rules = rules;
     this.#stack = stack;
   }
 
   get isWatching(): boolean {
     return this.#rules.personal && this.#phase !== 'paused';
+  }
+
+  /** From now on, reads of Fastify's request and of Node's are seen too. */
+  watchRawRequest(): void {
+    if (this.#watchesRawRequest) return;
+    this.#watchesRawRequest = true;
+    watchFastifyRequest(this.#request, this);
   }
 
   watchMiddleware(ctx: Context): void {
@@ -88,8 +104,18 @@ export class Reads implements Watcher {
 
   readPersonal(what: PersonalRead): void {
     const reader = this.#reader();
-    // What authentication makes of the session, say, is `ctx.user` and `ctx.auth`, and those make the variant.
-    if (!reader || reader.kind === 'authentication') return;
+    if (!reader) return;
+    if (reader.kind === 'authentication') {
+      if (what === 'ctx.raw') return this.watchRawRequest();
+      // What authentication makes of the session, say, is `ctx.user` and `ctx.auth`, and those make the variant.
+      if (what !== 'all headers' && what !== 'all cookies') return;
+    }
+    // All requests without cookies look alike to a reader of cookies, so they share one variant.
+    if ((what === 'cookies' || what === 'all cookies') && !this.#hasCookies) {
+      this.foundNoCookies = true;
+      this.headers.set('cookie', undefined);
+      return;
+    }
     if (what === 'the caller' && this.#rules.byCaller) return;
     // It can only bring the handler something if middleware has run.
     if (what === 'ctx.state' && (reader !== HANDLER || this.#stack.isStateless)) return;
@@ -110,8 +136,9 @@ export class Reads implements Watcher {
     if (this.#phase === 'plugins') return PLUGIN;
     const component = this.#stack.lastEntered(this.#ctx!);
     if (!component) return PLUGIN;
-    const { sample, name } = component;
-    if (Reflect.get(sample, 'skipOnStaticHit') || CROSS_ORIGIN in sample || ONLY_REFUSES in sample) return undefined;
+    const { sample, name, isPermission } = component;
+    const onlyObserves = !isPermission && Reflect.get(sample, 'skipOnStaticHit');
+    if (onlyObserves || CROSS_ORIGIN in sample || ONLY_REFUSES in sample) return undefined;
     return { kind: CREDENTIALS in sample ? 'authentication' : 'middleware', name: `${name}, before the handler,` };
   }
 }

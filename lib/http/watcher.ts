@@ -1,6 +1,7 @@
 /** What no header's value can stand for. Each completes "the handler reads …". */
 export type PersonalRead =
   | 'cookies'
+  | 'all cookies'
   | 'all headers'
   | 'the body'
   | 'the socket'
@@ -61,6 +62,6 @@ export function watchedCookies<T extends object>(cookies: T, watcher: Watcher): 
   return watched(
     cookies,
     (name) => watcher.readCookie(name),
-    () => watcher.readPersonal('cookies'),
+    () => watcher.readPersonal('all cookies'),
   );
 }

@@ -12,13 +12,19 @@ type Items = Awaited<ReturnType<typeof serveItems>>;
 
 const resumes = (client: Items, id = 'a') => eventually(async () => expect(await client.ask(id)).toBe('HIT'));
 
-/** Four clients ask, and check each answer, until `during` ends. */
-async function underTraffic(client: Items, during: () => Promise<void>) {
+/** Four clients ask, and check each answer, until `during` ends. It can wait for the requests that are under way. */
+async function underTraffic(client: Items, during: (underWay: () => Promise<unknown>) => Promise<void>) {
   let isOver = false;
+  const latest = new Map<string, Promise<unknown>>();
+  const underWay = () => Promise.all(latest.values());
   const ask = async (id: string) => {
-    for (let count = 0; !isOver && count < 5000; count++) await client.ask(id).then(() => sleep(2));
+    for (let count = 0; !isOver && count < 5000; count++) {
+      latest.set(id, client.ask(id));
+      await latest.get(id);
+      await sleep(2);
+    }
   };
-  await Promise.all([...[...'abcd'].map(ask), during().finally(() => (isOver = true))]);
+  await Promise.all([...[...'abcd'].map(ask), during(underWay).finally(() => (isOver = true))]);
 }
 
 describe.each<[string, () => Promise<ServerProcess>, (port: number) => ResponseCache]>([
@@ -39,13 +45,15 @@ describe.each<[string, () => Promise<ServerProcess>, (port: number) => ResponseC
     const server = await start();
     const cache = makeCache(server.port);
     const client = await serveItems(cache, 2000);
-    await underTraffic(client, async () => {
+    await underTraffic(client, async (underWay) => {
       await resumes(client);
       const warnings = client.logged(LEVEL.warn).length;
       await server[fault]();
       await eventually(() => expect(client.logged(LEVEL.warn)).toHaveLength(warnings + 1));
       await expect(cache.invalidate({ key: 'GET:/a' })).rejects.toThrow('could not invalidate GET:/a');
       await expect(cache.invalidate({ pattern: 'GET:*' })).rejects.toThrow('could not invalidate');
+      // By default ioredis keeps a command whose connection is lost, so one sent before the fault fails only at its deadline.
+      await underWay();
       // Requests no longer go to the server, so none of them can time out.
       const { errors } = cache.stats();
       for (let round = 0; round < 20; round++) expect(await client.ask()).toBe('MISS');

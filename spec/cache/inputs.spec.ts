@@ -150,6 +150,14 @@ onBothEngines('What decides a cached answer', (serve, engine) => {
         'a backend',
         { middleware: [new Authentication({ backend: { authenticate: (ctx) => void readsHeader(ctx) } })] },
       ],
+      [
+        'a backend, from ctx.raw',
+        { middleware: [new Authentication({ backend: { authenticate: (ctx) => void readsRaw(ctx.raw.request) } })] },
+      ],
+      [
+        'a permission with skipOnStaticHit',
+        { permissions: [{ skipOnStaticHit: true, hasPermission: (ctx) => readsHeader(ctx) !== 'no' } as never] },
+      ],
       ...['onRequest', 'preParsing', 'preValidation', 'preHandler'].map((hook): [string, AppOptions] => [
         `a plugin's ${hook}`,
         plugin(hook, readsRaw),
@@ -165,6 +173,44 @@ onBothEngines('What decides a cached answer', (serve, engine) => {
       expect(await ask({}, a, b, a, b, {})).toBe('1 2 3 2 3 1');
       expect((await client.get('/')).headers.vary).toBe('x-v');
       expect(await (await start(options, count, { shared: true })).ask(a, b)).toBe('1 1');
+    });
+
+    it("a header does, if BearerAuth's verify reads it from ctx.raw", async () => {
+      const { ask } = await start({
+        middleware: [new BearerAuth({ verify: (_, ctx) => readsRaw(ctx.raw.request) !== 'no' })],
+      });
+      expect(await ask(...[a, b, a, b].map((headers) => ({ ...headers, authorization: 'Bearer t' })))).toBe('1 2 1 2');
+    });
+
+    it.each<[string, AppOptions, Handler?]>([
+      ['a hook like that of @fastify/cookie', plugin('onRequest', (request) => request.raw.headers.cookie)],
+      ['middleware', { middleware: [(ctx) => void ctx.request.headers.cookie] }],
+      ['middleware, all at once', { middleware: [(ctx) => void Object.keys(ctx.request.cookies)] }],
+      ['the session', { middleware: [new Sessions({ secret }), (ctx) => void sessionOf(ctx).get('tenant')] }],
+      ['the handler', {}, (ctx, run) => `${ctx.request.cookies.other ?? run}`],
+    ])('only requests without cookies get hits, if cookies are read by %s', async (_, options, handler = count) => {
+      const { ask, client } = await start(options, handler);
+      expect(await ask({}, {}, { cookie: 'u=a' }, { cookie: 'u=a' }, {})).toBe('1 1 2 3 1');
+      expect((await client.get('/')).headers.vary).toMatch(/cookie/i);
+    });
+
+    it.each<[string, AppOptions, Handler]>([
+      [
+        'a plugin',
+        plugin('onRequest', (request, reply) => request.raw.headers.cookie ?? reply.header('set-cookie', 'u=new')),
+        count,
+      ],
+      [
+        'the session',
+        { middleware: [new Sessions({ secret })] },
+        (ctx, run) => {
+          sessionOf(ctx).set('visitor', run);
+          return String(run);
+        },
+      ],
+    ])('an answer is not stored if %s gives the visitor a first cookie', async (_, options, handler) => {
+      const { askRaw: ask } = await start(options, handler);
+      expect(await ask(...hosts('a.test', 'a.test'))).toBe('1 2');
     });
 
     it('a header does, if it is read by an endpoint hook', async () => {
@@ -207,7 +253,13 @@ onBothEngines('What decides a cached answer', (serve, engine) => {
       ['ctx.request.ip', { permissions: [(ctx) => ctx.request.ip !== ''] }],
       ['ctx.raw', { middleware: [(ctx) => void ctx.raw] }],
       ['all headers', { middleware: [(ctx) => void Object.keys(ctx.request.headers)] }],
-      ['cookies', { middleware: [(ctx) => void Object.keys(ctx.request.cookies)] }],
+      [
+        'all headers',
+        {
+          middleware: [new Authentication({ backend: { authenticate: (ctx) => void ctx.raw.request.raw.rawHeaders } })],
+        },
+      ],
+      ['all cookies', { middleware: [(ctx) => void Object.keys(ctx.request.cookies)] }],
       ['cookies', { middleware: [new Sessions({ secret }), (ctx) => void sessionOf(ctx).get('tenant')] }],
       ['request.ip', plugin('onRequest', (request) => request.ip)],
       ['request.id', plugin('onRequest', (request) => request.id)],
@@ -215,7 +267,7 @@ onBothEngines('What decides a cached answer', (serve, engine) => {
       ['all headers', plugin('onRequest', (request) => request.raw.rawHeaders)],
     ])('nothing is stored after a read of %s', async (what, options) => {
       const { ask, warnings } = await start(options);
-      expect(await ask({}, {})).toBe('1 2');
+      expect(await ask({ cookie: 'u=a' }, { cookie: 'u=a' })).toBe('1 2');
       expect(warnings()).toEqual([expect.stringContaining(`reads ${what}`)]);
     });
 
@@ -318,6 +370,18 @@ onBothEngines('What decides a cached answer', (serve, engine) => {
       const own = { after: (ctx: Context) => ctx.setHeader('vary', 'Origin') };
       const { ask } = await start({ middleware: [new Cors({ allowOrigins: '*' }), own] });
       expect(await ask({ origin: 'https://a.test' }, { origin: 'https://b.test' })).toBe('1 2');
+    });
+
+    it("a plugin's Vary: Origin in onSend counts beside Cors, even if shared", async () => {
+      const middleware = [new Cors({ allowOrigins: '*' })];
+      const varying = (name: string) =>
+        start({ middleware, ...plugin('onSend', (_, reply) => reply.header('vary', name)) }, count, { shared: true });
+      const [fromA, fromB] = [{ origin: 'https://a.test' }, { origin: 'https://b.test' }];
+      expect(await (await varying('Origin')).ask(fromA, fromB, fromA, fromB)).toBe('1 2 1 2');
+
+      const { ask, client } = await varying('X-V');
+      expect((await client.get('/', { headers: fromA })).headers.vary).toBe('X-V, Origin');
+      expect(await ask(fromB)).toBe('1');
     });
 
     it('the Vary that is sent names each header that makes variants', async () => {

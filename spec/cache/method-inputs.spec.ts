@@ -1,4 +1,5 @@
 import { Cached, type Context, Controller, g, Get, Injectable, Param, requestContext } from 'flintwork';
+import { Types } from 'mongoose';
 import { Op } from 'sequelize';
 import { LEVEL, onBothEngines } from '../support/serve';
 import { sleep } from '../support/waiting';
@@ -47,6 +48,16 @@ class Secretive {
     return secrets.get(this);
   }
 }
+const OWNER = Symbol('owner');
+class Marked {
+  readonly kind = 'filter';
+  constructor(owner: string) {
+    secrets.set(this, owner);
+  }
+  get [OWNER]() {
+    return secrets.get(this);
+  }
+}
 class Labelled extends Set<string> {
   readonly label = 'owners';
 }
@@ -69,6 +80,9 @@ onBothEngines('What decides a @Cached result', (serve) => {
     ['an inherited field', (owner) => Object.assign(Object.create({ owner }), { limit: 1 })],
     ['a field of a list', (owner) => Object.assign([1], { owner })],
     ['a getter', (owner) => new Secretive(owner)],
+    ["a getter under a class's own symbol", (owner) => new Marked(owner)],
+    ["Mongoose's ObjectId", (owner) => new Types.ObjectId(owner.repeat(24))],
+    ['a nested ObjectId', (owner) => ({ _id: new Types.ObjectId(owner.repeat(24)) })],
     ['the members of a subclass of Set', (owner) => new Labelled([owner])],
   ])('arguments that differ in %s are two calls', async (_, filter) => {
     const { orders } = await start();
