@@ -41,10 +41,13 @@ bool fw_catalog_add_store(fw_catalog *catalog, size_t max_bytes, size_t *index) 
   return store != NULL;
 }
 
-fw_entry *fw_catalog_match(fw_catalog *catalog, const fw_query *query, uint64_t now) {
+fw_entry *fw_catalog_match(fw_catalog *catalog, const fw_query *query, uint64_t now, fw_sender sender) {
   fw_entry *entry = NULL;
   uv_mutex_lock(&catalog->lock);
-  for (size_t i = 0; i < catalog->store_count && !entry; i++) entry = fw_store_match(catalog->stores[i], query, now);
+  for (size_t i = 0; i < catalog->store_count && !entry; i++) {
+    entry = fw_store_match(catalog->stores[i], query, now);
+    if (entry && sender == FW_SENT_BY_THREAD) catalog->stores[i]->native_hits++;
+  }
   uv_mutex_unlock(&catalog->lock);
   return entry;
 }

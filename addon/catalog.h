@@ -23,8 +23,10 @@ void fw_catalog_release(fw_catalog *catalog);
 // The store lives as long as the catalog. False when memory runs out.
 bool fw_catalog_add_store(fw_catalog *catalog, size_t max_bytes, size_t *index);
 
+typedef enum { FW_SENT_BY_THREAD, FW_SENT_BY_JAVASCRIPT } fw_sender;
+
 // As fw_store_match, on the first store that has an answer.
-fw_entry *fw_catalog_match(fw_catalog *catalog, const fw_query *query, uint64_t now);
+fw_entry *fw_catalog_match(fw_catalog *catalog, const fw_query *query, uint64_t now, fw_sender sender);
 bool fw_catalog_has_direct(fw_catalog *catalog);
 
 // Empties every store for good.

@@ -23,7 +23,7 @@ static void dispatch(fw_connection *connection, const fw_head *head, fw_slice in
   uint32_t flags = 0;
   if (may_be_direct(connection, head, input)) {
     fw_query query = {head->target, head->fields, head->field_count};
-    fw_entry *entry = fw_catalog_match(connection->server->catalog, &query, fw_now(connection));
+    fw_entry *entry = fw_catalog_match(connection->server->catalog, &query, fw_now(connection), FW_SENT_BY_THREAD);
     if (entry) {
       fw_answer_write(connection, head, entry);
       fw_entry_release(entry);

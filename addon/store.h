@@ -16,11 +16,12 @@ typedef struct {
   size_t bytes;
   uint64_t serial;
   uint64_t direct_hits;
-  fw_ring recency;    // The most recently used comes next after this.
-  fw_table variants;  // Every entry.
-  fw_table keys;      // One entry of each key.
-  fw_table answers;   // Every direct answer.
-  fw_table shapes;    // One direct answer of each target and shape.
+  uint64_t native_hits;  // Those of them that the server's thread sent. The catalog counts them.
+  fw_ring recency;       // The most recently used comes next after this.
+  fw_table variants;     // Every entry.
+  fw_table keys;         // One entry of each key.
+  fw_table answers;      // Every direct answer.
+  fw_table shapes;       // One direct answer of each target and shape.
 } fw_store;
 
 // NULL when memory runs out.

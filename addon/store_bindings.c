@@ -161,10 +161,11 @@ static napi_value read_stats(napi_env env, napi_callback_info info) {
   uv_mutex_lock(&at.catalog->lock);
   fw_store_purge(at.store, now_ms());
   uint64_t entries = at.store->variants.count, bytes = at.store->bytes, hits = at.store->direct_hits;
+  uint64_t native_hits = at.store->native_hits;
   uv_mutex_unlock(&at.catalog->lock);
-  return fw_js_make_array(
-      env, 3,
-      (napi_value[]){fw_js_make_number(env, entries), fw_js_make_number(env, bytes), fw_js_make_number(env, hits)});
+  napi_value items[] = {fw_js_make_number(env, entries), fw_js_make_number(env, bytes), fw_js_make_number(env, hits),
+                        fw_js_make_number(env, native_hits)};
+  return fw_js_make_array(env, 4, items);
 }
 
 // `lines` is the target, then the name and the value of each header.
@@ -181,7 +182,7 @@ static napi_value match_lines(napi_env env, fw_catalog *catalog, fw_slice lines)
   }
   query.fields = (const void *)fields.data;
   uint64_t now = now_ms();
-  fw_entry *entry = fw_catalog_match(catalog, &query, now);
+  fw_entry *entry = fw_catalog_match(catalog, &query, now, FW_SENT_BY_JAVASCRIPT);
   fw_buffer_free(&fields);
   if (!entry) return fw_js_make_boolean(env, fw_catalog_has_direct(catalog));
 

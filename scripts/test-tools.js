@@ -11,6 +11,9 @@ ensure({
   chromium: 'chromium',
   'redis-server': 'redis-server',
   memcached: 'memcached',
+  nginx: 'nginx-light',
+  haproxy: 'haproxy',
+  ab: 'apache2-utils',
 });
 
 // Debian keeps PostgreSQL's server programs off the PATH, in a folder for each version.

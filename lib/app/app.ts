@@ -28,6 +28,8 @@ export interface AppStats {
   requests: number;
   /** Those that the engine answered from a `StaticCache` by itself. */
   directHits: number;
+  /** The direct hits that the native engine's thread sent, without running any JavaScript. */
+  nativeHits: number;
   /** The sum of the `stats()` of the app's caches. */
   cache: CacheStats;
 }
@@ -109,10 +111,10 @@ export class App extends BaseApp {
   /** What this process has served since the app last started. Static hits are in it, although they reach no log. */
   stats(): AppStats {
     const plan = this.#lastLifecycle?.plan;
-    if (!plan) return { requests: 0, directHits: 0, cache: { hits: 0, misses: 0, errors: 0 } };
+    if (!plan) return { requests: 0, directHits: 0, nativeHits: 0, cache: { hits: 0, misses: 0, errors: 0 } };
     const caches = featureOf(plan, CacheFeature);
-    const { directHits } = caches;
-    return { requests: this.#ensureServer().requests + directHits, directHits, cache: caches.stats() };
+    const { directHits, nativeHits } = caches;
+    return { requests: this.#ensureServer().requests + directHits, directHits, nativeHits, cache: caches.stats() };
   }
 
   /**

@@ -133,6 +133,10 @@ export class CacheFeature implements Feature {
     return this.#stores.reduce((total, store) => total + store.stats().directHits, 0);
   }
 
+  get nativeHits(): number {
+    return this.#stores.reduce((total, store) => total + store.stats().nativeHits, 0);
+  }
+
   stats(): CacheStats {
     const all = [...this.#open.keys()].map((cache) => cache.stats());
     const sum = (name: keyof CacheStats): number => all.reduce((total, stats) => total + stats[name], 0);

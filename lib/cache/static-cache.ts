@@ -19,6 +19,8 @@ export interface StaticCacheStats extends CacheStats {
   bytes: number;
   /** The hits that the engine answered by itself, before Fastify. */
   directHits: number;
+  /** The direct hits that the native engine's thread sent, without running any JavaScript. */
+  nativeHits: number;
 }
 
 function directAnswer({ entry, direct }: Stored): DirectAnswer | undefined {
@@ -47,6 +49,7 @@ export class StaticCache extends BaseCache {
   readonly #stores = new Set<StaticStore>();
   readonly #pendingWrites = new PendingWrites();
   #pastDirectHits = 0;
+  #pastNativeHits = 0;
 
   constructor(options: StaticCacheOptions = {}) {
     checkPolicy('StaticCache', options, ['maxBytes', 'public']);
@@ -59,11 +62,12 @@ export class StaticCache extends BaseCache {
 
   override stats(): StaticCacheStats {
     const stores = [...this.#stores].map((store) => store.stats());
-    const sum = (name: 'entries' | 'bytes' | 'directHits'): number =>
+    const sum = (name: 'entries' | 'bytes' | 'directHits' | 'nativeHits'): number =>
       stores.reduce((total, store) => total + store[name], 0);
     const { hits, ...others } = super.stats();
     const directHits = this.#pastDirectHits + sum('directHits');
-    return { hits: hits + directHits, ...others, entries: sum('entries'), bytes: sum('bytes'), directHits };
+    const nativeHits = this.#pastNativeHits + sum('nativeHits');
+    return { hits: hits + directHits, ...others, entries: sum('entries'), bytes: sum('bytes'), directHits, nativeHits };
   }
 
   /** @internal */
@@ -88,7 +92,9 @@ export class StaticCache extends BaseCache {
           });
         }),
       close: () => {
-        this.#pastDirectHits += store.stats().directHits;
+        const { directHits, nativeHits } = store.stats();
+        this.#pastDirectHits += directHits;
+        this.#pastNativeHits += nativeHits;
         this.#stores.delete(store);
       },
     };

@@ -27,6 +27,8 @@ export interface StaticStoreStats {
   bytes: number;
   /** Answers that the engine gave by itself. */
   directHits: number;
+  /** Those of them that the addon's thread sent, without JavaScript. */
+  nativeHits: number;
 }
 
 /** An LRU of responses, bounded in bytes. After its engine has closed it is empty and keeps nothing. */

@@ -118,7 +118,12 @@ onBothEngines('in production', (serve, engine) => {
     const client = await serve({ routes: [Routes] });
     for (const path of ['/static', '/static', '/static', '/nowhere']) await client.get(path);
     await client.close();
-    expect(client.app.stats()).toEqual({ requests: 4, directHits: 2, cache: { hits: 2, misses: 1, errors: 0 } });
+    expect(client.app.stats()).toEqual({
+      requests: 4,
+      directHits: 2,
+      nativeHits: client.app.engine === 'native' ? 2 : 0,
+      cache: { hits: 2, misses: 1, errors: 0 },
+    });
   });
 });
 

@@ -39,7 +39,8 @@ describe.each(PATHS)('direct answers of the %s engine on a %s connection', (name
       'Connection: keep-alive',
       'Keep-Alive: timeout=72',
     ]);
-    expect(served.store.stats().directHits).toBe(1);
+    const nativeHits = name === 'native' && kind === 'plain' ? 1 : 0;
+    expect(served.store.stats()).toMatchObject({ directHits: 1, nativeHits });
   });
 
   test('carry a current Date and Age', async () => {

@@ -33,7 +33,7 @@ describe.each(ENGINES)('the store of the %s engine', (name) => {
     store.delete('unknown');
     expect([store.get('a', 'b'), store.get('a', 'c'), store.keys()]).toEqual([undefined, undefined, ['ab']]);
     store.delete('ab');
-    expect(store.stats()).toEqual({ entries: 0, bytes: 0, directHits: 0 });
+    expect(store.stats()).toEqual({ entries: 0, bytes: 0, directHits: 0, nativeHits: 0 });
   });
 
   test('evicts what was used least recently', () => {

@@ -33,7 +33,10 @@ export interface Addon {
   getEntry(catalog: CatalogHandle, store: number, key: string, variant: string): [string, Buffer] | undefined;
   deleteKey(catalog: CatalogHandle, store: number, key: string): void;
   listKeys(catalog: CatalogHandle, store: number): string[];
-  readStats(catalog: CatalogHandle, store: number): [entries: number, bytes: number, directHits: number];
+  readStats(
+    catalog: CatalogHandle,
+    store: number,
+  ): [entries: number, bytes: number, directHits: number, nativeHits: number];
 
   /** Returns a libuv error number if it cannot listen. */
   start(

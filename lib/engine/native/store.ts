@@ -40,8 +40,8 @@ export class NativeStore implements StaticStore {
   }
 
   stats(): StaticStoreStats {
-    const [entries, bytes, directHits] = this.#addon.readStats(this.#catalog, this.#index);
-    return { entries, bytes, directHits };
+    const [entries, bytes, directHits, nativeHits] = this.#addon.readStats(this.#catalog, this.#index);
+    return { entries, bytes, directHits, nativeHits };
   }
 }
 

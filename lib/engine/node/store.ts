@@ -76,7 +76,12 @@ export class MemoryStore implements StaticStore {
 
   stats(): StaticStoreStats {
     this.#purge();
-    return { entries: this.#entries.size, bytes: this.#entries.calculatedSize, directHits: this.#directHits };
+    return {
+      entries: this.#entries.size,
+      bytes: this.#entries.calculatedSize,
+      directHits: this.#directHits,
+      nativeHits: 0,
+    };
   }
 
   match(target: string, rawHeaders: readonly string[]): DirectMatch | undefined {
