@@ -1,8 +1,8 @@
-import { type AbstractClass, isRecord } from '../support';
-import { ClassRules } from './class-rules';
-import { ANYTHING, prune, type FieldTree } from './field-tree';
+import { type AbstractClass, isPlain, isRecord } from '../support';
+import { prune, type FieldTree } from './field-tree';
 import type { HandlerResult } from './handler-result';
 import type { Keep, Serializer } from './serializer';
+import { guardStrayRows } from './stray-rows';
 
 export interface BodyModelOptions {
   /** The class of the body, or of its items, if it or a class inside it has class-transformer's decorators. */
@@ -35,9 +35,17 @@ export class BodyModel {
   toPlain(value: unknown, options: WriteOptions): unknown {
     const { returned, serializer, keep } = options;
     if (!isRecord(value) || returned.has(value)) return this.#apply(value, options);
-    if (!this.#isEnvelope(value, returned)) return this.#withoutExcluded(this.#apply(value, options), value);
-    const show = (part: object): unknown => this.#apply(part, options);
-    return serializer.toPlainAround(value, { has: (part) => returned.has(part), show }, keep);
+    if (returned.isCopy(value) || !this.#isEnvelope(value, returned)) return this.#apply(value, options);
+
+    const finished = new Set<unknown>();
+    const has = (part: object): boolean => returned.has(part) || returned.isCopy(part);
+    const show = (part: object): unknown => {
+      const plain = this.#apply(part, options);
+      finished.add(plain);
+      return plain;
+    };
+    const envelope = serializer.toPlainAround(value, { has, show }, keep);
+    return this.#guardMembers(envelope, () => true, options, finished);
   }
 
   /** Whether an interceptor or a response class has put the returned value where the model does not describe it. */
@@ -57,25 +65,39 @@ export class BodyModel {
     }
   }
 
-  /** An envelope may hold a copy, which cannot be told from the rest, so the excluded names go at every depth. */
-  #withoutExcluded(plain: unknown, value: Record<string, unknown>): unknown {
-    const { type, tree, filter } = this.#options;
-    if (!type || filter) return plain;
-    const { members } = ClassRules.NONE.with(type);
-    const unlessExcluded: FieldTree = () => (key) => (members.get(String(key))?.hidden ? undefined : unlessExcluded);
-    const declared = tree(value);
-    return prune(plain, () => (key) => (declared(key) ? ANYTHING : unlessExcluded));
+  /** Guards the rows that may be inside the chosen members of a plain record. */
+  #guardMembers(
+    plain: unknown,
+    isChosen: (key: string) => boolean,
+    { serializer, keep }: WriteOptions,
+    finished: ReadonlySet<unknown> = new Set(),
+  ): unknown {
+    const { type, tree } = this.#options;
+    if (!type || !isRecord(plain) || !isPlain(plain)) return plain;
+    const show = (record: object) => serializer.toPlain(record, keep, { documented: type }) as Record<string, unknown>;
+    const entries = Object.entries(plain).map(([key, member]) => [
+      key,
+      isChosen(key) ? guardStrayRows(member, { type, tree, show, finished }) : member,
+    ]);
+    return Object.fromEntries(entries);
   }
 
-  #apply(value: unknown, { serializer, keep, onUndeclared }: WriteOptions): unknown {
+  #apply(value: unknown, options: WriteOptions): unknown {
     const { type, tree, filter } = this.#options;
-    const plain = serializer.toPlain(value, keep, type && { documented: type });
+    const plain = options.serializer.toPlain(value, options.keep, type && { documented: type, filtered: filter });
     if (filter) return prune(plain, tree);
-    if (this.#hasWarned) return plain;
+    this.#warnOfUndeclared(plain, options);
+    if (!type || value instanceof type || !isRecord(plain)) return plain;
+    // The value may be an envelope of the handler's own, such as `{ rows, count }`.
+    const declared = tree(plain);
+    return this.#guardMembers(plain, (key) => !declared(key), options);
+  }
+
+  #warnOfUndeclared(plain: unknown, { onUndeclared }: WriteOptions): void {
+    if (this.#hasWarned) return;
     const undeclared = new Set<string>();
-    prune(plain, tree, undeclared);
+    prune(plain, this.#options.tree, undeclared);
     this.#hasWarned = undeclared.size > 0;
     if (this.#hasWarned) onUndeclared([...undeclared]);
-    return plain;
   }
 }

@@ -1,8 +1,9 @@
 import 'reflect-metadata';
 import { types } from 'node:util';
 import { TransformationType, type TypeMetadata } from 'class-transformer';
-import { type AbstractClass, isClass, lineage } from '../support';
+import { type AbstractClass, isClass, isPlain, lineage } from '../support';
 import { classOf, ClassRules, isObject, type MemberRules } from './class-rules';
+import { transformDeclared } from './returns-transform';
 import type { NamedType, TypeHints } from './type-hints';
 
 type Members = Record<string, unknown>;
@@ -27,11 +28,13 @@ function converted(value: unknown, convert: (value: never) => unknown, isMap = f
   return new Map(entries.map(([key, item]) => [key, converted(item, convert)]));
 }
 
-function namedBy({ typeFunction, reflectedType, options }: TypeMetadata, object: Members, property: string): NamedType {
+function namedBy(metadata: TypeMetadata, object: Members, property: string, isDeclaredOnly: boolean): NamedType {
+  const { typeFunction, reflectedType, options } = metadata;
   const type: unknown = typeFunction ? typeFunction({ newObject: {}, object, property }) : reflectedType;
   return {
     type: typeof type === 'function' && type.prototype ? (type as AbstractClass) : undefined,
     discriminator: options?.discriminator,
+    isDeclaredOnly,
   };
 }
 
@@ -39,7 +42,13 @@ function called(value: unknown, { exposed }: MemberRules, owner: object): unknow
   return typeof value === 'function' && exposed ? value.call(owner) : value;
 }
 
-function transformed(given: unknown, key: string, { transforms }: MemberRules, obj: object): unknown {
+/** Whether a getter or a method works the member out. An ORM's accessors only read a record of the stored columns. */
+function isComputed(owner: Members, property: string): boolean {
+  const stores = (record: unknown): boolean => isObject(record) && isPlain(record) && Object.hasOwn(record, property);
+  return property in owner && !Object.hasOwn(owner, property) && !Object.values(owner).some(stores);
+}
+
+function transformed(given: unknown, key: string, transforms: MemberRules['transforms'], obj: object): unknown {
   let value = given;
   for (const transform of transforms)
     value = transform({ value, key, obj, type: TransformationType.CLASS_TO_PLAIN, options: {} });
@@ -55,6 +64,8 @@ export class ClassView {
   readonly #isCopy: boolean;
   readonly #hints: TypeHints;
   #rules: ClassRules;
+  /** The rules that hold whatever the route declares. */
+  #ownRules: ClassRules;
   /** The class whose field types the document follows. */
   #documented: AbstractClass | undefined;
   #tags: Members | undefined;
@@ -68,6 +79,7 @@ export class ClassView {
     this.#hints = source ? { ...hints, source } : hints;
     this.#rules = ClassRules.NONE.with(type);
     for (const each of source?.classes ?? []) this.#rules = this.#rules.with(each);
+    this.#ownRules = this.#rules;
     for (const named of hints.named ?? []) this.#addNamed(named);
     if (hints.documented) this.#addDocumented(hints.documented);
   }
@@ -94,11 +106,12 @@ export class ClassView {
     return shown;
   }
 
-  #addNamed({ type, discriminator }: NamedType): void {
+  #addNamed({ type, discriminator, isDeclaredOnly }: NamedType): void {
     const subType = discriminator && this.#subTypeBy(discriminator);
     if (subType) this.#tags = { ...this.#tags, [discriminator.property]: subType.name };
     const chosen = subType?.value ?? type;
     this.#rules = this.#rules.with(chosen);
+    if (!isDeclaredOnly) this.#ownRules = this.#ownRules.with(chosen);
     if (this.#hints.documented) this.#documented = chosen;
   }
 
@@ -124,8 +137,10 @@ export class ClassView {
     const added = exposed.filter((property) => {
       const { name, transforms } = members.get(property)!;
       if (name !== property && this.#propertyAt(name) === property && own.includes(name)) return false;
-      // What `toJSON` left out stays out, but a member that only a transform makes was never its to give.
-      return !this.#isCopy || own.includes(property) || (transforms.length > 0 && !(property in this.#owner));
+      if (!this.#isCopy || own.includes(property)) return true;
+      // What `toJSON` left out stays out, but a member that a transform or a getter makes was never its to give.
+      if (!(property in this.#owner)) return transforms.length > 0;
+      return isComputed(this.#owner, property) && own.some((key) => key in this.#owner);
     });
     const tags = Object.keys(this.#tags ?? {});
     return new Set(exposedOnly ? [...added, ...own, ...tags] : [...own, ...tags, ...added]);
@@ -138,13 +153,24 @@ export class ClassView {
   }
 
   #read(key: string): unknown {
-    return this.#tags && Object.hasOwn(this.#tags, key) ? this.#tags[key] : this.#members[key];
+    if (this.#tags && Object.hasOwn(this.#tags, key)) return this.#tags[key];
+    return key in this.#members ? this.#members[key] : this.#owner[key];
   }
 
   #valueOf(key: string, property: string, member: MemberRules, owner: Members): unknown {
     const value = called(this.#read(key), member, owner);
     if (member.transforms.length === 0) return value;
-    const transform = (given: unknown): unknown => transformed(given, property, member, owner);
+    const ownMember = owner === this.#owner ? this.#ownRules.members.get(property) : member;
+    const own = ownMember?.transforms ?? [];
+    let result = ownMember && own.length > 0 ? this.#transformOwn(value, property, ownMember, owner) : value;
+    for (const transform of member.transforms)
+      if (!own.includes(transform))
+        result = transformDeclared(transform, result, property, owner, this.#hints.filtered ?? false);
+    return result;
+  }
+
+  #transformOwn(value: unknown, property: string, member: MemberRules, owner: Members): unknown {
+    const transform = (given: unknown): unknown => transformed(given, property, member.transforms, owner);
     if (!this.#isCopy || !(property in owner)) return transform(value);
 
     // The copy may hold a date as text, or be `instanceToPlain`'s own result, so the transform gets the original.
@@ -157,7 +183,9 @@ export class ClassView {
 
   #showMember(given: unknown, property: string, member: MemberRules | undefined, show: Show): unknown {
     let value = given;
-    const named = member?.types.map((metadata) => namedBy(metadata, this.#owner, property));
+    const isDeclaredOnly = (metadata: TypeMetadata): boolean =>
+      this.#rules !== this.#ownRules && !this.#ownRules.members.get(property)?.types.includes(metadata);
+    const named = member?.types.map((metadata) => namedBy(metadata, this.#owner, property, isDeclaredOnly(metadata)));
     const isMap = member?.types.some(({ reflectedType }) => reflectedType === Map);
     for (const { type } of named ?? []) {
       const convert = CONVERSIONS.get(type);
@@ -167,7 +195,8 @@ export class ClassView {
 
     const source = this.#hints.source?.member(property, value);
     const documented = this.#documentedAt(property, named);
-    return show(value, source || documented || named?.length ? { named, isMap, documented, source } : undefined);
+    if (!source && !documented && !named?.length) return show(value, undefined);
+    return show(value, { named, isMap, documented, source, filtered: this.#hints.filtered });
   }
 
   #documentedAt(property: string, named: NamedType[] | undefined): AbstractClass | undefined {

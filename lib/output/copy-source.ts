@@ -28,25 +28,44 @@ function instancesIn(root: object, maxDepth: number): object[] {
   return [...seen].filter((each) => hasRules(classOf(each)));
 }
 
-/** How many of the copy's primitives the candidate has too, or -1 if one of them differs. */
-function agreement(copy: object, candidate: object): number {
+/** How many of the copy's primitives the candidate has too, and how many it has otherwise. */
+function compare(copy: object, candidate: object): { equal: number; changed: number } {
   const rules = ClassRules.NONE.with(classOf(candidate));
   let equal = 0;
+  let changed = 0;
   for (const key in copy) {
     const copied = (copy as Members)[key];
     if (isObject(copied) || copied === undefined) continue;
     const original = (candidate as Members)[key];
     if (copied === original) equal++;
-    else if (typeof copied === typeof original && !rules.members.get(key)?.transforms.length) return -1;
+    else if (typeof copied === typeof original && !rules.members.get(key)?.transforms.length) changed++;
   }
-  return equal;
+  return { equal, changed };
 }
 
-function isCopyOfGuarded(copy: object, candidate: object): boolean {
-  if (agreement(copy, candidate) <= 0) return false;
+function hasGuardedMember(copy: object, candidate: object): boolean {
   const rules = ClassRules.NONE.with(classOf(candidate));
   const isGuarded = (key: string): boolean => rules.hides(key) || Boolean(rules.members.get(key)?.transforms.length);
   return Object.keys(copy).some((key) => key in candidate && isGuarded(key));
+}
+
+function isUnchangedCopy(copy: object, candidate: object): boolean {
+  const { equal, changed } = compare(copy, candidate);
+  return equal > 0 && changed === 0;
+}
+
+/** Whether a record may be a copy in which members were changed: it shares a value, or has no member of its own. */
+function mayBeCopy(copy: object, candidate: object): boolean {
+  const shares = (key: string): boolean => (copy as Members)[key] === (candidate as Members)[key];
+  const keys = Object.keys(copy);
+  return keys.some((key) => key in candidate && shares(key)) || keys.every((key) => key in candidate);
+}
+
+/** The candidate that shares the most with the copy, unless another shares as much. */
+function closestTo(copy: object, candidates: readonly object[]): object | undefined {
+  const scores = candidates.map((candidate) => compare(copy, candidate).equal);
+  const best = scores.reduce((highest, score) => Math.max(highest, score));
+  return scores.indexOf(best) === scores.lastIndexOf(best) ? candidates[scores.indexOf(best)] : undefined;
 }
 
 /**
@@ -80,8 +99,14 @@ export class CopySource {
   /** For a record whose original is not known by its place, such as one that was moved under another key. */
   locate(copy: object): CopySource {
     if (this.value && !Array.isArray(this.value)) return this;
-    const found = this.#instances().find((candidate) => isCopyOfGuarded(copy, candidate));
-    return found ? new CopySource(found, this.#instances) : this;
+    const instances = this.#instances();
+    const found = instances.find((each) => hasGuardedMember(copy, each) && isUnchangedCopy(copy, each));
+    if (found) return new CopySource(found, this.#instances);
+
+    // `toJSON` may have changed members too. Every class that fits then counts, since a wrong guess would send a secret.
+    const possible = instances.filter((each) => hasGuardedMember(copy, each) && mayBeCopy(copy, each));
+    if (possible.length === 0) return this;
+    return new CopySource(closestTo(copy, possible), this.#instances, [...this.classes, ...classesOf(possible)]);
   }
 
   /** The instance that a member came from, if the original lacks it: a wrapper's `toJSON` may give its content's. */
@@ -109,7 +134,7 @@ export class CopySource {
     return (copy, index) => {
       const inPlace = originals[index];
       if (!isObject(copy) || copy === inPlace) return undefined;
-      const fits = (candidate: object): boolean => agreement(copy, candidate) >= 0;
+      const fits = (candidate: object): boolean => compare(copy, candidate).changed === 0;
       const original = isObject(inPlace) && fits(inPlace) ? inPlace : candidates.find(fits);
       return new CopySource(original, this.#instances, original ? [] : classesOf(candidates));
     };

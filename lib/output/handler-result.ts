@@ -1,3 +1,4 @@
+import { isPlain } from '../support';
 import { isObject } from './class-rules';
 
 /** How many levels of an envelope are searched. */
@@ -7,6 +8,7 @@ const ENVELOPE_DEPTH = 4;
 export class HandlerResult {
   readonly #value: unknown;
   #items: ReadonlySet<unknown> | undefined;
+  readonly #columns = new Map<string, ReadonlySet<unknown>>();
 
   constructor(value: unknown) {
     this.#value = value;
@@ -18,6 +20,24 @@ export class HandlerResult {
     if (!Array.isArray(this.#value)) return false;
     this.#items ??= new Set(this.#value);
     return this.#items.has(candidate);
+  }
+
+  /** Whether this is a plain record most of whose members are those of the returned value, or of its items. */
+  isCopy(candidate: object): boolean {
+    if (!isPlain(candidate)) return false;
+    const entries = Object.entries(candidate);
+    const shared = entries.filter(([key, member]) => member !== undefined && this.#column(key).has(member));
+    return shared.length > entries.length / 2;
+  }
+
+  #column(key: string): ReadonlySet<unknown> {
+    let column = this.#columns.get(key);
+    if (!column) {
+      const rows = [this.#value].flat().filter(isObject);
+      column = new Set(rows.map((row) => Reflect.get(row, key)));
+      this.#columns.set(key, column);
+    }
+    return column;
   }
 
   /** Whether the handler returned null or a primitive, and the record has it as a member. */

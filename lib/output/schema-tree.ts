@@ -63,19 +63,25 @@ function childrenOf(schema: Schema, key: string | number): unknown[] {
   return others === false ? [] : [others];
 }
 
-function treeOfAll(schemas: readonly unknown[], root: Schema): FieldTree {
-  if (schemas.includes(true)) return ANYTHING;
+function saysNothing(schema: Schema): boolean {
+  return !describesMembers(schema) && !['type', 'const', 'enum', 'not'].some((keyword) => keyword in schema);
+}
+
+function treeOfAll(schemas: readonly unknown[], root: Schema, fallback: FieldTree | undefined): FieldTree {
+  if (schemas.includes(true)) return fallback ?? ANYTHING;
   return (value) => {
     const parts = schemas.flatMap((schema) => partsOf(schema, value, root));
     if (parts.length === 0) return NO_FIELDS(value);
+    const fallbackChildren = fallback?.(value);
+    if (fallbackChildren && parts.some(saysNothing)) return fallbackChildren;
     return (key) => {
       const children = parts.flatMap((part) => childrenOf(part, key));
-      return children.length > 0 ? treeOfAll(children, root) : undefined;
+      return children.length > 0 ? treeOfAll(children, root, fallbackChildren?.(key)) : undefined;
     };
   };
 }
 
-/** The fields that a JSON Schema declares. */
-export function treeOfJsonSchema(schema: Schema): FieldTree {
-  return treeOfAll([schema], schema);
+/** The fields that a JSON Schema declares. Where it says nothing, as of a transform's result, those of `input` count. */
+export function treeOfJsonSchema(schema: Schema, input?: Schema): FieldTree {
+  return treeOfAll([schema], schema, input && treeOfJsonSchema(input));
 }

@@ -6,6 +6,8 @@ import type { CopySource } from './copy-source';
 export interface NamedType {
   readonly type: AbstractClass | undefined;
   readonly discriminator: DiscriminatorDescriptor | undefined;
+  /** Whether the `@Type` is not the holder's own, but that of a class which the route declares. */
+  readonly isDeclaredOnly: boolean;
 }
 
 /** What is known of a value from where it stands, beside its own class. For a collection, it holds for each item. */
@@ -15,5 +17,7 @@ export interface TypeHints {
   readonly isMap?: boolean;
   /** The class that the OpenAPI document gives it, by `returns` or by the type of a field in there. */
   readonly documented?: AbstractClass;
+  /** Whether the route has `filterResponses`. */
+  readonly filtered?: boolean;
   readonly source?: CopySource;
 }

@@ -76,7 +76,7 @@ export function planEndpoint(
       const wrapped =
         ResponseClass && value !== undefined ? (asResponse(value) ?? new ResponseClass(value as never)) : value;
       const status = options.status ?? (ctx.exchange.request.method === 'POST' ? 201 : 200);
-      const writer = returns?.(ctx, contentOf(results?.has(ctx) ? results.get(ctx) : value));
+      const writer = returns?.(ctx, contentOf(results?.has(ctx) ? results.get(ctx) : value), status);
       const response = render(wrapped, ctx, status, options.status ?? 204, writer);
       if (!headers) return response;
       return after(response, (rendered) => {

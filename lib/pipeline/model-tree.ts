@@ -27,7 +27,7 @@ function eachItem(tree: FieldTree): FieldTree {
   return () => () => tree;
 }
 
-/** An tree of records, which holds for the items of a list too. */
+/** A tree of records, which holds for the items of a list too. */
 function recordsOf(children: (record: Members) => Children): FieldTree {
   const tree: FieldTree = (value) => (Array.isArray(value) ? () => tree : children(value as Members));
   return tree;
@@ -84,7 +84,7 @@ export class Trees {
 
   #ofSchema(schema: StandardSchema): FieldTree {
     const jsonSchema = jsonSchemaOf(schema, 'output');
-    if (jsonSchema) return treeOfJsonSchema(jsonSchema);
+    if (jsonSchema) return treeOfJsonSchema(jsonSchema, jsonSchemaOf(schema, 'input'));
     return this.#filters ? treeByValidation(schema) : ANYTHING;
   }
 

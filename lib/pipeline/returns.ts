@@ -11,8 +11,8 @@ import type { HandlerRoute } from '../routing/route-table';
 import { type Class, isClass } from '../support';
 import { hasFields, Trees } from './model-tree';
 
-/** Gives the writer for one answer. `returned` is the handler's own result. */
-export type Returns = (ctx: Context, returned: unknown) => BodyWriter;
+/** Gives the writer for one answer. `returned` is the handler's own result, and `usualStatus` that of a returned value. */
+export type Returns = (ctx: Context, returned: unknown, usualStatus: number) => BodyWriter;
 
 const MAX_NAMED = 20;
 
@@ -35,25 +35,27 @@ function reflectedModel({ info }: HandlerRoute, filter: boolean): Class | undefi
   return filter && hasFields(type) ? type : undefined;
 }
 
-function successModel(route: HandlerRoute): BodyModel | undefined {
-  const filter = innermost(route.level, 'filterResponses') ?? false;
-  const { returns } = route.options;
-  const model = returns ?? reflectedModel(route, filter);
+function bodyModel(model: unknown, filter: boolean, isReflected = false): BodyModel | undefined {
   const tree = new Trees(filter).ofModel(model);
-  if (tree === ANYTHING) return undefined;
-  return new BodyModel({ type: classWithRules(model), tree, filter, isReflected: returns === undefined });
+  return tree === ANYTHING ? undefined : new BodyModel({ type: classWithRules(model), tree, filter, isReflected });
 }
 
-/** The statuses that `responses` gives a model of their own, which hides and masks but does not filter. */
-function otherModels({ level }: HandlerRoute): Map<number, BodyModel | undefined> {
+/** A model that hides and masks, but does not filter. */
+function decoratorsOf(model: unknown): BodyModel | undefined {
+  const type = classWithRules(model);
+  return type && new BodyModel({ type, tree: ANYTHING, filter: false });
+}
+
+function isSuccess(status: number, { options }: HandlerRoute): boolean {
+  return status < 300 || status === options.status;
+}
+
+/** The models that `responses` gives, by status. */
+function statedModels({ level }: HandlerRoute): [number, unknown][] {
   const { responses = {} } = mergeLevelOptions(level.chain.map(({ options }) => ({ responses: options.responses })));
-  const models = new Map<number, BodyModel | undefined>();
-  for (const [status, spec] of Object.entries(responses)) {
-    if (!spec || spec.model === undefined) continue;
-    const type = classWithRules(spec.model);
-    models.set(Number(status), type && new BodyModel({ type, tree: ANYTHING, filter: false }));
-  }
-  return models;
+  return Object.entries(responses).flatMap(([status, spec]): [number, unknown][] =>
+    spec && spec.model !== undefined ? [[Number(status), spec.model]] : [],
+  );
 }
 
 function undeclaredWarning({ level }: HandlerRoute, paths: string[]): string {
@@ -66,21 +68,33 @@ function undeclaredWarning({ level }: HandlerRoute, paths: string[]): string {
 
 /** Undefined for a route that declares nothing of its answers. */
 export function compileReturns(route: HandlerRoute): Returns | undefined {
-  const success = successModel(route);
-  const others = otherModels(route);
-  if (!success && ![...others.values()].some(Boolean)) return undefined;
-  const modelFor = (status: number): BodyModel | undefined => {
-    if (others.has(status)) return others.get(status);
-    return status < 300 || status === route.options.status ? success : undefined;
+  const filter = innermost(route.level, 'filterResponses') ?? false;
+  const declared = route.options.returns ?? reflectedModel(route, filter);
+  const success = bodyModel(declared, filter, route.options.returns === undefined);
+  const stated = new Map<number, BodyModel | undefined>();
+  /** For a status that `returns` describes too. */
+  const additions = new Map<number, BodyModel | undefined>();
+  for (const [status, model] of statedModels(route)) {
+    stated.set(status, isSuccess(status, route) ? bodyModel(model, filter) : decoratorsOf(model));
+    if (classWithRules(model) !== classWithRules(declared)) additions.set(status, decoratorsOf(model));
+  }
+  if (!success && ![...stated.values()].some(Boolean)) return undefined;
+
+  const modelsFor = (status: number, usualStatus: number): [first?: BodyModel, second?: BodyModel] => {
+    if (success && status === usualStatus) return [success, additions.get(status)];
+    if (stated.has(status)) return [stated.get(status)];
+    return isSuccess(status, route) ? [success] : [];
   };
 
-  return (ctx, value) => {
+  return (ctx, value, usualStatus) => {
     const { serializer } = ctx.setup;
     const returned = new HandlerResult(value);
     const onUndeclared = (paths: string[]): void => ctx.log.warn(undeclaredWarning(route, paths));
     return (body, status, keep) => {
-      const model = modelFor(status);
-      return model ? model.toPlain(body, { serializer, keep, returned, onUndeclared }) : serializer.toPlain(body, keep);
+      const [first, second] = modelsFor(status, usualStatus);
+      const options = { serializer, keep, returned, onUndeclared };
+      const plain = first ? first.toPlain(body, options) : serializer.toPlain(body, keep);
+      return second ? second.toPlain(plain, { ...options, returned: new HandlerResult(plain) }) : plain;
     };
   };
 }
