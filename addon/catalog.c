@@ -41,11 +41,17 @@ bool fw_catalog_add_store(fw_catalog *catalog, size_t max_bytes, size_t *index) 
   return store != NULL;
 }
 
+// A loop's clock stands still during a turn, and a process that was frozen in one may have outlived its lease.
+static fw_entry *match_store(fw_store *store, const fw_query *query, uint64_t now) {
+  bool has_lease = store->lease_ends_at != UINT64_MAX;
+  return fw_store_match(store, query, has_lease ? uv_hrtime() / 1000000 : now);
+}
+
 fw_entry *fw_catalog_match(fw_catalog *catalog, const fw_query *query, uint64_t now, fw_sender sender) {
   fw_entry *entry = NULL;
   uv_mutex_lock(&catalog->lock);
   for (size_t i = 0; i < catalog->store_count && !entry; i++) {
-    entry = fw_store_match(catalog->stores[i], query, now);
+    entry = match_store(catalog->stores[i], query, now);
     if (entry && sender == FW_SENT_BY_THREAD) catalog->stores[i]->native_hits++;
   }
   uv_mutex_unlock(&catalog->lock);

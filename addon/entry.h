@@ -27,7 +27,7 @@ typedef struct {
   fw_ring members;
 } fw_group;
 
-typedef struct {
+typedef struct fw_entry {
   atomic_size_t references;
   size_t cost;  // The bytes that it is charged.
   uint64_t stored_at;
@@ -37,6 +37,8 @@ typedef struct {
   // The store's own.
   uint64_t serial;
   bool is_direct;
+  struct fw_entry *base;  // What this entry was derived from, or NULL.
+  fw_ring family;         // A base and the entries derived from it.
   fw_ring recency;
   fw_node by_variant;
   fw_node by_values;

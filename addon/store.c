@@ -68,7 +68,23 @@ static void index_direct(fw_store *store, fw_entry *entry) {
   entry->is_direct = true;
 }
 
+static fw_entry *find(const fw_store *store, fw_slice key, fw_slice variant) {
+  return find_variant(store, key, variant, fw_hash(store->seed, fw_hash(store->seed, 0, key), variant));
+}
+
+// Derived entries are expired rather than dropped, because the caller may be walking a list that holds them.
+static void leave_family(fw_entry *entry) {
+  while (!entry->base && entry->family.next != &entry->family) {
+    fw_entry *derived = FW_CONTAINER(entry->family.next, fw_entry, family);
+    derived->expires_at = 0;
+    derived->base = NULL;
+    fw_ring_remove(&derived->family);
+  }
+  fw_ring_remove(&entry->family);
+}
+
 static void drop(fw_store *store, fw_entry *entry) {
+  leave_family(entry);
   unindex_direct(store, entry);
   fw_table_remove(&store->variants, &entry->by_variant);
   leave_group(&store->keys, &entry->by_key);
@@ -77,16 +93,21 @@ static void drop(fw_store *store, fw_entry *entry) {
   fw_entry_release(entry);
 }
 
-static fw_entry *use(fw_store *store, fw_entry *entry) {
+static void mark_recent(fw_store *store, fw_entry *entry) {
   fw_ring_remove(&entry->recency);
   fw_ring_insert_after(&store->recency, &entry->recency);
+}
+
+static fw_entry *use(fw_store *store, fw_entry *entry) {
+  mark_recent(store, entry);
+  if (entry->base) mark_recent(store, entry->base);
   return fw_entry_retain(entry);
 }
 
 fw_store *fw_store_create(size_t max_bytes, fw_seed seed) {
   fw_store *store = malloc(sizeof *store);
   if (!store) return NULL;
-  *store = (fw_store){.seed = seed, .max_bytes = max_bytes};
+  *store = (fw_store){.seed = seed, .max_bytes = max_bytes, .lease_ends_at = UINT64_MAX};
   fw_ring_init(&store->recency);
   if (fw_table_init(&store->variants) && fw_table_init(&store->keys) && fw_table_init(&store->answers) &&
       fw_table_init(&store->shapes)) {
@@ -123,14 +144,38 @@ bool fw_store_set(fw_store *store, fw_entry *entry) {
   join_group(&store->keys, &entry->by_key, sibling ? &sibling->by_key : NULL, key_hash);
   fw_table_add(&store->variants, &entry->by_variant);
   fw_ring_insert_after(&store->recency, &entry->recency);
+  fw_ring_init(&entry->family);
   store->bytes += entry->cost;
   entry->serial = ++store->serial;
   if (entry->parts[FW_TARGET].length > 0) index_direct(store, entry);
   return true;
 }
 
+bool fw_store_set_derived(fw_store *store, fw_entry *entry, fw_slice base_variant) {
+  fw_entry *base = find(store, entry->parts[FW_KEY], base_variant);
+  if (!base || base->base || same_part(base, entry, FW_VARIANT) || entry->cost > store->max_bytes - base->cost) {
+    fw_entry_release(entry);
+    return false;
+  }
+  entry->stored_at = base->stored_at;
+  entry->expires_at = base->expires_at;
+  // Both fit, so making room stops before it reaches the most recently used entry.
+  mark_recent(store, base);
+  fw_store_set(store, entry);
+  entry->base = base;
+  fw_ring_insert_after(&base->family, &entry->family);
+  mark_recent(store, base);
+  return true;
+}
+
+bool fw_store_has(const fw_store *store, fw_slice key, fw_slice variant, uint64_t now) {
+  const fw_entry *entry = find(store, key, variant);
+  return entry && now < entry->expires_at;
+}
+
 fw_entry *fw_store_get(fw_store *store, fw_slice key, fw_slice variant, uint64_t now) {
-  fw_entry *entry = find_variant(store, key, variant, fw_hash(store->seed, fw_hash(store->seed, 0, key), variant));
+  if (now >= store->lease_ends_at) return NULL;
+  fw_entry *entry = find(store, key, variant);
   if (!entry) return NULL;
   if (now < entry->expires_at) return use(store, entry);
   drop(store, entry);
@@ -150,7 +195,7 @@ static fw_entry *match_shape(const fw_store *store, fw_entry *shape, const fw_qu
 }
 
 fw_entry *fw_store_match(fw_store *store, const fw_query *query, uint64_t now) {
-  if (store->answers.count == 0) return NULL;
+  if (store->answers.count == 0 || now >= store->lease_ends_at) return NULL;
   fw_entry *found[FW_MAX_SHAPES], *newest = NULL;
   size_t count = 0;
   uint64_t hash = fw_hash(store->seed, 0, query->target);

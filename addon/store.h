@@ -15,6 +15,7 @@ typedef struct {
   size_t max_bytes;
   size_t bytes;
   uint64_t serial;
+  uint64_t lease_ends_at;  // From this time on the store gives no entry, but keeps them all. UINT64_MAX for never.
   uint64_t direct_hits;
   uint64_t native_hits;  // Those of them that the server's thread sent. The catalog counts them.
   fw_ring recency;       // The most recently used comes next after this.
@@ -31,6 +32,13 @@ void fw_store_destroy(fw_store *store);
 // Takes over the caller's reference, and drops the former entry of that key and variant even if it returns false,
 // as it does for an entry larger than the store. An older answer with the same conditions ceases to be direct.
 bool fw_store_set(fw_store *store, fw_entry *entry);
+
+// As fw_store_set, for an entry that was made from the one of the same key and `base_variant`. It takes that one's
+// times, expires as soon as that one is dropped, and is used together with it. False also if there is no such base.
+bool fw_store_set_derived(fw_store *store, fw_entry *entry, fw_slice base_variant);
+
+// Whether an entry that has not expired is there. This is no use of it.
+bool fw_store_has(const fw_store *store, fw_slice key, fw_slice variant, uint64_t now);
 
 // These two count as a use, and return a reference for the caller to release, or NULL.
 fw_entry *fw_store_get(fw_store *store, fw_slice key, fw_slice variant, uint64_t now);

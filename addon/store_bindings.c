@@ -99,6 +99,50 @@ static napi_value set_entry(napi_env env, napi_callback_info info) {
   return fw_js_make_boolean(env, stored);
 }
 
+static napi_value set_derived(napi_env env, napi_callback_info info) {
+  napi_value args[3 + FW_PART_COUNT], result = NULL;
+  target at;
+  fw_buffer base_variant = {0};
+  fw_entry *entry = NULL;
+  if (read_target(env, info, 3 + FW_PART_COUNT, args, &at) && fw_js_utf16(env, args[2], &base_variant)) {
+    entry = read_entry(env, args + 3, 0);
+  }
+  if (entry) {
+    uv_mutex_lock(&at.catalog->lock);
+    bool stored = fw_store_set_derived(at.store, entry, fw_buffer_view(&base_variant));
+    uv_mutex_unlock(&at.catalog->lock);
+    result = fw_js_make_boolean(env, stored);
+  }
+  fw_buffer_free(&base_variant);
+  return result;
+}
+
+static napi_value has_entry(napi_env env, napi_callback_info info) {
+  napi_value args[4], result = NULL;
+  target at;
+  fw_buffer key = {0}, variant = {0};
+  if (read_target(env, info, 4, args, &at) && fw_js_utf16(env, args[2], &key) && fw_js_utf16(env, args[3], &variant)) {
+    uv_mutex_lock(&at.catalog->lock);
+    bool found = fw_store_has(at.store, fw_buffer_view(&key), fw_buffer_view(&variant), now_ms());
+    uv_mutex_unlock(&at.catalog->lock);
+    result = fw_js_make_boolean(env, found);
+  }
+  fw_buffer_free(&key);
+  fw_buffer_free(&variant);
+  return result;
+}
+
+static napi_value set_lease(napi_env env, napi_callback_info info) {
+  napi_value args[3];
+  target at;
+  uint64_t ends_at;
+  if (!read_target(env, info, 3, args, &at) || !read_amount(env, args[2], &ends_at)) return NULL;
+  uv_mutex_lock(&at.catalog->lock);
+  at.store->lease_ends_at = ends_at;
+  uv_mutex_unlock(&at.catalog->lock);
+  return NULL;
+}
+
 static napi_value get_entry(napi_env env, napi_callback_info info) {
   napi_value args[4], result = NULL;
   target at;
@@ -209,6 +253,9 @@ bool fw_export_store_bindings(napi_env env, napi_value exports) {
       FW_BINDING("match", match),
       FW_BINDING("addStore", add_store),
       FW_BINDING("setEntry", set_entry),
+      FW_BINDING("setDerived", set_derived),
+      FW_BINDING("hasEntry", has_entry),
+      FW_BINDING("setLease", set_lease),
       FW_BINDING("getEntry", get_entry),
       FW_BINDING("deleteKey", delete_key),
       FW_BINDING("listKeys", list_keys),

@@ -33,6 +33,14 @@ export interface PendingWrite {
   release(): void;
 }
 
+/** A further direct answer that is made from a stored one, such as its compressed form. */
+export interface Derived {
+  /** Tells apart those of one base. */
+  id: string;
+  entry: Entry;
+  direct: Stored['direct'];
+}
+
 /** One cache as one app uses it. None of its methods fails. */
 export interface CacheStorage {
   /** Resolves once connecting has succeeded or been given up on. */
@@ -40,6 +48,12 @@ export interface CacheStorage {
   read(key: string, variant: string): MaybePromise<Entry | undefined>;
   /** Called before a handler runs. Undefined while the cache cannot be reached. */
   beginWrite(key: string, ttlMs: number): MaybePromise<PendingWrite | undefined>;
+  /**
+   * Stores nothing unless `base`, which was read or stored here, is still the entry of that key and variant.
+   * What is added has the age and expiry of its base, and is served only while that is there.
+   */
+  addDerived?(key: string, variant: string, base: Entry, derived: Derived): void;
+  hasDerived?(key: string, variant: string, base: Entry, id: string): boolean;
   close(): MaybePromise<void>;
 }
 

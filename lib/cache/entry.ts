@@ -12,6 +12,8 @@ export interface Entry {
   body: Buffer;
   /** A `Date.now()` time. */
   storedAt: number;
+  /** Set by a `StaticCache` as it stores the entry, to tell it from every other fill of its key. */
+  serial?: number;
 }
 
 /** These belong to one sending, not to the answer. */

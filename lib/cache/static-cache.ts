@@ -23,7 +23,7 @@ export interface StaticCacheStats extends CacheStats {
   nativeHits: number;
 }
 
-function directAnswer({ entry, direct }: Stored): DirectAnswer | undefined {
+function directAnswer({ entry, direct }: Pick<Stored, 'entry' | 'direct'>): DirectAnswer | undefined {
   if (!direct) return undefined;
   const all = { ...entry.headers, 'x-cache': 'HIT' };
   addVary(all, direct.vary);
@@ -31,6 +31,13 @@ function directAnswer({ entry, direct }: Stored): DirectAnswer | undefined {
     valuesOf(values).map((value) => [name, value] as const),
   );
   return { target: direct.target, when: direct.when, status: entry.status, headers };
+}
+
+let lastSerial = 0;
+
+/** No route's variant and no method's begins with NUL. */
+function derivedVariant(base: Entry, id: string): string {
+  return `\0${base.serial} ${id}`;
 }
 
 /**
@@ -74,13 +81,16 @@ export class StaticCache extends BaseCache {
   override open(host: CacheHost): CacheStorage {
     const store = host.createStore(this.#maxBytes);
     this.#stores.add(store);
+    const read = (key: string, variant: string): Entry | undefined => {
+      const found = store.get(key, variant);
+      return found && { ...(JSON.parse(found.meta) as Omit<Entry, 'body'>), body: found.body };
+    };
     return {
-      read(key, variant) {
-        const found = store.get(key, variant);
-        return found && { ...(JSON.parse(found.meta) as Omit<Entry, 'body'>), body: found.body };
-      },
+      read,
       beginWrite: (key) =>
         this.#pendingWrites.take(key, (stored) => {
+          lastSerial++;
+          stored.entry.serial = lastSerial;
           const { body, ...meta } = stored.entry;
           store.set({
             key,
@@ -91,6 +101,13 @@ export class StaticCache extends BaseCache {
             direct: directAnswer(stored),
           });
         }),
+      addDerived(key, variant, base, derived) {
+        if (base.serial === undefined || read(key, variant)?.serial !== base.serial) return;
+        const { id, entry } = derived;
+        const direct = directAnswer(derived);
+        store.setDerived({ key, variant: derivedVariant(base, id), meta: '', body: entry.body, direct }, variant);
+      },
+      hasDerived: (key, _variant, base, id) => store.has(key, derivedVariant(base, id)),
       close: () => {
         const { directHits, nativeHits } = store.stats();
         this.#pastDirectHits += directHits;

@@ -22,6 +22,15 @@ export interface StaticEntry {
   direct?: DirectAnswer;
 }
 
+/** An entry that is made from another of its key, and has that one's age and expiry. */
+export type DerivedEntry = Omit<StaticEntry, 'ttlMs'>;
+
+/** Milliseconds on the clock of leases, which is monotonic and is the one that C reads. */
+export function leaseClock(): number {
+  const [seconds, nanoseconds] = process.hrtime();
+  return seconds * 1000 + nanoseconds / 1e6;
+}
+
 export interface StaticStoreStats {
   entries: number;
   bytes: number;
@@ -37,6 +46,12 @@ export interface StaticStore {
   get(key: string, variant: string): Pick<StaticEntry, 'meta' | 'body'> | undefined;
   /** Replaces the entry of that key and variant. False when it is larger than the store. */
   set(entry: StaticEntry): boolean;
+  /** Stores an entry that is served only while its base is there. False if the base is absent, or both do not fit. */
+  setDerived(entry: DerivedEntry, baseVariant: string): boolean;
+  /** Copies nothing, and does not count as a use. */
+  has(key: string, variant: string): boolean;
+  /** From this `leaseClock()` time on, the store gives no entry, until a later time is set. At first there is none. */
+  setLease(endsAt: number): void;
   /** Drops every variant of a key. No request read after it returns gets one of them. */
   delete(key: string): void;
   keys(): string[];

@@ -171,6 +171,75 @@ static void agrees_with_a_model(void) {
   fw_store_destroy(store);
 }
 
+static bool derive(fw_store *store, const char *key, const char *variant, const char *base_variant) {
+  return fw_store_set_derived(store, make(key, "code", variant, NEVER), text(base_variant));
+}
+
+static void serves_a_derived_entry_only_while_its_base_is_there(void) {
+  fw_store *store = store_for(4);
+  CHECK(!derive(store, "/a", "2", "1"));
+  CHECK(fw_store_set(store, make("/a", "user", "1", 50)) && derive(store, "/a", "2", "1"));
+  CHECK(!derive(store, "/a", "1", "1") && !derive(store, "/a", "3", "2"));
+  CHECK(matches(store, "/a", "code", "2", 49) && fw_store_has(store, text("/a"), text("2"), 49));
+  CHECK(!fw_store_has(store, text("/a"), text("2"), 50));
+  CHECK(fw_store_set(store, make("/a", "user", "1", 50)));
+  CHECK(!fw_store_has(store, text("/a"), text("2"), 0) && !matches(store, "/a", "code", "2", 0));
+
+  // One request finds both, and both have expired.
+  CHECK(derive(store, "/a", "2", "1"));
+  fw_field fields[] = {{text("user"), text("1")}, {text("code"), text("2")}};
+  CHECK(!fw_store_match(store, &(fw_query){text("/a"), fields, 2}, 50) && store->bytes == 0);
+  fw_store_destroy(store);
+}
+
+static void keeps_the_base_of_a_derived_entry_in_use(void) {
+  fw_store *store = store_for(3);
+  CHECK(fw_store_set(store, make("/a", "user", "1", NEVER)) && derive(store, "/a", "2", "1"));
+  CHECK(fw_store_set(store, make("/b", "user", "1", NEVER)) && matches(store, "/a", "code", "2", 0));
+  CHECK(fw_store_set(store, make("/c", "user", "1", NEVER)) && !has(store, "/b", "1", 0));
+  CHECK(derive(store, "/a", "3", "1") && derive(store, "/a", "4", "1") && has(store, "/a", "1", 0));
+  fw_store_destroy(store);
+
+  store = store_for(1);
+  CHECK(fw_store_set(store, make("/a", "user", "1", NEVER)) && !derive(store, "/a", "2", "1"));
+  CHECK(has(store, "/a", "1", 0));
+  fw_store_destroy(store);
+}
+
+static void survives_any_order_of_deriving_and_dropping(void) {
+  static const char *const keys[] = {"/a", "/b"}, *const variants[] = {"0", "1", "2", "3"};
+  fw_store *store = store_for(5);
+  srand(13);
+  for (uint64_t now = 0; now < 50000; now++) {
+    const char *key = keys[rand() % 2], *variant = variants[rand() % 4], *other = variants[rand() % 4];
+    int action = rand() % 16;
+    if (action < 4) fw_store_set(store, make(key, "user", variant, now + (uint64_t)(rand() % 40)));
+    if (action >= 4 && action < 10) derive(store, key, variant, other);
+    if (action >= 10 && action < 14) matches(store, key, "code", variant, now);
+    if (action == 14) fw_store_purge(store, now);
+    if (action == 15) fw_store_delete(store, text(key));
+    CHECK(store->bytes <= store->max_bytes);
+
+    fw_entry *entry = fw_store_get(store, text(key), text(variant), now);
+    if (entry && fw_equal(entry->parts[FW_NAMES], text("code\n"))) {
+      CHECK(entry->base && fw_store_has(store, text(key), entry->base->parts[FW_VARIANT], now));
+    }
+    fw_entry_release(entry);
+  }
+  fw_store_destroy(store);
+}
+
+static void gives_nothing_once_its_lease_has_ended(void) {
+  fw_store *store = store_for(1);
+  CHECK(fw_store_set(store, make("/a", "user", "1", NEVER)));
+  store->lease_ends_at = 10;
+  CHECK(has(store, "/a", "1", 9) && matches(store, "/a", "user", "1", 9));
+  CHECK(!has(store, "/a", "1", 10) && !matches(store, "/a", "user", "1", 10));
+  store->lease_ends_at = 20;
+  CHECK(has(store, "/a", "1", 10) && matches(store, "/a", "user", "1", 10));
+  fw_store_destroy(store);
+}
+
 int main(void) {
   RUN(keeps_a_held_entry_past_its_store);
   RUN(never_matches_a_repeated_header);
@@ -178,5 +247,9 @@ int main(void) {
   RUN(keeps_chains_short_for_many_variants);
   RUN(hashes_depend_on_the_seed_and_every_byte);
   RUN(agrees_with_a_model);
+  RUN(serves_a_derived_entry_only_while_its_base_is_there);
+  RUN(keeps_the_base_of_a_derived_entry_in_use);
+  RUN(survives_any_order_of_deriving_and_dropping);
+  RUN(gives_nothing_once_its_lease_has_ended);
   return 0;
 }

@@ -20,7 +20,7 @@ export interface ThreadLimits extends ConnectionLimits {
 
 /** addon/entry.h describes these. */
 export type DirectParts = [target: string, names: string, values: string, etag: string, head: string, head304: string];
-type EntryParts = [key: string, variant: string, meta: string, ...direct: DirectParts, body: Buffer];
+export type EntryParts = [key: string, variant: string, meta: string, ...direct: DirectParts, body: Buffer];
 
 /** The functions of addon/store_bindings.c and addon/server_bindings.c. */
 export interface Addon {
@@ -30,6 +30,9 @@ export interface Addon {
   match(catalog: CatalogHandle, lines: string): [head: string, body: Buffer, ageSeconds: number] | boolean;
   addStore(catalog: CatalogHandle, maxBytes: number): number;
   setEntry(catalog: CatalogHandle, store: number, ttlMs: number, ...parts: EntryParts): boolean;
+  setDerived(catalog: CatalogHandle, store: number, baseVariant: string, ...parts: EntryParts): boolean;
+  hasEntry(catalog: CatalogHandle, store: number, key: string, variant: string): boolean;
+  setLease(catalog: CatalogHandle, store: number, endsAt: number): void;
   getEntry(catalog: CatalogHandle, store: number, key: string, variant: string): [string, Buffer] | undefined;
   deleteKey(catalog: CatalogHandle, store: number, key: string): void;
   listKeys(catalog: CatalogHandle, store: number): string[];

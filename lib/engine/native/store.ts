@@ -1,8 +1,8 @@
 import { STATUS_CODES } from 'node:http';
 import { encodeValue } from '../conditions';
 import { directHeaders, headerValues, notModifiedHeaders } from '../direct-headers';
-import type { DirectAnswer, StaticEntry, StaticStore, StaticStoreStats } from '../static-store';
-import type { Addon, CatalogHandle, DirectParts } from './addon';
+import type { DerivedEntry, DirectAnswer, StaticEntry, StaticStore, StaticStoreStats } from '../static-store';
+import type { Addon, CatalogHandle, DirectParts, EntryParts } from './addon';
 
 const NOT_DIRECT: DirectParts = ['', '', '', '', '', ''];
 
@@ -25,10 +25,22 @@ export class NativeStore implements StaticStore {
     return found && { meta: found[0], body: found[1] };
   }
 
-  set({ key, variant, meta, body, ttlMs, direct }: StaticEntry): boolean {
-    if (direct) this.#onDirect();
-    const parts = direct && isReachable(direct) ? directParts(direct, body) : NOT_DIRECT;
-    return this.#addon.setEntry(this.#catalog, this.#index, Math.ceil(ttlMs), key, variant, meta, ...parts, body);
+  set(entry: StaticEntry): boolean {
+    if (entry.direct) this.#onDirect();
+    return this.#addon.setEntry(this.#catalog, this.#index, Math.ceil(entry.ttlMs), ...entryParts(entry));
+  }
+
+  setDerived(entry: DerivedEntry, baseVariant: string): boolean {
+    if (entry.direct) this.#onDirect();
+    return this.#addon.setDerived(this.#catalog, this.#index, baseVariant, ...entryParts(entry));
+  }
+
+  has(key: string, variant: string): boolean {
+    return this.#addon.hasEntry(this.#catalog, this.#index, key, variant);
+  }
+
+  setLease(endsAt: number): void {
+    this.#addon.setLease(this.#catalog, this.#index, endsAt);
   }
 
   delete(key: string): void {
@@ -43,6 +55,11 @@ export class NativeStore implements StaticStore {
     const [entries, bytes, directHits, nativeHits] = this.#addon.readStats(this.#catalog, this.#index);
     return { entries, bytes, directHits, nativeHits };
   }
+}
+
+function entryParts({ key, variant, meta, body, direct }: DerivedEntry): EntryParts {
+  const parts = direct && isReachable(direct) ? directParts(direct, body) : NOT_DIRECT;
+  return [key, variant, meta, ...parts, body];
 }
 
 /** No request holds these characters, and squeezed into lines of Latin-1 they could match one that differs. */

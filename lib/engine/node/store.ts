@@ -1,7 +1,13 @@
 import { LRUCache } from 'lru-cache';
 import type { DirectMatch } from '../catalog';
 import { directHeaders } from '../direct-headers';
-import type { StaticEntry, StaticStore, StaticStoreStats } from '../static-store';
+import {
+  type DerivedEntry,
+  leaseClock,
+  type StaticEntry,
+  type StaticStore,
+  type StaticStoreStats,
+} from '../static-store';
 import { DirectIndex } from './direct-index';
 
 /** Charged to each entry for its objects and its places in the indexes. */
@@ -16,6 +22,11 @@ interface Stored {
   expiresAt: number;
   status: number;
   headers: string[];
+  size: number;
+  /** Higher for an entry that was stored later. */
+  serial: number;
+  base?: Stored;
+  derived?: Set<Stored>;
   unindex?: () => void;
 }
 
@@ -26,6 +37,8 @@ export class MemoryStore implements StaticStore {
   readonly #direct = new DirectIndex<Stored>();
   #maxBytes: number;
   #directHits = 0;
+  #serial = 0;
+  #leaseEndsAt = Infinity;
 
   constructor(maxBytes: number) {
     this.#maxBytes = maxBytes;
@@ -40,29 +53,41 @@ export class MemoryStore implements StaticStore {
   }
 
   get(key: string, variant: string): Pick<StaticEntry, 'meta' | 'body'> | undefined {
+    if (this.#hasLeaseEnded()) return undefined;
     const stored = this.#entries.get(idOf(key, variant));
     if (!stored || this.#dropIfExpired(stored, performance.now())) return undefined;
+    this.#markRecent(stored);
     return { meta: stored.meta, body: stored.body };
   }
 
   set(entry: StaticEntry): boolean {
-    const { key, meta, direct } = entry;
-    const id = idOf(key, entry.variant);
-    this.#entries.delete(id);
-    const size = sizeOf(entry);
-    if (size > this.#maxBytes) return false;
-
-    // A small Buffer is a view of a shared pool, all of which it would keep alive.
-    const body = Buffer.allocUnsafeSlow(entry.body.length);
-    body.set(entry.body);
+    this.#entries.delete(idOf(entry.key, entry.variant));
+    if (sizeOf(entry) > this.#maxBytes) return false;
     const storedAt = performance.now();
-    const expiresAt = storedAt + (entry.ttlMs > 0 ? entry.ttlMs : 0);
-    const headers = direct ? directHeaders(direct, body) : [];
-    const stored: Stored = { id, key, meta, body, storedAt, expiresAt, status: direct?.status ?? 0, headers };
-    this.#entries.set(id, stored, { size });
-    this.#variants.set(key, (this.#variants.get(key) ?? new Set<Stored>()).add(stored));
-    stored.unindex = direct && this.#direct.add(direct, stored);
+    this.#add(entry, storedAt, storedAt + (entry.ttlMs > 0 ? entry.ttlMs : 0));
     return true;
+  }
+
+  setDerived(entry: DerivedEntry, baseVariant: string): boolean {
+    const base = this.#entries.get(idOf(entry.key, baseVariant));
+    if (!base || base.base || entry.variant === baseVariant) return false;
+    if (base.size + sizeOf(entry) > this.#maxBytes) return false;
+    this.#entries.delete(idOf(entry.key, entry.variant));
+    const derived = this.#add(entry, base.storedAt, base.expiresAt);
+    derived.base = base;
+    base.derived ??= new Set();
+    base.derived.add(derived);
+    this.#markRecent(base);
+    return true;
+  }
+
+  has(key: string, variant: string): boolean {
+    const stored = this.#entries.peek(idOf(key, variant));
+    return stored !== undefined && performance.now() < stored.expiresAt;
+  }
+
+  setLease(endsAt: number): void {
+    this.#leaseEndsAt = endsAt;
   }
 
   delete(key: string): void {
@@ -86,16 +111,15 @@ export class MemoryStore implements StaticStore {
 
   match(target: string, rawHeaders: readonly string[]): DirectMatch | undefined {
     const candidates = this.#direct.find(target, rawHeaders);
-    if (candidates.length === 0) return undefined;
+    if (candidates.length === 0 || this.#hasLeaseEnded()) return undefined;
     const now = performance.now();
     const [newest] = candidates
       .filter((stored) => !this.#dropIfExpired(stored, now))
-      .sort((a, b) => b.storedAt - a.storedAt);
+      .sort((a, b) => b.serial - a.serial);
     if (!newest) return undefined;
 
-    const { id, status, headers, body, storedAt } = newest;
-    // Reading an entry marks it as recently used.
-    this.#entries.get(id);
+    const { status, headers, body, storedAt } = newest;
+    this.#markRecent(newest);
     this.#directHits++;
     return { status, headers, body, ageSeconds: Math.floor((now - storedAt) / 1000) };
   }
@@ -103,6 +127,33 @@ export class MemoryStore implements StaticStore {
   close(): void {
     this.#maxBytes = 0;
     this.#entries.clear();
+  }
+
+  #add(entry: DerivedEntry, storedAt: number, expiresAt: number): Stored {
+    const { key, meta, direct } = entry;
+    const id = idOf(key, entry.variant);
+    const size = sizeOf(entry);
+    // A small Buffer is a view of a shared pool, all of which it would keep alive.
+    const body = Buffer.allocUnsafeSlow(entry.body.length);
+    body.set(entry.body);
+    const status = direct?.status ?? 0;
+    const headers = direct ? directHeaders(direct, body) : [];
+    const serial = this.#serial++;
+    const stored: Stored = { id, key, meta, body, storedAt, expiresAt, status, headers, size, serial };
+    this.#entries.set(id, stored, { size });
+    this.#variants.set(key, (this.#variants.get(key) ?? new Set<Stored>()).add(stored));
+    stored.unindex = direct && this.#direct.add(direct, stored);
+    return stored;
+  }
+
+  #hasLeaseEnded(): boolean {
+    return this.#leaseEndsAt !== Infinity && leaseClock() >= this.#leaseEndsAt;
+  }
+
+  #markRecent({ id, base }: Stored): void {
+    // Reading an entry marks it as recently used.
+    this.#entries.get(id);
+    if (base) this.#entries.get(base.id);
   }
 
   #dropIfExpired(stored: Stored, now: number): boolean {
@@ -116,6 +167,12 @@ export class MemoryStore implements StaticStore {
 
   #forget(stored: Stored): void {
     stored.unindex?.();
+    stored.base?.derived?.delete(stored);
+    // They are expired rather than deleted, because the LRU is in the middle of a change.
+    for (const derived of stored.derived ?? []) {
+      derived.expiresAt = 0;
+      derived.base = undefined;
+    }
     const variants = this.#variants.get(stored.key);
     variants?.delete(stored);
     if (variants?.size === 0) this.#variants.delete(stored.key);
@@ -126,7 +183,7 @@ function idOf(key: string, variant: string): string {
   return `${key.length}:${key}${variant}`;
 }
 
-function sizeOf({ key, variant, meta, body, direct }: StaticEntry): number {
+function sizeOf({ key, variant, meta, body, direct }: DerivedEntry): number {
   const texts = direct ? [direct.target, ...direct.when.flat(), ...direct.headers.flat()] : [];
   const directBytes = texts.reduce((sum, text) => sum + (text?.length ?? 0), 0);
   return BOOKKEEPING_BYTES + 2 * (key.length + variant.length + meta.length) + directBytes + body.length;
