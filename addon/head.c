@@ -9,6 +9,7 @@ typedef struct {
   bool has_host;
   bool has_length;
   bool has_connection;
+  bool has_if_modified_since;
 } reader;
 
 // RFC 9110, section 5.6.2, as a bit for each ASCII code.
@@ -91,6 +92,7 @@ static bool note_field(reader *in, fw_head *head, fw_slice name, fw_slice value)
     return first_time(&in->has_connection) && (head->closes || fw_equal_folded(value, FW_LITERAL("keep-alive")));
   }
   if (NAMED("if-none-match")) head->has_if_none_match = true;
+  if (NAMED("if-modified-since")) in->has_if_modified_since = true;
   if (NAMED("range") || NAMED("if-range") || NAMED("if-match") || NAMED("if-unmodified-since")) {
     head->has_other_condition = true;
   }
@@ -119,6 +121,8 @@ static fw_head_verdict take_head(reader *in, fw_head *head) {
   fw_head_verdict verdict = take_request_line(in, head);
   while (verdict == FW_HEAD_RECOGNISED && in->at < in->end && *in->at != '\r') verdict = take_field(in, head);
   if (verdict == FW_HEAD_RECOGNISED) verdict = take_literal(in, FW_LITERAL("\r\n"));
+  // Beside If-None-Match, If-Modified-Since is ignored (RFC 9110, section 13.1.3).
+  if (in->has_if_modified_since && !head->has_if_none_match) head->has_other_condition = true;
   return verdict == FW_HEAD_RECOGNISED && !in->has_host ? FW_HEAD_FOREIGN : verdict;
 }
 

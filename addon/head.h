@@ -32,7 +32,7 @@ typedef struct {
   fw_method method;
   bool closes;  // Connection: close.
   bool has_if_none_match;
-  bool has_other_condition;  // Range, If-Range, If-Match or If-Unmodified-Since.
+  bool has_other_condition;  // Range, If-Range, If-Match, If-Unmodified-Since, or If-Modified-Since alone.
   fw_slice target;
   size_t field_count;
   fw_field fields[FW_MAX_FIELDS];

@@ -14,6 +14,7 @@ import { addVary, type Entry, fromEntry, revalidated, toEntry } from './entry';
 import { type CachePolicy, DEFAULT_MAX_SIZE } from './options';
 import { ReadThrough, type Store } from './read-through';
 import { Reads } from './reads';
+import { type Fill, SOURCE, type Source, type SourcePolicy } from './source';
 import { StaticCache } from './static-cache';
 import { type Lookup, Variants } from './variants';
 
@@ -23,7 +24,7 @@ export interface CachedRouteParts {
   stack: MiddlewareStack;
   endpoint: Endpoint;
   cache: BaseCache;
-  policy: CachePolicy;
+  policy: SourcePolicy;
   storage: CacheStorage;
 }
 
@@ -38,6 +39,7 @@ export class CachedRoute {
   readonly #variants: Variants;
   readonly #readThrough: ReadThrough;
   readonly #isPublic: boolean;
+  readonly #source: Source | undefined;
   readonly #pluginReads = new WeakMap<FastifyRequest, Reads>();
   /** The misses whose storing waits for the headers that plugins add as the answer is sent. */
   readonly #unsent = new WeakMap<FastifyRequest, () => MaybePromise<void>>();
@@ -49,6 +51,7 @@ export class CachedRoute {
   constructor(parts: CachedRouteParts) {
     const { cache, policy, route, inputs, stack, storage } = parts;
     this.#parts = parts;
+    this.#source = policy[SOURCE];
     const varyHeaders = [...(cache.policy.varyHeaders ?? []), ...(policy.varyHeaders ?? [])];
     this.#policy = { ...cache.policy, ...defined(policy), varyHeaders };
     this.#isPublic = cache instanceof StaticCache && cache.isPublic;
@@ -101,13 +104,13 @@ export class CachedRoute {
     const compute = (): MaybePromise<HttpResponse> =>
       after(this.#compute(ctx), (response) => this.#leave(ctx, reads, response));
 
-    const directives = new Directives();
+    const directives = new Directives(this.#source !== undefined);
     directives.note(exchange.headers);
     directives.noteReply(exchange.reply);
     const caller = this.#variants.byCaller ? callerOf(ctx) : '';
     const obstacle = this.#obstacleTo(ctx, reads, caller);
     if (obstacle) this.#warn(ctx, obstacle);
-    if (obstacle || !this.#admits(reads, directives)) {
+    if (obstacle || this.#source?.allowsStoredAnswer(ctx) === false || !this.#admits(reads, directives)) {
       this.#parts.cache.count('misses');
       return compute();
     }
@@ -167,6 +170,7 @@ export class CachedRoute {
 
   #fill(lookup: Lookup, directives: Directives, store: Store): MaybePromise<HttpResponse> {
     const { ctx, reads } = lookup;
+    const fill = this.#beginFill(lookup);
     return after(this.#watchHandler(lookup), ({ response, fromMiddleware }) => {
       const entry = this.#toEntry(lookup, response);
       const succeeded = response.status < 300;
@@ -175,7 +179,7 @@ export class CachedRoute {
         directives.noteReply(reply);
         // After an `onSend` hook has failed, the later ones have not had their say.
         const isWhole = entry !== undefined && reply.statusCode < 400;
-        const stored = isWhole && this.#admits(reads, directives) ? this.#toStore(lookup, entry) : undefined;
+        const stored = isWhole && this.#admits(reads, directives) ? this.#toStore(lookup, entry, fill) : undefined;
         if (succeeded) this.#lastWasStorable = stored !== undefined;
         return store(stored);
       };
@@ -199,6 +203,13 @@ export class CachedRoute {
         return final;
       });
     });
+  }
+
+  #beginFill({ ctx, spelling }: Lookup): Fill {
+    const { ttl, maxSize = DEFAULT_MAX_SIZE } = this.#policy;
+    const fill = { cache: this.#parts.cache, key: this.#variants.keyOf(spelling), maxSize, ttlMs: ttl * 1000 };
+    this.#source?.beginFill(ctx, fill);
+    return fill;
   }
 
   /** Runs the handler apart from the headers that middleware has set, and watches what it reads. */
@@ -225,7 +236,7 @@ export class CachedRoute {
 
   /** The handler's answer as an entry, unless the answer or what the handler read forbids storing it. */
   #toEntry({ ctx, reads }: Lookup, response: HttpResponse): Entry | undefined {
-    const entry = toEntry(response, this.#policy.maxSize ?? DEFAULT_MAX_SIZE);
+    const entry = toEntry(response, this.#policy.maxSize ?? DEFAULT_MAX_SIZE, this.#source !== undefined);
     if (!entry) return undefined;
     if (reads.personal) {
       this.#warn(ctx, reads.personal);
@@ -237,9 +248,8 @@ export class CachedRoute {
     return hasVariant ? entry : undefined;
   }
 
-  #toStore(lookup: Lookup, entry: Entry): Stored {
+  #toStore(lookup: Lookup, entry: Entry, { ttlMs }: Fill): Stored {
     const variant = this.#variants.variantOf(lookup);
-    const ttlMs = this.#policy.ttl * 1000;
     const direct = this.#directAnswerTo(lookup);
     return { entry, variant, ttlMs, direct };
   }

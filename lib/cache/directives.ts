@@ -3,8 +3,9 @@ import { type HeaderMap, tokensOf } from '../http/headers';
 import { addVary } from './entry';
 
 /** `no-cache` asks for a check with the origin before each use, which here means running the handler. */
-export function forbidsStoring(cacheControl: HeaderMap[string] | undefined): boolean {
-  return tokensOf(cacheControl).some((directive) => /^(no-store|no-cache|private)\b/i.test(directive));
+export function forbidsStoring(cacheControl: HeaderMap[string] | undefined, allowsNoCache = false): boolean {
+  const forbidding = allowsNoCache ? /^(no-store|private)\b/i : /^(no-store|no-cache|private)\b/i;
+  return tokensOf(cacheControl).some((directive) => forbidding.test(directive));
 }
 
 function textOf(reply: FastifyReply, name: string): string[] {
@@ -27,9 +28,11 @@ export class Directives {
   setsCookie = false;
   readonly vary: string[] = [];
 
+  constructor(private readonly allowsNoCache = false) {}
+
   note(headers: Partial<HeaderMap> | undefined): void {
     if (!headers) return;
-    if (forbidsStoring(headers['cache-control'])) this.forbidStoring = true;
+    if (forbidsStoring(headers['cache-control'], this.allowsNoCache)) this.forbidStoring = true;
     if (headers['set-cookie'] !== undefined) this.setsCookie = true;
     this.vary.push(...tokensOf(headers.vary));
   }

@@ -22,10 +22,10 @@ const PER_SENDING = /^(age|connection|content-length|date|keep-alive|transfer-en
 const IN_NOT_MODIFIED = /^(age|cache-control|content-location|etag|expires|vary|x-cache)$/;
 
 /** The response as an entry, or undefined if its status, headers or body forbid storing it. Gives it an ETag. */
-export function toEntry(response: HttpResponse, maxSize: number): Entry | undefined {
+export function toEntry(response: HttpResponse, maxSize: number, allowsNoCache = false): Entry | undefined {
   const { status, headers, content = '' } = response;
   if (status >= 300 || status === 206 || headers['set-cookie'] !== undefined) return undefined;
-  if (forbidsStoring(headers['cache-control'])) return undefined;
+  if (forbidsStoring(headers['cache-control'], allowsNoCache)) return undefined;
   if (typeof content !== 'string' && !Buffer.isBuffer(content)) return undefined;
   if (Buffer.byteLength(content) > maxSize) return undefined;
   // A copy, since the handler may fill its buffer again.

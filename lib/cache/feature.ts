@@ -17,6 +17,7 @@ import { mountCached } from './mount';
 import type { CachePolicy } from './options';
 import { ReadThrough } from './read-through';
 import { ResponseCache } from './response-cache';
+import { policyAt } from './source';
 import { StaticCache } from './static-cache';
 
 export interface Caching {
@@ -64,7 +65,8 @@ export class CacheFeature implements Feature {
       const choice = cacheChoiceOf(route);
       if (!choice) continue;
       const named = typeof choice.cache === 'function' ? this.#staticAt(route.level) : choice.cache;
-      this.caching.set(route, { cache: this.#want(named ?? this.#defaultAt(route.level)), policy: choice.policy });
+      const policy = policyAt(choice.policy, route.level);
+      this.caching.set(route, { cache: this.#want(named ?? this.#defaultAt(route.level)), policy });
     }
   }
 

@@ -1,18 +1,18 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest } from 'node:http2';
 import { listNamesTag } from '../http/entity-tag';
 import type { Catalog } from './catalog';
 import { headerValues, notModifiedHeaders } from './direct-headers';
 
-const NEEDS_THE_APP = [
-  'range',
-  'if-match',
-  'if-unmodified-since',
-  'if-range',
-  'transfer-encoding',
-  'upgrade',
-  'expect',
-];
+const NEEDS_THE_APP = ['transfer-encoding', 'upgrade', 'expect'];
+const OTHER_CONDITIONS = ['range', 'if-match', 'if-unmodified-since', 'if-range'];
+
+/** Whether a request asks for a range, or has a condition that comparing ETags does not settle. */
+export function hasOtherCondition(headers: IncomingHttpHeaders): boolean {
+  // Beside If-None-Match, If-Modified-Since is ignored (RFC 9110, 13.1.3).
+  const asksByDate = headers['if-modified-since'] !== undefined && headers['if-none-match'] === undefined;
+  return asksByDate || OTHER_CONDITIONS.some((name) => headers[name] !== undefined);
+}
 
 /** Answers from the stores if they can, with the same bytes as addon/answer.c. */
 export function answerDirectly(catalog: Catalog, request: IncomingMessage, response: ServerResponse): boolean {
@@ -35,6 +35,7 @@ function isPlainRead(request: IncomingMessage): boolean {
   if (request.httpVersionMajor === 2 && !(request as unknown as Http2ServerRequest).stream.endAfterHeaders)
     return false;
   const { headers } = request;
+  if (hasOtherCondition(headers)) return false;
   return Number(headers['content-length'] ?? 0) === 0 && NEEDS_THE_APP.every((name) => headers[name] === undefined);
 }
 

@@ -1,1 +1,2 @@
-export { StaticFiles, type StaticFilesOptions } from './static-files';
+export type { StaticFilesOptions } from './options';
+export { StaticFiles } from './static-files';

@@ -1,11 +1,10 @@
 import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { NotFound } from '../errors';
-import type { HeadersInit } from '../http/headers';
+import { tokensOf } from '../http/headers';
 import type { HttpRequest } from '../http/request';
 import type { HttpResponse } from '../http/response';
 import { pathOf } from '../http/target';
-import { FileResponse } from '../responses/file';
 import { openFile } from '../responses/open-file';
 import { RedirectResponse } from '../responses/redirect';
 
@@ -14,33 +13,61 @@ export function isVisibleName(name: string): boolean {
   return /^(?!\.)[^/\\\0]+$/.test(name);
 }
 
+/** Makes the responses for files, given their paths from the folder. */
+export interface Sender {
+  file(path: string): HttpResponse;
+  fallback(path: string): HttpResponse;
+}
+
+/** A browser names HTML when it navigates, and never when it loads a script, a style or an image. */
+function asksForPage({ headers }: HttpRequest): boolean {
+  const ranges = tokensOf(headers.accept);
+  return ranges.some((range) => /^text\/html\s*(;|$)/i.test(range) && !/;\s*q=0(\.0*)?\s*(;|$)/i.test(range));
+}
+
 /** Turns a request's `*path` into a file of one folder. `FileResponse` keeps links from leading out of it. */
 export class PublicFolder {
   readonly #root: string;
   readonly #index: string | false;
-  readonly #headers: HeadersInit;
+  readonly #fallback: string | undefined;
 
-  constructor(root: string, index: string | false, headers: HeadersInit) {
+  constructor(root: string, index: string | false, fallback: string | undefined) {
     this.#root = root;
     this.#index = index;
-    this.#headers = headers;
+    this.#fallback = fallback;
   }
 
-  async answer({ params, url }: HttpRequest): Promise<HttpResponse> {
-    const sent = pathOf(url);
-    const path = params.path ?? '';
+  async answer(request: HttpRequest, sender: Sender): Promise<HttpResponse> {
+    const path = request.params.path ?? '';
     const steps = path === '' ? [] : path.replace(/\/$/, '').split('/');
     // The router decodes %2F. Such a slash would get a file past the guards of a route with a longer path.
-    if (/%2f/i.test(sent) || !steps.every(isVisibleName)) throw new NotFound();
-    if (sent.endsWith('/')) return this.#file(this.#indexOf(path));
+    if (/%2f/i.test(pathOf(request.url)) || !steps.every(isVisibleName)) throw new NotFound();
+    try {
+      return await this.#find(path, request.url, sender);
+    } catch (error) {
+      if (this.#fallback === undefined || !(error instanceof NotFound)) throw error;
+      // Whether an unknown path gets the fallback or a 404 depends on Accept, which caches further on must know.
+      if (!asksForPage(request)) throw new NotFound(undefined, { headers: { vary: 'Accept' } });
+      return sender.fallback(this.#fallback).setHeader('vary', 'Accept');
+    }
+  }
+
+  async #find(path: string, url: string, sender: Sender): Promise<HttpResponse> {
+    const sent = pathOf(url);
+    if (sent.endsWith('/')) return this.#file(this.#indexOf(path), sender);
 
     const stats = await stat(join(this.#root, path)).catch(() => undefined);
-    if (!stats?.isDirectory()) return this.#file(path);
+    if (!stats?.isDirectory()) return this.#file(path, sender);
     // Opened first, so that no redirect tells of a folder that has nothing to show, or lies outside.
-    const { handle } = await openFile(this.#indexOf(path), this.#root);
-    await handle.close();
+    await this.#checkReadable(this.#indexOf(path));
     // The page's relative links need the slash. A relative target cannot name another host.
     return new RedirectResponse(`.${sent.slice(sent.lastIndexOf('/'))}/${url.slice(sent.length)}`);
+  }
+
+  async #file(path: string, sender: Sender): Promise<HttpResponse> {
+    // A response finds its file missing only as it is rendered, which is too late for the fallback.
+    if (this.#fallback !== undefined) await this.#checkReadable(path);
+    return sender.file(path);
   }
 
   #indexOf(folder: string): string {
@@ -48,7 +75,8 @@ export class PublicFolder {
     return join(folder, this.#index);
   }
 
-  #file(path: string): FileResponse {
-    return new FileResponse(path, { root: this.#root, headers: this.#headers });
+  async #checkReadable(path: string): Promise<void> {
+    const { handle } = await openFile(path, this.#root);
+    await handle.close();
   }
 }

@@ -1,61 +1,74 @@
+import { join } from 'node:path';
 import { ChildApp } from '../app/base-app';
-import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import { Ctx } from '../input/decorators';
+import { FileResponse } from '../responses/file';
 import { Controller, Get } from '../routing/decorators';
-import { checkFolder, checkOptionNames, folderPath } from '../support';
-import { isVisibleName, PublicFolder } from './public-folder';
-
-export interface StaticFilesOptions {
-  /** The file that stands for its folder: `index.html` by default, or false for none. */
-  index?: string | false;
-  /** Seconds for which a browser may use its copy without asking. By default it asks each time, and gets a 304. */
-  maxAge?: number;
-  /** Says that a file's content never changes under one name. It needs `maxAge`. */
-  immutable?: boolean;
-}
+import { checkFolder, folderPath } from '../support';
+import { FileSource } from './file-source';
+import { FileWatcher } from './file-watcher';
+import { checkFallback, readOptions, type StaticFilesOptions } from './options';
+import { PublicFolder } from './public-folder';
+import { StorableFile } from './storable-file';
 
 const FOLDER = 'The folder of StaticFiles';
 
-function problemWith({ index, maxAge, immutable }: Required<StaticFilesOptions>): string | undefined {
-  if (index !== false && (typeof index !== 'string' || !isVisibleName(index)))
-    return "index must be the name of a file, such as 'index.html', or false";
-  if (!Number.isSafeInteger(maxAge) || maxAge < 0) return 'maxAge must be a whole number of seconds';
-  if (typeof immutable !== 'boolean') return 'immutable must be true or false';
-  return immutable && maxAge === 0 ? 'immutable needs a maxAge above zero' : undefined;
+function headersFor(maxAge: number, immutable: boolean): Record<string, string> {
+  return {
+    // Without `public`, which would let a proxy keep what was sent to a caller with credentials (RFC 9111, 3.5).
+    'cache-control': maxAge === 0 ? 'no-cache' : `max-age=${maxAge}${immutable ? ', immutable' : ''}`,
+    'x-content-type-options': 'nosniff',
+  };
 }
 
 /**
  * An app that serves the files of a folder. Its one route is named `file`.
  *
  * @example
- * Include('/assets', { name: 'assets', app: StaticFiles(join(__dirname, 'public')) })
+ * Include('/assets', { name: 'assets', app: StaticFiles(join(__dirname, 'public'), { cache: StaticCache }) })
  * ctx.pathFor('assets:file', { path: 'site.css' }); // '/assets/site.css'
  */
 export function StaticFiles(folder: string | URL, options: StaticFilesOptions = {}): ChildApp {
-  checkOptionNames('StaticFiles', options, ['index', 'maxAge', 'immutable']);
-  const { index = 'index.html', maxAge = 0, immutable = false } = options;
-  const problem = problemWith({ index, maxAge, immutable });
-  if (problem) throw badOption(`StaticFiles: ${problem}.`);
-
+  const { index, maxAge, immutable, cache, fallback } = readOptions(options);
   const root = folderPath(FOLDER, folder);
-  const files = new PublicFolder(root, index, {
-    // Without `public`, which would let a proxy keep what was sent to a caller with credentials (RFC 9111, 3.5).
-    'cache-control': maxAge === 0 ? 'no-cache' : `max-age=${maxAge}${immutable ? ', immutable' : ''}`,
-    'x-content-type-options': 'nosniff',
-  });
+  const files = new PublicFolder(root, index, fallback);
+  const source = new FileSource();
+  const forFile = { root, headers: headersFor(maxAge, immutable) };
+  // The fallback's content changes with each release, under names that hold no hash.
+  const forFallback = { root, headers: headersFor(0, false) };
 
   @Controller()
   class StaticFolder {
+    readonly #watcher = new FileWatcher();
+
     @Get('/*path')
     file(@Ctx() ctx: Context): Promise<HttpResponse> {
-      return files.answer(ctx.request);
+      return files.answer(ctx.request, {
+        file: (path) => this.#send(ctx, path),
+        // A stream is never stored, so unknown paths take no room in the cache.
+        fallback: (path) => new FileResponse(path, forFallback),
+      });
+    }
+
+    onStop(): void {
+      this.#watcher.stop();
+    }
+
+    #send(ctx: Context, path: string): FileResponse {
+      const fill = source.fillOf(ctx);
+      if (!fill) return new FileResponse(path, forFile);
+      return new StorableFile(path, forFile, {
+        maxSize: fill.maxSize,
+        onRead: (stats) => this.#watcher.track(join(root, path), stats, fill, ctx.log),
+      });
     }
   }
-  return new ChildApp({
-    routes: [StaticFolder],
-    includeInSchema: false,
-    extensions: [{ extend: () => checkFolder(FOLDER, root) }],
-  });
+  if (cache) source.attach(StaticFolder, cache);
+
+  const checkDisk = (): void => {
+    checkFolder(FOLDER, root);
+    if (fallback !== undefined) checkFallback(root, fallback);
+  };
+  return new ChildApp({ routes: [StaticFolder], includeInSchema: false, extensions: [{ extend: checkDisk }] });
 }

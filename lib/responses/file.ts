@@ -25,7 +25,7 @@ export interface FileOptions extends ResponseOptions {
 
 let mimeTypes: typeof MimeTypes | undefined;
 
-function typeOf(name: string | undefined): string | false {
+export function typeOf(name: string | undefined): string | false {
   mimeTypes ??= require('mime-types') as typeof MimeTypes;
   return mimeTypes.contentType(extname(name ?? ''));
 }
@@ -34,7 +34,7 @@ function toPath(location: string | URL): string {
   return typeof location === 'string' ? location : fileURLToPath(location);
 }
 
-function addValidators(response: HttpResponse, { size, mtimeNs, mtimeMs }: BigIntStats): Validators {
+export function addValidators(response: HttpResponse, { size, mtimeNs, mtimeMs }: BigIntStats): Validators {
   response.headers.etag ??= `"${size.toString(36)}-${mtimeNs.toString(36)}"`;
   // Never later than the response's own date (RFC 9110, 8.8.2.1).
   response.headers['last-modified'] ??= new Date(Math.min(Number(mtimeMs), Date.now())).toUTCString();

@@ -63,7 +63,8 @@ static void check_meaning(const fw_head *head) {
   CHECK(!has(head, "proxy-connection"));
   CHECK(head->has_if_none_match == has(head, "if-none-match"));
   CHECK(head->has_other_condition ==
-        (has(head, "range") || has(head, "if-range") || has(head, "if-match") || has(head, "if-unmodified-since")));
+        (has(head, "range") || has(head, "if-range") || has(head, "if-match") || has(head, "if-unmodified-since") ||
+         (has(head, "if-modified-since") && !has(head, "if-none-match"))));
 }
 
 // Parses a copy of exactly that size, so that AddressSanitizer sees any read past it.
