@@ -71,12 +71,13 @@ export class BackendStorage implements Omit<CacheStorage, 'close'> {
       after(generation, (general) => {
         if (own === undefined || general === undefined) return undefined;
         const epoch = `${own} ${general}`;
-        return { epoch, store: (stored: Stored) => this.#store(key, epoch, stored, entryTtlMs), release() {} };
+        return { epoch, store: (stored: Stored) => this.#store(key, epoch, stored), release() {} };
       }),
     );
   }
 
-  #store(key: string, epoch: string, stored: Stored, entryTtlMs: number): MaybePromise<void> {
+  #store(key: string, epoch: string, stored: Stored): MaybePromise<void> {
+    const entryTtlMs = Math.min(stored.ttlMs, LONGEST_TTL_MS);
     const { body, ...entry } = stored.entry;
     const backendKey = entryKey(key, stored.variant);
     const meta = { ...entry, epoch, expiresAt: Date.now() + entryTtlMs };

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import {
   type AppOptions,
   type Context,
-  Forbidden,
+  PermissionDenied,
   Include,
   MemoryCache,
   StaticCache,
@@ -154,7 +154,7 @@ onBothEngines('StaticFiles with a cache', (serve) => {
 
   it('gives no stored file to a caller whom an interceptor refuses', async () => {
     const intercept = (ctx: Context, next: () => Promise<unknown>) => {
-      if (ctx.request.headers.key !== 'yes') throw new Forbidden();
+      if (ctx.request.headers.key !== 'yes') throw new PermissionDenied();
       return next();
     };
     const client = await start(StaticCache, { interceptors: [{ intercept }] });
