@@ -28,6 +28,7 @@
         "addon/slots.c",
         "addon/store.c",
         "addon/store_bindings.c",
+        "addon/subjects.c",
         "addon/table.c",
       ],
       # libuv's header needs POSIX types that plain C11 hides.

@@ -17,6 +17,7 @@ const LAYERS = [
   'users',
   'views',
   'auth',
+  'compression',
   'cache',
   'pipeline',
   'input',

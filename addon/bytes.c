@@ -4,16 +4,16 @@
 
 enum { SMALLEST_CAPACITY = 256, LARGEST_KEPT_CAPACITY = 1024 * 1024 };
 
-fw_slice fw_take_line(fw_slice *rest) {
-  fw_slice line = *rest;
-  const char *end = line.length ? memchr(line.data, '\n', line.length) : NULL;
+fw_slice fw_take_until(fw_slice *rest, char separator) {
+  fw_slice part = *rest;
+  const char *end = part.length ? memchr(part.data, separator, part.length) : NULL;
   if (end) {
-    line.length = (size_t)(end - line.data);
-    *rest = (fw_slice){end + 1, rest->length - line.length - 1};
+    part.length = (size_t)(end - part.data);
+    *rest = (fw_slice){end + 1, rest->length - part.length - 1};
   } else {
     rest->length = 0;
   }
-  return line;
+  return part;
 }
 
 bool fw_buffer_reserve(fw_buffer *buffer, size_t extra) {

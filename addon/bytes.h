@@ -30,8 +30,12 @@ static inline bool fw_equal_folded(fw_slice text, fw_slice lower) {
   return true;
 }
 
-// Removes the first line from `rest` and returns it without its LF.
-fw_slice fw_take_line(fw_slice *rest);
+// Removes the first part from `rest`, and returns it without the separator that ends it.
+fw_slice fw_take_until(fw_slice *rest, char separator);
+
+static inline fw_slice fw_take_line(fw_slice *rest) {
+  return fw_take_until(rest, '\n');
+}
 
 // All zeros is an empty buffer.
 typedef struct {

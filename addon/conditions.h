@@ -4,13 +4,7 @@
 
 #include "entry.h"
 #include "hash.h"
-#include "head.h"
-
-typedef struct {
-  fw_slice target;
-  const fw_field *fields;
-  size_t field_count;
-} fw_query;
+#include "subjects.h"
 
 // Whether the request has the entry's target and meets every condition. One on a repeated header is never met.
 bool fw_conditions_hold(const fw_entry *entry, const fw_query *query);

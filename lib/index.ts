@@ -25,6 +25,7 @@ export * from './sessions';
 export * from './files';
 export * from './views';
 export * from './auth';
+export * from './compression';
 
 export { handleAsBadRequest } from './pipeline/errors';
 

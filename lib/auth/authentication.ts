@@ -1,10 +1,11 @@
+import { COOKIE } from '../engine/conditions';
 import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
 import { AnonymousUser } from '../http/user';
 import type { Service } from '../injection/service';
-import { type BuiltIn, CREDENTIALS, isHarmlessPreflight, WIRE } from '../pipeline/built-in';
+import { type BuiltIn, CREDENTIALS, CREDENTIALS_IN, DIRECT, type DirectRule, isHarmlessPreflight, keepsMethods, SESSION_COOKIE, WIRE } from '../pipeline/built-in';
 import type { Middleware, MiddlewareResult } from '../routing/contracts';
 import { after, attempt, checkFunction, checkOptionNames, type Class, isClass, type MaybePromise } from '../support';
 import { type Authenticated, type AuthenticationBackend, AuthenticationError, challengeWith } from './backend';
@@ -63,6 +64,15 @@ export class Authentication implements Middleware {
   /** @internal */
   get [CREDENTIALS](): BuiltIn[typeof CREDENTIALS] {
     return { scheme: this.#sample.securityScheme, required: false };
+  }
+
+  /** @internal A request without the credentials that one of our own backends reads is anonymous. */
+  get [DIRECT](): DirectRule | undefined {
+    const isBuilt = !isClass(this.#options.backend) || this.#service?.built !== undefined;
+    const place = isBuilt && keepsMethods(this, Authentication) && (this.#sample as BuiltIn)[CREDENTIALS_IN];
+    if (!place) return undefined;
+    if (place === 'authorization') return () => [['authorization', undefined]];
+    return ({ stack }) => stack.flatMap((each) => each[SESSION_COOKIE] ?? []).map((name) => [COOKIE + name, undefined]);
   }
 
   appliesTo(route: RouteInfo): boolean {

@@ -3,6 +3,7 @@ import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
+import { CREDENTIALS_IN, keepsMethods } from '../pipeline/built-in';
 import { checkFunction, checkOptionNames, type MaybePromise } from '../support';
 import { type Authenticated, type AuthenticationBackend, AuthenticationError } from './backend';
 import { credentialsOf } from './credentials';
@@ -43,6 +44,11 @@ export class BasicAuthBackend implements AuthenticationBackend {
     if (!/^[ -~]*$/.test(realm)) throw badOption('BasicAuthBackend: realm must be printable ASCII.');
     this.challenge = `Basic realm="${realm.replace(/["\\]/g, '\\$&')}", charset="UTF-8"`;
     this.#verify = options.verify;
+  }
+
+  /** @internal */
+  get [CREDENTIALS_IN](): 'authorization' | undefined {
+    return keepsMethods(this, BasicAuthBackend) ? 'authorization' : undefined;
   }
 
   async authenticate(ctx: Context): Promise<Authenticated | undefined> {

@@ -2,9 +2,10 @@ import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import { tokensOf } from '../http/headers';
 import { HttpResponse } from '../http/response';
-import { CROSS_ORIGIN, isPreflight } from '../pipeline/built-in';
+import { CROSS_ORIGIN, DIRECT, type DirectRule, EVERY_ANSWER, isPreflight, keepsMethods } from '../pipeline/built-in';
 import type { Middleware } from '../routing/contracts';
 import { checkOptionNames } from '../support';
+import { AllowedOrigins } from './cors-origins';
 
 export interface CorsOptions {
   /** Origins such as `https://app.example.com`, patterns that must match a whole origin, a test, or `'*'`. */
@@ -36,22 +37,6 @@ function readTokens(name: string, list: readonly string[]): readonly string[] {
   return isValid ? list : refuse(`${name} must be a list of names`);
 }
 
-function compileOrigin(allowed: string | RegExp): (origin: string) => boolean {
-  if (typeof (allowed as RegExp)?.test === 'function') {
-    // Unanchored, /example\.com/ would also let example.com.attacker.test in.
-    const whole = new RegExp(`^(?:${(allowed as RegExp).source})$`, (allowed as RegExp).flags.replace(/[gym]/g, ''));
-    return (origin) => whole.test(origin);
-  }
-  if (typeof allowed !== 'string' || !/^(null|[a-z][\w+.-]*:\/\/[^\s/*?#@]+)$/i.test(allowed)) {
-    refuse(
-      `'${String(allowed)}' is no origin. Write it as https://host or https://host:port, with no path; use a RegExp for subdomains`,
-    );
-  }
-  // Browsers send it in lower case, in Punycode, and without a default port.
-  const normal = /^https?:/i.test(allowed) && URL.canParse(allowed) ? new URL(allowed).origin : allowed;
-  return (origin) => origin === normal;
-}
-
 /**
  * Lets pages of other origins call the app. Where several cover a route, the innermost counts.
  *
@@ -59,8 +44,7 @@ function compileOrigin(allowed: string | RegExp): (origin: string) => boolean {
  * new App({ middleware: [new Cors({ allowOrigins: ['https://app.example.com'], allowCredentials: true })] });
  */
 export class Cors implements Middleware {
-  readonly #anyOrigin: boolean;
-  readonly #allows: (origin: string) => boolean;
+  readonly #origins: AllowedOrigins;
   readonly #methods: readonly string[];
   /** Undefined for any. */
   readonly #headers: readonly string[] | undefined;
@@ -71,15 +55,9 @@ export class Cors implements Middleware {
   constructor(options: CorsOptions) {
     checkOptionNames('Cors', options, OPTIONS);
     const { allowOrigins, allowMethods = METHODS, allowHeaders = ['*'], exposeHeaders = [], maxAge = 600 } = options;
-    const origins = typeof allowOrigins === 'function' ? [] : [allowOrigins].flat();
-    const tests = origins.filter((origin) => origin !== '*').map(compileOrigin);
-    this.#anyOrigin = origins.includes('*');
-    this.#allows =
-      typeof allowOrigins === 'function'
-        ? (origin) => allowOrigins(origin) === true
-        : (origin) => this.#anyOrigin || tests.some((test) => test(origin));
+    this.#origins = new AllowedOrigins(allowOrigins);
     this.#credentials = options.allowCredentials === true;
-    if (this.#anyOrigin && this.#credentials)
+    if (this.#origins.isAny && this.#credentials)
       refuse("allowOrigins '*' with allowCredentials would let any site act as your users. List the origins");
     if (!Number.isInteger(maxAge) || maxAge < 0) refuse('maxAge must be a whole number of seconds');
     this.#methods = readTokens('allowMethods', allowMethods).flatMap((method) =>
@@ -92,8 +70,19 @@ export class Cors implements Middleware {
   }
 
   /** @internal */
+  get [EVERY_ANSWER](): 'cors' {
+    return 'cors';
+  }
+
+  /** @internal */
+  get [DIRECT](): DirectRule | undefined {
+    if (!keepsMethods(this, Cors)) return undefined;
+    return ({ ctx }) => this.#origins.conditionsFor(ctx.exchange.request.headers.origin);
+  }
+
+  /** @internal */
   [CROSS_ORIGIN](origin: string): boolean {
-    return this.#credentials && this.#allows(origin);
+    return this.#credentials && this.#origins.has(origin);
   }
 
   // The signatures keep the hidden `exchange` out of the declarations.
@@ -108,7 +97,7 @@ export class Cors implements Middleware {
         { detail: `Cross-origin requests with this ${what} are not allowed.` },
         { status: 403, headers },
       );
-    if (!this.#allows(origin!)) return refusal('origin');
+    if (!this.#origins.has(origin!)) return refusal('origin');
     if (!this.#methods.includes(method!)) return refusal('method');
     if (names.some((name) => this.#headers?.includes(name) === false)) return refusal('set of headers');
 
@@ -123,8 +112,8 @@ export class Cors implements Middleware {
     // Also without an Origin, or a shared cache would give that answer, which lacks the headers below, to a page.
     exchange.addBuiltInVary(headers, 'Origin');
     const { origin } = exchange.request.headers;
-    if (origin === undefined || !this.#allows(origin)) return;
-    headers['access-control-allow-origin'] = this.#anyOrigin ? '*' : origin;
+    if (origin === undefined || !this.#origins.has(origin)) return;
+    headers['access-control-allow-origin'] = this.#origins.isAny ? '*' : origin;
     if (this.#credentials) headers['access-control-allow-credentials'] = 'true';
     if (this.#exposed) headers['access-control-expose-headers'] = this.#exposed;
   }

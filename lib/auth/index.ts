@@ -8,3 +8,4 @@ export { safeEqual } from './credentials';
 export { RateLimit, type RateLimitOptions } from './rate-limit';
 export { Requires, type RequiresOptions } from './requires';
 export { safeRedirect } from './safe-redirect';
+export { SecurityHeaders, type SecurityHeadersOptions } from './security-headers';

@@ -122,7 +122,7 @@ export class CachedRoute {
       mayStore: exchange.request.method === 'GET',
       mayWait: this.#lastWasStorable,
       variant: () => this.#variants.variantOf(lookup),
-      fromEntry: (entry) => this.#leave(ctx, reads, fromEntry(entry, ctx)),
+      fromEntry: (entry) => this.#leave(ctx, reads, revalidated(fromEntry(entry), ctx, this.#parts.stack.compression)),
       compute,
       fill: (store) => this.#fill(lookup, directives, store),
     }) as MaybePromise<HttpResponse>;
@@ -186,7 +186,7 @@ export class CachedRoute {
 
       // Only now, since what middleware sets is computed for each request and must not be in the entry.
       ctx.exchange.headers = fromMiddleware;
-      const answer = entry ? revalidated(response, ctx) : response;
+      const answer = entry ? revalidated(response, ctx, this.#parts.stack.compression) : response;
       return after(this.#leaveMiddleware(ctx, reads, answer), ({ response: final, ourVary }) => {
         directives.note(final.headers);
         if (!entry || !this.#hasPluginHooks) {

@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
+import { KEPT_IN_304 } from '../engine/direct-headers';
 import type { Context } from '../http/context';
 import { listNamesTag } from '../http/entity-tag';
 import { type HeaderMap, tokensOf } from '../http/headers';
 import { HttpResponse } from '../http/response';
+import { type BuiltIn, TAG_AS_SENT } from '../pipeline/built-in';
 import { forbidsStoring } from './directives';
 
 /** A stored answer. */
@@ -18,8 +20,6 @@ export interface Entry {
 
 /** These belong to one sending, not to the answer. */
 const PER_SENDING = /^(age|connection|content-length|date|keep-alive|transfer-encoding|x-cache)$/;
-/** RFC 9110, 15.4.5. */
-const IN_NOT_MODIFIED = /^(age|cache-control|content-location|etag|expires|vary|x-cache)$/;
 
 /** The response as an entry, or undefined if its status, headers or body forbid storing it. Gives it an ETag. */
 export function toEntry(response: HttpResponse, maxSize: number, allowsNoCache = false): Entry | undefined {
@@ -46,20 +46,25 @@ export function addVary(headers: HeaderMap, names: readonly string[]): void {
   headers.vary = all.join(', ');
 }
 
-/** Turns the response into a 304 if the client already has it. */
-export function revalidated(response: HttpResponse, ctx: Context): HttpResponse {
-  const known = ctx.exchange.request.headers['if-none-match'];
-  if (known === undefined || !listNamesTag(known, response.getHeader('etag')!)) return response;
+/** For a response that is stored, or is to be. Turns it into a 304 if the client already has it. */
+export function revalidated(response: HttpResponse, ctx: Context, compression: BuiltIn | undefined): HttpResponse {
+  const { exchange } = ctx;
+  exchange.isAnswerStored = true;
+  const known = exchange.request.headers['if-none-match'];
+  if (known === undefined) return response;
+  const etag = compression?.[TAG_AS_SENT]?.(ctx, response) ?? response.getHeader('etag')!;
+  if (!listNamesTag(known, etag)) return response;
+  response.headers.etag = etag;
   response.status = 304;
   response.content = undefined;
-  for (const name in response.headers) if (!IN_NOT_MODIFIED.test(name)) delete response.headers[name];
+  for (const name in response.headers) if (!KEPT_IN_304.test(name)) delete response.headers[name];
   return response;
 }
 
-export function fromEntry({ status, headers, body, storedAt }: Entry, ctx: Context): HttpResponse {
+export function fromEntry({ status, headers, body, storedAt }: Entry): HttpResponse {
   const response = new HttpResponse(status === 204 || status === 205 ? undefined : body, { status });
   Object.assign(response.headers, headers);
   response.headers.age = String(Math.max(0, Math.floor((Date.now() - storedAt) / 1000)));
   response.headers['x-cache'] = 'HIT';
-  return revalidated(response, ctx);
+  return response;
 }

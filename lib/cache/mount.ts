@@ -1,10 +1,10 @@
 import type { FastifyInstance, onRequestHookHandler, onSendHookHandler, RouteOptions } from 'fastify';
-import { appOption } from '../pipeline/app-options';
 import type { RouteScope } from '../pipeline/feature';
 import { compileHandler, type RouteRuntime } from '../pipeline/handler';
 import type { Level } from '../routing/level';
 import { after } from '../support';
 import type { CachedRoute } from './cached-route';
+import { hasPlugins } from './native-cures';
 
 /** Those that can refuse a request or change its answer. */
 const GUARD_HOOKS = ['onRequest', 'preParsing', 'preValidation', 'preHandler', 'onSend'] as const;
@@ -19,10 +19,6 @@ function hooksOf(scope: FastifyInstance): Record<string, unknown[] | undefined> 
 function guardingHook(scope: FastifyInstance, route: Partial<RouteOptions>): string | undefined {
   const hooks = hooksOf(scope);
   return GUARD_HOOKS.find((name) => hooks?.[name]?.length !== 0 || [route[name] ?? []].flat().length > 0);
-}
-
-export function hasPlugins({ chain }: Level): boolean {
-  return chain.some((level) => appOption<unknown[]>(level, 'plugins')?.length);
 }
 
 /** Mounts a cached route so that it sees a request before the first of the plugins' hooks, and after the last. */

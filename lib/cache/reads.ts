@@ -2,7 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
 import type { PersonalRead, Watcher } from '../http/watcher';
-import { CREDENTIALS, CROSS_ORIGIN, ONLY_REFUSES } from '../pipeline/built-in';
+import { CREDENTIALS, EVERY_ANSWER, ONLY_REFUSES } from '../pipeline/built-in';
 import type { MiddlewareStack } from '../pipeline/middleware-stack';
 import { watchFastifyRequest } from './plugin-reads';
 
@@ -138,7 +138,8 @@ export class Reads implements Watcher {
     if (!component) return PLUGIN;
     const { sample, name, isPermission } = component;
     const onlyObserves = !isPermission && Reflect.get(sample, 'skipOnStaticHit');
-    if (onlyObserves || CROSS_ORIGIN in sample || ONLY_REFUSES in sample) return undefined;
+    const onlyDecorates = EVERY_ANSWER in sample && component.directRule !== undefined;
+    if (onlyObserves || onlyDecorates || ONLY_REFUSES in sample) return undefined;
     return { kind: CREDENTIALS in sample ? 'authentication' : 'middleware', name: `${name}, before the handler,` };
   }
 }

@@ -2,8 +2,8 @@ import type { DirectAnswer } from './static-store';
 
 const WRITTEN_BY_ENGINE = new Set(['age', 'connection', 'content-length', 'date', 'keep-alive', 'transfer-encoding']);
 
-// RFC 9110, section 15.4.5, and the marker of a hit.
-const KEPT_IN_304 = new Set(['cache-control', 'content-location', 'etag', 'expires', 'vary', 'x-cache']);
+/** RFC 9110, section 15.4.5; what a page of another origin needs to read it; and the marks of a hit. */
+export const KEPT_IN_304 = /^(cache-control|content-location|etag|expires|vary|access-control-.*|age|x-cache)$/i;
 
 /** The headers of a direct answer that never change, as names and values in turn. */
 export function directHeaders({ status, headers }: DirectAnswer, body: Buffer): string[] {
@@ -12,7 +12,7 @@ export function directHeaders({ status, headers }: DirectAnswer, body: Buffer): 
 }
 
 export function notModifiedHeaders(headers: readonly string[]): string[] {
-  return headers.filter((_, index) => KEPT_IN_304.has(headers[index - (index % 2)]!.toLowerCase()));
+  return headers.filter((_, index) => KEPT_IN_304.test(headers[index - (index % 2)]!));
 }
 
 /** Every value of the header with this lower-case name, in a list of names and values. */

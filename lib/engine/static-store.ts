@@ -1,9 +1,10 @@
+import type { Condition } from './conditions';
+
 /** What lets the engine answer a request by itself, before Fastify sees it. */
 export interface DirectAnswer {
   /** The request target, byte for byte. */
   target: string;
-  /** Lower-case request headers or `HOST_NAME`, each with the exact value that it must have; undefined means absent. */
-  when: readonly (readonly [name: string, value: string | undefined])[];
+  when: readonly Condition[];
   status: number;
   /** With `etag`. The engine adds `date`, `age`, `content-length` and the connection's own headers. */
   headers: readonly (readonly [name: string, value: string])[];

@@ -32,6 +32,8 @@ export class Exchange {
   credentials: string | undefined;
   /** Whether the answer belongs to this caller alone, whatever a cache was told. */
   isPrivate = false;
+  /** Whether the answer comes from a cache, or goes into one. */
+  isAnswerStored = false;
   isAnswered = false;
   readonly #shutdown: Shutdown;
   #tasks: AfterResponseTasks | undefined;

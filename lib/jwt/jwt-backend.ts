@@ -5,6 +5,7 @@ import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
+import { CREDENTIALS_IN, keepsMethods } from '../pipeline/built-in';
 import { checkOptionNames, type MaybePromise } from '../support';
 import type { User } from '../users/user';
 import type { TokenUser } from './backends';
@@ -58,6 +59,11 @@ export class JwtBackend<U extends RequestUser & TokenUser = User> implements Aut
       this.#scheme === 'bearer'
         ? { type: 'http', scheme: 'bearer', bearerFormat: 'JWT' }
         : { type: 'apiKey', in: 'header', name: 'Authorization', description: `"${this.challenge} ", then a JWT.` };
+  }
+
+  /** @internal */
+  get [CREDENTIALS_IN](): 'authorization' | undefined {
+    return keepsMethods(this, JwtBackend) ? 'authorization' : undefined;
   }
 
   authenticate(ctx: Context): MaybePromise<Authenticated | undefined> {

@@ -1,9 +1,14 @@
+import type { Condition } from '../engine/conditions';
 import type { Context, ContextSetup } from '../http/context';
+import type { HttpResponse } from '../http/response';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { Service } from '../injection/service';
 import type { Class } from '../support';
 
-/** Marks `Cors`, whose headers must be on every answer, wherever in the list it stands. */
+export const EVERY_ANSWER = Symbol('every answer');
+export const DIRECT = Symbol('direct');
+export const CREDENTIALS_IN = Symbol('credentials in');
+export const TAG_AS_SENT = Symbol('tag as sent');
 export const CROSS_ORIGIN = Symbol('cross-origin');
 /** Marks `RateLimit`, which passes on nothing that it reads, so that its reads cost a cache no hits. */
 export const ONLY_REFUSES = Symbol('only refuses');
@@ -16,8 +21,28 @@ export const SESSION_COOKIE = Symbol('session cookie');
 /** A document gives it the cookie name of the route's `Sessions`. */
 export const SESSION_SCHEME = { type: 'apiKey', in: 'cookie', name: 'session' } as const satisfies SecurityScheme;
 
-/** What the framework's own middleware and permissions may have, beyond what users' have. */
+/** The kinds of middleware whose `after` runs for every answer, wherever they are listed. The first is outermost. */
+export const OUTER_KINDS = ['compression', 'security headers', 'cors'] as const;
+
+/**
+ * Gives the conditions under which a middleware treats a request as it treats this one, so that the engine may answer
+ * in its place; or undefined if the engine could not tell. `stack` is all of the route's middleware.
+ */
+export type DirectRule = (given: {
+  ctx: Context;
+  answer: HttpResponse;
+  stack: readonly BuiltIn[];
+}) => readonly Condition[] | undefined;
+
+/** What the framework's own middleware, permissions and authentication backends may have, beyond what users' have. */
 export interface BuiltIn {
+  readonly [EVERY_ANSWER]?: (typeof OUTER_KINDS)[number];
+  /** Set if it does not keep a static route's hits from the engine. */
+  readonly [DIRECT]?: DirectRule | undefined;
+  /** Where a backend looks. Without anything there, the caller is anonymous. */
+  readonly [CREDENTIALS_IN]?: 'authorization' | 'session' | undefined;
+  /** The ETag that a response will have once it is compressed. */
+  [TAG_AS_SENT]?(ctx: Context, response: HttpResponse): string;
   /** Whether it lets pages of this origin send credentials. */
   [CROSS_ORIGIN]?(origin: string): boolean;
   /** Gives the object to use at one level, with the classes that it needs from there. */
@@ -28,8 +53,14 @@ export interface BuiltIn {
   readonly [CREDENTIALS]?: { scheme: SecurityScheme | undefined; required: boolean };
   /** For OpenAPI: the scopes that it demands, and the status with which it refuses. */
   readonly [SCOPES]?: { scopes: readonly string[]; status: number };
-  /** For OpenAPI: the name of the cookie that it keeps sessions in. */
+  /** The name of the cookie that it keeps sessions in. */
   readonly [SESSION_COOKIE]?: string;
+}
+
+/** False once a subclass, or an assignment, has replaced a method: the object may then be a guard of the app's own. */
+export function keepsMethods(instance: object, { prototype }: Class): boolean {
+  const methods = Object.entries(Object.getOwnPropertyDescriptors(prototype)).filter(([, { value }]) => value);
+  return methods.every(([name, { value }]) => name === 'constructor' || Reflect.get(instance, name) === value);
 }
 
 /** @internal */

@@ -5,7 +5,7 @@ import type { Managed, Service } from '../injection/service';
 import type { Middleware } from '../routing/contracts';
 import type { Level } from '../routing/level';
 import { after, type Class, isClass, type MaybePromise } from '../support';
-import { type BuiltIn, WIRE } from './built-in';
+import { type BuiltIn, DIRECT, type DirectRule, WIRE } from './built-in';
 
 const METHODS = {
   middleware: ['before', 'after'],
@@ -49,6 +49,7 @@ export class Component<T extends object> {
   readonly #service: Service | undefined;
   /** The routes that its `appliesTo` turned down. */
   readonly #leftOut: RouteInfo[] = [];
+  #directRule: DirectRule | undefined;
 
   constructor(kind: ComponentKind, entry: unknown, level: Level, wiring: Services, name?: string) {
     this.#kind = kind;
@@ -80,6 +81,11 @@ export class Component<T extends object> {
   /** The object itself, or the prototype of a class that has not been built. */
   get sample(): T & BuiltIn {
     return (this.#service?.built?.value ?? this.#given) as T;
+  }
+
+  get directRule(): DirectRule | undefined {
+    if (this.isBuilt) this.#directRule ??= this.sample[DIRECT];
+    return this.#directRule;
   }
 
   /** Whether it can only be a permission, although it may be listed as middleware. */

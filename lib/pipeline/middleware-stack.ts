@@ -6,7 +6,7 @@ import { HttpResponse } from '../http/response';
 import type { Middleware, Permission } from '../routing/contracts';
 import type { Level } from '../routing/level';
 import { after, attempt, isThenable, type MaybePromise } from '../support';
-import { CROSS_ORIGIN, isHarmlessPreflight } from './built-in';
+import { type BuiltIn, CROSS_ORIGIN, EVERY_ANSWER, isHarmlessPreflight, OUTER_KINDS } from './built-in';
 import type { Component } from './components';
 import { compileRecover, type Recover } from './errors';
 import { compileLevelHeaders, type LevelHeaders } from './level-headers';
@@ -72,20 +72,36 @@ function isCors({ sample }: Component<Middleware>): boolean {
   return CROSS_ORIGIN in sample;
 }
 
-/** The `after` of Cors goes outermost, so that a page can read a refusal from middleware listed before it. */
-function middlewareStages(middleware: readonly Component<Middleware>[]): Stage[] {
-  const stages = middleware.map(middlewareStage);
-  const cors = stages[middleware.findIndex(isCors)];
-  if (cors) {
-    stages.unshift({ ...cors, before: undefined });
-    cors.after = undefined;
-  }
-  return stages;
+/** Of each outer kind only the innermost counts. Cors takes the outermost's place, to answer preflights that early. */
+function withoutOverridden(listed: readonly Component<Middleware>[]): Component<Middleware>[] {
+  const cors = listed.findLast(isCors);
+  const corsIndex = listed.findIndex(isCors);
+  return listed.flatMap((each, index) => {
+    if (isCors(each)) return index === corsIndex ? cors! : [];
+    const kind = each.sample[EVERY_ANSWER];
+    const isOverridden = kind && listed.slice(index + 1).some(({ sample }) => sample[EVERY_ANSWER] === kind);
+    return isOverridden ? [] : each;
+  });
+}
+
+/** The `after` of each of `outer` goes outermost, so that it also sees a refusal from middleware listed before it. */
+function middlewareStages(middleware: readonly Component<Middleware>[], outer: readonly Component<Middleware>[]): Stage[] {
+  const afters = outer.map((each) => ({ ...middlewareStage(each), before: undefined }));
+  const inPlace = middleware.map(middlewareStage);
+  for (const stage of inPlace) if (outer.includes(stage.component)) stage.after = undefined;
+  return [...afters, ...inPlace];
+}
+
+function isGuard({ sample, isPermission, directRule }: Component<Middleware>): boolean {
+  if (isPermission) return true;
+  // Headers that belong on every answer must not be missing from a hit.
+  if (EVERY_ANSWER in sample) return !directRule;
+  return !sample.skipOnStaticHit && !directRule;
 }
 
 /** The names of what must run before an answer may be given from memory. */
 export function guardsAmong({ middleware, permissions, hooks = [] }: StackParts): string[] {
-  const guarding = middleware.filter((each) => !isCors(each) && (each.isPermission || !each.sample.skipOnStaticHit));
+  const guarding = withoutOverridden(middleware).filter(isGuard);
   return [...guarding, ...permissions, ...hooks].map(({ name }) => name);
 }
 
@@ -94,6 +110,9 @@ export class MiddlewareStack {
   /** The middleware and permissions that apply to this route, in order. */
   readonly components: readonly Component<object>[];
   readonly guards: readonly string[];
+  /** The middleware whose `after` sees every answer, outermost first. */
+  readonly outer: readonly Component<Middleware>[];
+  readonly compression: BuiltIn | undefined;
   /** The innermost `Cors`. */
   readonly cors: Component<Middleware> | undefined;
   /** Whether nothing runs that could leave something of the caller's for the handler. */
@@ -105,19 +124,18 @@ export class MiddlewareStack {
 
   constructor(parts: StackParts) {
     const { levels, permissions, hooks = [] } = parts;
-    const cors = parts.middleware.findLast(isCors);
-    const others = parts.middleware.filter((each) => !isCors(each));
-    // Only the innermost Cors counts. It takes the place of the outermost, so that preflights are answered as early as
-    // the app has asked.
-    const middleware = cors ? others.toSpliced(parts.middleware.findIndex(isCors), 0, cors) : others;
+    const middleware = withoutOverridden(parts.middleware);
     this.#parts = parts;
-    this.cors = cors;
+    this.outer = OUTER_KINDS.flatMap((kind) => middleware.filter(({ sample }) => sample[EVERY_ANSWER] === kind));
+    this.compression = this.outer.find(({ sample }) => sample[EVERY_ANSWER] === 'compression')?.sample;
+    this.cors = middleware.find(isCors);
+    const others = middleware.filter((each) => !(this.outer.includes(each) && each.directRule));
     this.components = [...middleware, ...permissions];
     this.guards = guardsAmong(parts);
     this.isStateless = others.length + permissions.length + hooks.length === 0;
     this.levelHeaders = compileLevelHeaders(levels);
     this.#stages = [
-      ...middlewareStages(middleware),
+      ...middlewareStages(middleware, this.outer),
       ...permissions.map(permissionStage),
       ...hooks.map(middlewareStage),
     ];
@@ -137,9 +155,9 @@ export class MiddlewareStack {
     return new MiddlewareStack({ ...this.#parts, middleware: [...this.#parts.middleware, cors] });
   }
 
-  /** For a request that failed before it could enter. Its answer still needs the CORS headers. */
+  /** For a request that failed before it could enter. Its answer still needs the CORS and security headers. */
   enterLate(ctx: Context): void {
-    ctx.exchange.entered = this.cors ? 1 : 0;
+    ctx.exchange.entered = this.outer.length;
   }
 
   /** Gives a response if something answered, or nothing if the request may go on. It may throw. */

@@ -5,6 +5,7 @@ import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import { ANONYMOUS, type RequestUser } from '../http/user';
 import { SESSION_SCHEME } from '../pipeline/built-in';
+import { CREDENTIALS_IN, keepsMethods } from '../pipeline/built-in';
 import { after, checkOptionNames, type MaybePromise } from '../support';
 import { cookieOf } from './sessions';
 
@@ -46,6 +47,11 @@ export class SessionBackend<U extends SessionUser = SessionUser> implements Auth
       throw badOption('SessionBackend: scopes must be a function of (user).');
     this.#find = users ? (id) => users.findById(id) : find;
     this.#scopes = scopes;
+  }
+
+  /** @internal */
+  get [CREDENTIALS_IN](): 'session' | undefined {
+    return keepsMethods(this, SessionBackend) ? 'session' : undefined;
   }
 
   authenticate(ctx: Context): MaybePromise<Authenticated | undefined> {

@@ -14,4 +14,4 @@ run() {
 }
 
 run head_test addon/head.c addon/entity_tag.c
-run store_test addon/store.c addon/conditions.c addon/entry.c addon/table.c addon/hash.c addon/bytes.c
+run store_test addon/store.c addon/conditions.c addon/subjects.c addon/entry.c addon/table.c addon/hash.c addon/bytes.c

@@ -1,13 +1,8 @@
-import { encodeValue, HOST_NAME, withoutPort } from '../conditions';
-import { headerValues } from '../direct-headers';
+import { encodeValue, valuesOfSubject } from '../conditions';
 import type { DirectAnswer } from '../static-store';
 
 /** addon/store.h has the same limit. */
 const MAX_SHAPES = 8;
-
-function sentValues(rawHeaders: readonly string[], name: string): string[] {
-  return name === HOST_NAME ? headerValues(rawHeaders, 'host').map(withoutPort) : headerValues(rawHeaders, name);
-}
 
 /** The answers for one target whose conditions name the same headers. */
 interface Shape<T> {
@@ -46,7 +41,7 @@ export class DirectIndex<T> {
   find(target: string, rawHeaders: readonly string[]): T[] {
     const found: T[] = [];
     for (const { names, byValues } of this.#targets.get(target)?.values() ?? []) {
-      const sent = names.map((name) => sentValues(rawHeaders, name));
+      const sent = names.map((name) => valuesOfSubject(rawHeaders, name));
       if (sent.some((values) => values.length > 1)) continue;
       const item = byValues.get(sent.map(([value]) => encodeValue(value)).join(''));
       if (item !== undefined) found.push(item);

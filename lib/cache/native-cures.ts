@@ -1,0 +1,46 @@
+import { ownAppOption } from '../pipeline/app-options';
+import type { PluginEntry } from '../routing/include';
+import type { Level } from '../routing/level';
+
+/** The plugins that our own middleware stands in for, at no cost to a static route. */
+const REPLACEMENTS: Record<string, string> = {
+  '@fastify/helmet': 'SecurityHeaders',
+  '@fastify/compress': 'Compression',
+  '@fastify/cors': 'Cors',
+};
+
+export const CURES = {
+  engine: "Let a proxy speak TLS and HTTP/2, and leave out engine: 'node'.",
+  key: 'Use varyHeaders in place of the key function.',
+  computed: 'Give this route a SecurityHeaders of its own, without a computed value.',
+  guard:
+    'Give middleware that only observes skipOnStaticHit, list a guard only where it is needed, ' +
+    'or let anyone have the answer with new StaticCache({ public: true }).',
+  plugin: 'Move the plugin to a ChildApp that holds only the routes that need it.',
+};
+
+function pluginsAround({ chain }: Level): PluginEntry[] {
+  return chain.flatMap((level) => ownAppOption<PluginEntry[]>(level, 'plugins') ?? []);
+}
+
+export function hasPlugins(level: Level): boolean {
+  return pluginsAround(level).length > 0;
+}
+
+/** The names of those of a level's plugins that we have middleware for. */
+export function replaceablePlugins(level: Level): string[] {
+  const nameOf = (entry: PluginEntry): string => Reflect.get([entry].flat()[0]!, Symbol.for('plugin-meta'))?.name;
+  return pluginsAround(level)
+    .map(nameOf)
+    .filter((name) => Object.hasOwn(REPLACEMENTS, name));
+}
+
+export function curesForPlugins(level: Level): string[] {
+  const known = replaceablePlugins(level);
+  const cures = known.map((name) => `Use the middleware ${REPLACEMENTS[name]} in place of ${name}.`);
+  return known.length < pluginsAround(level).length || known.length === 0 ? [...cures, CURES.plugin] : cures;
+}
+
+export function cureForGuard(name: string): string {
+  return name === 'SecurityHeaders' ? CURES.computed : CURES.guard;
+}

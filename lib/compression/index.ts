@@ -1,0 +1,1 @@
+export { Compression, type CompressionOptions } from './compression';
