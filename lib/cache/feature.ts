@@ -14,6 +14,7 @@ import { cachedMethods, type MethodCache, methodCaches } from './cached-method';
 import { CachedRoute } from './cached-route';
 import { cacheChoiceOf } from './decorator';
 import { mountCached } from './mount';
+import { CURES, curesFor } from './native-cures';
 import type { CachePolicy } from './options';
 import { ReadThrough } from './read-through';
 import { ResponseCache } from './response-cache';
@@ -124,11 +125,17 @@ export class CacheFeature implements Feature {
   }
 
   ready(): void {
-    const guarded = [...this.#staticRoutes]
-      .filter(([, { guards }]) => guards.length > 0)
-      .map(([{ info }, { guards }]) => `GET ${info.path} (${[...new Set(guards)].join(', ')})`);
+    const guarded = [...this.#staticRoutes].filter(([, { guards }]) => guards.length > 0);
     if (guarded.length === 0) return;
-    this.host.log().info(`Static routes that are answered only after their guards have run: ${guarded.join('; ')}`);
+    const routes = guarded.map(([{ info }, { guards }]) => `GET ${info.path} (${[...new Set(guards)].join(', ')})`);
+    const cures = new Set(guarded.flatMap(([{ level }, { guards }]) => guards.flatMap((name) => curesFor(name, level))));
+    const problem = `Static routes that are answered only after their guards have run: ${routes.join('; ')}.`;
+    this.host.log().info([problem, ...cures].join(' '));
+  }
+
+  startNote(): string | undefined {
+    if (this.#staticRoutes.size === 0 || this.#engine?.name === 'native') return undefined;
+    return `static hits run JavaScript, since only the native engine answers from C (${CURES.engine})`;
   }
 
   get directHits(): number {

@@ -9,8 +9,10 @@ const REPLACEMENTS: Record<string, string> = {
   '@fastify/cors': 'Cors',
 };
 
+export const KEY_FUNCTION = 'its key function';
+
 export const CURES = {
-  engine: "Let a proxy speak TLS and HTTP/2, and leave out engine: 'node'.",
+  engine: "Build the addon, leave out engine: 'node', and let a proxy speak TLS and HTTP/2.",
   key: 'Use varyHeaders in place of the key function.',
   computed: 'Give this route a SecurityHeaders of its own, without a computed value.',
   guard:
@@ -41,6 +43,9 @@ export function curesForPlugins(level: Level): string[] {
   return known.length < pluginsAround(level).length || known.length === 0 ? [...cures, CURES.plugin] : cures;
 }
 
-export function cureForGuard(name: string): string {
-  return name === 'SecurityHeaders' ? CURES.computed : CURES.guard;
+/** `guard` is one of a `CachedRoute`'s `guards`. */
+export function curesFor(guard: string, level: Level): string[] {
+  if (guard.startsWith("a plugin's")) return curesForPlugins(level);
+  if (guard === KEY_FUNCTION) return [CURES.key];
+  return [guard === 'SecurityHeaders' ? CURES.computed : CURES.guard];
 }

@@ -1,6 +1,7 @@
 import type { RouteInfo } from '../http/route-info';
+import { DIRECT, EVERY_ANSWER } from '../pipeline/built-in';
 import type { Component } from '../pipeline/components';
-import { guardsAmong } from '../pipeline/middleware-stack';
+import { isGuard, withoutOverridden } from '../pipeline/middleware-stack';
 import { stackPartsOf } from '../pipeline/stack-parts';
 import type { Wiring } from '../pipeline/wiring';
 import type { Middleware } from '../routing/contracts';
@@ -14,6 +15,8 @@ export interface Guard {
   name: string;
   applies: Certainty;
   runsOnStaticHit: Certainty;
+  /** Whether even a public cache cannot leave it out. */
+  isOuter?: boolean;
 }
 
 /** Empty for what needs no building. A prototype shows no fields, so for the rest this is all there is to go by. */
@@ -29,9 +32,10 @@ function appliesTo(middleware: Component<Middleware>, route: RouteInfo): Certain
 }
 
 function runsOnStaticHit(middleware: Component<Middleware>): Certainty {
+  if (!middleware.isBuilt && DIRECT in middleware.sample) return 'maybe';
   const source = sourceOf(middleware);
   const mentions = source.match(/\bskipOnStaticHit\b/g)?.length ?? 0;
-  if (mentions === 0) return guardsAmong({ levels: [], middleware: [middleware], permissions: [] })[0] ? 'yes' : 'no';
+  if (mentions === 0) return isGuard(middleware) ? 'yes' : 'no';
   const field = mentions === 1 ? /^\s*skipOnStaticHit = (true|false);$/m.exec(source) : null;
   if (!field) return 'maybe';
   return field[1] === 'true' ? 'no' : 'yes';
@@ -40,9 +44,13 @@ function runsOnStaticHit(middleware: Component<Middleware>): Certainty {
 /** In the order in which they run. */
 export function guardsOf(info: RouteInfo, level: Level, wiring: Wiring): Guard[] {
   const { permissions, hooks = [] } = stackPartsOf(info, level, wiring);
-  const middleware = wiring.components<Middleware>('middleware', level.chain).map((each): Guard => {
-    return { name: each.name, applies: appliesTo(each, info), runsOnStaticHit: runsOnStaticHit(each) };
-  });
+  const listed = wiring.components<Middleware>('middleware', level.chain);
+  const middleware = withoutOverridden(listed).map((each): Guard => ({
+    name: each.name,
+    applies: appliesTo(each, info),
+    runsOnStaticHit: runsOnStaticHit(each),
+    isOuter: EVERY_ANSWER in each.sample,
+  }));
   return [
     ...middleware.filter(({ applies }) => applies !== 'no'),
     ...[...permissions, ...hooks].map(({ name }): Guard => ({ name, applies: 'yes', runsOnStaticHit: 'yes' })),

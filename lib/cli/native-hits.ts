@@ -1,5 +1,5 @@
 import type { Caching } from '../cache/feature';
-import { hasPlugins } from '../cache/mount';
+import { CURES, curesFor, curesForPlugins, hasPlugins, replaceablePlugins } from '../cache/native-cures';
 import { StaticCache } from '../cache/static-cache';
 import type { EngineName } from '../engine/engine';
 import type { Level } from '../routing/level';
@@ -17,17 +17,23 @@ export function verdictOn(
   caching: Caching | undefined,
   guards: readonly Guard[],
   engine: EngineName,
-): Verdict {
-  if (!(caching?.cache instanceof StaticCache)) return { answer: 'no', reason: null };
-  if (engine !== 'native') return { answer: 'no', reason: 'the Node engine serves' };
-  if (caching.policy.key ?? caching.cache.policy.key) return { answer: 'no', reason: 'its key function runs first' };
-  if (caching.cache.isPublic) return { answer: 'yes', reason: null };
+): Verdict & { cures: string[] } {
+  if (!(caching?.cache instanceof StaticCache)) return { answer: 'no', reason: null, cures: [] };
+  if (engine !== 'native') return { answer: 'no', reason: 'the Node engine serves', cures: [CURES.engine] };
+  if (caching.policy.key ?? caching.cache.policy.key)
+    return { answer: 'no', reason: 'its key function runs first', cures: [CURES.key] };
 
-  const certain = guards.filter(({ applies, runsOnStaticHit }) => applies === 'yes' && runsOnStaticHit === 'yes');
-  if (certain.length > 0) return { answer: 'no', reason: `after ${certain.map(({ name }) => name).join(', ')}` };
+  const { isPublic } = caching.cache;
+  const suspects = guards.filter(({ runsOnStaticHit, isOuter }) => runsOnStaticHit !== 'no' && (isOuter || !isPublic));
+  const mayHaveHooks = !isPublic && hasPlugins(level);
+  const ofGuards = suspects.flatMap(({ name }) => curesFor(name, level));
+  const cures = [...new Set([...ofGuards, ...(mayHaveHooks ? curesForPlugins(level) : [])])];
 
-  const suspects = guards.filter(({ runsOnStaticHit }) => runsOnStaticHit !== 'no').map(({ name }) => name);
-  if (hasPlugins(level)) suspects.push("a plugin's hook");
-  if (suspects.length === 0) return { answer: 'yes', reason: null };
-  return { answer: 'maybe', reason: `${suspects.join(' or ')} may guard it` };
+  const certain = suspects.filter(({ applies, runsOnStaticHit }) => applies === 'yes' && runsOnStaticHit === 'yes');
+  const names = [...certain.map(({ name }) => name), ...(mayHaveHooks ? replaceablePlugins(level) : [])];
+  if (names.length > 0) return { answer: 'no', reason: `after ${names.join(', ')}`, cures };
+
+  const possible = [...suspects.map(({ name }) => name), ...(mayHaveHooks ? ["a plugin's hook"] : [])];
+  if (possible.length === 0) return { answer: 'yes', reason: null, cures };
+  return { answer: 'maybe', reason: `${possible.join(' or ')} may guard it`, cures };
 }

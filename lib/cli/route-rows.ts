@@ -23,22 +23,26 @@ export interface RouteRow {
   /** `ttl` is in seconds, and null if entries do not expire. */
   cache: { type: string; ttl: number | null } | null;
   native: Verdict;
+  /** What would let C answer a static route that it does not. */
+  cures: string[];
 }
 
 function row({ wiring }: Plan, info: RouteInfo, level: Level, kind: RouteRow['kind'], handler: string): RouteRow {
   const { methods, path, name = null } = info;
   const guards = guardsOf(info, level, wiring).map(({ name, applies }) => (applies === 'maybe' ? `${name}?` : name));
-  return { kind, methods, path, name, handler, guards, cache: null, native: { answer: 'no', reason: null } };
+  return { kind, methods, path, name, handler, guards, cache: null, native: { answer: 'no', reason: null }, cures: [] };
 }
 
 function handlerRow(plan: Plan, route: PlannedRoute, engine: EngineName): RouteRow {
   const { info, level } = route;
   const caching = featureOf(plan, CacheFeature).caching.get(route);
+  const { cures, ...native } = verdictOn(level, caching, guardsOf(info, level, plan.wiring), engine);
   const ttl = caching?.policy.ttl ?? caching?.cache.policy.ttl ?? Infinity;
   return {
     ...row(plan, info, level, info.kind === 'websocket' ? 'websocket' : 'handler', level.label),
     cache: caching ? { type: caching.cache.constructor.name, ttl: ttl === Infinity ? null : ttl } : null,
-    native: verdictOn(level, caching, guardsOf(info, level, plan.wiring), engine),
+    native,
+    cures,
   };
 }
 

@@ -22,6 +22,14 @@ function table(lines: string[][]): string {
   return lines.map((cells) => cells.map(pad).join('  ').trimEnd()).join('\n');
 }
 
+/** Each cure once, after the paths that it is for. */
+function advice(rows: readonly RouteRow[]): string[] {
+  return [...new Set(rows.flatMap(({ cures }) => cures))].map((cure) => {
+    const paths = rows.filter(({ cures }) => cures.includes(cure)).map(({ path }) => path);
+    return `For C to answer ${paths.join(', ')}: ${cure}`;
+  });
+}
+
 export const routes: Command = {
   summary: "List an app's routes, with their guards and caches",
   help: `Usage: flintwork routes [module] [options]
@@ -36,6 +44,7 @@ ${INSPECT_HELP}`,
   async run(args) {
     const { values, operand } = readArguments(args, { ...INSPECT_OPTIONS, json: { type: 'boolean' } });
     const rows = await inspect('routes', operand, values);
-    console.log(values.json ? JSON.stringify(rows, null, 2) : table([HEADINGS, ...rows.map(cellsOf)]));
+    if (values.json) return console.log(JSON.stringify(rows, null, 2));
+    console.log([table([HEADINGS, ...rows.map(cellsOf)]), ...advice(rows)].join('\n\n'));
   },
 };

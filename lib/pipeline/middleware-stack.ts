@@ -73,7 +73,7 @@ function isCors({ sample }: Component<Middleware>): boolean {
 }
 
 /** Of each outer kind only the innermost counts. Cors takes the outermost's place, to answer preflights that early. */
-function withoutOverridden(listed: readonly Component<Middleware>[]): Component<Middleware>[] {
+export function withoutOverridden(listed: readonly Component<Middleware>[]): Component<Middleware>[] {
   const cors = listed.findLast(isCors);
   const corsIndex = listed.findIndex(isCors);
   return listed.flatMap((each, index) => {
@@ -92,23 +92,19 @@ function middlewareStages(middleware: readonly Component<Middleware>[], outer: r
   return [...afters, ...inPlace];
 }
 
-function isGuard({ sample, isPermission, directRule }: Component<Middleware>): boolean {
+/** Whether it must run before an answer may be given from memory. */
+export function isGuard({ sample, isPermission, directRule }: Component<Middleware>): boolean {
   if (isPermission) return true;
   // Headers that belong on every answer must not be missing from a hit.
   if (EVERY_ANSWER in sample) return !directRule;
   return !sample.skipOnStaticHit && !directRule;
 }
 
-/** The names of what must run before an answer may be given from memory. */
-export function guardsAmong({ middleware, permissions, hooks = [] }: StackParts): string[] {
-  const guarding = withoutOverridden(middleware).filter(isGuard);
-  return [...guarding, ...permissions, ...hooks].map(({ name }) => name);
-}
-
 /** What runs around a route's own work: middleware, permissions and exception handlers. */
 export class MiddlewareStack {
   /** The middleware and permissions that apply to this route, in order. */
   readonly components: readonly Component<object>[];
+  /** The names of what must run before an answer may be given from memory. */
   readonly guards: readonly string[];
   /** The middleware whose `after` sees every answer, outermost first. */
   readonly outer: readonly Component<Middleware>[];
@@ -131,7 +127,7 @@ export class MiddlewareStack {
     this.cors = middleware.find(isCors);
     const others = middleware.filter((each) => !(this.outer.includes(each) && each.directRule));
     this.components = [...middleware, ...permissions];
-    this.guards = guardsAmong(parts);
+    this.guards = [...middleware.filter(isGuard), ...permissions, ...hooks].map(({ name }) => name);
     this.isStateless = others.length + permissions.length + hooks.length === 0;
     this.levelHeaders = compileLevelHeaders(levels);
     this.#stages = [
