@@ -5,7 +5,17 @@ import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
 import { AnonymousUser } from '../http/user';
 import type { Service } from '../injection/service';
-import { type BuiltIn, CREDENTIALS, CREDENTIALS_IN, DIRECT, type DirectRule, isHarmlessPreflight, keepsMethods, SESSION_COOKIE, WIRE } from '../pipeline/built-in';
+import {
+  type BuiltIn,
+  CREDENTIALS,
+  CREDENTIALS_IN,
+  DIRECT,
+  type DirectRule,
+  isHarmlessPreflight,
+  keepsMethods,
+  SESSION_COOKIE,
+  WIRE,
+} from '../pipeline/built-in';
 import type { Middleware, MiddlewareResult } from '../routing/contracts';
 import { after, attempt, checkFunction, checkOptionNames, type Class, isClass, type MaybePromise } from '../support';
 import { type Authenticated, type AuthenticationBackend, AuthenticationError, challengeWith } from './backend';

@@ -34,7 +34,9 @@ export class AllowedOrigins {
     this.isAny = all.includes('*');
     this.#listed = all.flatMap((each) => (each === '*' || isPattern(each) ? [] : normalOrigin(each)));
     // Unanchored, /example\.com/ would also let example.com.attacker.test in.
-    this.#patterns = all.filter(isPattern).map(({ source, flags }) => new RegExp(`^(?:${source})$`, flags.replace(/[gym]/g, '')));
+    this.#patterns = all
+      .filter(isPattern)
+      .map(({ source, flags }) => new RegExp(`^(?:${source})$`, flags.replace(/[gym]/g, '')));
   }
 
   has(origin: string): boolean {

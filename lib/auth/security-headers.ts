@@ -48,8 +48,8 @@ export class SecurityHeaders implements Middleware {
 
   /** @internal */
   get [EVERY_ANSWER](): 'security headers' {
- return 'security headers';
- }
+    return 'security headers';
+  }
 
   /** @internal */
   get [DIRECT](): DirectRule | undefined {

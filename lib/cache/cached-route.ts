@@ -5,12 +5,14 @@ import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
 import type { Input } from '../input/describe';
 import type { Endpoint } from '../pipeline/endpoint';
-import type { MiddlewareStack } from '../pipeline/middleware-stack';
+import { isGuard, type MiddlewareStack } from '../pipeline/middleware-stack';
 import { after, attempt, defined, type MaybePromise } from '../support';
 import type { BaseCache, CacheStorage, Stored } from './base-cache';
 import { callerOf } from './caller';
+import { DirectAnswers } from './direct-answers';
 import { addVaryToReply, Directives } from './directives';
 import { addVary, type Entry, fromEntry, revalidated, toEntry } from './entry';
+import { KEY_FUNCTION } from './native-cures';
 import { type CachePolicy, DEFAULT_MAX_SIZE } from './options';
 import { ReadThrough, type Store } from './read-through';
 import { Reads } from './reads';
@@ -38,6 +40,7 @@ export class CachedRoute {
   readonly #policy: CachePolicy & { ttl: number };
   readonly #variants: Variants;
   readonly #readThrough: ReadThrough;
+  readonly #directAnswers: DirectAnswers;
   readonly #isPublic: boolean;
   readonly #source: Source | undefined;
   readonly #pluginReads = new WeakMap<FastifyRequest, Reads>();
@@ -57,18 +60,23 @@ export class CachedRoute {
     this.#isPublic = cache instanceof StaticCache && cache.isPublic;
     this.#variants = new Variants(this.#policy, this.#isPublic, route.path, inputs);
     this.#readThrough = new ReadThrough(cache, storage);
-    this.#guards = stack.guards;
+    this.#directAnswers = new DirectAnswers({ stack, storage, variants: this.#variants, isPublic: this.#isPublic });
+    // Even an answer that is for anyone needs the headers that belong on every answer.
+    this.#guards = this.#isPublic ? stack.outer.filter(isGuard).map(({ name }) => name) : stack.guards;
   }
 
   /** For a static route, what rules out direct hits; empty if nothing does. */
   get guards(): readonly string[] {
-    if (this.#policy.key) return ['its key function'];
-    return this.#isPublic ? [] : this.#guards;
+    return this.#policy.key ? [KEY_FUNCTION] : this.#guards;
+  }
+
+  get #isDirect(): boolean {
+    return this.#parts.cache instanceof StaticCache && this.guards.length === 0;
   }
 
   /** Says that a plugin's hook of this kind runs for the route. `beforePlugins` and `afterPlugins` must then be called. */
   addPluginHook(kind: string): void {
-    this.#guards = [...this.#guards, `a plugin's ${kind} hook`];
+    if (!this.#isPublic) this.#guards = [...this.#guards, `a plugin's ${kind} hook`];
     this.#hasPluginHooks = true;
   }
 
@@ -122,7 +130,7 @@ export class CachedRoute {
       mayStore: exchange.request.method === 'GET',
       mayWait: this.#lastWasStorable,
       variant: () => this.#variants.variantOf(lookup),
-      fromEntry: (entry) => this.#leave(ctx, reads, revalidated(fromEntry(entry), ctx, this.#parts.stack.compression)),
+      fromEntry: (entry) => this.#hit(lookup, entry),
       compute,
       fill: (store) => this.#fill(lookup, directives, store),
     }) as MaybePromise<HttpResponse>;
@@ -144,6 +152,20 @@ export class CachedRoute {
 
   #compute(ctx: Context): MaybePromise<HttpResponse> {
     return after(this.#parts.endpoint(ctx), (response) => response.setHeader('x-cache', 'MISS'));
+  }
+
+  #hit(lookup: Lookup, entry: Entry): MaybePromise<HttpResponse> {
+    const { ctx, reads } = lookup;
+    const answer = revalidated(fromEntry(entry), ctx, this.#parts.stack.compression);
+    return after(this.#leaveMiddleware(ctx, reads, answer), ({ response, ourVary }) => {
+      addVary(response.headers, ourVary);
+      return after(this.#derive(lookup, entry, ourVary), () => response);
+    });
+  }
+
+  /** The response waits for this, so that the client's next request is a direct hit. */
+  #derive(lookup: Lookup, entry: Entry | undefined, vary: readonly string[]): MaybePromise<void> {
+    if (entry && this.#isDirect) return this.#directAnswers.derive(lookup, entry, vary);
   }
 
   /** Takes a response out through the middleware, and completes its `Vary`. */
@@ -191,7 +213,8 @@ export class CachedRoute {
         directives.note(final.headers);
         if (!entry || !this.#hasPluginHooks) {
           addVary(final.headers, ourVary);
-          return after(finish(), () => final);
+          const derived = after(finish(), () => this.#derive(lookup, entry, ourVary));
+          return after(derived, () => final);
         }
         this.#unsent.set(ctx.exchange.request, () => {
           const stored = finish();
@@ -250,25 +273,8 @@ export class CachedRoute {
 
   #toStore(lookup: Lookup, entry: Entry, { ttlMs }: Fill): Stored {
     const variant = this.#variants.variantOf(lookup);
-    const direct = this.#directAnswerTo(lookup);
+    const direct = this.#isDirect ? this.#directAnswers.forEntry(lookup) : undefined;
     return { entry, variant, ttlMs, direct };
-  }
-
-  /** When the engine may give this request's answer by itself; undefined if never. */
-  #directAnswerTo({ ctx, caller }: Lookup): Stored['direct'] {
-    if (!(this.#parts.cache instanceof StaticCache)) return undefined;
-    if (this.guards.length > 0 || caller !== '') return undefined;
-    const when = this.#variants.conditionsOf(ctx);
-    if (!when) return undefined;
-    const target = ctx.exchange.request.originalUrl;
-    const vary = this.#variants.varyOf(ctx);
-    if (!this.#parts.stack.cors) return { target, when, vary };
-
-    // Cors has nothing to say to a request without an Origin, except that the answer varies by it.
-    const needsOrigin = when.some(([name, value]) => name === 'origin' && value !== undefined);
-    if (needsOrigin) return undefined;
-    const others = when.filter(([name]) => name !== 'origin');
-    return { target, when: [...others, ['origin', undefined]], vary: ['Origin', ...vary] };
   }
 
   #warn(ctx: Context, reason: string): void {

@@ -128,7 +128,9 @@ export class CacheFeature implements Feature {
     const guarded = [...this.#staticRoutes].filter(([, { guards }]) => guards.length > 0);
     if (guarded.length === 0) return;
     const routes = guarded.map(([{ info }, { guards }]) => `GET ${info.path} (${[...new Set(guards)].join(', ')})`);
-    const cures = new Set(guarded.flatMap(([{ level }, { guards }]) => guards.flatMap((name) => curesFor(name, level))));
+    const cures = new Set(
+      guarded.flatMap(([{ level }, { guards }]) => guards.flatMap((name) => curesFor(name, level))),
+    );
     const problem = `Static routes that are answered only after their guards have run: ${routes.join('; ')}.`;
     this.host.log().info([problem, ...cures].join(' '));
   }

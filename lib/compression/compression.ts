@@ -78,8 +78,8 @@ export class Compression implements Middleware {
 
   /** @internal */
   get [EVERY_ANSWER](): 'compression' {
- return 'compression';
- }
+    return 'compression';
+  }
 
   /** @internal */
   get [DIRECT](): DirectRule | undefined {

@@ -41,7 +41,9 @@ export function valuesOfSubject(rawHeaders: readonly string[], subject: string):
   }
   if (!subject.startsWith(ORIGIN_AMONG)) return headerValues(rawHeaders, subject);
   const listed = subject.slice(ORIGIN_AMONG.length).split(' ').filter(Boolean);
-  return ofSingle(headerValues(rawHeaders, 'origin'), (origin) => listed.find((each) => each === origin || each === '*'));
+  return ofSingle(headerValues(rawHeaders, 'origin'), (origin) =>
+    listed.find((each) => each === origin || each === '*'),
+  );
 }
 
 export function encodeValue(value: string | undefined): string {

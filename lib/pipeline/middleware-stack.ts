@@ -85,7 +85,10 @@ export function withoutOverridden(listed: readonly Component<Middleware>[]): Com
 }
 
 /** The `after` of each of `outer` goes outermost, so that it also sees a refusal from middleware listed before it. */
-function middlewareStages(middleware: readonly Component<Middleware>[], outer: readonly Component<Middleware>[]): Stage[] {
+function middlewareStages(
+  middleware: readonly Component<Middleware>[],
+  outer: readonly Component<Middleware>[],
+): Stage[] {
   const afters = outer.map((each) => ({ ...middlewareStage(each), before: undefined }));
   const inPlace = middleware.map(middlewareStage);
   for (const stage of inPlace) if (outer.includes(stage.component)) stage.after = undefined;

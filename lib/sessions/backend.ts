@@ -4,8 +4,7 @@ import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import { ANONYMOUS, type RequestUser } from '../http/user';
-import { SESSION_SCHEME } from '../pipeline/built-in';
-import { CREDENTIALS_IN, keepsMethods } from '../pipeline/built-in';
+import { CREDENTIALS_IN, keepsMethods, SESSION_SCHEME } from '../pipeline/built-in';
 import { after, checkOptionNames, type MaybePromise } from '../support';
 import { cookieOf } from './sessions';
 

@@ -1,6 +1,17 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { App, type AppOptions, Authentication, Csrf, Include, SessionBackend, Sessions, StaticFiles } from 'flintwork';
+import {
+  App,
+  type AppOptions,
+  Authentication,
+  Compression,
+  Csrf,
+  Include,
+  SecurityHeaders,
+  SessionBackend,
+  Sessions,
+  StaticFiles,
+} from 'flintwork';
 import { SqliteUserStore, Users } from 'flintwork/users';
 import { AccountController } from './account-controller';
 import { errorPages } from './error-pages';
@@ -36,7 +47,7 @@ export function createApp(dataFolder: string, options: AppOptions = {}): App {
       }),
     ],
     exceptionHandlers: errorPages,
-    responseHeaders: { 'content-security-policy': "default-src 'self'; form-action 'self'; frame-ancestors 'none'" },
+    middleware: [new SecurityHeaders(), new Compression()],
     ...options,
   });
 }

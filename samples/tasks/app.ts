@@ -1,4 +1,16 @@
-import { App, type AppOptions, Cache, Controller, Get, Include, RedisCache, StaticCache } from 'flintwork';
+import {
+  App,
+  type AppOptions,
+  Cache,
+  Compression,
+  Controller,
+  Cors,
+  Get,
+  Include,
+  RedisCache,
+  SecurityHeaders,
+  StaticCache,
+} from 'flintwork';
 import { reports } from './reports';
 import { ServerTiming } from './server-timing';
 import { TaskController } from './task-controller';
@@ -20,7 +32,13 @@ export function createApp(options: AppOptions = {}): App {
     // Left undefined, it is a MemoryCache.
     cache: url ? new RedisCache({ url }) : undefined,
     routes: [Health, TaskController, Include('/reports', { app: reports })],
-    middleware: [ServerTiming],
+    middleware: [
+      new SecurityHeaders(),
+      // The origins of the pages that may call this API, apart by commas.
+      new Cors({ allowOrigins: (process.env.CORS_ORIGINS || 'http://localhost:5173').split(',') }),
+      new Compression(),
+      ServerTiming,
+    ],
     openapi: { title: 'Tasks', version: '1.0.0' },
     ...options,
   });

@@ -15,3 +15,4 @@ run() {
 
 run head_test addon/head.c addon/entity_tag.c
 run store_test addon/store.c addon/conditions.c addon/subjects.c addon/entry.c addon/table.c addon/hash.c addon/bytes.c
+run subjects_test addon/subjects.c addon/bytes.c

@@ -99,7 +99,7 @@ onBothEngines('Cors', (serve) => {
       ['HIT', 'Origin', undefined],
       ['HIT', 'Origin', undefined],
     ]);
-    expect(client.app.resolve(StaticCache).stats().directHits).toBe(path === '/static' ? 1 : 0);
+    expect(client.app.resolve(StaticCache).stats().directHits).toBe(path === '/static' ? 2 : 0);
   });
 
   it('works at any level, where the innermost counts, and app middleware sees the preflight', async () => {

@@ -85,41 +85,62 @@ onBothEngines('a static route behind our own middleware', (serve, engine) => {
     ['any origin', '*'],
     ['a pattern', [FRIEND, /https:\/\/o\w+\.example/]],
     ['a function', (origin) => origin === FRIEND],
-  ])('gets from the engine what JavaScript gives, with Cors for %s', async (_, origins) => {
-    const direct = await shop({ middleware: fullStack(origins) });
-    const guarded = await shop({ middleware: [...fullStack(origins), () => {}] });
-    const cookie = (await ask(direct.client, '/sign-in', {}, 'POST')).headers['set-cookie']![0].split(';')[0];
-    const { etag } = (await guarded.get()).headers;
-    await direct.get();
+  ])(
+    'gets from the engine what JavaScript gives, with Cors for %s',
+    async (_, origins) => {
+      const direct = await shop({ middleware: fullStack(origins) });
+      const guarded = await shop({ middleware: [...fullStack(origins), () => {}] });
+      const cookie = (await ask(direct.client, '/sign-in', {}, 'POST')).headers['set-cookie']![0].split(';')[0];
+      const { etag } = (await guarded.get()).headers;
+      await direct.get();
 
-    const joined = (parts: string[], separators: string[]) =>
-      fc.array(fc.tuple(fc.constantFrom(...parts), fc.constantFrom(...separators)), { maxLength: 3 }).map((all) => all.flat().join(''));
-    const weights = ['', ';q=0', ' ; Q=0.5', ';q=1.000', ';q=0.', ';q=1.5', ';q=0.0001', ';', ';x=1'];
-    const codings = ['br', 'GZIP', 'identity', '*', 'bro'].flatMap((name) => weights.map((weight) => name + weight));
-    const requests = fc.record(
-      {
-        'accept-encoding': joined(codings, [',', ' ,\t']),
-        origin: fc.constantFrom(FRIEND, 'https://other.example', 'https://foreign.example', 'null', '*', ''),
-        cookie: joined(['_ga=1', 'a_session=1', 'sessions=1', 'session', 'session =x', 'x=session=1', cookie], [';', ';\t ']),
-        authorization: fc.constantFrom(`Basic ${btoa('bob:x')}`, `Basic ${btoa('eve:x')}`, undefined, undefined),
-        'if-none-match': fc.constantFrom(etag, etag!.replace(/"$/, '~br"'), '"other"'),
-      },
-      { requiredKeys: [] },
-    );
-    let directHits = 0;
-    const paths = fc.constantFrom('/', '/', '/?count=1');
-    const property = fc.asyncProperty(requests, paths, fc.constantFrom('GET', 'GET', 'HEAD'), async (given, path, method) => {
-      const headers = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
-      await Promise.all([direct.get(headers, path), guarded.get(headers, path)]);
-      const answers = [await direct.get(headers, path, method), await guarded.get(headers, path, method)];
-      const [fromEngine, fromJavaScript] = answers.map(({ status, headers: { date, age, ...rest }, bytes }) => ({ status, rest, bytes }));
-      expect(fromEngine).toEqual(fromJavaScript);
-      expect(answers[1].isDirect).toBe(false);
-      if (answers[0].isDirect) directHits++;
-    });
-    await fc.assert(property, { seed: 13, numRuns: 120 });
-    expect(directHits).toBeGreaterThan(10);
-  }, 60_000);
+      const joined = (parts: string[], separators: string[]) =>
+        fc
+          .array(fc.tuple(fc.constantFrom(...parts), fc.constantFrom(...separators)), { maxLength: 3 })
+          .map((all) => all.flat().join(''));
+      const weights = ['', ';q=0', ' ; Q=0.5', ';q=1.000', ';q=0.', ';q=1.5', ';q=0.0001', ';', ';x=1'];
+      const codings = ['br', 'GZIP', 'identity', '*', 'bro'].flatMap((name) => weights.map((weight) => name + weight));
+      const requests = fc.record(
+        {
+          'accept-encoding': joined(codings, [',', ' ,\t']),
+          origin: fc.option(
+            fc.constantFrom(FRIEND, 'https://other.example', 'https://foreign.example', 'null', '*', ''),
+            { nil: undefined, freq: 3 },
+          ),
+          cookie: joined(
+            ['_ga=1', 'a_session=1', 'sessions=1', 'session', 'session =x', 'x=session=1', cookie],
+            [';', ';\t '],
+          ),
+          authorization: fc.constantFrom(`Basic ${btoa('bob:x')}`, `Basic ${btoa('eve:x')}`, undefined, undefined),
+          'if-none-match': fc.constantFrom(etag, etag!.replace(/"$/, '~br"'), '"other"'),
+        },
+        { requiredKeys: [] },
+      );
+      let directHits = 0;
+      const paths = fc.constantFrom('/', '/', '/?count=1');
+      const property = fc.asyncProperty(
+        requests,
+        paths,
+        fc.constantFrom('GET', 'GET', 'HEAD'),
+        async (given, path, method) => {
+          const headers = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+          await Promise.all([direct.get(headers, path), guarded.get(headers, path)]);
+          const answers = [await direct.get(headers, path, method), await guarded.get(headers, path, method)];
+          const [fromEngine, fromJavaScript] = answers.map(({ status, headers: { date, age, ...rest }, bytes }) => ({
+            status,
+            rest,
+            bytes,
+          }));
+          expect(fromEngine).toEqual(fromJavaScript);
+          expect(answers[1].isDirect).toBe(false);
+          if (answers[0].isDirect) directHits++;
+        },
+      );
+      await fc.assert(property, { seed: 13, numRuns: 120 });
+      expect(directHits).toBeGreaterThan(10);
+    },
+    60_000,
+  );
 
   it('answers an anonymous browser by itself from the second request on, until it is invalidated', async () => {
     const { client, get, second, cache } = await shop({ middleware: fullStack() });
@@ -132,7 +153,9 @@ onBothEngines('a static route behind our own middleware', (serve, engine) => {
       vary: 'Cookie, Origin, Accept-Encoding, authorization',
     });
     expect(await get({ ...BROWSER, cookie: '_ga=2', 'accept-encoding': 'br' })).toMatchObject({ isDirect: true });
-    expect(client.logs.map(({ msg }) => msg).join()).toMatch(/guards have run: GET \/admin \(Requires\(authenticated\)\)\. /);
+    expect(client.logs.map(({ msg }) => msg).join()).toMatch(
+      /guards have run: GET \/admin \(Requires\(authenticated\)\)\. /,
+    );
     version++;
     await cache().invalidate({ key: 'GET:/' });
     expect(JSON.parse((await get(BROWSER)).text).version).toBe(version);

@@ -56,7 +56,15 @@ const cwd = projectWith(SOURCE);
 it('lists handlers, WebSockets, mounts and the docs, in columns', async () => {
   const { status, stdout, stderr } = await flintwork(cwd, 'routes');
   expect([status, stderr]).toEqual([0, '']);
-  const lines = stdout.trimEnd().split('\n');
+  const [lines, ...advice] = stdout
+    .trimEnd()
+    .split('\n\n')
+    .map((part) => part.split('\n'));
+  expect(advice.flat()).toEqual([
+    expect.stringMatching(/^For C to answer \/admin, \/owned, \/listed, \/tuned: Give middleware that only observes/),
+    'For C to answer /keyed: Use varyHeaders in place of the key function.',
+    'For C to answer /child/page: Move the plugin to a ChildApp that holds only the routes that need it.',
+  ]);
   expect(lines.map((line) => line.split(/ {2,}/).join(' | '))).toEqual([
     'METHOD | PATH | HANDLER | GUARDS | CACHE | FROM C',
     'GET | /free | Pages.free | - | StaticCache | yes',
@@ -91,6 +99,7 @@ it('gives JSON whose every yes and no is what the running app does', async () =>
     guards: ['Auth'],
     cache: { type: 'StaticCache', ttl: 5 },
     native: { answer: 'yes', reason: null },
+    cures: [],
   });
 
   const decided = rows.filter(({ cache, native }) => cache && native.answer !== 'maybe');

@@ -62,7 +62,11 @@ onBothEngines('Compression', (serve) => {
       [undefined, undefined],
     ];
     for (const [accepted, coding] of choices) {
-      const { headers, text, bytes } = await ask(client, '/', accepted === undefined ? {} : { 'accept-encoding': accepted });
+      const { headers, text, bytes } = await ask(
+        client,
+        '/',
+        accepted === undefined ? {} : { 'accept-encoding': accepted },
+      );
       expect([accepted, headers['content-encoding'], headers.vary]).toEqual([accepted, coding, 'Accept-Encoding']);
       expect([text, Number(headers['content-length'])]).toEqual([TEXT, bytes.length]);
     }
@@ -102,7 +106,11 @@ onBothEngines('Compression', (serve) => {
   it('compresses a file, gives each coding its own ETag, and serves ranges from the file as it is', async () => {
     const file = require.resolve('../../package.json');
     const client = await serving(() => new FileResponse(file));
-    const [plain, br, gzip] = [await ask(client, '/'), await ask(client, '/', BR), await ask(client, '/', { 'accept-encoding': 'gzip' })];
+    const [plain, br, gzip] = [
+      await ask(client, '/'),
+      await ask(client, '/', BR),
+      await ask(client, '/', { 'accept-encoding': 'gzip' }),
+    ];
     expect([plain.text, br.text, gzip.text]).toEqual(Array(3).fill(readFileSync(file, 'utf8')));
     expect(new Set([plain, br, gzip].map(({ headers }) => headers.etag)).size).toBe(3);
     expect(br.headers['accept-ranges']).toBeUndefined();
@@ -115,8 +123,10 @@ onBothEngines('Compression', (serve) => {
     expect((await ask(client, '/', { ...BR, range: 'bytes=0-9', 'if-range': br.headers.etag })).status).toBe(200);
   });
 
-  it("gives the app its own tag in If-Match", async () => {
-    const client = await serving((ctx) => ctx.request.headers['if-match'] ?? new HttpResponse(TEXT, { headers: { etag: '"7"' } }));
+  it('gives the app its own tag in If-Match', async () => {
+    const client = await serving(
+      (ctx) => ctx.request.headers['if-match'] ?? new HttpResponse(TEXT, { headers: { etag: '"7"' } }),
+    );
     const { etag } = (await ask(client, '/', BR)).headers;
     expect(etag).not.toBe('"7"');
     expect((await ask(client, '/', { 'if-match': etag }, 'PUT')).text).toBe('"7"');

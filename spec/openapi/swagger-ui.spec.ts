@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { Controller, Get, Query } from 'flintwork';
+import { Controller, Get, Query, Compression, SecurityHeaders } from 'flintwork';
 import type { Browser } from 'playwright-core';
 import { BROWSER_TIMEOUT_MS, launchBrowser } from '../support/browser';
 import { onBothEngines } from '../support/serve';
@@ -34,7 +34,13 @@ onBothEngines('Swagger UI in Chromium', (serve, engine) => {
     'runs a request from behind a path prefix, and loads nothing from elsewhere',
     async () => {
       const proxy = await prefixProxy(
-        (await serve({ routes: [Greetings], openapi: { title: '</title><b>API' } })).port,
+        (
+          await serve({
+            routes: [Greetings],
+            middleware: [new SecurityHeaders(), new Compression()],
+            openapi: { title: '</title><b>API' },
+          })
+        ).port,
       );
       const page = await browser.newPage();
       const asked: string[] = [];

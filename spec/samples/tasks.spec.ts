@@ -17,7 +17,12 @@ it.each(ENGINES)('samples/tasks keeps tasks on the %s engine', async (engine) =>
     expect((await client.get('/tasks/1')).json()).toEqual({ detail: 'There is no task 1.' });
 
     expect((await client.get('/health')).headers['server-timing']).toMatch(/^app;dur=/);
-    expect((await client.get('/health')).headers['x-cache']).toBe('HIT');
+    const { headers } = await client.get('/health', { headers: { origin: 'https://foreign.example' } });
+    expect([headers['x-cache'], headers['x-frame-options'], client.app.stats().directHits]).toEqual([
+      'HIT',
+      'SAMEORIGIN',
+      1,
+    ]);
   } finally {
     await client.close();
   }
