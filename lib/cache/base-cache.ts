@@ -24,7 +24,7 @@ export interface Stored {
   direct?: Pick<DirectAnswer, 'target' | 'when'> & { vary: readonly string[] };
 }
 
-/** A write that is begun before the handler runs. If its key is invalidated meanwhile, it stores nothing. */
+/** A write that is begun before the handler runs. If its key or a tag is invalidated meanwhile, it stores nothing. */
 export interface PendingWrite {
   /** The same for all pending writes of a key between two invalidations. */
   readonly epoch: string;
@@ -45,9 +45,20 @@ export interface Derived {
 export interface CacheStorage {
   /** Resolves once connecting has succeeded or been given up on. */
   readonly ready?: Promise<void>;
-  read(key: string, variant: string): MaybePromise<Entry | undefined>;
-  /** Called before a handler runs. Undefined while the cache cannot be reached. */
-  beginWrite(key: string, ttlMs: number): MaybePromise<PendingWrite | undefined>;
+  /** The entry may be stale. `tags` are those that it was written with. */
+  read(key: string, variant: string, tags?: readonly string[]): MaybePromise<Entry | undefined>;
+  /**
+   * Called before a handler runs. Undefined while the cache cannot be reached. The entry is kept for `staleMs` after
+   * its `ttlMs`.
+   */
+  beginWrite(
+    key: string,
+    ttlMs: number,
+    tags?: readonly string[],
+    staleMs?: number,
+  ): MaybePromise<PendingWrite | undefined>;
+  /** Drops an entry that a refresh has shown to be wrong. The key's other variants may go with it. */
+  discard(key: string, variant: string): MaybePromise<void>;
   /**
    * Stores nothing unless `base`, which was read or stored here, is still the entry of that key and variant.
    * What is added has the age and expiry of its base, and is served only while that is there.
@@ -76,6 +87,7 @@ export abstract class BaseCache {
    *
    * @example
    * await cache.invalidate({ pattern: 'GET:/tasks*' });
+   * await cache.invalidate({ tags: ['task:7'] });
    */
   async invalidate(target: Invalidation): Promise<void> {
     await this.drop(readInvalidation(target));

@@ -8,6 +8,7 @@ import { MemoryCache } from './backends/memory-cache';
 import { BaseCache } from './base-cache';
 import { DEFAULT_MAX_SIZE } from './options';
 import { ReadThrough } from './read-through';
+import { checkTags, compileTags } from './tags';
 import { decodeValue, encodeArguments, encodeValue, losesFields, UnsupportedValue } from './value-format';
 
 export interface CachedOptions {
@@ -15,6 +16,8 @@ export interface CachedOptions {
   ttl?: number;
   /** Left out, the app's. */
   cache?: BaseCache;
+  /** Names for `invalidate({ tags })`: a list, or a function of the method's arguments. */
+  tags?: readonly string[] | ((...args: never[]) => readonly string[]);
 }
 
 /** Where one service instance's results go. */
@@ -84,12 +87,17 @@ function wrap(method: Method, owner: AbstractClass, member: string, options: Cac
       warn(`its arguments hold ${problem}. Pass plain values, such as an id`);
       return (await compute()).result;
     }
+    // A function of `ctx` is for the cache's routes.
+    const cacheTags = typeof cache.policy.tags === 'function' ? undefined : cache.policy.tags;
+    const tags = compileTags(name, [cacheTags, options.tags])(...(args as never[]));
+    if (tags.length > 0) details += JSON.stringify(tags);
     // An override that calls `super` has the same name and arguments as what it calls.
     const variant = `${fingerprint(type)} ${lineage(owner).length} ${methodCache.id} ${details}`;
 
     return readThrough.run<unknown>({
       key: `${name}(${text})`,
       ttlMs,
+      tags,
       mayStore: true,
       mayWait: !lastUsedRequest,
       variant: () => variant,
@@ -125,7 +133,8 @@ export function Cached(
   member: string,
   descriptor: TypedPropertyDescriptor<T>,
 ) => void {
-  checkOptionNames('@Cached', options, ['ttl', 'cache']);
+  checkOptionNames('@Cached', options, ['ttl', 'cache', 'tags']);
+  checkTags('@Cached', options.tags);
   checkPositive('@Cached', 'ttl', options.ttl);
   if (options.cache !== undefined && !(options.cache instanceof BaseCache)) {
     throw badOption('@Cached: cache must be a cache made with new.');

@@ -12,12 +12,15 @@ import { callerOf } from './caller';
 import { DirectAnswers } from './direct-answers';
 import { addVaryToReply, Directives } from './directives';
 import { addVary, type Entry, fromEntry, revalidated, toEntry } from './entry';
+import type { BackgroundRefresh, Fallback, StaleTimes, Store } from './job';
 import { KEY_FUNCTION } from './native-cures';
 import { type CachePolicy, DEFAULT_MAX_SIZE } from './options';
-import { ReadThrough, type Store } from './read-through';
+import { ReadThrough } from './read-through';
 import { Reads } from './reads';
 import { type Fill, SOURCE, type Source, type SourcePolicy } from './source';
+import { answerOrFallBack, fromStaleEntry, isStaleAnswer, scheduleRefresh, staleTimesOf } from './stale-answers';
 import { StaticCache } from './static-cache';
+import { compileTags } from './tags';
 import { type Lookup, Variants } from './variants';
 
 export interface CachedRouteParts {
@@ -41,6 +44,8 @@ export class CachedRoute {
   readonly #variants: Variants;
   readonly #readThrough: ReadThrough;
   readonly #directAnswers: DirectAnswers;
+  readonly #tagsOf: (ctx: Context) => readonly string[];
+  readonly #stale: StaleTimes | undefined;
   readonly #isPublic: boolean;
   readonly #source: Source | undefined;
   readonly #pluginReads = new WeakMap<FastifyRequest, Reads>();
@@ -60,6 +65,9 @@ export class CachedRoute {
     this.#isPublic = cache instanceof StaticCache && cache.isPublic;
     this.#variants = new Variants(this.#policy, this.#isPublic, route.path, inputs);
     this.#readThrough = new ReadThrough(cache, storage);
+    this.#tagsOf = compileTags(`GET ${route.path}`, [cache.policy.tags, policy.tags]);
+    // A source sees to it that its changes show in time, which a stale answer would undo.
+    this.#stale = this.#source ? undefined : staleTimesOf(this.#policy);
     this.#directAnswers = new DirectAnswers({ stack, storage, variants: this.#variants, isPublic: this.#isPublic });
     // Even an answer that is for anyone needs the headers that belong on every answer.
     this.#guards = this.#isPublic ? stack.outer.filter(isGuard).map(({ name }) => name) : stack.guards;
@@ -109,8 +117,8 @@ export class CachedRoute {
     if (!isRead(exchange.request)) return this.#parts.endpoint(ctx);
     const reads = exchange.watcher as Reads;
     reads.pause();
-    const compute = (): MaybePromise<HttpResponse> =>
-      after(this.#compute(ctx), (response) => this.#leave(ctx, reads, response));
+    const compute = (fallback?: Fallback): MaybePromise<HttpResponse> =>
+      after(this.#compute(ctx, fallback), (response) => this.#leave(ctx, reads, response));
 
     const directives = new Directives(this.#source !== undefined);
     directives.note(exchange.headers);
@@ -123,16 +131,20 @@ export class CachedRoute {
       return compute();
     }
 
-    const lookup: Lookup = { ctx, reads, spelling: this.#variants.spellingOf(ctx), caller: caller! };
+    const tags = this.#tagsOf(ctx);
+    const lookup: Lookup = { ctx, reads, spelling: this.#variants.spellingOf(ctx), caller: caller!, tags };
     return this.#readThrough.run<MaybePromise<HttpResponse>>({
       key: this.#variants.keyOf(lookup.spelling),
       ttlMs: this.#policy.ttl * 1000,
+      tags,
+      stale: this.#stale,
       mayStore: exchange.request.method === 'GET',
       mayWait: this.#lastWasStorable,
       variant: () => this.#variants.variantOf(lookup),
-      fromEntry: (entry) => this.#hit(lookup, entry),
+      fromEntry: (entry, isStale) => (isStale ? this.#staleHit(lookup, entry) : this.#hit(lookup, entry)),
       compute,
-      fill: (store) => this.#fill(lookup, directives, store),
+      fill: (store, fallback) => this.#fill(lookup, directives, store, fallback),
+      background: () => this.#backgroundRefresh(lookup, directives),
     }) as MaybePromise<HttpResponse>;
   };
 
@@ -150,7 +162,8 @@ export class CachedRoute {
     return !directives.forbidStoring && this.#variants.learn(reads, directives.vary);
   }
 
-  #compute(ctx: Context): MaybePromise<HttpResponse> {
+  #compute(ctx: Context, fallback?: Fallback): MaybePromise<HttpResponse> {
+    if (fallback) return answerOrFallBack(ctx, this.#parts.stack, () => this.#compute(ctx), fallback);
     return after(this.#parts.endpoint(ctx), (response) => response.setHeader('x-cache', 'MISS'));
   }
 
@@ -161,6 +174,10 @@ export class CachedRoute {
       addVary(response.headers, ourVary);
       return after(this.#derive(lookup, entry, ourVary), () => response);
     });
+  }
+
+  #staleHit({ ctx, reads }: Lookup, entry: Entry): MaybePromise<HttpResponse> {
+    return this.#leave(ctx, reads, fromStaleEntry(entry, ctx, this.#parts.stack));
   }
 
   /** The response waits for this, so that the client's next request is a direct hit. */
@@ -190,12 +207,12 @@ export class CachedRoute {
     });
   }
 
-  #fill(lookup: Lookup, directives: Directives, store: Store): MaybePromise<HttpResponse> {
+  #fill(lookup: Lookup, directives: Directives, store: Store, fallback?: Fallback): MaybePromise<HttpResponse> {
     const { ctx, reads } = lookup;
     const fill = this.#beginFill(lookup);
-    return after(this.#watchHandler(lookup), ({ response, fromMiddleware }) => {
-      const entry = this.#toEntry(lookup, response);
-      const succeeded = response.status < 300;
+    return after(this.#watchHandler(lookup, fallback), ({ response, fromMiddleware }) => {
+      const succeeded = response.status < 300 && !isStaleAnswer(response);
+      const entry = succeeded ? this.#toEntry(lookup, response) : undefined;
       const finish = (): MaybePromise<void> => {
         const { reply } = ctx.exchange;
         directives.noteReply(reply);
@@ -235,8 +252,34 @@ export class CachedRoute {
     return fill;
   }
 
+  /**
+   * Undefined where a guard's `after` or a plugin's hook must see each answer. Either may forbid storing it, or end
+   * something that the handler needs, and they run only once for a request.
+   */
+  #backgroundRefresh(lookup: Lookup, directives: Directives): BackgroundRefresh | undefined {
+    if (this.#hasPluginHooks || this.#parts.stack.hasGuardWithAfter) return undefined;
+    return {
+      schedule: (task) => scheduleRefresh(lookup.ctx, task),
+      fill: (store, fallback) => this.#fillInBackground(lookup, directives, store, fallback),
+    };
+  }
+
+  #fillInBackground(lookup: Lookup, directives: Directives, store: Store, fallback?: Fallback): MaybePromise<void> {
+    const { exchange } = lookup.ctx;
+    const fill = this.#beginFill(lookup);
+    directives.setsCookie ||= exchange.reply.hasHeader('set-cookie');
+    return after(this.#watchHandler(lookup, fallback), ({ response }) => {
+      if (response.background) exchange.addBackground(response.background);
+      const entry = this.#toEntry(lookup, response);
+      return store(entry && this.#admits(lookup.reads, directives) ? this.#toStore(lookup, entry, fill) : undefined);
+    });
+  }
+
   /** Runs the handler apart from the headers that middleware has set, and watches what it reads. */
-  #watchHandler({ ctx, reads }: Lookup): MaybePromise<{ response: HttpResponse; fromMiddleware?: HeaderMap }> {
+  #watchHandler(
+    { ctx, reads }: Lookup,
+    fallback?: Fallback,
+  ): MaybePromise<{ response: HttpResponse; fromMiddleware?: HeaderMap }> {
     const { exchange } = ctx;
     const fromMiddleware = exchange.takeHeaders();
     exchange.isPrivate = false;
@@ -249,7 +292,7 @@ export class CachedRoute {
       }
       throw error;
     };
-    const computed = attempt(() => this.#compute(ctx), failed);
+    const computed = attempt(() => this.#compute(ctx, fallback), failed);
     return after(computed, (response) => {
       reads.pause();
       mergeHeaders(response.headers, exchange.takeHeaders() ?? {}, 'target');

@@ -1,7 +1,14 @@
 import { badOption } from '../errors';
+import { isTagList } from './tags';
 
-/** `key` drops every variant of that key. In `pattern`, `*` stands for any text and all else for itself. */
-export type Invalidation = { key: string; pattern?: undefined } | { pattern: string; key?: undefined };
+/**
+ * `key` drops every variant of that key. In `pattern`, `*` stands for any text and all else for itself. `tags` drops
+ * what has any of those tags.
+ */
+export type Invalidation =
+  | { key: string; pattern?: undefined; tags?: undefined }
+  | { pattern: string; key?: undefined; tags?: undefined }
+  | { tags: readonly string[]; key?: undefined; pattern?: undefined };
 
 function decoded(path: string): string {
   if (!path.includes('%')) return path;
@@ -26,10 +33,12 @@ export function normalKey(key: string): string {
 }
 
 export function readInvalidation(target: Invalidation): Invalidation {
-  const { key, pattern } = target ?? {};
-  if (typeof key === 'string' && pattern === undefined) return { key: normalKey(key) };
-  if (typeof pattern === 'string' && key === undefined) return { pattern: normalKey(pattern) };
-  throw badOption("invalidate takes { key: 'GET:/tasks' } or { pattern: 'GET:/tasks*' }.");
+  const { key, pattern, tags } = target ?? {};
+  const hasOne = [key, pattern, tags].filter((value) => value !== undefined).length === 1;
+  if (hasOne && typeof key === 'string') return { key: normalKey(key) };
+  if (hasOne && typeof pattern === 'string') return { pattern: normalKey(pattern) };
+  if (hasOne && isTagList(tags)) return { tags: [...new Set(tags)] };
+  throw badOption("invalidate takes one of { key: 'GET:/tasks' }, { pattern: 'GET:/tasks*' } and { tags: ['tasks'] }.");
 }
 
 /** Not a regular expression, whose time could grow steeply with the number of stars. */
@@ -45,8 +54,4 @@ export function matchesPattern(pattern: string, key: string): boolean {
     position += part.length;
   }
   return key.length - last.length >= position && key.endsWith(last);
-}
-
-export function isInvalidated({ key, pattern }: Invalidation, candidate: string): boolean {
-  return pattern === undefined ? candidate === key : matchesPattern(pattern, candidate);
 }

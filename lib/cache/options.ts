@@ -2,6 +2,7 @@ import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
 import { checkOptionNames, checkPositive } from '../support';
+import { checkTags } from './tags';
 
 /** What decides whether, where and for how long an answer is stored. A route's values override its cache's. */
 export interface CachePolicy {
@@ -15,9 +16,24 @@ export interface CachePolicy {
   shared?: boolean;
   /** Bytes in the largest body to store; 1 MiB by default. */
   maxSize?: number;
+  /** Names for `invalidate({ tags })`. A route's are added to its cache's. A function runs before the look-up. */
+  tags?: readonly string[] | ((ctx: Context) => readonly string[]);
+  /** Seconds after `ttl` in which the old answer is given while one refresh runs. */
+  staleWhileRevalidate?: number;
+  /** Seconds after `ttl` in which the old answer is given in place of a 5xx. */
+  staleIfError?: number;
 }
 
-export const POLICY_OPTIONS: readonly string[] = ['ttl', 'varyHeaders', 'key', 'shared', 'maxSize'];
+const STALE_OPTIONS = ['staleWhileRevalidate', 'staleIfError'] as const;
+export const POLICY_OPTIONS: readonly string[] = [
+  'ttl',
+  'varyHeaders',
+  'key',
+  'shared',
+  'maxSize',
+  'tags',
+  ...STALE_OPTIONS,
+];
 export const DEFAULT_MAX_SIZE = 1024 * 1024;
 export const DEFAULT_MAX_BYTES = 64 * 1024 * 1024;
 
@@ -26,6 +42,9 @@ export function checkPolicy(owner: string, policy: CachePolicy, others: readonly
   checkOptionNames(owner, policy, [...POLICY_OPTIONS, ...others]);
   checkPositive(owner, 'ttl', policy.ttl);
   checkPositive(owner, 'maxSize', policy.maxSize);
+  checkTags(owner, policy.tags);
+  // Zero lets a route turn off what its cache has turned on.
+  for (const name of STALE_OPTIONS) if (policy[name] !== 0) checkPositive(owner, name, policy[name]);
   const { varyHeaders = [], key, shared = false } = policy;
   let problem: string | undefined;
   if (!Array.isArray(varyHeaders) || !varyHeaders.every(isHeaderName))

@@ -1,56 +1,50 @@
 import { after, attempt, isThenable, type MaybePromise, within } from '../support';
-import type { BaseCache, PendingWrite, CacheStorage, Stored } from './base-cache';
+import type { BaseCache, CacheStorage, PendingWrite } from './base-cache';
 import type { Entry } from './entry';
+import type { Fallback, Job, Store } from './job';
+import { WaitBudget } from './wait-budget';
 
-/** Stores a result, or says that there is none to store. Only the first call counts. It never fails. */
-export type Store = (stored: Stored | undefined) => MaybePromise<void>;
+/** `failed` is only for work that had a stale entry to fall back on. */
+type Outcome = 'stored' | 'not stored' | 'failed' | 'overdue';
 
-/** One request for something that may be in the cache. */
-export interface Job<T> {
-  readonly key: string;
-  readonly ttlMs: number;
-  /** False if a miss is to be answered and no more. */
-  readonly mayStore: boolean;
-  /** Whether an equal job that is running is likely to store a result, and so is worth waiting for. */
-  readonly mayWait: boolean;
-  /** Asked again after a wait, which may have revealed more that the result depends on. */
-  variant(): string;
-  fromEntry(entry: Entry): T;
-  /** Does the work, when its result cannot be stored anyway. */
-  compute(): MaybePromise<T>;
-  /** Does the work. Unless it fails, it must call `store`, which it may do after giving its result. */
-  fill(store: Store): MaybePromise<T>;
+/** One run of a job's work. */
+interface Run {
+  readonly id: string;
+  /** That of its write. A refresh has none until that has begun. */
+  epoch: string | undefined;
+  /** The variant of the stale entry that it is to replace, if there is one. */
+  readonly replaces: string | undefined;
+  readonly ended: Promise<Outcome>;
+  end(outcome: MaybePromise<Outcome>): void;
 }
 
 interface RunningJob {
-  readonly epoch: string;
-  /** Resolves when the work has ended or is overdue, to whether it is worth waiting for the next equal job. */
-  readonly finished: Promise<boolean>;
+  readonly run: Run;
+  /** Resolves when the work has ended or is overdue. */
+  readonly finished: Promise<Outcome>;
 }
 
 /** After this, one who waits does the work too, so that a run that hangs holds up no other for good. */
 const MAX_WAIT_MS = 10_000;
 
-/** What is left of the time that one job may wait for the cache, in all. */
-class WaitBudget {
-  #leftMs: number;
-
-  constructor(ms: number) {
-    this.#leftMs = ms;
-  }
-
-  wait<T>(work: MaybePromise<T>): MaybePromise<T | undefined> {
-    if (!isThenable(work)) return work;
-    const started = performance.now();
-    const outcome = within(Math.max(this.#leftMs, 0), work as PromiseLike<T>, () => undefined);
-    return after(outcome, (value) => {
-      this.#leftMs -= performance.now() - started;
-      return value;
-    });
-  }
+function newRun(id: string, epoch: string | undefined, replaces: string | undefined): Run {
+  let end!: Run['end'];
+  const ended = new Promise<Outcome>((resolve) => {
+    end = resolve;
+  });
+  return { id, epoch, replaces, ended, end };
 }
 
-/** Looks up, and on a miss does the work once, however many ask meanwhile. */
+/** For how long the entry has been stale. It is negative while the entry is fresh. */
+function stalenessMs(entry: Entry, job: Job<unknown>): number {
+  return Date.now() - entry.storedAt - job.ttlMs;
+}
+
+function isUsableOnError(entry: Entry | undefined, job: Job<unknown>): boolean {
+  return entry !== undefined && stalenessMs(entry, job) < (job.stale?.ifErrorMs ?? 0);
+}
+
+/** Looks up, and on a miss or a stale entry does the work once, however many ask meanwhile. */
 export class ReadThrough {
   readonly #cache: BaseCache;
   readonly #storage: CacheStorage;
@@ -67,63 +61,116 @@ export class ReadThrough {
     // An equal job may end while this one is talking to the cache, so one is looked for before each step.
     const earlier = this.#running.size > 0 ? this.#running.get(`${variant}\n${job.key}`) : undefined;
     const started = performance.now();
-    return after(this.#storage.read(job.key, variant), (entry) => {
-      if (entry) {
-        this.#cache.count('hits');
-        return job.fromEntry(entry);
-      }
-      if (!job.mayStore) return this.#compute(job);
+    return after(this.#storage.read(job.key, variant, job.tags), (entry) => {
+      if (entry && stalenessMs(entry, job) < 0) return this.#hit(job, entry, false);
       const id = `${variant}\n${job.key}`;
       const meanwhile = this.#running.get(id);
       const budget = new WaitBudget(this.#cache.timeoutMs - (performance.now() - started));
+      if (entry && stalenessMs(entry, job) < (job.stale?.whileRevalidateMs ?? 0)) {
+        if (earlier || meanwhile || !job.mayStore) return this.#hit(job, entry, true);
+        return this.#revalidate(job, entry, newRun(id, undefined, variant), budget);
+      }
 
-      return after(budget.wait(this.#storage.beginWrite(job.key, job.ttlMs)), (write) => {
-        if (!write) return this.#compute(job);
-        const running = [this.#running.get(id), meanwhile, earlier].find((each) => each?.epoch === write.epoch);
-        if (!running || waits === 0 || !job.mayWait) return this.#fill(id, job, write, budget);
-        write.release();
-        // A job that waited gets the other's result only through the cache, and so only what may be stored.
-        return running.finished.then((isWorthWaiting) => this.run(job, isWorthWaiting ? waits - 1 : 0));
+      const replaces = isUsableOnError(entry, job) ? variant : undefined;
+      if (!job.mayStore) return this.#compute(job, replaces !== undefined);
+      return after(this.#beginWrite(job, budget), (write) => {
+        if (!write) return this.#compute(job, replaces !== undefined);
+        const running = [this.#running.get(id), meanwhile, earlier].find((each) => each?.run.epoch === write.epoch);
+        if (running && waits > 0 && job.mayWait) {
+          write.release();
+          return running.finished.then((outcome) => this.#afterWaiting(job, outcome, waits));
+        }
+        this.#cache.count('misses');
+        return this.#fill(job, newRun(id, write.epoch, replaces), write, budget);
       });
     });
   }
 
-  #compute<T>(job: Job<T>): MaybePromise<T> {
-    this.#cache.count('misses');
-    return job.compute();
+  #hit<T>(job: Job<T>, entry: Entry, isStale: boolean): T {
+    this.#cache.count('hits');
+    return job.fromEntry(entry, isStale);
   }
 
-  #fill<T>(id: string, job: Job<T>, write: PendingWrite, budget: WaitBudget): MaybePromise<T> {
+  #compute<T>(job: Job<T>, hasStaleEntry: boolean): MaybePromise<T> {
     this.#cache.count('misses');
-    let isSettled = false;
-    let markEnded: (wasStored: MaybePromise<boolean>) => void;
-    const ended = new Promise<boolean>((resolve) => {
-      markEnded = resolve;
+    return job.compute(hasStaleEntry ? () => this.#readAfterError(job) : undefined);
+  }
+
+  #beginWrite(job: Job<unknown>, budget: WaitBudget): MaybePromise<PendingWrite | undefined> {
+    return budget.wait(this.#storage.beginWrite(job.key, job.ttlMs, job.tags, job.stale?.ifErrorMs));
+  }
+
+  /** The entry that was found before the work began is not used, since it may have been invalidated by now. */
+  #readAfterError(job: Job<unknown>): MaybePromise<Entry | undefined> {
+    const found = this.#storage.read(job.key, job.variant(), job.tags);
+    return after(found, (entry) => (isUsableOnError(entry, job) ? entry : undefined));
+  }
+
+  /** A job that waited gets the other's result only through the cache, and so only what may be stored. */
+  #afterWaiting<T>(job: Job<T>, outcome: Outcome, waits: number): MaybePromise<T> {
+    if (outcome !== 'failed') return this.run(job, outcome === 'not stored' ? 0 : waits - 1);
+    return after(this.#readAfterError(job), (entry) =>
+      entry ? this.#hit(job, entry, stalenessMs(entry, job) >= 0) : this.run(job, 0),
+    );
+  }
+
+  /** Starts the one refresh of a stale entry. */
+  #revalidate<T>(job: Job<T>, entry: Entry, run: Run, budget: WaitBudget): MaybePromise<T> {
+    this.#register(run);
+    const beginWrite = (): MaybePromise<PendingWrite | undefined> =>
+      after(this.#beginWrite(job, budget), (write) => {
+        run.epoch = write?.epoch;
+        if (!write) run.end('not stored');
+        return write;
+      });
+
+    const background = job.background?.();
+    if (background) {
+      const refresh = { ...job, fill: background.fill };
+      background.schedule(() => after(beginWrite(), (write) => write && this.#fill(refresh, run, write, budget)));
+      return this.#hit(job, entry, true);
+    }
+    return after(beginWrite(), (write) => {
+      if (!write) return this.#compute(job, true);
+      this.#cache.count('misses');
+      return this.#fill(job, run, write, budget);
     });
-    const store: Store = (stored) => {
+  }
+
+  #fill<T>(job: Job<T>, run: Run, write: PendingWrite, budget: WaitBudget): MaybePromise<T> {
+    let isSettled = false;
+    const settle = (outcome: Outcome, change?: () => MaybePromise<void>): MaybePromise<void> => {
       if (isSettled) return undefined;
       isSettled = true;
-      const storing = stored && write.store(stored);
+      const changing = change?.();
       write.release();
-      markEnded(after(storing, () => stored !== undefined));
-      return budget.wait(storing);
+      run.end(after(changing, () => outcome));
+      return budget.wait(changing);
     };
+    const { replaces } = run;
+    const store: Store = (stored) => {
+      if (stored) return settle('stored', () => write.store(stored));
+      // A refusal, or an answer that may not be stored, shows that the stale entry is no longer right.
+      return settle('not stored', replaces === undefined ? undefined : () => this.#storage.discard(job.key, replaces));
+    };
+    const fallback: Fallback = () => after(settle('failed'), () => this.#readAfterError(job));
+
     const work = attempt(
-      () => job.fill(store),
+      () => job.fill(store, replaces === undefined ? undefined : fallback),
       (error) => {
         void store(undefined);
         throw error;
       },
     );
-    if ((isSettled && !isThenable(work)) || this.#running.get(id)?.epoch === write.epoch) return work;
-
-    const running: RunningJob = {
-      epoch: write.epoch,
-      finished: Promise.resolve(within(MAX_WAIT_MS, ended, () => true)).finally(() => {
-        if (this.#running.get(id) === running) this.#running.delete(id);
-      }),
-    };
-    this.#running.set(id, running);
+    const isOver = isSettled && !isThenable(work);
+    if (!isOver && this.#running.get(run.id)?.run.epoch !== write.epoch) this.#register(run);
     return work;
+  }
+
+  #register(run: Run): void {
+    const finished = Promise.resolve(within(MAX_WAIT_MS, run.ended, (): Outcome => 'overdue')).finally(() => {
+      if (this.#running.get(run.id)?.finished === finished) this.#running.delete(run.id);
+    });
+    this.#running.set(run.id, { run, finished });
   }
 }

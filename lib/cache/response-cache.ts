@@ -2,7 +2,7 @@ import { badOption } from '../errors';
 import { byDeadline, checkPositive, type Logger } from '../support';
 import type { CacheBackend } from './backend';
 import { BackendConnection } from './backend-connection';
-import { BackendStorage, GENERATION_KEY, stampKey } from './backend-storage';
+import { BackendStorage, GENERATION_KEY, stampKey, tagStampKeys } from './backend-storage';
 import { BaseCache, type CacheHost, type CacheStorage } from './base-cache';
 import type { Invalidation } from './keys';
 import { type CachePolicy, checkPolicy, POLICY_OPTIONS } from './options';
@@ -16,6 +16,7 @@ export const DEFAULT_TIMEOUT_MS = 250;
 const DEFAULT_TTL = 60;
 /** A pattern may have to look through every key that the server has. */
 const PATTERN_TIMEOUT_MS = 300_000;
+const DELETES_AT_ONCE = 100;
 
 /** Checks a subclass's options, which are ours and `own`, and gives ours. */
 export function commonOptions(
@@ -60,14 +61,16 @@ export class ResponseCache extends BaseCache {
       ready: storage.ready,
       read: storage.read.bind(storage),
       beginWrite: storage.beginWrite.bind(storage),
+      discard: storage.discard.bind(storage),
       close: release,
     };
   }
 
   /** @internal */
-  protected override async drop({ key, pattern }: Invalidation): Promise<void> {
+  protected override async drop({ key, pattern, tags }: Invalidation): Promise<void> {
     const { connection, release } = this.#acquire(undefined);
-    const invalidation = connection.runOrThrow(`invalidate ${key ?? pattern}`, async (backend) => {
+    const invalidation = connection.runOrThrow(`invalidate ${key ?? pattern ?? String(tags)}`, async (backend) => {
+      if (tags !== undefined) return this.#deleteAll(tags.flatMap(tagStampKeys));
       if (key !== undefined) return byDeadline(this.timeoutMs, backend.delete(stampKey(key)));
       if (backend.deleteMatching) return byDeadline(PATTERN_TIMEOUT_MS, backend.deleteMatching(stampKey(pattern)));
       if (!this.#warnedOfPatterns)
@@ -76,6 +79,14 @@ export class ResponseCache extends BaseCache {
       return byDeadline(this.timeoutMs, backend.delete(GENERATION_KEY));
     });
     await invalidation.finally(release);
+  }
+
+  /** In rounds, so that the time limit holds for a list of any length. */
+  async #deleteAll(keys: readonly string[]): Promise<void> {
+    for (let from = 0; from < keys.length; from += DELETES_AT_ONCE) {
+      const deletions = keys.slice(from, from + DELETES_AT_ONCE).map(async (key) => this.#backend.delete(key));
+      await byDeadline(this.timeoutMs, Promise.all(deletions));
+    }
   }
 
   #acquire(log: Logger | undefined): {

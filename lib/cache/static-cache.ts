@@ -6,6 +6,9 @@ import { addVary, type Entry } from './entry';
 import { type Invalidation, matchesPattern } from './keys';
 import { type CachePolicy, checkPolicy, DEFAULT_MAX_BYTES } from './options';
 import { PendingWrites } from './pending-writes';
+import { withStaleCopies } from './stale-copies';
+import { TagIndex } from './tag-index';
+import { NO_TAGS } from './tags';
 
 export interface StaticCacheOptions extends CachePolicy {
   /** Bytes of memory, keys and bookkeeping included; 64 MiB by default. */
@@ -55,6 +58,7 @@ export class StaticCache extends BaseCache {
   /** One for each running app, so that two apps never see each other's answers. */
   readonly #stores = new Set<StaticStore>();
   readonly #pendingWrites = new PendingWrites();
+  readonly #tagIndex: TagIndex;
   #pastDirectHits = 0;
   #pastNativeHits = 0;
 
@@ -64,6 +68,7 @@ export class StaticCache extends BaseCache {
     const { maxBytes = DEFAULT_MAX_BYTES, public: isPublic, ...policy } = options;
     super({ ...policy, ttl: policy.ttl ?? Infinity });
     this.#maxBytes = Math.min(Math.ceil(maxBytes), Number.MAX_SAFE_INTEGER);
+    this.#tagIndex = new TagIndex(this.#stores, this.#maxBytes);
     this.isPublic = isPublic === true;
   }
 
@@ -85,10 +90,10 @@ export class StaticCache extends BaseCache {
       const found = store.get(key, variant);
       return found && { ...(JSON.parse(found.meta) as Omit<Entry, 'body'>), body: found.body };
     };
-    return {
+    return withStaleCopies({
       read,
-      beginWrite: (key) =>
-        this.#pendingWrites.take(key, (stored) => {
+      beginWrite: (key, _ttlMs, tags = NO_TAGS) => {
+        const put = (stored: Stored): void => {
           lastSerial++;
           stored.entry.serial = lastSerial;
           const { body, ...meta } = stored.entry;
@@ -100,7 +105,11 @@ export class StaticCache extends BaseCache {
             ttlMs: stored.ttlMs,
             direct: directAnswer(stored),
           });
-        }),
+          this.#tagIndex.add(key, tags);
+        };
+        return this.#pendingWrites.take(key, put, tags);
+      },
+      discard: (key) => this.#dropKey(key),
       addDerived(key, variant, base, derived) {
         if (base.serial === undefined || read(key, variant)?.serial !== base.serial) return;
         const { id, entry } = derived;
@@ -114,16 +123,23 @@ export class StaticCache extends BaseCache {
         this.#pastNativeHits += nativeHits;
         this.#stores.delete(store);
       },
-    };
+    });
   }
 
   /** @internal */
   protected override drop(target: Invalidation): void {
     this.#pendingWrites.revoke(target);
-    for (const store of this.#stores) {
-      const keys =
-        target.key === undefined ? store.keys().filter((key) => matchesPattern(target.pattern, key)) : [target.key];
-      for (const key of keys) store.delete(key);
-    }
+    for (const key of this.#keysOf(target)) this.#dropKey(key);
+  }
+
+  #keysOf({ key, pattern, tags }: Invalidation): string[] {
+    if (key !== undefined) return [key];
+    if (tags !== undefined) return this.#tagIndex.take(tags);
+    return [...this.#stores].flatMap((store) => store.keys().filter((each) => matchesPattern(pattern, each)));
+  }
+
+  #dropKey(key: string): void {
+    this.#pendingWrites.revoke({ key });
+    for (const store of this.#stores) store.delete(key);
   }
 }

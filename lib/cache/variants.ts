@@ -18,6 +18,7 @@ export interface Lookup {
   readonly spelling: string;
   /** What `callerOf` gave, or nothing where callers share answers. */
   readonly caller: string;
+  readonly tags: readonly string[];
 }
 
 function union(known: readonly string[], added: readonly string[]): readonly string[] {
@@ -87,7 +88,7 @@ export class Variants {
     return this.#policy.key ? normalKey(spelling.toWellFormed()) : keyOfTarget(originForm(spelling));
   }
 
-  variantOf({ ctx, reads, spelling, caller }: Lookup): string {
+  variantOf({ ctx, reads, spelling, caller, tags }: Lookup): string {
     const { request } = ctx.exchange;
     const { headers } = request;
     const parts: unknown[] = [this.#policy.key ? [this.#routePath, spelling] : spelling, hostNameOf(request), caller];
@@ -99,6 +100,7 @@ export class Variants {
       if (name === 'x-forwarded-proto') parts.push(request.protocol);
     }
     for (const name of this.#cookies) parts.push(`cookie ${name}`, ctx.request.unwatchedCookies[name]);
+    if (tags.length > 0) parts.push({ tags });
     return JSON.stringify(parts);
   }
 

@@ -40,7 +40,7 @@ export class AfterResponseTasks {
   }
 
   async #runAll(): Promise<void> {
-    for (const task of this.#background.splice(0)) await this.#run(task, 'A background task failed');
+    while (this.#background.length > 0) await this.#run(this.#background.shift()!, 'A background task failed');
     while (this.#cleanups.length > 0) await this.#run(this.#cleanups.pop()!, 'The clean-up after a request failed');
     this.#isScheduled = false;
   }

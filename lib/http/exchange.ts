@@ -74,6 +74,11 @@ export class Exchange {
     return this.#rawReply === 'used' || this.reply.sent || this.reply.raw.headersSent;
   }
 
+  /** For a handler that runs after the response was sent, which did not send it however `ctx.raw` was used before. */
+  forgetRawReply(): void {
+    this.#rawReply = 'unseen';
+  }
+
   takeHeaders(): HeaderMap | undefined {
     const { headers } = this;
     this.headers = undefined;
@@ -87,6 +92,10 @@ export class Exchange {
     else mergeHeaders(headers, { vary: name }, 'target');
   }
 
+  addBackground(tasks: Task | readonly Task[]): void {
+    this.#ensureTasks().addBackground(tasks);
+  }
+
   addCleanup(cleanup: Task): void {
     this.#ensureTasks().addCleanup(cleanup);
   }
@@ -94,7 +103,7 @@ export class Exchange {
   /** Says that the request has its response, which lets `background` and the clean-up run once that is over. */
   answered(background?: Task | readonly Task[]): void {
     this.isAnswered = true;
-    if (background) this.#ensureTasks().addBackground(background);
+    if (background) this.addBackground(background);
     this.#tasks?.schedule();
   }
 

@@ -121,7 +121,11 @@ export function render(
     if (isStream(content)) {
       // A class may refuse its content, or wrap it in a generator that never starts.
       ctx.exchange.onClose(() => discard(content));
-      if (ctx.exchange.closed) return finish('');
+      if (ctx.exchange.closed) {
+        // The empty body is only for a client that has left, so no cache may keep it.
+        ctx.exchange.isPrivate = true;
+        return finish('');
+      }
     }
     return after(source.render(content, output), finish);
   });

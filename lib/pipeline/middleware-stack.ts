@@ -6,7 +6,15 @@ import { HttpResponse } from '../http/response';
 import type { Middleware, Permission } from '../routing/contracts';
 import type { Level } from '../routing/level';
 import { after, attempt, isThenable, type MaybePromise } from '../support';
-import { type BuiltIn, CROSS_ORIGIN, EVERY_ANSWER, isHarmlessPreflight, OUTER_KINDS } from './built-in';
+import {
+  type BuiltIn,
+  CREDENTIALS,
+  CROSS_ORIGIN,
+  EVERY_ANSWER,
+  isHarmlessPreflight,
+  OUTER_KINDS,
+  SESSION_COOKIE,
+} from './built-in';
 import type { Component } from './components';
 import { compileRecover, type Recover } from './errors';
 import { compileLevelHeaders, type LevelHeaders } from './level-headers';
@@ -143,6 +151,12 @@ export class MiddlewareStack {
 
   get isEmpty(): boolean {
     return this.#stages.length === 0;
+  }
+
+  /** Our authentication and sessions do not count, since their `after` only adds a challenge or a cookie. */
+  get hasGuardWithAfter(): boolean {
+    const isOurs = ({ sample }: Component<object>): boolean => CREDENTIALS in sample || SESSION_COOKIE in sample;
+    return this.#stages.some((stage) => stage.after && this.guards.includes(stage.name) && !isOurs(stage.component));
   }
 
   /** On the way in, the middleware, permission or hook that is running. */

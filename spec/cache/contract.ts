@@ -16,12 +16,16 @@ import {
 } from 'flintwork';
 import { LEVEL, type Serve } from '../support/serve';
 import { deferred, eventually, sleep } from '../support/waiting';
+import { staleContract } from './stale-contract';
+import { tagsContract } from './tags-contract';
 
-type Handler = (ctx: Context, run: number) => unknown;
+export type Handler = (ctx: Context, run: number) => unknown;
+export type MakeCache = (policy?: CachePolicy) => BaseCache;
+export type ServeCached = ReturnType<typeof cachedApps>;
 
-/** What every cache does, whatever keeps its bytes. */
-export function cacheContract(serve: Serve, makeCache: (policy?: CachePolicy) => BaseCache, { patterns = true } = {}) {
-  async function cached(handler: Handler, policy?: CachePolicy, options?: AppOptions) {
+/** Gives a function that serves a handler at every path, on a new cache. */
+export function cachedApps(serve: Serve, makeCache: MakeCache) {
+  return async (handler: Handler, policy?: CachePolicy, options?: AppOptions) => {
     const cache = makeCache(policy);
     let runs = 0;
     @Controller()
@@ -33,7 +37,15 @@ export function cacheContract(serve: Serve, makeCache: (policy?: CachePolicy) =>
     const client = await serve({ routes: [Routes], ...options });
     const ask = async (headers = {}, path = '/') => (await client.get(path, { headers })).text;
     return { cache, client, ask, runs: () => runs };
-  }
+  };
+}
+
+/** What every cache does, whatever keeps its bytes. */
+export function cacheContract(serve: Serve, makeCache: MakeCache, { patterns = true } = {}) {
+  const cached = cachedApps(serve, makeCache);
+  tagsContract(cached, serve, makeCache);
+  staleContract(cached);
+
   const count: Handler = (_, run) => String(run);
   const signIn = (ctx: Context) => {
     const name = ctx.request.cookies.session;
