@@ -1,12 +1,18 @@
 import type { DirectAnswer, StaticStore } from '../engine/static-store';
+import { badOption } from '../errors';
 import { valuesOf } from '../http/headers';
+import type { RedisClient } from '../redis/client';
 import { checkPositive } from '../support';
+import { readKeyPrefix } from './backends/key-prefix';
 import { BaseCache, type CacheHost, type CacheStats, type CacheStorage, type Stored } from './base-cache';
 import { addVary, type Entry } from './entry';
 import { type Invalidation, matchesPattern } from './keys';
 import { type CachePolicy, checkPolicy, DEFAULT_MAX_BYTES } from './options';
 import { PendingWrites } from './pending-writes';
 import { withStaleCopies } from './stale-copies';
+import type { CacheSync, LocalCopy } from './sync/cache-sync';
+import { RedisSync } from './sync/redis-sync';
+import { WorkerSync } from './sync/worker-sync';
 import { TagIndex } from './tag-index';
 import { NO_TAGS } from './tags';
 
@@ -15,6 +21,10 @@ export interface StaticCacheOptions extends CachePolicy {
   maxBytes?: number;
   /** Lets stored answers pass the route's middleware, permissions and plugins, and so reach anyone. */
   public?: boolean;
+  /** A URL or an ioredis client, through which invalidations reach other machines. Answers stay in each process. */
+  redis?: string | RedisClient;
+  /** With `redis`; `flintwork:` by default. Caches with one server and prefix get each other's invalidations. */
+  keyPrefix?: string;
 }
 
 export interface StaticCacheStats extends CacheStats {
@@ -59,17 +69,28 @@ export class StaticCache extends BaseCache {
   readonly #stores = new Set<StaticStore>();
   readonly #pendingWrites = new PendingWrites();
   readonly #tagIndex: TagIndex;
+  readonly #sync: CacheSync;
   #pastDirectHits = 0;
   #pastNativeHits = 0;
 
   constructor(options: StaticCacheOptions = {}) {
-    checkPolicy('StaticCache', options, ['maxBytes', 'public']);
+    checkPolicy('StaticCache', options, ['maxBytes', 'public', 'redis', 'keyPrefix']);
     checkPositive('StaticCache', 'maxBytes', options.maxBytes);
-    const { maxBytes = DEFAULT_MAX_BYTES, public: isPublic, ...policy } = options;
+    const { maxBytes = DEFAULT_MAX_BYTES, public: isPublic, redis, keyPrefix, ...policy } = options;
+    if (redis === undefined && keyPrefix !== undefined) throw badOption('StaticCache: keyPrefix needs redis.');
     super({ ...policy, ttl: policy.ttl ?? Infinity });
     this.#maxBytes = Math.min(Math.ceil(maxBytes), Number.MAX_SAFE_INTEGER);
     this.#tagIndex = new TagIndex(this.#stores, this.#maxBytes);
     this.isPublic = isPublic === true;
+    const copy: LocalCopy = {
+      drop: (target) => this.#dropHere(target),
+      setLease: (endsAt) => this.#stores.forEach((store) => store.setLease(endsAt)),
+      countError: () => this.count('errors'),
+    };
+    this.#sync =
+      redis === undefined
+        ? new WorkerSync(copy, 'StaticCache', new.target)
+        : new RedisSync(copy, redis, readKeyPrefix('StaticCache', keyPrefix));
   }
 
   override stats(): StaticCacheStats {
@@ -84,6 +105,15 @@ export class StaticCache extends BaseCache {
 
   /** @internal */
   override open(host: CacheHost): CacheStorage {
+    return this.#sync.attach(this.#openStore(host), host.log);
+  }
+
+  /** @internal */
+  protected override drop(target: Invalidation): Promise<void> {
+    return this.#sync.invalidate(target);
+  }
+
+  #openStore(host: CacheHost): CacheStorage {
     const store = host.createStore(this.#maxBytes);
     this.#stores.add(store);
     const read = (key: string, variant: string): Entry | undefined => {
@@ -126,8 +156,7 @@ export class StaticCache extends BaseCache {
     });
   }
 
-  /** @internal */
-  protected override drop(target: Invalidation): void {
+  #dropHere(target: Invalidation): void {
     this.#pendingWrites.revoke(target);
     for (const key of this.#keysOf(target)) this.#dropKey(key);
   }

@@ -30,3 +30,17 @@ export function failFastRedis(url: string): Redis {
     reconnectOnError: ({ message }) => message.startsWith('READONLY'),
   });
 }
+
+/**
+ * A new client for the server that a URL or another client names. It connects when told to, and never again once that
+ * connection is lost, which suits a subscriber that must know whether it has missed a message.
+ */
+export function oneTimeRedis(source: string | RedisClient): RedisClient {
+  const options = { lazyConnect: true, retryStrategy: null, autoResubscribe: false, disconnectTimeout: 100 };
+  if (typeof source === 'string') {
+    const { Redis: Client } = require('ioredis') as typeof import('ioredis');
+    return new Client(source, options);
+  }
+  if (!source.isCluster) return (source as Redis).duplicate(options);
+  return (source as Cluster).duplicate([], { lazyConnect: true, clusterRetryStrategy: null });
+}

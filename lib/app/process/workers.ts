@@ -1,6 +1,8 @@
 import cluster, { type Worker } from 'node:cluster';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
+import { workerHub } from '../../cache/sync/worker-hub';
+import { HUB_VARIABLE } from '../../cache/sync/worker-messages';
 import { messageOf, misconfigured } from '../../errors';
 import { ignore, type Logger } from '../../support';
 import type { Address, Binding } from '../address';
@@ -89,7 +91,8 @@ export class WorkerPool {
 
   /** Resolves once the new worker listens. */
   #fork(): Promise<Address> {
-    const worker = cluster.fork({ [PORT_VARIABLE]: this.#port });
+    const worker = cluster.fork({ [PORT_VARIABLE]: this.#port, [HUB_VARIABLE]: '1' });
+    workerHub.add(worker);
     const born = Date.now();
     this.#workers.add(worker.on('error', ignore));
     return new Promise((resolve, reject) => {
