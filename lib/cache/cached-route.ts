@@ -7,6 +7,7 @@ import type { Input } from '../input/describe';
 import type { Endpoint } from '../pipeline/endpoint';
 import { isGuard, type MiddlewareStack } from '../pipeline/middleware-stack';
 import { after, attempt, defined, type MaybePromise } from '../support';
+import { keepFresh, keepReplyFresh } from './age';
 import type { BaseCache, CacheStorage, Stored } from './base-cache';
 import { callerOf } from './caller';
 import { DirectAnswers } from './direct-answers';
@@ -97,7 +98,9 @@ export class CachedRoute {
   }
 
   /** To be called after the last of the plugins' `onSend` hooks. */
-  afterPlugins({ request }: FastifyReply): MaybePromise<void> {
+  afterPlugins(reply: FastifyReply): MaybePromise<void> {
+    const { request } = reply;
+    keepReplyFresh(reply);
     const finish = this.#unsent.get(request);
     this.#unsent.delete(request);
     return finish?.();
@@ -189,6 +192,7 @@ export class CachedRoute {
   #leave(ctx: Context, reads: Reads, given: HttpResponse): MaybePromise<HttpResponse> {
     return after(this.#leaveMiddleware(ctx, reads, given), ({ response, ourVary }) => {
       addVary(response.headers, ourVary);
+      keepFresh(response, ctx);
       return response;
     });
   }

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { KEPT_IN_304 } from '../engine/direct-headers';
 import type { Context } from '../http/context';
 import { listNamesTag } from '../http/entity-tag';
+import { grantsFreshness } from '../http/freshness';
 import { type HeaderMap, tokensOf } from '../http/headers';
 import { HttpResponse } from '../http/response';
 import { type BuiltIn, TAG_AS_SENT } from '../pipeline/built-in';
@@ -64,7 +65,8 @@ export function revalidated(response: HttpResponse, ctx: Context, compression: B
 export function fromEntry({ status, headers, body, storedAt }: Entry): HttpResponse {
   const response = new HttpResponse(status === 204 || status === 205 ? undefined : body, { status });
   Object.assign(response.headers, headers);
-  response.headers.age = String(Math.max(0, Math.floor((Date.now() - storedAt) / 1000)));
+  const ageMs = grantsFreshness((name) => headers[name]) ? 0 : Date.now() - storedAt;
+  response.headers.age = String(Math.max(0, Math.floor(ageMs / 1000)));
   response.headers['x-cache'] = 'HIT';
   return response;
 }

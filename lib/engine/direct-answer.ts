@@ -22,7 +22,9 @@ export function answerDirectly(catalog: Catalog, request: IncomingMessage, respo
   if (!match) return false;
 
   const notModified = isNotModified(request, match.headers);
-  const headers = [...(notModified ? notModifiedHeaders(match.headers) : match.headers), 'age', `${match.ageSeconds}`];
+  const headers = notModified ? notModifiedHeaders(match.headers) : [...match.headers];
+  // An answer that grants freshness is stored with its Age.
+  if (headerValues(headers, 'age').length === 0) headers.push('age', `${match.ageSeconds}`);
   const status = notModified ? 304 : match.status;
   response.writeHead(status, isHttp2 ? grouped(headers) : headers);
   if (status === 204 || status === 304 || request.method === 'HEAD') response.end();

@@ -1,3 +1,4 @@
+import { grantsFreshness } from '../http/freshness';
 import type { DirectAnswer } from './static-store';
 
 const WRITTEN_BY_ENGINE = new Set(['age', 'connection', 'content-length', 'date', 'keep-alive', 'transfer-encoding']);
@@ -8,6 +9,11 @@ export const KEPT_IN_304 = /^(cache-control|content-location|etag|expires|vary|a
 /** The headers of a direct answer that never change, as names and values in turn. */
 export function directHeaders({ status, headers }: DirectAnswer, body: Buffer): string[] {
   const kept = headers.filter(([name]) => !WRITTEN_BY_ENGINE.has(name.toLowerCase())).flat();
+  const isFresh = grantsFreshness((name) => {
+    const values = headerValues(kept, name);
+    return values.length > 0 ? values : undefined;
+  });
+  if (isFresh) kept.push('age', '0');
   return status === 204 ? kept : [...kept, 'content-length', String(body.length)];
 }
 
