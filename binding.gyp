@@ -8,6 +8,7 @@
       "target_name": "flintwork",
       "sources": [
         "addon/answer.c",
+        "addon/body.c",
         "addon/bytes.c",
         "addon/catalog.c",
         "addon/channel.c",

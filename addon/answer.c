@@ -46,14 +46,33 @@ static bool is_not_modified(const fw_head *request, const fw_entry *entry) {
   return false;
 }
 
-void fw_answer_write(fw_connection *connection, const fw_head *request, fw_entry *entry) {
+// An answer that grants freshness is stored with its Age. The head of its 304 has that too, and is shorter to search.
+static bool has_own_age(const fw_entry *entry) {
+  fw_slice head = entry->parts[FW_NOT_MODIFIED_HEAD], name = FW_LITERAL("\nage: ");
+  return memmem(head.data, head.length, name.data, name.length) != NULL;
+}
+
+static bool is_no_content(const fw_entry *entry) {
+  fw_slice head = entry->parts[FW_FULL_HEAD], start = FW_LITERAL("HTTP/1.1 204");
+  return head.length >= start.length && memcmp(head.data, start.data, start.length) == 0;
+}
+
+static bool stays_open(const fw_head *request, const fw_entry *entry, bool not_modified) {
+  if (request->closes) return false;
+  // Node keeps an HTTP/1.0 connection only after a response with a Content-Length.
+  return !request->is_http_1_0 || !(not_modified || is_no_content(entry));
+}
+
+bool fw_answer_write(fw_connection *connection, const fw_head *request, fw_entry *entry) {
   fw_server *server = connection->server;
   bool not_modified = is_not_modified(request, entry);
+  bool keeps = stays_open(request, entry, not_modified);
   fw_slice keep_alive = {server->keep_alive_lines, strlen(server->keep_alive_lines)};
 
   fw_output_gather(connection, entry->parts[not_modified ? FW_NOT_MODIFIED_HEAD : FW_FULL_HEAD], entry);
-  gather_age(connection, fw_entry_age_seconds(entry, fw_now(connection)));
+  if (!has_own_age(entry)) gather_age(connection, fw_entry_age_seconds(entry, fw_now(connection)));
   fw_output_gather(connection, date_line(server), NULL);
-  fw_output_gather(connection, request->closes ? FW_LITERAL("Connection: close\r\n\r\n") : keep_alive, NULL);
+  fw_output_gather(connection, keeps ? keep_alive : FW_LITERAL("Connection: close\r\n\r\n"), NULL);
   if (request->method == FW_METHOD_GET && !not_modified) fw_output_gather(connection, fw_entry_content(entry), entry);
+  return keeps;
 }

@@ -67,6 +67,8 @@ void fw_commands_run(fw_server *server, fw_slice batch) {
       fw_connection_each(server, fw_connection_close_if_idle);
     } else if (kind == FW_COMMAND_ABORT_ALL) {
       fw_connection_each(server, fw_connection_drop);
+    } else if (kind == FW_COMMAND_ADOPT) {
+      fw_connection_adopt(server, (int)record.slot);
     } else {
       fw_connection *connection = fw_slots_find(&server->connections, record.slot, record.generation);
       fw_slice bytes = {batch.data + at, record.length};

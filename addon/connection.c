@@ -1,6 +1,7 @@
 #include "connection.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "input.h"
 
@@ -26,7 +27,7 @@ static bool is_idle(const fw_connection *connection) {
 static void on_peer_ended(fw_connection *connection) {
   connection->peer_ended = true;
   // Node's parser says what a request that was cut short deserves.
-  if (connection->held.length > 0 || connection->body_left > 0) fw_input_pass_through(connection);
+  if (connection->held.length > 0 || connection->body.state != FW_BODY_ENDED) fw_input_pass_through(connection);
   if (is_idle(connection)) {
     connection->close_when_flushed = true;
   } else {
@@ -47,23 +48,48 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer) 
   fw_connection_settle(connection);
 }
 
-void fw_connection_accept(fw_server *server) {
+// NULL when memory runs out.
+static fw_connection *create(fw_server *server) {
   fw_connection *connection = calloc(1, sizeof *connection);
   if (!connection || uv_tcp_init(&server->loop, &connection->socket) != 0) {
-    // libuv accepts no more until this one is taken, so the sweep tries again.
-    server->accept_is_due = true;
     free(connection);
-    return;
+    return NULL;
   }
   connection->socket.data = connection;
   connection->server = server;
-  if (uv_accept((uv_stream_t *)&server->listener, fw_stream(connection)) != 0 ||
-      !fw_slots_add(&server->connections, connection, &connection->slot, &connection->generation)) {
+  return connection;
+}
+
+// `error` is that of giving the connection its descriptor.
+static void start(fw_connection *connection, int error) {
+  fw_server *server = connection->server;
+  if (error || !fw_slots_add(&server->connections, connection, &connection->slot, &connection->generation)) {
     uv_close((uv_handle_t *)&connection->socket, on_closed);
     return;
   }
   atomic_fetch_add(&server->connection_count, 1);
   fw_connection_settle(connection);
+}
+
+void fw_connection_accept(fw_server *server) {
+  fw_connection *connection = create(server);
+  if (!connection) {
+    // libuv accepts no more until this one is taken, so the sweep tries again.
+    server->accept_is_due = true;
+    return;
+  }
+  start(connection, uv_accept((uv_stream_t *)&server->listener, fw_stream(connection)));
+}
+
+void fw_connection_adopt(fw_server *server, int fd) {
+  fw_connection *connection = create(server);
+  int error = connection ? uv_tcp_open(&connection->socket, fd) : UV_ENOMEM;
+  if (error) {
+    close(fd);
+  } else {
+    error = uv_tcp_nodelay(&connection->socket, 1);
+  }
+  if (connection) start(connection, error);
 }
 
 void fw_connection_each(fw_server *server, void (*visit)(fw_connection *connection)) {

@@ -2,6 +2,7 @@
 #ifndef FW_CONNECTION_H
 #define FW_CONNECTION_H
 
+#include "body.h"
 #include "server.h"
 
 typedef struct {
@@ -11,7 +12,7 @@ typedef struct {
   uint32_t generation;
 
   fw_buffer held;       // Input not dealt with yet: part of a head, or requests that wait for the client to read.
-  uint64_t body_left;   // Bytes of the current request's body that are yet to come.
+  fw_body body;         // Of the request that was forwarded last.
   uint32_t unanswered;  // Forwarded requests whose response is not complete.
   uint32_t unconsumed;  // Forwarded bytes that JavaScript may still hold.
 
@@ -23,6 +24,7 @@ typedef struct {
   bool announced;  // JavaScript has an object for it.
   bool has_served;
   bool passthrough;
+  bool upgrade_offered;  // By the request that was forwarded last.
   bool reading;
   bool stalled;  // `held` waits for the client to read.
   bool peer_ended;
@@ -45,6 +47,8 @@ static inline uint64_t fw_now(const fw_connection *connection) {
 }
 
 void fw_connection_accept(fw_server *server);
+// Takes over the descriptor of a connection that was accepted elsewhere, and closes it if that fails.
+void fw_connection_adopt(fw_server *server, int fd);
 void fw_connection_each(fw_server *server, void (*visit)(fw_connection *connection));
 
 // Sends an event, after FW_EVENT_OPEN if it is the first.

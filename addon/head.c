@@ -7,7 +7,7 @@ typedef struct {
   const char *at;
   const char *end;
   bool has_host;
-  bool has_length;
+  bool has_framing;  // Content-Length or Transfer-Encoding.
   bool has_connection;
   bool has_if_modified_since;
 } reader;
@@ -63,7 +63,11 @@ static fw_head_verdict take_request_line(reader *in, fw_head *head) {
   if (verdict != FW_HEAD_RECOGNISED) return verdict;
   if (in->at < in->end && *in->at != '/') return FW_HEAD_FOREIGN;
   head->target = take_while(in, is_visible);
-  return take_literal(in, FW_LITERAL(" HTTP/1.1\r\n"));
+  verdict = take_literal(in, FW_LITERAL(" HTTP/1.1\r\n"));
+  if (verdict != FW_HEAD_FOREIGN) return verdict;
+  head->is_http_1_0 = true;
+  head->closes = true;
+  return take_literal(in, FW_LITERAL(" HTTP/1.0\r\n"));
 }
 
 static bool read_length(fw_slice digits, uint64_t *length) {
@@ -81,23 +85,57 @@ static bool first_time(bool *seen) {
   return first;
 }
 
+// Removes the first item of a list from `rest`, with its comma and the spaces after that.
+static fw_slice take_item(fw_slice *rest) {
+  const char *end = rest->data + rest->length, *comma = memchr(rest->data, ',', rest->length);
+  fw_slice item = {rest->data, (size_t)((comma ? comma : end) - rest->data)};
+  const char *next = comma ? comma + 1 : end;
+  while (next < end && *next == ' ') next++;
+  *rest = (fw_slice){next, (size_t)(end - next)};
+  return item;
+}
+
+static bool read_connection(fw_slice options, fw_head *head) {
+  if (fw_equal_folded(options, FW_LITERAL("close"))) {
+    head->closes = true;
+    return true;
+  }
+  do {
+    fw_slice option = take_item(&options);
+    if (fw_equal_folded(option, FW_LITERAL("keep-alive"))) {
+      head->closes = false;
+    } else if (!fw_equal_folded(option, FW_LITERAL("upgrade")) && !fw_equal_folded(option, FW_LITERAL("te")) &&
+               !fw_equal_folded(option, FW_LITERAL("http2-settings"))) {
+      return false;
+    }
+  } while (options.length > 0);
+  return true;
+}
+
 // False for a field outside the subset. `value` still has its trailing white space, which parsers disagree about in
 // the fields that frame a message.
 static bool note_field(reader *in, fw_head *head, fw_slice name, fw_slice value) {
 #define NAMED(text) fw_equal_folded(name, FW_LITERAL(text))
   if (NAMED("host")) return first_time(&in->has_host);
-  if (NAMED("content-length")) return first_time(&in->has_length) && read_length(value, &head->body_length);
-  if (NAMED("connection")) {
-    head->closes = fw_equal_folded(value, FW_LITERAL("close"));
-    return first_time(&in->has_connection) && (head->closes || fw_equal_folded(value, FW_LITERAL("keep-alive")));
+  if (NAMED("connection")) return first_time(&in->has_connection) && read_connection(value, head);
+  if (NAMED("content-length")) return first_time(&in->has_framing) && read_length(value, &head->body_length);
+  if (NAMED("transfer-encoding")) {
+    head->is_chunked = true;
+    return first_time(&in->has_framing) && !head->is_http_1_0 && fw_equal_folded(value, FW_LITERAL("chunked"));
+  }
+  if (NAMED("upgrade")) {
+    head->offers_upgrade = true;
+    head->needs_javascript = true;
+    return fw_equal(value, FW_LITERAL("h2c"));
   }
   if (NAMED("if-none-match")) head->has_if_none_match = true;
   if (NAMED("if-modified-since")) in->has_if_modified_since = true;
-  if (NAMED("range") || NAMED("if-range") || NAMED("if-match") || NAMED("if-unmodified-since")) {
-    head->has_other_condition = true;
+  if (NAMED("range") || NAMED("if-range") || NAMED("if-match") || NAMED("if-unmodified-since") || NAMED("expect") ||
+      (head->is_http_1_0 && NAMED("te"))) {
+    head->needs_javascript = true;
   }
   // Node's parser reads Proxy-Connection as Connection.
-  return !(NAMED("transfer-encoding") || NAMED("upgrade") || NAMED("expect") || NAMED("proxy-connection"));
+  return !NAMED("proxy-connection");
 #undef NAMED
 }
 
@@ -122,8 +160,9 @@ static fw_head_verdict take_head(reader *in, fw_head *head) {
   while (verdict == FW_HEAD_RECOGNISED && in->at < in->end && *in->at != '\r') verdict = take_field(in, head);
   if (verdict == FW_HEAD_RECOGNISED) verdict = take_literal(in, FW_LITERAL("\r\n"));
   // Beside If-None-Match, If-Modified-Since is ignored (RFC 9110, section 13.1.3).
-  if (in->has_if_modified_since && !head->has_if_none_match) head->has_other_condition = true;
-  return verdict == FW_HEAD_RECOGNISED && !in->has_host ? FW_HEAD_FOREIGN : verdict;
+  if (in->has_if_modified_since && !head->has_if_none_match) head->needs_javascript = true;
+  bool lacks_host = !in->has_host && !head->is_http_1_0;
+  return verdict == FW_HEAD_RECOGNISED && lacks_host ? FW_HEAD_FOREIGN : verdict;
 }
 
 fw_head_verdict fw_head_parse(fw_slice input, size_t limit, fw_head *head) {

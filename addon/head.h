@@ -1,11 +1,13 @@
-// Recognises a strict, plain subset of HTTP/1.1 request heads. It keeps no state and allocates nothing.
+// Recognises a strict, plain subset of HTTP/1 request heads. It keeps no state and allocates nothing.
 //
 // It never refuses a request: whatever is outside the subset is left to Node's parser. All that it recognises, Node's
-// parser accepts too, with the same fields and the same body length. The subset is:
-//   - GET, HEAD, POST, PUT, PATCH, DELETE or OPTIONS, a target of visible ASCII that starts with "/", and HTTP/1.1;
+// parser accepts too, with the same fields and the same framing. The subset is:
+//   - GET, HEAD, POST, PUT, PATCH, DELETE or OPTIONS, a target of visible ASCII that starts with "/";
+//   - HTTP/1.1 with one Host, or HTTP/1.0 with at most one;
 //   - CRLF line ends, token names, values without control bytes, no folding, at most FW_MAX_FIELDS fields;
-//   - one Host, at most one Content-Length of plain digits, at most one Connection, "keep-alive" or "close";
-//   - no Transfer-Encoding, Upgrade, Expect or Proxy-Connection.
+//   - at most one Content-Length of plain digits, or else, in HTTP/1.1, one "Transfer-Encoding: chunked";
+//   - at most one Connection: "close", or a list of "keep-alive", "upgrade", "http2-settings" and "te";
+//   - no Upgrade but "h2c", and no Proxy-Connection.
 #ifndef FW_HEAD_H
 #define FW_HEAD_H
 
@@ -30,9 +32,14 @@ typedef struct {
   size_t length;  // Up to and including the empty line.
   uint64_t body_length;
   fw_method method;
-  bool closes;  // Connection: close.
+  bool is_chunked;
+  bool is_http_1_0;
+  bool closes;  // Connection: close, or HTTP/1.0 without keep-alive.
+  bool offers_upgrade;
   bool has_if_none_match;
-  bool has_other_condition;  // Range, If-Range, If-Match, If-Unmodified-Since, or If-Modified-Since alone.
+  // Range, If-Range, If-Match, If-Unmodified-Since, If-Modified-Since alone, Expect or Upgrade. In HTTP/1.0 also TE,
+  // which changes when Node keeps the connection.
+  bool needs_javascript;
   fw_slice target;
   size_t field_count;
   fw_field fields[FW_MAX_FIELDS];

@@ -14,8 +14,10 @@ static void forward(fw_connection *connection, fw_slice bytes, uint32_t flags) {
 static bool may_be_direct(const fw_connection *connection, const fw_head *head, fw_slice input) {
   // Node's parser refuses whatever follows a request that closes.
   if (head->closes && input.length > head->length) return false;
+  // After an offer to upgrade, Node's parser reports no error until it has read another head.
+  if (connection->upgrade_offered) return false;
   return connection->unanswered == 0 && head->method != FW_METHOD_OTHER && head->body_length == 0 &&
-         !head->has_other_condition;
+         !head->is_chunked && !head->needs_javascript;
 }
 
 static void dispatch(fw_connection *connection, const fw_head *head, fw_slice input) {
@@ -25,32 +27,41 @@ static void dispatch(fw_connection *connection, const fw_head *head, fw_slice in
     fw_query query = {head->target, head->fields, head->field_count};
     fw_entry *entry = fw_catalog_match(connection->server->catalog, &query, fw_now(connection), FW_SENT_BY_THREAD);
     if (entry) {
-      fw_answer_write(connection, head, entry);
+      connection->close_when_flushed = !fw_answer_write(connection, head, entry);
       fw_entry_release(entry);
-      connection->close_when_flushed = head->closes;
       return;
     }
     flags = FW_DATA_MISSED;
   }
+  // Node's parser drops whatever follows an offer to upgrade in the same piece of input.
+  if (connection->upgrade_offered) flags |= FW_DATA_APART;
+  connection->upgrade_offered = head->offers_upgrade;
   connection->unanswered++;
-  connection->body_left = head->body_length;
+  connection->body = fw_body_after(head);
   connection->passthrough = head->closes;
   forward(connection, (fw_slice){input.data, head->length}, flags);
+}
+
+static size_t pass_through(fw_connection *connection, fw_slice input) {
+  connection->passthrough = true;
+  forward(connection, input, 0);
+  return input.length;
+}
+
+static size_t take_body(fw_connection *connection, fw_slice input) {
+  size_t length = fw_body_take(&connection->body, input);
+  if (connection->body.state == FW_BODY_FOREIGN) return pass_through(connection, input);
+  forward(connection, (fw_slice){input.data, length}, 0);
+  return length;
 }
 
 // Returns how many bytes it dealt with; 0 if they must wait.
 static size_t take_next(fw_connection *connection, fw_slice input) {
   const fw_limits *limits = &connection->server->limits;
-  if (connection->passthrough) {
-    forward(connection, input, 0);
-    return input.length;
-  }
-  if (connection->body_left > 0) {
-    if (input.length > connection->body_left) input.length = (size_t)connection->body_left;
-    connection->body_left -= input.length;
-    forward(connection, input, 0);
-    return input.length;
-  }
+  if (connection->passthrough) return pass_through(connection, input);
+  if (connection->body.state != FW_BODY_ENDED) return take_body(connection, input);
+  // Only an ordinary response shows that the offer was declined, and that these bytes are still HTTP/1.
+  if (connection->upgrade_offered && connection->unanswered > 0) return pass_through(connection, input);
   if (fw_queued(connection) >= limits->send_queue) {
     connection->stalled = true;
     return 0;
@@ -61,10 +72,7 @@ static size_t take_next(fw_connection *connection, fw_slice input) {
   fw_head head;
   fw_head_verdict verdict = fw_head_parse(input, limit, &head);
   if (verdict == FW_HEAD_INCOMPLETE) return 0;
-  if (verdict == FW_HEAD_FOREIGN) {
-    connection->passthrough = true;
-    return take_next(connection, input);
-  }
+  if (verdict == FW_HEAD_FOREIGN) return pass_through(connection, input);
   dispatch(connection, &head, input);
   return head.length;
 }

@@ -19,6 +19,7 @@ static int share_port(uv_tcp_t *listener) {
 }
 
 int fw_listener_open(uv_loop_t *loop, uv_tcp_t *listener, const fw_listen_options *options, uv_connection_cb accept) {
+  if (options->address[0] == '\0') return uv_tcp_init(loop, listener);
   socket_address address;
   bool is_v6 = strchr(options->address, ':') != NULL;
   int error = is_v6 ? uv_ip6_addr(options->address, (int)options->port, &address.v6)

@@ -9,7 +9,7 @@
 enum { FW_ENDPOINT_SIZE = 96 };
 
 typedef struct {
-  const char *address;  // IPv4 or IPv6, not a host name.
+  const char *address;  // IPv4 or IPv6, not a host name. Empty for a server that only adopts connections.
   uint32_t port;
   uint32_t backlog;
   bool ipv6_only;

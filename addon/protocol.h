@@ -29,6 +29,7 @@ typedef enum {
 enum {
   FW_DATA_MISSED = 1,       // The stores have no answer for the next request that begins in these bytes.
   FW_DATA_PASSTHROUGH = 2,  // From here on the thread does not look at this connection's bytes.
+  FW_DATA_APART = 4,        // These bytes were not joined to the record before them.
 };
 
 typedef enum {
@@ -43,6 +44,7 @@ typedef enum {
   FW_COMMAND_KEEP_ALIVE,  // Argument: the delay of TCP keep-alive in seconds, or 0 for none.
   FW_COMMAND_CLOSE_IDLE,  // This and the next concern every connection.
   FW_COMMAND_ABORT_ALL,
+  FW_COMMAND_ADOPT,  // `slot` is the descriptor of a new connection, which the thread now owns. Sent from C only.
 } fw_command;
 
 static inline size_t fw_padded(size_t length) {

@@ -1,6 +1,8 @@
 #include "server.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "answer.h"
 #include "commands.h"
@@ -115,6 +117,15 @@ bool fw_server_post(fw_server *server, fw_slice commands) {
   if (!fw_channel_post(&server->channel, commands)) return false;
   uv_async_send(&server->wake);
   return true;
+}
+
+bool fw_server_adopt(fw_server *server, int fd) {
+  int copy = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+  if (copy < 0) return false;
+  fw_record command = {.code = FW_COMMAND_ADOPT, .slot = (uint32_t)copy};
+  if (fw_server_post(server, (fw_slice){(const char *)&command, sizeof command})) return true;
+  close(copy);
+  return false;
 }
 
 void fw_server_stop_accepting(fw_server *server) {

@@ -64,6 +64,8 @@ int fw_server_start(const fw_listen_options *options, fw_limits limits, fw_catal
 
 // Hands a batch of commands to the thread. False when memory runs out.
 bool fw_server_post(fw_server *server, fw_slice commands);
+// Serves a connection that was accepted elsewhere, through a copy of `fd`. False when descriptors or memory run out.
+bool fw_server_adopt(fw_server *server, int fd);
 
 // Returns once the port is free. From the next FW_COMMAND_CLOSE_IDLE on, connections close as they fall idle.
 // FW_EVENT_DRAINED follows the last.

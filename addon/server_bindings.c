@@ -108,6 +108,14 @@ static bridge *read_running(napi_env env, napi_callback_info info, size_t count,
   return self && self->server ? self : NULL;
 }
 
+static napi_value adopt(napi_env env, napi_callback_info info) {
+  napi_value args[2];
+  int32_t fd;
+  bridge *self = read_running(env, info, 2, args);
+  if (!self || !fw_js_ok(env, napi_get_value_int32(env, args[1], &fd))) return NULL;
+  return fw_js_make_boolean(env, fw_server_adopt(self->server, fd));
+}
+
 static napi_value post(napi_env env, napi_callback_info info) {
   napi_value args[4];
   fw_slice commands;
@@ -164,6 +172,7 @@ bool fw_export_server_bindings(napi_env env, napi_value exports) {
   const napi_property_descriptor bindings[] = {
       FW_BINDING("start", start),
       FW_BINDING("post", post),
+      FW_BINDING("adopt", adopt),
       FW_BINDING("endpoint", endpoint),
       FW_BINDING("countConnections", count_connections),
       FW_BINDING("holdProcess", hold_process),

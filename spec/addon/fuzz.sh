@@ -1,5 +1,5 @@
 #!/bin/sh
-# Fuzzes the head parser. Needs clang and its sanitizer runtime.
+# Fuzzes the parsers of heads and bodies. Needs clang and its sanitizer runtime.
 # Usage: spec/addon/fuzz.sh [seconds]
 set -eu
 cd "$(dirname "$0")/../.."
@@ -8,10 +8,12 @@ mkdir -p "$out/corpus"
 
 clang -std=c11 -D_GNU_SOURCE -g -O1 -Wall -Wextra -Werror -Iaddon \
   -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
-  spec/addon/head_fuzz.c addon/head.c addon/entity_tag.c addon/bytes.c -o "$out/head_fuzz"
+  spec/addon/head_fuzz.c addon/head.c addon/body.c addon/entity_tag.c addon/bytes.c -o "$out/head_fuzz"
 
 printf 'GET /a?b=c HTTP/1.1\r\nHost: a\r\nIf-None-Match: "b", W/"a"\r\n\r\n' >"$out/corpus/get"
 printf 'POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 2\r\nConnection: close\r\n\r\nhi' >"$out/corpus/post"
+printf 'GET / HTTP/1.0\r\nConnection: te, keep-alive\r\n\r\n' >"$out/corpus/old"
+printf 'PUT / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nhi\r\n0\r\n\r\nGET' >"$out/corpus/chunked"
 
 exec "$out/head_fuzz" -max_total_time="${1:-60}" -max_len=2048 -dict=spec/addon/head.dict \
   -artifact_prefix="$out/" -print_final_stats=1 "$out/corpus"

@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <strings.h>
 
+#include "body.h"
 #include "check.h"
 #include "entity_tag.h"
 #include "head.h"
@@ -25,7 +26,8 @@ static void check_request_line(fw_slice line, const fw_head *head) {
   CHECK((head->method == FW_METHOD_HEAD) == fw_equal(method, text("HEAD")));
   for (size_t i = 0; i < head->target.length; i++) CHECK(isgraph((unsigned char)head->target.data[i]));
   size_t used = method.length + 1 + head->target.length;
-  CHECK(fw_equal((fw_slice){line.data + used, line.length - used}, text(" HTTP/1.1")));
+  fw_slice version = {line.data + used, line.length - used};
+  CHECK(fw_equal(version, text(head->is_http_1_0 ? " HTTP/1.0" : " HTTP/1.1")));
 }
 
 static void check_field(fw_slice line, fw_field field) {
@@ -51,20 +53,71 @@ static bool has(const fw_head *head, const char *name) {
   return count_named(head, name, NULL) > 0;
 }
 
+static void check_connection(const fw_head *head) {
+  fw_slice value = text("");
+  CHECK(count_named(head, "connection", &value) <= 1 && !has(head, "proxy-connection"));
+  bool says_close = is(value, "close"), says_keep_alive = false;
+  char *list = strndup(value.data, value.length);
+  CHECK(list);
+  for (char *option = strtok(list, ", "); option && !says_close; option = strtok(NULL, ", ")) {
+    fw_slice word = text(option);
+    if (is(word, "keep-alive")) says_keep_alive = true;
+    CHECK(is(word, "keep-alive") || is(word, "upgrade") || is(word, "te") || is(word, "http2-settings"));
+  }
+  free(list);
+  CHECK(head->closes == (says_close || (head->is_http_1_0 && !says_keep_alive)));
+}
+
 static void check_meaning(const fw_head *head) {
-  fw_slice length = text("0"), connection = text("keep-alive");
-  CHECK(count_named(head, "host", NULL) == 1);
-  CHECK(count_named(head, "content-length", &length) <= 1 && count_named(head, "connection", &connection) <= 1);
+  fw_slice length = text("0"), encoding = text("chunked"), upgrade = text("h2c");
+  size_t hosts = count_named(head, "host", NULL);
+  CHECK(hosts == 1 || (hosts == 0 && head->is_http_1_0));
+  CHECK(count_named(head, "content-length", &length) + count_named(head, "transfer-encoding", &encoding) <= 1);
   // The CR that ends the line also ends both scans.
   CHECK(length.length > 0 && strspn(length.data, "0123456789") == length.length);
   CHECK(strtoull(length.data, NULL, 10) == head->body_length);
-  CHECK(is(connection, head->closes ? "close" : "keep-alive"));
-  CHECK(!has(head, "transfer-encoding") && !has(head, "upgrade") && !has(head, "expect"));
-  CHECK(!has(head, "proxy-connection"));
+  CHECK(head->is_chunked == has(head, "transfer-encoding") && is(encoding, "chunked"));
+  CHECK(!head->is_chunked || !head->is_http_1_0);
+  CHECK(head->offers_upgrade == (count_named(head, "upgrade", &upgrade) > 0) && is(upgrade, "h2c"));
   CHECK(head->has_if_none_match == has(head, "if-none-match"));
-  CHECK(head->has_other_condition ==
-        (has(head, "range") || has(head, "if-range") || has(head, "if-match") || has(head, "if-unmodified-since") ||
-         (has(head, "if-modified-since") && !has(head, "if-none-match"))));
+  CHECK(head->needs_javascript == (has(head, "range") || has(head, "if-range") || has(head, "if-match") ||
+                                   has(head, "if-unmodified-since") || has(head, "expect") || has(head, "upgrade") ||
+                                   (head->is_http_1_0 && has(head, "te")) ||
+                                   (has(head, "if-modified-since") && !has(head, "if-none-match"))));
+  check_connection(head);
+}
+
+static bool has_crlf_at(fw_slice input, size_t at) {
+  return at + 2 <= input.length && memcmp(input.data + at, "\r\n", 2) == 0;
+}
+
+// The length of the chunked body that `input` starts with, or 0 unless it is whole and within the subset.
+static size_t measure_chunks(fw_slice input) {
+  size_t at = 0;
+  for (;;) {
+    size_t digits = 0;
+    while (at + digits < input.length && isxdigit((unsigned char)input.data[at + digits])) digits++;
+    if (digits == 0 || digits > FW_MAX_SIZE_DIGITS || !has_crlf_at(input, at + digits)) return 0;
+    size_t size = strtoull(input.data + at, NULL, 16);
+    at += digits + 2 + size;
+    if (!has_crlf_at(input, at)) return 0;
+    at += 2;
+    if (size == 0) return at;
+  }
+}
+
+static void check_body(const fw_head *head, fw_slice input, size_t cut) {
+  fw_body whole = fw_body_after(head), pieces = whole;
+  size_t taken = fw_body_take(&whole, input);
+  size_t length = head->is_chunked ? measure_chunks(input) : head->body_length;
+  bool ends = head->is_chunked ? length > 0 : length <= input.length;
+  CHECK(ends == (whole.state == FW_BODY_ENDED));
+  CHECK(whole.state == FW_BODY_FOREIGN || taken == (ends ? length : input.length));
+
+  // Where the reads fall must not change where it ends.
+  size_t first = fw_body_take(&pieces, (fw_slice){input.data, cut});
+  size_t second = fw_body_take(&pieces, (fw_slice){input.data + first, input.length - first});
+  CHECK(first + second == taken && pieces.state == whole.state);
 }
 
 // Parses a copy of exactly that size, so that AddressSanitizer sees any read past it.
@@ -104,6 +157,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   }
   CHECK(fw_equal(rest, text("\r\n")));
   check_meaning(&head);
+  check_body(&head, (fw_slice){input.data + length, size - length}, cut % (size - length + 1));
 
   CHECK(parse_prefix(input, cut % length) == FW_HEAD_INCOMPLETE);
   CHECK(parse_prefix(input, length) == FW_HEAD_RECOGNISED);

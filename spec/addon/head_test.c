@@ -8,6 +8,7 @@
 #include "entity_tag.h"
 
 #define START "GET / HTTP/1.1\r\nHost: a\r\n"
+#define OLD_START "GET / HTTP/1.0\r\n"
 
 static fw_head head;
 static char *guard;
@@ -46,7 +47,7 @@ static void reads_a_plain_head(void) {
   CHECK(head.length == 55 && head.method == FW_METHOD_HEAD && fw_equal(head.target, text("/a?b=c")));
   CHECK(head.field_count == 3 && fw_equal(head.fields[1].name, text("X-Y")));
   CHECK(fw_equal(head.fields[1].value, text("b \xe9")) && head.fields[2].value.length == 0);
-  CHECK(!head.closes && !head.has_if_none_match && !head.has_other_condition && head.body_length == 0);
+  CHECK(!head.closes && !head.has_if_none_match && !head.needs_javascript && head.body_length == 0);
 }
 
 static void notes_the_fields_that_matter(void) {
@@ -55,7 +56,20 @@ static void notes_the_fields_that_matter(void) {
   CHECK(parse(START "Connection: CLOSE\r\n\r\n") == FW_HEAD_RECOGNISED && head.closes);
   CHECK(parse(START "Connection: Keep-Alive\r\n\r\n") == FW_HEAD_RECOGNISED && !head.closes);
   CHECK(parse(START "If-None-Match: *\r\n\r\n") == FW_HEAD_RECOGNISED && head.has_if_none_match);
-  CHECK(parse(START "Range: bytes=0-\r\n\r\n") == FW_HEAD_RECOGNISED && head.has_other_condition);
+  CHECK(parse(START "Range: bytes=0-\r\n\r\n") == FW_HEAD_RECOGNISED && head.needs_javascript);
+  CHECK(parse(START "Expect: 100-continue\r\n\r\n") == FW_HEAD_RECOGNISED && head.needs_javascript);
+  CHECK(parse(START "Transfer-Encoding: Chunked\r\n\r\n") == FW_HEAD_RECOGNISED && head.is_chunked);
+  CHECK(parse(START "Connection: upgrade\r\nTE: trailers\r\n\r\n") == FW_HEAD_RECOGNISED);
+  CHECK(!head.closes && !head.offers_upgrade && !head.needs_javascript);
+  CHECK(parse(START "Connection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\n\r\n") == FW_HEAD_RECOGNISED);
+  CHECK(head.offers_upgrade && head.needs_javascript);
+}
+
+static void reads_http_1_0(void) {
+  CHECK(parse(OLD_START "\r\n") == FW_HEAD_RECOGNISED && head.is_http_1_0 && head.closes && head.field_count == 0);
+  CHECK(parse(OLD_START "Connection: upgrade\r\n\r\n") == FW_HEAD_RECOGNISED && head.closes);
+  CHECK(parse(OLD_START "Connection: te,Keep-Alive\r\n\r\n") == FW_HEAD_RECOGNISED && !head.closes);
+  CHECK(parse(OLD_START "TE: chunked\r\n\r\n") == FW_HEAD_RECOGNISED && head.needs_javascript);
 }
 
 static void leaves_the_rest_to_node(void) {
@@ -68,7 +82,9 @@ static void leaves_the_rest_to_node(void) {
       "OPTIONS *",
       "GET /\x7f",
       "GET /\xe9",
-      "GET / HTTP/1.0",
+      "GET / HTTP/1.2",
+      OLD_START "Host: a\r\nHost: a\r\n",
+      OLD_START "Transfer-Encoding: chunked\r\n",
       "GET / HTTP/1.1\n",
       "GET / HTTP/1.1\r\n\r\n",
       START "Host: b\r\n",
@@ -84,9 +100,15 @@ static void leaves_the_rest_to_node(void) {
       START "Content-Length: 1 \r\n",
       START "Content-Length: 1,1\r\n",
       START "Content-Length: 1000000000000000\r\n",
-      START "Transfer-Encoding: chunked\r\n",
-      START "Upgrade: h2c\r\n",
-      START "Expect: 100-continue\r\n",
+      START "Transfer-Encoding: chunked \r\n",
+      START "Transfer-Encoding: gzip, chunked\r\n",
+      START "Transfer-Encoding: chunked\r\nTransfer-Encoding: chunked\r\n",
+      START "Transfer-Encoding: chunked\r\nContent-Length: 0\r\n",
+      START "Content-Length: 0\r\nTransfer-Encoding: chunked\r\n",
+      START "Upgrade: websocket\r\n",
+      START "Connection:\r\n",
+      START "Connection: te,\tkeep-alive\r\n",
+      START "Connection: te, close\r\n",
       START "Connection: close, te\r\n",
       START "Connection: close\t\r\n",
       START "Connection: close\r\nConnection: keep-alive\r\n",
@@ -132,6 +154,7 @@ int main(void) {
   map_guard_page();
   RUN(reads_a_plain_head);
   RUN(notes_the_fields_that_matter);
+  RUN(reads_http_1_0);
   RUN(leaves_the_rest_to_node);
   RUN(knows_every_byte);
   RUN(keeps_to_its_limits);

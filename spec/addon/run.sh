@@ -1,5 +1,5 @@
 #!/bin/sh
-# Tests the head parser and the store under AddressSanitizer and UBSan. CC chooses the compiler.
+# Tests the request parsers and the store under AddressSanitizer and UBSan. CC chooses the compiler.
 set -eu
 cd "$(dirname "$0")/../.."
 out=.out/addon-tests
@@ -14,5 +14,6 @@ run() {
 }
 
 run head_test addon/head.c addon/entity_tag.c
+run body_test addon/body.c
 run store_test addon/store.c addon/conditions.c addon/subjects.c addon/entry.c addon/table.c addon/hash.c addon/bytes.c
 run subjects_test addon/subjects.c addon/bytes.c

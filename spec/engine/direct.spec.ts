@@ -2,7 +2,7 @@ import { ENGINES } from '../support/engines';
 import { get, head, type RawClient } from '../support/raw-client';
 import { direct, eventually, MIB, serve, type Served, sleep } from './harness';
 
-// After a chunked request the native engine no longer reads a connection itself, and JavaScript gives the answers.
+// After a request with an uncommon method the native engine no longer reads a connection itself, and JavaScript gives the answers.
 const PATHS = [...ENGINES.map((name) => [name, 'plain'] as const), ['native', 'pass-through'] as const];
 
 describe.each(PATHS)('direct answers of the %s engine on a %s connection', (name, kind) => {
@@ -14,7 +14,7 @@ describe.each(PATHS)('direct answers of the %s engine on a %s connection', (name
     served = await serve(name);
     served.store.set(direct('/hit', 'stored'));
     client = await served.connect();
-    if (kind === 'pass-through') await client.request(`${head('POST', '/', 'Transfer-Encoding: chunked')}0\r\n\r\n`);
+    if (kind === 'pass-through') await client.request(head('PURGE', '/'));
   });
 
   test('have exactly these headers', async () => {

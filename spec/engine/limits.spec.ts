@@ -43,12 +43,14 @@ describe.each(ENGINES)('limits on the %s engine', (name) => {
   test('an idle connection is closed in silence, whatever it carried', async () => {
     const { store, connect } = await serve(name, echo, { limits: { idleTimeoutMs: 100 } });
     store.set(direct('/hit', 'stored'));
-    const leftOver = [[get('/hit')], [get('/miss')], [CHUNKED], [get('/miss'), '\r\n']].map(async ([request, more]) => {
-      const client = await connect();
-      await client.request(request!);
-      return client.send(more ?? '').rest();
-    });
-    expect(await Promise.all(leftOver)).toEqual(['', '', '', '']);
+    const leftOver = [[get('/hit')], [get('/miss')], [CHUNKED], [head('PURGE', '/')], [get('/miss'), '\r\n']].map(
+      async ([request, more]) => {
+        const client = await connect();
+        await client.request(request!);
+        return client.send(more ?? '').rest();
+      },
+    );
+    expect(await Promise.all(leftOver)).toEqual(['', '', '', '', '']);
   });
 
   test('neither a run of hits nor a slow handler counts as idle', async () => {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import type { EngineName, RequestListener } from '../../lib/engine';
 import { get, RawClient } from '../support/raw-client';
 import { direct, serve, type Served, sleep } from './harness';
-import { lastRequest, SMUGGLED, validRequest } from './requests';
+import { lastRequest, SMUGGLED, upgradeOffer, validRequest } from './requests';
 
 const SEED = Number(process.env.PARITY_SEED ?? 7230);
 const RUNS = Number(process.env.PARITY_RUNS ?? 400);
@@ -22,6 +22,12 @@ async function start(name: EngineName): Promise<Served> {
   const served = await serve(name, describeRequest);
   for (const entry of [
     direct('/hit', 'stored'),
+    direct('/fresh', 'stored', {
+      headers: [
+        ['etag', '"v1"'],
+        ['cache-control', 'max-age=60'],
+      ],
+    }),
     direct('/empty', '', { status: 204 }),
     direct('/vary', 'for ann', { when: [['user', 'ann']] }),
     direct('/vary', 'for nobody', { when: [['user', undefined]] }),
@@ -70,7 +76,9 @@ async function converse(port: number, groups: string[][], last: string, cuts: nu
 
 test('both engines give the same answers to any sequence, and take no body for a request', async () => {
   const [native, node] = [await start('native'), await start('node')];
-  const groups = fc.array(fc.array(validRequest, { minLength: 1, maxLength: 4 }), { maxLength: 3 });
+  const pipeline = fc.array(validRequest, { minLength: 1, maxLength: 4 });
+  const group = fc.oneof({ weight: 6, arbitrary: pipeline }, { weight: 1, arbitrary: fc.tuple(upgradeOffer) });
+  const groups = fc.array(group, { maxLength: 3 });
   const cuts = fc.array(fc.noBias(fc.nat(100_000)), { maxLength: 3 });
 
   await fc.assert(
@@ -85,7 +93,7 @@ test('both engines give the same answers to any sequence, and take no body for a
   );
 
   expect(native.store.stats().directHits).toBe(node.store.stats().directHits);
-  expect(native.store.stats().directHits).toBeGreaterThan(RUNS / 10);
+  expect(native.store.stats().nativeHits).toBeGreaterThan(RUNS / 10);
   expect((await (await native.connect()).request(SMUGGLED)).body).toBe('SMUGGLED');
 }, 120_000);
 

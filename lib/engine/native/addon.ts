@@ -6,6 +6,7 @@ export type CatalogHandle = { readonly __handle: 'catalog' };
 export type ServerHandle = { readonly __handle: 'server' };
 
 export interface BindOptions {
+  /** Empty for a thread that does not listen, and only adopts connections. */
   address: string;
   port: number;
   backlog: number;
@@ -50,6 +51,8 @@ export interface Addon {
   ): ServerHandle | number;
   /** After a batch of events, no other is delivered until a call with `rearm`. */
   post(server: ServerHandle, commands: Buffer, length: number, rearm: boolean): void;
+  /** Serves a connection that Node accepted, through a copy of its descriptor. False if there is no room for one. */
+  adopt(server: ServerHandle, fd: number): boolean | undefined;
   endpoint(server: ServerHandle): string | undefined;
   countConnections(server: ServerHandle): number | undefined;
   holdProcess(server: ServerHandle, hold: boolean): void;

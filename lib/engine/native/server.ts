@@ -4,14 +4,16 @@ import { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Connections } from '../connections';
 import { type TcpListenOptions, tcpListenOptions } from './listen-options';
+import { handConnectionsTo, type ListeningHandle, NO_LISTENER } from './shared-port';
 import { NativeThread, type ThreadListener, type ThreadSetup } from './thread';
 
 const { nextTick } = process;
 
 const DEFAULT_BACKLOG = 511;
 
-/** An `http.Server` whose TCP socket belongs to the addon. Anything else that it listens on is left to Node. */
+/** An `http.Server` whose TCP connections belong to the addon. Anything else that it listens on is left to Node. */
 export class NativeServer extends Server {
+  declare _handle: ListeningHandle | null;
   readonly #setup: ThreadSetup;
   readonly #connections: Connections;
   /** The thread that accepts, and those that have stopped accepting and still have connections. */
@@ -20,6 +22,7 @@ export class NativeServer extends Server {
   /** Changes when a `listen` that is still looking up its host has been overtaken. */
   #attempt = 0;
   #holdsProcess = true;
+  #sharesPort = false;
 
   constructor(setup: ThreadSetup, connections: Connections) {
     super({ highWaterMark: setup.limits.sendQueue });
@@ -36,9 +39,9 @@ export class NativeServer extends Server {
     }
     const callback = typeof args.at(-1) === 'function' ? (args.at(-1) as () => void) : undefined;
     const options = tcpListenOptions(callback ? args.slice(0, -1) : args);
-    // A cluster's primary process owns a port that its workers share, and hands them Node's own sockets.
-    const isShared = cluster.isWorker && !options?.exclusive && !options?.reusePort;
-    if (!options || isShared || this.listening) return Reflect.apply(super.listen, this, args) as this;
+    // A cluster's primary process owns a port that its workers share, so Node has to ask it for the port.
+    this.#sharesPort = cluster.isWorker && options !== undefined && !options.exclusive && !options.reusePort;
+    if (!options || this.#sharesPort || this.listening) return Reflect.apply(super.listen, this, args) as this;
 
     if (callback) this.once('listening', callback);
     this.#attempt++;
@@ -57,8 +60,23 @@ export class NativeServer extends Server {
     return this;
   }
 
+  /** Node calls this to set up its listening handle. By the 'listening' event, a connection may already have come. */
+  _listen2(...args: unknown[]): void {
+    Reflect.apply(Reflect.get(Server.prototype, '_listen2') as () => void, this, args);
+    if (!this.#sharesPort || !this._handle) return;
+    try {
+      const thread = new NativeThread(this.#setup, NO_LISTENER, this.#threadListener);
+      handConnectionsTo(thread, this._handle);
+      this.#acceptOn(thread);
+    } catch (error) {
+      this.#closeHandle();
+      nextTick(() => this.emit('error', error));
+    }
+  }
+
   override address(): AddressInfo | string | null {
-    return this.#accepting ? { ...this.#accepting.address } : super.address();
+    const address = this.#accepting?.address;
+    return address ? { ...address } : super.address();
   }
 
   override close(callback?: (error?: Error) => void): this {
@@ -69,6 +87,7 @@ export class NativeServer extends Server {
     this.#accepting = undefined;
     const error = Object.assign(new Error('Server is not running.'), { code: 'ERR_SERVER_NOT_RUNNING' });
     if (callback) this.once('close', () => (thread ? callback() : callback(error)));
+    this.#closeHandle();
     thread?.stopAccepting();
     this.closeIdleConnections();
     return this;
@@ -105,6 +124,18 @@ export class NativeServer extends Server {
     this.#accepting?.hold(this.#accepting, hold);
   }
 
+  #acceptOn(thread: NativeThread): void {
+    this.#accepting = thread;
+    this.#threads.add(thread);
+    this.#holdProcess(this.#holdsProcess);
+  }
+
+  /** Not by Node's `close`, which would emit 'close' while the thread still has connections. */
+  #closeHandle(): void {
+    this._handle?.close();
+    this._handle = null;
+  }
+
   /** Each address after the first is for a machine that lacks the family of the one before. */
   #bind(options: TcpListenOptions, [address, ...fallbacks]: [string, ...string[]]): void {
     const { port, backlog, ipv6Only, reusePort } = options;
@@ -118,9 +149,7 @@ export class NativeServer extends Server {
       else nextTick(() => this.emit('error', error));
       return;
     }
-    this.#accepting = thread;
-    this.#threads.add(thread);
-    this.#holdProcess(this.#holdsProcess);
+    this.#acceptOn(thread);
     nextTick(() => {
       if (this.#accepting === thread) this.emit('listening');
     });

@@ -1,6 +1,6 @@
 import type { AddressInfo } from 'node:net';
 import { clearTimeout, setTimeout } from 'node:timers';
-import type { TrackedResponse } from '../http-socket';
+import type { HttpSocket, TrackedResponse } from '../http-socket';
 import { parseEndpoint } from './endpoint';
 import type { Outbox } from './outbox';
 import { Command, type ConnectionId, DataFlag } from './protocol';
@@ -50,10 +50,15 @@ export class NativeSocket extends NativeStream {
   set _httpMessage(response: TrackedResponse | null) {
     const finished = response ? null : this.#response;
     this.#response = response;
-    this.#nextTimeoutIsIdle = finished !== null && !finished._last && !this.#passthrough;
+    this.#nextTimeoutIsIdle = finished !== null && !finished._last && this.#isReadByThread;
     if (!this.#nextTimeoutIsIdle) return;
     this.#missed = false;
     this.#owner.outbox.finishResponse(this.id);
+  }
+
+  /** An upgrade takes the parser away, and what follows is not HTTP even if a plugin writes a response. */
+  get #isReadByThread(): boolean {
+    return !this.#passthrough && Boolean((this as HttpSocket).parser);
   }
 
   receiveData(chunk: Buffer, flags: number): void {

@@ -33,7 +33,8 @@ function stopAll(): void {
 export class NativeThread implements SocketOwner {
   readonly outbox: Outbox;
   readonly sendQueue: number;
-  readonly address: AddressInfo;
+  /** Undefined if it only adopts connections. */
+  readonly address: AddressInfo | undefined;
   readonly #addon: Addon;
   readonly #handle: ServerHandle;
   readonly #listener: ThreadListener;
@@ -50,7 +51,7 @@ export class NativeThread implements SocketOwner {
     this.#listener = listener;
     this.outbox = new Outbox((commands, length, endOfTurn) => addon.post(handle, commands, length, endOfTurn));
     this.sendQueue = limits.sendQueue;
-    this.address = parseEndpoint(addon.endpoint(handle))!;
+    this.address = parseEndpoint(addon.endpoint(handle));
     if (running.size === 0) process.on('exit', stopAll);
     running.add(this);
   }
@@ -70,6 +71,11 @@ export class NativeThread implements SocketOwner {
   forget(socket: NativeSocket): void {
     this.#sockets.delete(socket.id.slot);
     this.hold(socket, false);
+  }
+
+  /** Serves a connection that Node accepted. If it returns true, the caller closes its own descriptor. */
+  adopt(fd: number): boolean {
+    return this.#addon.adopt(this.#handle, fd) === true;
   }
 
   closeIdle(): void {
