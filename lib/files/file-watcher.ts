@@ -81,7 +81,7 @@ export class FileWatcher {
   }
 
   #scheduleCheck(): NodeJS.Timeout {
-    return setTimeout(() => void this.#check(), PAUSE_MS).unref();
+    return setTimeout(() => this.#check(), PAUSE_MS).unref();
   }
 
   async #check(): Promise<void> {
