@@ -3,8 +3,12 @@ import type { DirectAnswer } from './static-store';
 
 const WRITTEN_BY_ENGINE = new Set(['age', 'connection', 'content-length', 'date', 'keep-alive', 'transfer-encoding']);
 
-/** RFC 9110, section 15.4.5; what a page of another origin needs to read it; and the marks of a hit. */
-export const KEPT_IN_304 = /^(cache-control|content-location|etag|expires|vary|access-control-.*|age|x-cache)$/i;
+/**
+ * RFC 9110, section 15.4.5; what a file's 304 has without a cache; what a page of another origin needs to read it; and
+ * the marks of a hit.
+ */
+export const KEPT_IN_304 =
+  /^(cache-control|content-location|etag|expires|vary|last-modified|x-content-type-options|access-control-.*|age|x-cache)$/i;
 
 /** The headers of a direct answer that never change, as names and values in turn. */
 export function directHeaders({ status, headers }: DirectAnswer, body: Buffer): string[] {

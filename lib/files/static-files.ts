@@ -1,8 +1,10 @@
 import { join } from 'node:path';
 import { ChildApp } from '../app/base-app';
+import { Compression } from '../compression';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import { Ctx } from '../input/decorators';
+import { IS_DEFAULT } from '../pipeline/built-in';
 import { FileResponse } from '../responses/file';
 import { Controller, Get } from '../routing/decorators';
 import { checkFolder, folderPath } from '../support';
@@ -70,5 +72,10 @@ export function StaticFiles(folder: string | URL, options: StaticFilesOptions = 
     checkFolder(FOLDER, root);
     if (fallback !== undefined) checkFallback(root, fallback);
   };
-  return new ChildApp({ routes: [StaticFolder], includeInSchema: false, extensions: [{ extend: checkDisk }] });
+  return new ChildApp({
+    routes: [StaticFolder],
+    middleware: cache ? [Object.assign(new Compression(), { [IS_DEFAULT]: true })] : [],
+    includeInSchema: false,
+    extensions: [{ extend: checkDisk }],
+  });
 }

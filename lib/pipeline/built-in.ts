@@ -6,6 +6,7 @@ import type { Service } from '../injection/service';
 import type { Class } from '../support';
 
 export const EVERY_ANSWER = Symbol('every answer');
+export const IS_DEFAULT = Symbol('is default');
 export const DIRECT = Symbol('direct');
 export const CREDENTIALS_IN = Symbol('credentials in');
 export const TAG_AS_SENT = Symbol('tag as sent');
@@ -37,6 +38,8 @@ export type DirectRule = (given: {
 /** What the framework's own middleware, permissions and authentication backends may have, beyond what users' have. */
 export interface BuiltIn {
   readonly [EVERY_ANSWER]?: (typeof OUTER_KINDS)[number];
+  /** Set where the framework lists it by itself, so that one of its kind that the app lists further out counts instead. */
+  readonly [IS_DEFAULT]?: boolean;
   /** Set if it does not keep a static route's hits from the engine. */
   readonly [DIRECT]?: DirectRule | undefined;
   /** Where a backend looks. Without anything there, the caller is anonymous. */

@@ -11,6 +11,7 @@ import {
   CREDENTIALS,
   CROSS_ORIGIN,
   EVERY_ANSWER,
+  IS_DEFAULT,
   isHarmlessPreflight,
   OUTER_KINDS,
   SESSION_COOKIE,
@@ -87,7 +88,8 @@ export function withoutOverridden(listed: readonly Component<Middleware>[]): Com
   return listed.flatMap((each, index) => {
     if (isCors(each)) return index === corsIndex ? cors! : [];
     const kind = each.sample[EVERY_ANSWER];
-    const isOverridden = kind && listed.slice(index + 1).some(({ sample }) => sample[EVERY_ANSWER] === kind);
+    const rivals = each.sample[IS_DEFAULT] ? listed : listed.slice(index + 1);
+    const isOverridden = kind && rivals.some(({ sample }) => sample[EVERY_ANSWER] === kind && !sample[IS_DEFAULT]);
     return isOverridden ? [] : each;
   });
 }

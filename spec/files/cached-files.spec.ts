@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   type AppOptions,
+  Compression,
   type Context,
   PermissionDenied,
   Include,
@@ -52,7 +53,7 @@ onBothEngines('StaticFiles with a cache', (serve) => {
       expect(comparable(await client.get(path))).toEqual(expected);
       expect(comparable(await client.head(path))).toEqual(comparable(await plain.head(path)));
     }
-    expect(cache.stats()).toMatchObject({ entries: 4, directHits: 8 });
+    expect(cache.stats().directHits).toBe(8);
   });
 
   it('answers ranges and conditions as it does without the cache', async () => {
@@ -75,7 +76,8 @@ onBothEngines('StaticFiles with a cache', (serve) => {
       const answer = await client.get('/small.txt', { headers });
       const expected = await plain.get('/small.txt', { headers });
       expect([headers, answer.status, answer.text]).toEqual([headers, status, expected.text]);
-      expect(answer.headers.etag).toBe(expected.headers.etag);
+      // The mount with a cache compresses, and so has a Vary.
+      expect({ ...comparable(answer).headers, vary: undefined }).toEqual(comparable(expected).headers);
     }
   });
 
@@ -92,9 +94,30 @@ onBothEngines('StaticFiles with a cache', (serve) => {
   it('streams a file above maxSize', async () => {
     const cache = new StaticCache({ maxSize: 3 });
     const client = await start(cache);
-    await client.get('/small.txt');
     expect((await client.get('/app.js', { headers: IDENTITY })).text).toBe(SCRIPT);
-    expect(cache.stats().entries).toBe(1);
+    expect(cache.stats().entries).toBe(0);
+    await client.get('/small.txt');
+    expect((await client.get('/small.txt')).headers['x-cache']).toBe('HIT');
+  });
+
+  it.each(['br', 'gzip'])('gives a file in %s directly, as Compression does without the cache', async (coding) => {
+    const cache = new StaticCache();
+    const client = await start(cache);
+    const plain = await serve({ routes: mount(client.folder, {}), middleware: [new Compression()] });
+    const ask = (url: string, more = {}) => fetch(`${url}/app.js`, { headers: { 'accept-encoding': coding, ...more } });
+    const shown = ({ headers }: Response) => ['content-encoding', 'etag', 'vary'].map((name) => headers.get(name));
+    await (await ask(client.url)).text();
+    const [hit, expected] = await Promise.all([ask(client.url), ask(plain.url)]);
+    expect([hit.headers.get('content-encoding'), await hit.text()]).toEqual([coding, await expected.text()]);
+    expect(shown(hit)).toEqual(shown(expected));
+    expect((await ask(client.url, { 'if-none-match': hit.headers.get('etag') })).status).toBe(304);
+    expect(cache.stats().directHits).toBe(2);
+  });
+
+  it("leaves compressing to the app's own Compression", async () => {
+    const client = await start(StaticCache, { middleware: [new Compression({ threshold: Infinity })] });
+    const { headers, text } = await client.get('/app.js', { headers: { 'accept-encoding': 'gzip' } });
+    expect([headers['content-encoding'], text]).toEqual([undefined, SCRIPT]);
   });
 
   it.each([
@@ -149,7 +172,7 @@ onBothEngines('StaticFiles with a cache', (serve) => {
     await client.get('/small.txt', { headers: { authorization: 'one' } });
     expect((await client.get('/small.txt')).status).toBe(403);
     expect((await client.get('/small.txt', { headers: { authorization: 'two' } })).headers['x-cache']).toBe('HIT');
-    expect(cache.stats()).toMatchObject({ entries: 1, directHits: 0 });
+    expect(cache.stats()).toMatchObject({ misses: 1, directHits: 0 });
   });
 
   it('gives no stored file to a caller whom an interceptor refuses', async () => {

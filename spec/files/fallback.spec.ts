@@ -48,9 +48,10 @@ onBothEngines("StaticFiles' fallback", (serve) => {
     const cache = new StaticCache({ maxBytes: 8000 });
     const client = await start({ cache });
     await client.get('/app.js');
+    const { bytes } = cache.stats();
     for (let count = 0; count < 100; count++) await client.get(`/tasks/${count}`, navigation);
     await client.get('/app.js', navigation);
-    expect(cache.stats()).toMatchObject({ entries: 1, directHits: 1 });
+    expect(cache.stats()).toMatchObject({ bytes, directHits: 1 });
   });
 });
 
