@@ -1,8 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { randomBytes } from 'node:crypto';
 import { Readable } from 'node:stream';
 import {
   abort,
   type AppOptions,
+  BearerAuth,
   Cache,
   Compression,
   Context,
@@ -12,6 +14,7 @@ import {
   Injectable,
   MemoryCache,
   SecurityHeaders,
+  Sessions,
   StaticCache,
 } from 'flintwork';
 import { LEVEL, onBothEngines } from '../support/serve';
@@ -50,7 +53,9 @@ onBothEngines('Stale answers', (serve) => {
     const refresh: Handler = (_, run) => (run === 2 ? fail() : 'new');
     const { look, ask, client } = await withStaleAnswer(cached, REVALIDATE, refresh);
     await look();
-    await eventually(() => expect(client.logged(LEVEL.error)).toMatchObject([{ err: { message: /database/ } }]));
+    await eventually(() =>
+      expect(client.logged(LEVEL.error)).toMatchObject([{ err: { message: 'The database is down' } }]),
+    );
     expect(await look()).toBe('old STALE');
     await eventually(async () => expect(await ask()).toBe('new'));
   });
@@ -132,6 +137,33 @@ onBothEngines('Stale answers', (serve) => {
     expect(await look()).toBe('old STALE');
     release.resolve();
     expect([await first, await look()]).toEqual(['secret MISS', 'secret MISS']);
+  });
+
+  it('are refreshed in the background behind our own sessions and authentication', async () => {
+    const middleware = [
+      new Sessions({ secret: randomBytes(32).toString('base64') }),
+      new BearerAuth({ verify: (token) => token === 'a' }),
+    ];
+    const { ask } = await cached((_, run) => String(run), { ttl: 0.02, ...REVALIDATE }, { middleware });
+    const signedIn = { authorization: 'Bearer a' };
+    await ask(signedIn);
+    await sleep(30);
+    expect(await ask(signedIn)).toBe('1');
+    await eventually(async () => expect(await ask(signedIn)).toBe('2'));
+  });
+
+  it('last for all of staleIfError, however late in the life of their stamp they were stored', async () => {
+    const handler: Handler = (_, run) => (run > 2 ? fail() : String(run));
+    const { ask } = await cached(handler, { ttl: 60, staleIfError: 600 });
+    const started = Date.now();
+    const now = jest.spyOn(Date, 'now');
+    const answers = [];
+    for (const seconds of [0, 650, 1300, 1320]) {
+      now.mockReturnValue(started + seconds * 1000);
+      answers.push(await ask());
+    }
+    now.mockRestore();
+    expect(answers).toEqual(['1', '2', '2', expect.stringContaining('Internal Server Error')]);
   });
 
   it('are refreshed although middleware has used ctx.raw', async () => {
