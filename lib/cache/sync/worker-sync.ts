@@ -35,8 +35,10 @@ export class WorkerSync extends CacheSync {
 
   protected override leave(): MaybePromise<void> {
     openCaches.delete(this);
+    const link = hubLink();
+    if (link) this.setLease(0);
     // No invalidation reaches a closed cache, and an app may open it again.
-    return hubLink() || workerHub.hasWorkers ? this.clear() : undefined;
+    return link || workerHub.hasWorkers ? this.clear() : undefined;
   }
 
   protected override broadcast(target: Invalidation): Promise<void> {
