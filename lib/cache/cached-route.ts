@@ -192,7 +192,6 @@ export class CachedRoute {
   #leave(ctx: Context, reads: Reads, given: HttpResponse): MaybePromise<HttpResponse> {
     return after(this.#leaveMiddleware(ctx, reads, given), ({ response, ourVary }) => {
       addVary(response.headers, ourVary);
-      keepFresh(response, ctx);
       return response;
     });
   }
@@ -207,6 +206,7 @@ export class CachedRoute {
     reads.builtInVary = builtInVary;
     return after(this.#parts.stack.leave(ctx, given), (response) => {
       reads.builtInVary = undefined;
+      keepFresh(response, ctx);
       return { response, ourVary: [...builtInVary, ...this.#variants.varyOf(ctx)] };
     });
   }
