@@ -1,4 +1,6 @@
 // Requests that several cases send, with the answer that every server owes and the input that it must refuse.
+const { hash } = require('node:crypto');
+
 const json = (status, value) => ({ status, type: 'application/json', json: value });
 
 const health = { request: { path: '/health' }, answer: json(200, { status: 'ok' }) };
@@ -52,4 +54,30 @@ const guardedProduct = {
   ],
 };
 
-module.exports = { guardedProduct, health, healthHit, order, product, productInTree };
+/** What Chromium sends with every request. Over plain HTTP it does not offer brotli, so every server gives gzip. */
+const BROWSER = {
+  'Accept-Encoding': 'gzip, deflate',
+  'Accept-Language': 'en-US,en;q=0.9',
+  Connection: 'keep-alive',
+  Cookie: '_ga=GA1.1.1843211907.1733912345; _ga_K7Q2M9X4LP=GS1.1.1733912345.3.1.1733912399.0.0.0; _gid=GA1.2.90211.1733912345',
+  Referer: `${ORIGIN}/`,
+  'Sec-CH-UA': '"Chromium";v="131", "Not_A Brand";v="24"',
+  'Sec-CH-UA-Mobile': '?0',
+  'Sec-CH-UA-Platform': '"Linux"',
+  'Sec-Fetch-Site': 'same-site',
+  'User-Agent': 'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/131.0.0.0 Safari/537.36',
+};
+
+/** About 8 KB as JSON. The hashes keep it from compressing better than real records do. */
+function catalog() {
+  return Array.from({ length: 64 }, (_, index) => ({
+    id: index + 1,
+    sku: hash('sha256', `${index}`).slice(0, 16),
+    name: `Product ${index + 1}`,
+    price: ((index * 731) % 10_000) / 100,
+    inStock: index % 3 > 0,
+    updatedAt: new Date(1.7e12 + index * 987_654_321).toISOString(),
+  }));
+}
+
+module.exports = { BROWSER, catalog, guardedProduct, health, healthHit, order, ORIGIN, product, productInTree };

@@ -2,7 +2,8 @@
 const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const http = require('node:http');
-const { text } = require('node:stream/consumers');
+const { buffer } = require('node:stream/consumers');
+const { gunzipSync } = require('node:zlib');
 const { start } = require('./server');
 
 /** A case's request as it is sent, by this module and by wrk alike. */
@@ -22,7 +23,8 @@ async function open(server, request, { agent = false, timeoutMs = 10_000 } = {})
 async function expectAnswer(server, { request, answer }, options) {
   try {
     const response = await open(server, request, options);
-    const body = await text(response);
+    const bytes = await buffer(response);
+    const body = String(response.headers['content-encoding'] === 'gzip' ? gunzipSync(bytes) : bytes);
     assert.equal(response.statusCode, answer.status, `status ${response.statusCode}, not ${answer.status}: ${body}`);
     if (answer.type) assert.equal(response.headers['content-type']?.split(';')[0], answer.type);
     if (answer.json !== undefined) assert.deepEqual(JSON.parse(body), answer.json);

@@ -8,6 +8,7 @@
  *   answer       { status, type, headers, json or text }, which every server must give
  *   refuses      requests that must get their `status` (400 by default) from every server that checks input
  *   env          variables for the server
+ *   files        contents by path, written to the run's folder, which is named in BENCH_FOLDER
  *   redis        whether each server gets a Redis, named in REDIS_URL
  *   connections  wrk's, 64 by default
  *   seconds      the length of a round, in place of the run's

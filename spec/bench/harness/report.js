@@ -32,8 +32,8 @@ function table({ columns, ratio }, rows) {
 
 const packageVersion = (...folder) => JSON.parse(readFileSync(path.join(...folder, 'package.json'), 'utf8')).version;
 
-function toolVersion(name) {
-  const { stdout, stderr } = spawnSync(which(name), ['-v'], { encoding: 'utf8' });
+function toolVersion(name, flag = '-v') {
+  const { stdout, stderr } = spawnSync(which(name), [flag], { encoding: 'utf8' });
   return `${stdout}${stderr}`.match(/\d+\.\d+\.\d+/)?.[0] ?? 'of unknown version';
 }
 
@@ -51,6 +51,7 @@ function describeMachine() {
       ).version,
       'uWebSockets.js': packageVersion(MODULES, '@trufflesuite/uws-js-unofficial'),
       nginx: toolVersion('nginx'),
+      Varnish: toolVersion('varnishd', '-V'),
       wrk: toolVersion('wrk'),
     },
   };

@@ -1,44 +1,11 @@
-const { once } = require('node:events');
 const fs = require('node:fs');
-const net = require('node:net');
 const path = require('node:path');
 const { createInterface } = require('node:readline');
-const { setTimeout: sleep } = require('node:timers/promises');
+const { freePort, HOST, LAUNCHERS } = require('./launchers');
 const { spawnPinned } = require('./processes');
-const { BENCH, COMPILED, which } = require('./setup');
+const { which } = require('./setup');
 
-const HOST = '127.0.0.1';
 const START_TIMEOUT_MS = 60_000;
-
-async function freePort() {
-  const probe = net.createServer().listen(0, HOST);
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  return port;
-}
-
-function nodeLaunch({ script }) {
-  return {
-    command: [process.execPath, path.join(COMPILED, `${script}.js`)],
-    listening: async (child, signal) => Number((await once(createInterface(child.stdout), 'line', { signal }))[0]),
-  };
-}
-
-async function nginxLaunch({ config }, folder) {
-  const prefix = fs.mkdtempSync(path.join(folder, 'nginx-'));
-  const port = await freePort();
-  const template = fs.readFileSync(path.join(BENCH, 'servers', config), 'utf8');
-  fs.writeFileSync(path.join(prefix, config), template.replace('{{port}}', port));
-  return {
-    command: [which('nginx'), '-p', prefix, '-c', config, '-e', 'stderr'],
-    // nginx writes its pid file once the port is its own.
-    async listening(_child, signal) {
-      while (!fs.existsSync(path.join(prefix, 'nginx.pid'))) await sleep(10, undefined, { signal });
-      return port;
-    },
-  };
-}
 
 /** A Redis of the entry's own, on the client's core, so that its time is not counted as the server's. */
 async function startRedis() {
@@ -50,11 +17,24 @@ async function startRedis() {
   throw new Error('Redis did not start.');
 }
 
+function writeFiles(files, folder) {
+  for (const [name, content] of Object.entries(files)) {
+    const file = path.join(folder, name);
+    fs.mkdirSync(path.dirname(file), { recursive: true });
+    fs.writeFileSync(file, content);
+  }
+}
+
 /** Starts a case's entry in a fresh process, and gives the entry with `pid`, `port`, `url` and `stop()`. */
-async function start(entry, folder) {
-  const { command, listening } = entry.script ? nodeLaunch(entry) : await nginxLaunch(entry, folder);
+async function start(entry, folder, side = 'server') {
+  writeFiles(entry.files ?? {}, folder);
+  // A proxy's backend is the case's own script. It runs on the client's core, and is idle once the proxy has its answer.
+  const backend = entry.launcher === 'varnish' ? await start({ ...entry, launcher: 'node' }, folder, 'client') : undefined;
+  // The backend's first answer is marked as a miss, and the proxy would keep that mark.
+  if (backend) await fetch(backend.url + entry.request.path).then((response) => response.arrayBuffer());
+  const { command, listening, servingPid } = await LAUNCHERS[entry.launcher ?? 'node'](entry, folder, backend);
   const redis = entry.redis ? await startRedis() : undefined;
-  const { child, closed } = spawnPinned('server', command, {
+  const { child, closed } = spawnPinned(side, command, {
     REDIS_URL: redis?.url,
     NODE_ENV: 'production',
     BENCH_FOLDER: folder,
@@ -69,9 +49,10 @@ async function start(entry, folder) {
   const stop = () => {
     child.kill('SIGKILL');
     redis?.child.kill('SIGKILL');
-    return closed;
+    return Promise.all([closed, backend?.stop()]);
   };
-  return { ...entry, pid: child.pid, host: HOST, port, url: `http://${HOST}:${port}`, stop };
+  const pid = servingPid?.(child) ?? child.pid;
+  return { ...entry, pid, host: HOST, port, url: `http://${HOST}:${port}`, stop };
 }
 
 module.exports = { start };

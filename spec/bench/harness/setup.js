@@ -37,7 +37,7 @@ function checkSingleCopies() {
 function setUp() {
   if (process.platform !== 'linux') throw new Error('The benchmark reads /proc and pins processes, so it needs Linux.');
   if (!fs.existsSync(path.join(ROOT, 'dist/index.js'))) throw new Error('Flintwork is not built. Run: npx tsc');
-  systemPackages.ensure({ wrk: 'wrk', nginx: 'nginx-light', 'redis-server': 'redis-server' });
+  systemPackages.ensure({ wrk: 'wrk', nginx: 'nginx-light', varnishd: 'varnish', 'redis-server': 'redis-server' });
   installPeers();
   linkFlintwork();
   checkSingleCopies();

@@ -5,5 +5,6 @@ module.exports = {
   fastify: { label: 'Fastify', script: 'fastify', warmUp: 2 },
   nest: { label: 'NestJS on Fastify', script: 'nest', warmUp: 3 },
   uws: { label: 'uWebSockets.js, no checks', script: 'uws', unchecked: true, warmUp: 1 },
-  nginx: { label: 'nginx', config: 'nginx.conf', warmUp: 1 },
+  nginx: { label: 'nginx', launcher: 'nginx', sendfile: 'on', warmUp: 1 },
+  varnish: { label: 'Varnish', launcher: 'varnish', warmUp: 1 },
 };
