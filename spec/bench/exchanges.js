@@ -59,7 +59,8 @@ const BROWSER = {
   'Accept-Encoding': 'gzip, deflate',
   'Accept-Language': 'en-US,en;q=0.9',
   Connection: 'keep-alive',
-  Cookie: '_ga=GA1.1.1843211907.1733912345; _ga_K7Q2M9X4LP=GS1.1.1733912345.3.1.1733912399.0.0.0; _gid=GA1.2.90211.1733912345',
+  Cookie:
+    '_ga=GA1.1.1843211907.1733912345; _ga_K7Q2M9X4LP=GS1.1.1733912345.3.1.1733912399.0.0.0; _gid=GA1.2.90211.1733912345',
   Referer: `${ORIGIN}/`,
   'Sec-CH-UA': '"Chromium";v="131", "Not_A Brand";v="24"',
   'Sec-CH-UA-Mobile': '?0',

@@ -9,7 +9,13 @@ module.exports = {
   files: { 'catalog.json': JSON.stringify(products) },
   request: {
     path: '/catalog',
-    headers: { ...BROWSER, Accept: 'application/json', Origin: ORIGIN, 'Sec-Fetch-Dest': 'empty', 'Sec-Fetch-Mode': 'cors' },
+    headers: {
+      ...BROWSER,
+      Accept: 'application/json',
+      Origin: ORIGIN,
+      'Sec-Fetch-Dest': 'empty',
+      'Sec-Fetch-Mode': 'cors',
+    },
   },
   answer: {
     status: 200,

@@ -5,6 +5,7 @@ const net = require('node:net');
 const path = require('node:path');
 const { createInterface } = require('node:readline');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { onlyChildOf } = require('./processes');
 const { BENCH, COMPILED, which } = require('./setup');
 
 const HOST = '127.0.0.1';
@@ -21,7 +22,10 @@ async function freePort() {
 function writeConfig(name, folder, values) {
   const template = fs.readFileSync(path.join(BENCH, 'servers', name), 'utf8');
   const file = path.join(fs.mkdtempSync(path.join(folder, 'config-')), name);
-  fs.writeFileSync(file, template.replace(/\{\{(\w+)\}\}/g, (_, key) => values[key]));
+  fs.writeFileSync(
+    file,
+    template.replace(/\{\{(\w+)\}\}/g, (_, key) => values[key]),
+  );
   return file;
 }
 
@@ -73,7 +77,7 @@ async function varnish(_entry, folder, backend) {
       return port;
     },
     // The process that was started only manages its one child, which serves, and which ends with it.
-    servingPid: ({ pid }) => Number(fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8')),
+    servingPid: ({ pid }) => onlyChildOf(pid),
   };
 }
 

@@ -1,6 +1,6 @@
 // Starts processes on a chosen core, and reads their costs from /proc.
 const { execFileSync, spawn } = require('node:child_process');
-const { readFileSync } = require('node:fs');
+const { readdirSync, readFileSync } = require('node:fs');
 
 const children = new Set();
 process.on('exit', () => children.forEach((child) => child.kill('SIGKILL')));
@@ -51,6 +51,21 @@ function cpuSeconds(pid) {
   return (Number(utime) + Number(stime)) / ticksPerSecond;
 }
 
+function parentOf(pid) {
+  try {
+    return Number(status(pid, 'PPid'));
+  } catch {
+    // It has ended since it was listed.
+    return undefined;
+  }
+}
+
+function onlyChildOf(parent) {
+  const found = readdirSync('/proc').filter((name) => /^\d+$/.test(name) && parentOf(name) === parent);
+  if (found.length !== 1) throw new Error(`Process ${parent} has ${found.length} children, not one.`);
+  return Number(found[0]);
+}
+
 const residentMiB = (pid) => Number(status(pid, 'VmRSS')) / 1024;
 
 /** Awaits `work()`, and gives its result with the highest resident memory seen meanwhile. */
@@ -64,4 +79,4 @@ async function watchMemory(pid, work) {
   }
 }
 
-module.exports = { claimCores, cpuSeconds, residentMiB, spawnPinned, watchMemory };
+module.exports = { claimCores, cpuSeconds, onlyChildOf, residentMiB, spawnPinned, watchMemory };

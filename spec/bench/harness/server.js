@@ -1,21 +1,10 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { createInterface } = require('node:readline');
-const { freePort, HOST, LAUNCHERS } = require('./launchers');
+const { HOST, LAUNCHERS } = require('./launchers');
 const { spawnPinned } = require('./processes');
-const { which } = require('./setup');
+const { startRedis } = require('./redis');
 
 const START_TIMEOUT_MS = 60_000;
-
-/** A Redis of the entry's own, on the client's core, so that its time is not counted as the server's. */
-async function startRedis() {
-  const port = await freePort();
-  const redis = spawnPinned('client', [which('redis-server'), '--port', `${port}`, '--bind', HOST, '--save', '']);
-  for await (const line of createInterface(redis.child.stdout)) {
-    if (line.includes('Ready to accept')) return { ...redis, url: `redis://${HOST}:${port}` };
-  }
-  throw new Error('Redis did not start.');
-}
 
 function writeFiles(files, folder) {
   for (const [name, content] of Object.entries(files)) {
@@ -29,11 +18,13 @@ function writeFiles(files, folder) {
 async function start(entry, folder, side = 'server') {
   writeFiles(entry.files ?? {}, folder);
   // A proxy's backend is the case's own script. It runs on the client's core, and is idle once the proxy has its answer.
-  const backend = entry.launcher === 'varnish' ? await start({ ...entry, launcher: 'node' }, folder, 'client') : undefined;
+  const backend =
+    entry.launcher === 'varnish' ? await start({ ...entry, launcher: 'node' }, folder, 'client') : undefined;
   // The backend's first answer is marked as a miss, and the proxy would keep that mark.
   if (backend) await fetch(backend.url + entry.request.path).then((response) => response.arrayBuffer());
   const { command, listening, servingPid } = await LAUNCHERS[entry.launcher ?? 'node'](entry, folder, backend);
-  const redis = entry.redis ? await startRedis() : undefined;
+  // On the client's core, so that its time is not counted as the server's.
+  const redis = entry.redis ? await startRedis((redisCommand) => spawnPinned('client', redisCommand)) : undefined;
   const { child, closed } = spawnPinned(side, command, {
     REDIS_URL: redis?.url,
     NODE_ENV: 'production',

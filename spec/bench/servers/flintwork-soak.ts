@@ -14,6 +14,7 @@ import {
   Upload,
   UploadedFile,
 } from 'flintwork';
+import { site } from './flintwork-soak-site';
 import { start } from './flintwork-start';
 
 // Small, so that entries are evicted all the time.
@@ -68,4 +69,4 @@ class SoakController {
   }
 }
 
-void start({ routes: [SoakController] });
+void start({ routes: [SoakController, ...site] });

@@ -6,13 +6,9 @@ const http = require('node:http');
 const net = require('node:net');
 const { buffer } = require('node:stream/consumers');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { checkItem, head, HOST, ITEMS, pick, TIMEOUT_MS } = require('./requests');
+const { siteActions } = require('./site-clients');
 
-const HOST = '127.0.0.1';
-const ITEMS = 50;
-const TIMEOUT_MS = 30_000;
-
-const pick = (choices) => choices[randomInt(choices.length)];
-const head = (method, path, ...lines) => [`${method} ${path} HTTP/1.1`, 'Host: soak', ...lines, '', ''].join('\r\n');
 const MULTIPART = 'multipart/form-data; boundary=soak-boundary';
 const PART_HEAD = '--soak-boundary\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n';
 
@@ -21,7 +17,7 @@ function createClients(port) {
   /** For each item, the newest version whose invalidation has been answered. Nothing older may be served. */
   const floors = Array(ITEMS).fill(0);
 
-  async function ask(method, path, body, headers) {
+  async function send(method, path, body, headers) {
     const request = http.request({
       host: HOST,
       port,
@@ -33,22 +29,22 @@ function createClients(port) {
     });
     const [response] = await once(request.end(body), 'response');
     assert.equal(response.statusCode, method === 'POST' ? 201 : 200, path);
-    return buffer(response);
+    return { headers: response.headers, body: await buffer(response) };
   }
+
+  const ask = async (...request) => (await send(...request)).body;
 
   function itemRequest() {
     const id = randomInt(ITEMS);
     const query = randomInt(10) === 0 ? `?q=${randomInt(1e9)}` : '';
     const floor = floors[id];
-    const check = (text) => {
-      const item = JSON.parse(text);
-      assert.deepEqual([item.id, item.filler.length], [id, id * id * 20]);
-      assert.ok(item.version >= floor, `Item ${id} came as version ${item.version} after ${floor} was in force.`);
-    };
+    const check = (text) => checkItem(text, id, floor);
     return { path: `/${pick(['static', 'static', 'static', 'memory', 'plain'])}/${id}${query}`, check };
   }
 
   const actions = {
+    ...siteActions(port, send),
+
     async item() {
       const { path, check } = itemRequest();
       check(await ask('GET', path));
@@ -106,12 +102,24 @@ function createClients(port) {
     },
   };
 
-  const WEIGHTS = { item: 40, pipeline: 2, invalidation: 2, echo: 1, upload: 1, stream: 1, disconnect: 2 };
+  const WEIGHTS = {
+    item: 40,
+    pipeline: 2,
+    invalidation: 2,
+    echo: 1,
+    upload: 1,
+    stream: 1,
+    disconnect: 2,
+    browser: 40,
+    proxy: 4,
+    tagInvalidation: 1,
+  };
   const lots = Object.entries(WEIGHTS).flatMap(([name, weight]) => Array(weight).fill(name));
   const counts = Object.fromEntries(Object.keys(WEIGHTS).map((name) => [name, 0]));
 
   return {
     counts,
+    siteStats: async () => JSON.parse(await ask('GET', '/site-admin/stats')),
     close: () => agent.destroy(),
     async act() {
       const name = pick(lots);

@@ -1,0 +1,39 @@
+// The part of the soak's server that stands behind the full stack, with tags and a lease from Redis.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Cache, Controller, Get, Include, Param, Post, StaticCache } from 'flintwork';
+import { fullStack } from './full-stack';
+
+// Small, so that entries are evicted all the time.
+const cache = new StaticCache({ maxBytes: 1024 * 1024, redis: process.env.REDIS_URL });
+const versions = new Map<number, number>();
+
+@Controller('/site')
+class Pages {
+  @Get('/:id')
+  @Cache(cache, { tags: (ctx) => ['pages', `page:${ctx.request.params.id}`] })
+  async show(@Param('id') id: number) {
+    const found = { id, version: versions.get(id) ?? 0, filler: 'x'.repeat(id * id * 20) };
+    if (id % 2) await sleep(2);
+    return found;
+  }
+}
+
+@Controller('/site-admin')
+class Admin {
+  /** Gives the version that is now in force, or 0 if Redis was frozen and so nothing is promised. */
+  @Post('/change/:id')
+  change(@Param('id') id: number) {
+    const version = (versions.get(id) ?? 0) + 1;
+    versions.set(id, version);
+    return cache.invalidate({ tags: [id === 0 ? 'pages' : `page:${id}`] }).then(
+      () => version,
+      () => 0,
+    );
+  }
+
+  @Get('/stats') stats() {
+    return cache.stats();
+  }
+}
+
+export const site = [Include('/', { routes: [Pages], middleware: fullStack() }), Admin];
