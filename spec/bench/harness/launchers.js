@@ -76,7 +76,7 @@ async function varnish(_entry, folder, backend) {
       while (!(await accepts(port))) await sleep(50, undefined, { signal });
       return port;
     },
-    // The process that was started only manages its one child, which serves, and which ends with it.
+    // The process that was started only manages its one child, which serves.
     servingPid: ({ pid }) => onlyChildOf(pid),
   };
 }

@@ -37,12 +37,14 @@ async function start(entry, folder, side = 'server') {
   ]).catch((cause) => {
     throw new Error(`${entry.label} did not start: ${cause.message}`);
   });
+  const pid = servingPid?.(child) ?? child.pid;
   const stop = () => {
     child.kill('SIGKILL');
+    // Left to itself it would take seconds to end, on the core of the next case.
+    if (pid !== child.pid) process.kill(pid, 'SIGKILL');
     redis?.child.kill('SIGKILL');
     return Promise.all([closed, backend?.stop()]);
   };
-  const pid = servingPid?.(child) ?? child.pid;
   return { ...entry, pid, host: HOST, port, url: `http://${HOST}:${port}`, stop };
 }
 
