@@ -9,6 +9,11 @@ const { onlyChildOf } = require('./processes');
 const { BENCH, COMPILED, which } = require('./setup');
 
 const HOST = '127.0.0.1';
+/** What Varnish would write to its log for each hit. Flintwork logs nothing for a native one. */
+const UNLOGGED = [
+  ...['ReqStart', 'ReqMethod', 'ReqURL', 'ReqProtocol', 'ReqHeader', 'ReqUnset', 'ReqAcct', 'Timestamp', 'Hit'],
+  ...['RespProtocol', 'RespStatus', 'RespReason', 'RespHeader', 'RespUnset', 'VCL_call', 'VCL_return', 'Filters'],
+];
 
 async function freePort() {
   const probe = net.createServer().listen(0, HOST);
@@ -70,7 +75,7 @@ async function varnish(_entry, folder, backend) {
       ...[which('varnishd'), '-F', '-j', 'none', '-T', 'none', '-n', path.join(path.dirname(config), 'work')],
       ...['-a', `${HOST}:${port}`, '-f', config, '-s', 'malloc,64m'],
       // One pool, for the one core that it has.
-      ...['-p', 'thread_pools=1'],
+      ...['-p', 'thread_pools=1', '-p', `vsl_mask=${UNLOGGED.map((record) => `-${record}`).join(',')}`],
     ],
     async listening(_child, signal) {
       while (!(await accepts(port))) await sleep(50, undefined, { signal });

@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Cache, Controller, Get, Include, Param, Post, StaticCache } from 'flintwork';
 import { fullStack } from './full-stack';
 
-// Small, so that entries are evicted all the time.
-const cache = new StaticCache({ maxBytes: 1024 * 1024, redis: process.env.REDIS_URL });
+// Too small for every coding of every page, so that entries are evicted all the time.
+const cache = new StaticCache({ maxBytes: 2 * 1024 * 1024, redis: process.env.REDIS_URL });
 const versions = new Map<number, number>();
 
 @Controller('/site')
