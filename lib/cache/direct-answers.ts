@@ -12,6 +12,8 @@ interface Parts {
   storage: CacheStorage;
   variants: Variants;
   isPublic: boolean;
+  /** Whether the route is static and has no guards, which is known only once its plugins have loaded. */
+  isAllowed(): boolean;
 }
 
 function holds(rawHeaders: readonly string[], [subject, wanted]: Condition): boolean {
@@ -20,7 +22,7 @@ function holds(rawHeaders: readonly string[], [subject, wanted]: Condition): boo
 }
 
 /**
- * Gives the engine the answers of one static route that has no guards, with the conditions under which each is right.
+ * Gives the engine the answers of one static route, with the conditions under which each is right.
  *
  * Our own middleware may change an answer by the request's origin and coding. Each such form is derived from the
  * route's entry when a request first needs it, by that middleware's own `after`, so the engine sends what it would.
@@ -65,7 +67,7 @@ export class DirectAnswers {
   }
 
   #conditionsOfVariant({ ctx, caller }: Lookup): readonly Condition[] | undefined {
-    return caller === '' ? this.#parts.variants.conditionsOf(ctx) : undefined;
+    return caller === '' && this.#parts.isAllowed() ? this.#parts.variants.conditionsOf(ctx) : undefined;
   }
 
   #conditionsOfMiddleware({ ctx }: Lookup, answer: HttpResponse): Condition[] | undefined {
