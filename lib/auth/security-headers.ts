@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { default as helmet, HelmetOptions } from 'helmet';
+import { KEPT_IN_304 } from '../engine/direct-headers';
 import { badOption, messageOf } from '../errors';
 import type { Context } from '../http/context';
 import { type HeaderMap, mergeHeaders, putHeader } from '../http/headers';
@@ -19,6 +20,11 @@ function hasComputedValue({ contentSecurityPolicy: policy }: SecurityHeadersOpti
   const directives = typeof policy === 'object' ? Object.values(policy.directives ?? {}) : [];
   const values = directives.flatMap((each) => (each && typeof each === 'object' ? [...each] : []));
   return values.some((value) => typeof value === 'function');
+}
+
+/** A browser would put the rest in place of those that it stored with the page, whose policy or nonce may differ. */
+function forNotModified(headers: HeaderMap): HeaderMap {
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => KEPT_IN_304.test(name)));
 }
 
 /**
@@ -62,10 +68,8 @@ export class SecurityHeaders implements Middleware {
   }
 
   after(ctx: Context, response: HttpResponse): void {
-    // A browser would put these in place of those that it stored with the page, whose policy or nonce may differ.
-    if (response.status === 304) return;
     const { added, removed } = this.#changesFor(ctx);
-    mergeHeaders(response.headers, added, 'target');
+    mergeHeaders(response.headers, response.status === 304 ? forNotModified(added) : added, 'target');
     for (const name of removed) if (name in response.headers) response.removeHeader(name);
   }
 

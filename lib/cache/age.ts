@@ -7,7 +7,7 @@ import type { HttpResponse } from '../http/response';
 /** For a response that has been through the middleware. */
 export function keepFresh(response: HttpResponse, { exchange }: Context): void {
   const { headers } = response;
-  if (headers.age === undefined || headers['x-cache'] === 'MISS') return;
+  if (headers.age === undefined || headers['x-cache'] !== 'HIT') return;
   const isGranted =
     grantsFreshness((name) => headers[name]) ||
     grantsFreshness((name) => exchange.headers?.[name] ?? exchange.reply.getHeader(name));
@@ -16,6 +16,6 @@ export function keepFresh(response: HttpResponse, { exchange }: Context): void {
 
 /** For a reply that has been through the plugins' `onSend` hooks. */
 export function keepReplyFresh(reply: FastifyReply): void {
-  if (!reply.hasHeader('age') || reply.getHeader('x-cache') === 'MISS') return;
+  if (!reply.hasHeader('age') || reply.getHeader('x-cache') !== 'HIT') return;
   if (grantsFreshness((name) => reply.getHeader(name))) reply.header('age', '0');
 }

@@ -62,11 +62,12 @@ export function revalidated(response: HttpResponse, ctx: Context, compression: B
   return response;
 }
 
-export function fromEntry({ status, headers, body, storedAt }: Entry): HttpResponse {
+export function fromEntry({ status, headers, body, storedAt }: Entry, kind: 'HIT' | 'STALE' = 'HIT'): HttpResponse {
   const response = new HttpResponse(status === 204 || status === 205 ? undefined : body, { status });
   Object.assign(response.headers, headers);
-  const ageMs = grantsFreshness((name) => headers[name]) ? 0 : Date.now() - storedAt;
+  // A stale answer tells its true age, so that a browser does not keep it for a whole max-age more.
+  const ageMs = kind === 'HIT' && grantsFreshness((name) => headers[name]) ? 0 : Date.now() - storedAt;
   response.headers.age = String(Math.max(0, Math.floor(ageMs / 1000)));
-  response.headers['x-cache'] = 'HIT';
+  response.headers['x-cache'] = kind;
   return response;
 }

@@ -136,7 +136,8 @@ export class CacheFeature implements Feature {
   }
 
   startNote(): string | undefined {
-    if (this.#staticRoutes.size === 0 || this.#engine?.name === 'native') return undefined;
+    const isChosen = ownAppOption(this.host.table.root, 'engine') === 'node';
+    if (this.#staticRoutes.size === 0 || this.#engine?.name === 'native' || isChosen) return undefined;
     return `static hits run JavaScript, since only the native engine answers from C (${CURES.engine})`;
   }
 

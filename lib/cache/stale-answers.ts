@@ -14,7 +14,7 @@ export function staleTimesOf({ staleWhileRevalidate = 0, staleIfError = 0 }: Cac
 }
 
 export function fromStaleEntry(entry: Entry, ctx: Context, { compression }: MiddlewareStack): HttpResponse {
-  return revalidated(fromEntry(entry).setHeader('x-cache', 'STALE'), ctx, compression);
+  return revalidated(fromEntry(entry, 'STALE'), ctx, compression);
 }
 
 export function isStaleAnswer({ headers }: HttpResponse): boolean {

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { Cache, Compression, Controller, Cors, Get, HtmlResponse, SecurityHeaders, StaticCache } from 'flintwork';
 import { BROWSER_TIMEOUT_MS, launchBrowser } from '../support/browser';
+import { selfSigned } from '../support/certificate';
 import { ask } from '../support/http-get';
 import { serveApp } from '../support/serve';
 
@@ -33,6 +34,11 @@ it('answers behind the full stack while the event loop is held', async () => {
     console.log(response.headers.get('content-encoding'), (await response.json()).length))`;
   // This call holds the event loop of the server, which is in this process.
   expect(execFileSync(process.execPath, ['-e', script], { encoding: 'utf8', timeout: 15_000 })).toBe('br 500\n');
+});
+
+it('says in the start line why an app with TLS has no native hits', async () => {
+  const { logs } = await serveApp({ routes: [Site], https: selfSigned() });
+  expect(logs[0].msg).toMatch(/on the node engine;.* static hits run JavaScript.*let a proxy speak TLS/);
 });
 
 it(
