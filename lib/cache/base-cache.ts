@@ -93,6 +93,11 @@ export abstract class BaseCache {
     await this.drop(readInvalidation(target));
   }
 
+  /** @internal For a key as it is stored, which `invalidate` would decode a second time and so turn into another. */
+  async invalidateStoredKey(key: string): Promise<void> {
+    await this.drop({ key });
+  }
+
   /** Counted in this process, since the cache was made. */
   stats(): CacheStats {
     return { ...this.#counts };

@@ -9,6 +9,7 @@ export const SOURCE = Symbol('source');
 /** An answer that is about to be made, and that the cache means to store. */
 export interface Fill {
   readonly cache: BaseCache;
+  /** As it is stored, with its path decoded. */
   readonly key: string;
   readonly maxSize: number;
   /** The source may shorten it while it makes the answer. */

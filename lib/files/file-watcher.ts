@@ -102,7 +102,7 @@ export class FileWatcher {
 
   #invalidate({ path, fills, log }: WatchedFile): void {
     for (const { cache, key } of fills.values()) {
-      cache.invalidate({ key }).catch((error: unknown) => {
+      cache.invalidateStoredKey(key).catch((error: unknown) => {
         log.warn({ err: error }, `StaticFiles could not tell other processes that ${path} has changed.`);
       });
     }

@@ -120,6 +120,16 @@ onBothEngines('StaticFiles with a cache', (serve) => {
     expect([headers['content-encoding'], text]).toEqual([undefined, SCRIPT]);
   });
 
+  it('sees a change to a file whose name has a percent escape in it', async () => {
+    const folder = folderWith({ 'a%20b.txt': 'old' });
+    const client = await serve({ routes: mount(folder, { cache: StaticCache }) });
+    await client.get('/a%2520b.txt');
+    expect((await client.get('/a%2520b.txt')).headers['x-cache']).toBe('HIT');
+    fs.writeFileSync(join(folder, 'a%20b.txt'), 'new');
+    await sleep(1000);
+    expect((await client.get('/a%2520b.txt')).text).toBe('new');
+  });
+
   it.each([
     ['StaticCache', () => new StaticCache()],
     ['MemoryCache', () => new MemoryCache()],
