@@ -27,7 +27,7 @@ export function parseQuery({ url, query }: FastifyRequest): ParsedQuery {
   const broken = new Set<string>();
   const decode = (part: string): string | undefined => {
     try {
-      return decodeFormText(part, 'utf-8');
+      return decodeFormText(part);
     } catch {
       return undefined;
     }

@@ -8,6 +8,7 @@ import { compileBody } from './body';
 import type { Input } from './describe';
 import type { Checkers } from './dto/checker';
 import { Failures } from './failures';
+import { withJsonText } from './form-fields';
 import { compileModel } from './model';
 import { compileUpload } from './upload';
 import { compileValue, refuseEscapes } from './value';
@@ -22,7 +23,7 @@ type Filler = (ctx: Context, failures: Failures, args: unknown[]) => void;
 
 const QUERY = ['query'];
 
-function compileFiller(input: Input, index: number, wiring: InputWiring): Filler {
+function compileFiller(input: Input, index: number, wiring: InputWiring, uploads: readonly string[]): Filler {
   const now =
     (read: (ctx: Context, failures: Failures) => unknown): Filler =>
     (ctx, failures, args) => {
@@ -50,7 +51,7 @@ function compileFiller(input: Input, index: number, wiring: InputWiring): Filler
     case 'user':
       return now((ctx) => ctx.user);
     case 'body':
-      return whenReady(compileBody(input, wiring.checkers));
+      return whenReady(compileBody(input, wiring.checkers, uploads));
     case 'upload':
       return whenReady(compileUpload(input));
     case 'service': {
@@ -65,7 +66,9 @@ function compileFiller(input: Input, index: number, wiring: InputWiring): Filler
       return whenReady((ctx, failures) => {
         const { values, broken } = ctx.exchange.query;
         for (const name of broken ?? []) refuseEscapes(name, failures);
-        return check(nestFields(values, 'query', ctx.setup.limits.depth), 'text', QUERY, failures);
+        const { depth } = ctx.setup.limits;
+        const fields = withJsonText(values, input.model, 'query', depth);
+        return check(nestFields(fields, 'query', depth), 'text', QUERY, failures);
       });
     }
   }
@@ -85,10 +88,11 @@ export function compileArguments(
   // Raw bytes are asked for first, since a multipart body would otherwise go to disk without being kept.
   const isRaw = (input: Input): boolean =>
     input.kind === 'body' && (input.model.kind === 'bytes' || input.model.kind === 'text');
+  const uploads = inputs.flatMap((input) => (input.kind === 'upload' ? input.name : []));
   const fillersFor = (wanted: (input: Input) => boolean): Filler[] =>
     [...inputs.entries()]
       .filter(([, input]) => wanted(input))
-      .map(([index, input]) => compileFiller(input, index, wiring));
+      .map(([index, input]) => compileFiller(input, index, wiring, uploads));
   const readers = [...fillersFor(isRaw), ...fillersFor((input) => !isRaw(input) && input.kind !== 'service')];
   const services = fillersFor(({ kind }) => kind === 'service');
 

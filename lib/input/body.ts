@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { nestFields } from '../http/body/fields';
 import { unsupported } from '../http/body/refusals';
 import type { Context } from '../http/context';
@@ -5,6 +6,7 @@ import { checkOptionNames } from '../support';
 import type { RecordOf } from './decorators';
 import type { Checkers } from './dto/checker';
 import type { Failures } from './failures';
+import { withJsonFiles, withJsonText } from './form-fields';
 import { compileModel, describeModel, type InputModel } from './model';
 import { BODY_RULES } from './rules';
 
@@ -16,6 +18,8 @@ export interface BodyInput {
 }
 
 const LOC = ['body'];
+/** Bytes past which other requests get a turn between the parsing of a body and its checking. */
+const LARGE = 128 * 1024;
 const CURE =
   'Declare a class with validators, or use @Body({ type: [Dto] }), @Body(schema) or @Body({ unchecked: true }).';
 
@@ -37,6 +41,7 @@ export function describeBody(record: RecordOf<'body'>, reflected: unknown, place
 export function compileBody(
   { model, required }: BodyInput,
   checkers: Checkers,
+  uploads: readonly string[],
 ): (ctx: Context, failures: Failures) => Promise<unknown> {
   const isRaw = model.kind === 'text' || model.kind === 'bytes';
   const check = isRaw || model.kind === 'unchecked' ? undefined : compileModel(model as InputModel, checkers);
@@ -55,10 +60,21 @@ export function compileBody(
       return required ? failures.add(LOC, 'required', 'The body is required') : undefined;
     }
     if (isForm) {
-      const fields = nestFields((await body.form()).fields, 'body', ctx.setup.limits.depth);
-      return check ? check(fields, 'text', LOC, failures) : fields;
+      const { limits } = ctx.setup;
+      const form = await body.form();
+      if (!check) return nestFields(form.fields, 'body', limits.depth);
+      const sent = form.files.size > 0 ? await withJsonFiles(form, model as InputModel, uploads, limits) : form.fields;
+      const fields = withJsonText(sent, model as InputModel, 'body', limits.depth);
+      const nested = nestFields(fields, 'body', limits.depth);
+      if (form.textSize > LARGE || sent !== form.fields) await nextTurn();
+      return check(nested, 'text', LOC, failures);
     }
-    if (kind === 'json' && !isRaw) return check ? check(body.parseJson(bytes!), 'json', LOC, failures) : body.json();
+    if (kind === 'json' && !isRaw) {
+      if (!check) return body.json();
+      const parsed = body.parseJson(bytes!);
+      if (bytes!.length > LARGE) await nextTurn();
+      return check(parsed, 'json', LOC, failures);
+    }
     if (!check) return model.kind === 'text' || (!isRaw && kind === 'text') ? body.text() : bytes;
     const problem = body.type.essence
       ? 'The body has a media type that this route does not take'

@@ -6,6 +6,7 @@ import { variablesOf } from '../routing/path';
 import { type Class, lineage } from '../support';
 import { type BodyInput, describeBody } from './body';
 import { type ParameterRecord, parameters, type RecordOf } from './decorators';
+import { isDto } from './dto/shape';
 import { describeModel, type InputModel } from './model';
 import { describeUpload, type UploadInput } from './upload';
 import { describeValue, type ValueInput } from './value';
@@ -48,6 +49,24 @@ function describe(record: ParameterRecord, reflected: unknown, place: string, pa
   }
 }
 
+/** An override may declare a DTO of its own, unless that is only a base class of the inherited one. */
+function isNarrower(restated: unknown, inherited: unknown): restated is Class {
+  return isDto(restated) && !(isDto(inherited) && lineage(inherited).includes(restated));
+}
+
+function describeOverride(
+  record: ParameterRecord,
+  reflected: unknown,
+  restated: unknown,
+  place: string,
+  path: string,
+): Input {
+  if (record.kind === 'query' && isNarrower(restated, reflected)) return describe(record, restated, place, path);
+  if (record.kind === 'body' && isNarrower(restated, record.rules.type ?? reflected) && restated !== reflected)
+    return describe({ ...record, rules: { ...record.rules, type: restated } }, restated, place, path);
+  return describe(record, reflected, place, path);
+}
+
 /** Reads and checks the parameters of a decorated method. `path` is its route's. */
 export function describeInputs(controller: Class, member: string, path: string): Input[] {
   // An override that has no parameter decorators takes the same arguments as the method that it overrides.
@@ -60,6 +79,7 @@ export function describeInputs(controller: Class, member: string, path: string):
   if (!owner && controller.prototype[member].length === 0) return [];
   if (!types) throw missingMetadata(`${controller.name}.${member}`);
 
+  const restated = classes.map((type) => parameterTypes(type.prototype, member)).find(Boolean)!;
   const injected = injectedArgumentsOf(owner.prototype, member);
   return types.map((reflected, index) => {
     const place = `parameter ${index + 1} of ${controller.name}.${member}`;
@@ -69,7 +89,7 @@ export function describeInputs(controller: Class, member: string, path: string):
       const cure = 'Give it one of @Param, @Query, @Header, @Cookie, @Body, @Upload, @Ctx, @CurrentUser and @Inject.';
       throw misconfigured('FW_BAD_PARAMETER', `${place} has ${count || 'no'} decorators.\n${cure}`);
     }
-    if (records[0]) return describe(records[0], reflected, place, path);
+    if (records[0]) return describeOverride(records[0], reflected, restated[index], place, path);
     const token = injected.get(index);
     if (token === undefined) return { kind: 'service', dependency: reflectedDependency(reflected, place) };
     return { kind: 'service', dependency: { token, optional: false, place } };

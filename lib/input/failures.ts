@@ -3,6 +3,8 @@ import { ignore } from '../support';
 
 export type Loc = readonly (string | number)[];
 
+const NONE: readonly InputFailure[] = [];
+
 /** Gathers what is wrong with one request's input. */
 export class Failures {
   readonly #limit: number;
@@ -20,7 +22,7 @@ export class Failures {
   }
 
   get list(): readonly InputFailure[] {
-    return this.#list ?? [];
+    return this.#list ?? NONE;
   }
 
   add(loc: Loc, type: string, msg: string): void {

@@ -32,11 +32,12 @@ function parseDate(text: string): Date | undefined {
   const match = ISO_DATE.exec(text);
   if (!match) return undefined;
   const [, day, time = '00:00', seconds = '00', fraction = '', sign, hours = '00', minutes = '00'] = match;
-  const local = `${day}T${time}:${seconds}.${fraction.padEnd(3, '0').slice(0, 3)}`;
-  // `Date` turns 31 February into 3 March, which then prints differently.
-  if (new Date(`${local}Z`).toJSON() !== `${local}Z`) return undefined;
-  const date = new Date(`${local}${sign === '-' ? '-' : '+'}${hours}:${minutes}`);
-  return Number.isNaN(date.getTime()) ? undefined : date;
+  const local = new Date(`${day}T${time}:${seconds}Z`);
+  // `Date` turns 31 February into 3 March, and 24:00 into the next day.
+  if (local.getUTCDate() !== Number(day!.slice(8)) || Number(hours) > 23 || Number(minutes) > 59) return undefined;
+  const offset = (Number(hours) * 60 + Number(minutes)) * (sign === '-' ? -60_000 : 60_000);
+  local.setTime(local.getTime() + Number(fraction.padEnd(3, '0').slice(0, 3)) - offset);
+  return local;
 }
 
 export const STRING: Scalar = {
@@ -59,6 +60,13 @@ export const BOOLEAN: Scalar = {
   parse: (text) => BOOLEANS.get(text.toLowerCase()),
   is: (value) => typeof value === 'boolean',
 };
+
+/** A form sends a hidden "off" before a checkbox of the same name, so that an unticked box is sent too. */
+export function isTickedBox(value: unknown): boolean {
+  if (!Array.isArray(value) || value.length !== 2 || !value.every(STRING.is)) return false;
+  const [hidden, box] = value as [string, string];
+  return (hidden === '' || BOOLEAN.parse(hidden) === false) && BOOLEAN.parse(box) === true;
+}
 
 export const DATE: Scalar = {
   name: 'date',

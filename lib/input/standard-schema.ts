@@ -1,7 +1,9 @@
 import { indexedAsList } from '../http/body/fields';
+import { parseJson } from '../http/body/json';
+import { REQUEST_LIMITS } from '../http/limits';
 import { after, isRecord, type MaybePromise } from '../support';
 import type { Failures, Loc } from './failures';
-import { BOOLEAN, NUMBER } from './scalars';
+import { BOOLEAN, isTickedBox, NUMBER } from './scalars';
 
 interface Issue {
   readonly message: string;
@@ -50,6 +52,21 @@ function askForJsonSchema(schema: StandardSchema, side: 'input' | 'output'): Jso
   }
 }
 
+function refusesBlank(schema: unknown): boolean {
+  if (!isRecord(schema)) return false;
+  if (Array.isArray(schema.enum)) return !schema.enum.includes('');
+  return schema.format !== undefined || Number(schema.minLength) > 0;
+}
+
+/** Text that is no JSON stays as it is, for the schema to refuse. */
+function fromJsonText(text: string): unknown {
+  try {
+    return parseJson(text, REQUEST_LIMITS.depth);
+  } catch {
+    return text;
+  }
+}
+
 /** Converts form or query text to the numbers, booleans and lists that a JSON Schema asks for. */
 export function convertText(schema: unknown, value: unknown): unknown {
   if (!isRecord(schema) || value === undefined) return value;
@@ -60,14 +77,22 @@ export function convertText(schema: unknown, value: unknown): unknown {
   if (isRecord(value)) {
     if (!branch('object') && branch('array') && indexedAsList(value) !== value)
       return convertText(schema, indexedAsList(value));
-    const { properties = {}, additionalProperties } = branch('object') ?? {};
+    const { properties = {}, additionalProperties, required = [] } = branch('object') ?? {};
     const schemaOf = (key: string): unknown => (properties as JsonSchema)[key] ?? additionalProperties;
-    const converted = Object.entries(value).map(([key, member]) => [key, convertText(schemaOf(key), member)]);
+    const isLeftBlank = (key: string): boolean =>
+      value[key] === '' && !(required as string[]).includes(key) && refusesBlank(schemaOf(key));
+    const filled = Object.entries(value).filter(([key]) => !isLeftBlank(key));
+    const converted = filled.map(([key, member]) => [key, convertText(schemaOf(key), member)]);
     return Object.fromEntries(converted.filter(([, member]) => member !== undefined));
   }
   if (types.length === 0 || (types.includes('string') && !Array.isArray(value))) return value;
   if (value === '') return undefined;
-  if (types.includes('array')) return [value].flat().map((item) => convertText(branch('array')!.items, item));
+  const items = branch('array')?.items;
+  const holdsObjects = isRecord(items) && items.type === 'object';
+  if (typeof value === 'string' && ((branch('object') && value[0] === '{') || (holdsObjects && value[0] === '[')))
+    return fromJsonText(value);
+  if (types.includes('array')) return [value].flat().map((item) => convertText(items, item));
+  if (types.includes('boolean') && isTickedBox(value)) return true;
   if (typeof value !== 'string') return value;
   const number = types.includes('number') || types.includes('integer') ? NUMBER.parse(value) : undefined;
   return number ?? (types.includes('boolean') ? BOOLEAN.parse(value) : undefined) ?? value;

@@ -1,4 +1,5 @@
 import { misconfigured } from '../errors';
+import { indexedNames } from '../http/body/fields';
 import { unsupported } from '../http/body/refusals';
 import { UploadedFile } from '../http/body/uploaded-file';
 import type { Context } from '../http/context';
@@ -39,7 +40,7 @@ export function compileUpload(input: UploadInput): (ctx: Context, failures: Fail
     const isMultipart = body.type.kind === 'multipart';
     if (required && !isMultipart && !body.isAbsent) throw unsupported('Files must be sent as multipart/form-data.');
     const sent = isMultipart && !body.isAbsent ? (await body.form()).files : undefined;
-    const files = [...(sent?.get(name) ?? []), ...(sent?.get(`${name}[]`) ?? [])];
+    const files = [name, `${name}[]`, ...indexedNames(name, sent?.keys() ?? [])].flatMap((key) => sent?.get(key) ?? []);
     if (files.length === 0)
       return required ? failures.add(loc, 'required', `${name} is required, as a file`) : undefined;
     if (files.length > 1 && !list) return failures.add(loc, 'repeated', `${name} must be one file`);

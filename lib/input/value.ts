@@ -1,11 +1,23 @@
 import { misconfigured } from '../errors';
+import { indexedNames } from '../http/body/fields';
 import type { Context } from '../http/context';
 import { tokensOf } from '../http/headers';
+import type { QueryValues } from '../http/query';
 import { checkOptionNames } from '../support';
 import type { RecordOf, ValueSource } from './decorators';
 import type { Failures, Loc } from './failures';
 import { VALUE_RULES, type ValueRules } from './rules';
-import { BIGINT, enumValues, NUMBER, type Scalar, scalarOfType, scalarOfValues, STRING } from './scalars';
+import {
+  BIGINT,
+  BOOLEAN,
+  enumValues,
+  isTickedBox,
+  NUMBER,
+  type Scalar,
+  scalarOfType,
+  scalarOfValues,
+  STRING,
+} from './scalars';
 
 /** One named value that a handler takes. */
 export interface ValueInput {
@@ -18,7 +30,11 @@ export interface ValueInput {
   rules: ValueRules;
 }
 
-type Text = string | string[] | undefined;
+/** What a reader gives for a name such as `ids[a]`, which spells no list. */
+const MISSHAPEN = Symbol('misshapen');
+const BRACKET = /\[|%5b/i;
+
+type Text = string | string[] | undefined | typeof MISSHAPEN;
 
 interface Constraint {
   type: string;
@@ -84,18 +100,25 @@ function constraintsOf({ integer, min, max, minLength, maxLength, pattern, enum:
   return all.filter((constraint): constraint is Constraint => Boolean(constraint));
 }
 
+/** Adds the items that are spelt `name[]` or `name[0]` to those that were sent as `name`. */
+function withBracketed(plain: string | string[] | undefined, query: QueryValues, name: string, list: boolean): Text {
+  const sent = Object.keys(query).filter((key) => key.startsWith(`${name}[`));
+  const items = [...sent.filter((key) => key === `${name}[]`), ...indexedNames(name, sent)];
+  if (list && items.length < sent.length) return MISSHAPEN;
+  return items.length === 0 ? plain : [plain ?? [], ...items.map((key) => query[key]!)].flat();
+}
+
 /** These avoid `ctx.request`, which reports reads to a cache: the cache already knows what a handler declares. */
 function textReader({ source, name, list }: ValueInput): (ctx: Context) => Text {
   if (source === 'path') return (ctx) => (ctx.exchange.request.params as Record<string, string>)[name];
   if (source === 'cookie') return (ctx) => ctx.request.unwatchedCookies[name];
   if (source === 'query') {
-    const bracketed = list ? `${name}[]` : undefined;
     return (ctx) => {
       const query = ctx.exchange.query.values;
       // An empty query is an ordinary object, with members such as `constructor`.
       const text = Object.hasOwn(query, name) ? query[name] : undefined;
-      const more = bracketed && query[bracketed];
-      return more === undefined ? text : [text ?? [], more].flat();
+      const mayHaveItems = (list || text === undefined) && BRACKET.test(ctx.exchange.request.url);
+      return mayHaveItems ? withBracketed(text, query, name, list) : text;
     };
   }
   const key = name.toLowerCase();
@@ -117,7 +140,8 @@ export function compileValue(input: ValueInput): (ctx: Context, failures: Failur
   const loc = [input.source, name];
   const fallback = rules.default;
   const isQuery = input.source === 'query';
-  const emptyIsAbsent = !required && (scalar !== STRING || list);
+  const emptyIsAbsent =
+    !required && (scalar !== STRING || list || !constraints.every(({ holds }) => holds('' as never)));
 
   const convert = (text: string, at: Loc, failures: Failures): unknown => {
     const value = scalar.parse(text);
@@ -130,6 +154,7 @@ export function compileValue(input: ValueInput): (ctx: Context, failures: Failur
   return (ctx, failures) => {
     if (isQuery && ctx.exchange.query.broken?.has(name)) return refuseEscapes(name, failures);
     const text = read(ctx);
+    if (text === MISSHAPEN) return failures.add(loc, 'array', `${name} must be a list, as in ${name}[0] or ${name}[]`);
     if (text === undefined || (text === '' && emptyIsAbsent)) {
       if (required) failures.add(loc, 'required', `${name} is required`);
       // A handler that changes its list or date must not change the next request's.
@@ -138,6 +163,7 @@ export function compileValue(input: ValueInput): (ctx: Context, failures: Failur
     }
     if (list) return [text].flat().map((item, index) => convert(item, [...loc, index], failures));
     if (typeof text === 'string') return convert(text, loc, failures);
+    if (scalar === BOOLEAN && isTickedBox(text)) return true;
     return failures.add(loc, 'repeated', `${name} must be given once`);
   };
 }

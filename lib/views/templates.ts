@@ -2,6 +2,7 @@ import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import type * as EtaModule from 'eta';
 import { HttpException, messageOf, misconfigured } from '../errors';
+import { decodeText } from '../http/body/charset';
 import { checkFolder, checkOptionNames, folderPath } from '../support';
 import { HELPER_NAMES, type Helpers } from './helpers';
 import type { ViewOptions } from './options';
@@ -11,6 +12,15 @@ const EXTENSION = '.eta';
 function isInside(folder: string, path: string): boolean {
   const way = relative(folder, path);
   return way.split(sep)[0] !== '..' && !isAbsolute(way);
+}
+
+function readTemplate(path: string): string {
+  const bytes = readFileSync(path);
+  try {
+    return decodeText(bytes, undefined);
+  } catch {
+    throw misconfigured('FW_BAD_VIEW', `The template ${path} is neither UTF-8 nor UTF-16.\nSave it as UTF-8.`);
+  }
 }
 
 /** In debug mode, Eta wraps an error once for each template that it passes through. */
@@ -41,6 +51,7 @@ export class Templates {
       // Not in `it`, where a handler's data could replace them. The block lets a template declare the same names.
       plugins: [{ processFnString: (code: string) => `const { ${HELPER_NAMES} } = options.helpers;\n{${code}}` }],
     });
+    this.#eta.readFile = readTemplate;
     this.#eta.resolvePath = (name, from) => this.#find(name, from?.filepath);
   }
 
@@ -56,8 +67,9 @@ export class Templates {
   /** Throws unless the template exists and compiles. */
   check(name: string, user: string): void {
     const path = this.#find(name, undefined, user);
+    const source = readTemplate(path);
     try {
-      this.#eta.compile(readFileSync(path, 'utf8'));
+      this.#eta.compile(source);
     } catch (error) {
       // Eta follows a syntax error with all the code that it generated.
       const [reason] = messageOf(error).split(/\n=+\n/);

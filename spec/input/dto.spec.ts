@@ -313,7 +313,7 @@ onBothEngines('a DTO', (serve) => {
     const { client } = await serveDto(serve, Throws);
     const statuses = [];
     for (const field of ['validator', 'later', 'transform', 'slip', 'down'])
-      statuses.push((await client.post('/', { json: { [field]: 1 } })).status);
+      statuses.push((await client.post('/', { json: { [field]: field === 'slip' ? 1 : 'a' } })).status);
     expect(statuses).toEqual([409, 409, 409, 400, 500]);
   });
 

@@ -44,11 +44,15 @@ export function decodeAs(bytes: Buffer, charset: string): string {
   }
 }
 
+export function markOf(bytes: Buffer): (typeof MARKS)[number] | undefined {
+  const first = bytes[0] ?? 1;
+  if (first !== 0 && first < 0xef) return undefined;
+  return MARKS.find(([, mark]) => mark.equals(bytes.subarray(0, mark.length)));
+}
+
 /** A byte-order mark outranks the declared charset, and UTF-8 is the default. */
 export function decodeText(bytes: Buffer, declared: string | undefined): string {
-  const first = bytes[0] ?? 1;
-  const marked =
-    first >= 0xef || first === 0 ? MARKS.find(([, mark]) => mark.equals(bytes.subarray(0, mark.length))) : undefined;
+  const marked = markOf(bytes);
   if (marked) return decodeAs(bytes.subarray(marked[1].length), marked[0]);
   const charset = declared?.toLowerCase() ?? 'utf-8';
   const mayBeUtf16 = declared === undefined || charset === 'utf-16';

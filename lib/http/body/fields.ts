@@ -15,9 +15,10 @@ export function addField(fields: Fields, name: string, value: unknown): void {
   else fields[name] = [present, value];
 }
 
-function stepsOf(name: string): string[] {
+/** Gives no more than `most` steps. */
+export function stepsOf(name: string, most = Infinity): string[] {
   const match = BRACKETED.exec(name);
-  return match ? [match[1]!, ...match[2]!.slice(1, -1).split('][')] : [name];
+  return match ? [match[1]!, ...match[2]!.slice(1, -1).split('][', Math.min(most - 1, name.length))] : [name];
 }
 
 /** The values of `a[3]`, `a[7]` in that order, for a field that is known to be a list. Gaps are closed. */
@@ -26,6 +27,13 @@ export function indexedAsList(value: unknown): unknown {
   if (!isIndexed) return value;
   const entries = Object.entries(value).sort(([a], [b]) => Number(a) - Number(b));
   return entries.map(([, item]) => item);
+}
+
+/** Those of the names that spell items of the list `name` by index, such as `name[0]`, in the order of the indexes. */
+export function indexedNames(name: string, names: Iterable<string>): string[] {
+  const indexOf = (item: string): number => parseInt(item.slice(name.length + 1), 10);
+  const items = [...names].filter((each) => each.startsWith(name) && /^\[\d+\]$/.test(each.slice(name.length)));
+  return items.sort((a, b) => indexOf(a) - indexOf(b));
 }
 
 /** Only indexes that count up from 0 make a list by themselves. Others may be ids, as in `qty[17]`. */
@@ -46,7 +54,7 @@ export function nestFields(fields: Readonly<Fields>, source: string, maxDepth: n
   const root: Branch = new Map();
 
   for (const name in fields) {
-    const steps = stepsOf(name);
+    const steps = stepsOf(name, maxDepth + 1);
     if (steps.length > maxDepth) throw refusal('depth', `A field name is nested deeper than the limit of ${maxDepth}.`);
     if (steps.includes('__proto__') || steps.join('.').includes('constructor.prototype')) continue;
     const isList = steps.length > 1 && steps.at(-1) === '';

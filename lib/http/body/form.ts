@@ -1,31 +1,48 @@
-import { decodeAs, decodeText } from './charset';
+import { decodeAs, decodeText, markOf } from './charset';
 import { addField, type Fields } from './fields';
 import { tooLarge, unsupported } from './refusals';
 
-const ESCAPES = /(?:%[\da-f]{2})+/gi;
-// In Shift JIS and its like, a character's second byte may be a plain letter that goes unescaped.
-const ESCAPES_AND_ASCII = /%[\da-f]{2}[!-~]*/gi;
+const PERCENT = 0x25;
+const PLUS = 0x2b;
+const SPACE = 0x20;
+/** The value of each byte as a hexadecimal digit, or NaN. */
+const HEX = Array.from({ length: 256 }, (_, byte) => parseInt(String.fromCharCode(byte), 16));
 
-function toBytes(run: string): Buffer {
-  const byte = (escape: string): string => String.fromCharCode(parseInt(escape.slice(1), 16));
-  return Buffer.from(run.replace(/%[\da-f]{2}/gi, byte), 'latin1');
+/** Overwrites its argument. A `%` that starts no escape stays as it is. */
+function unescapeBytes(bytes: Buffer): Buffer {
+  let length = 0;
+  for (let index = 0; index < bytes.length; index++) {
+    const byte = bytes[index]!;
+    const mayBeEscape = byte === PERCENT && index + 2 < bytes.length;
+    const escaped = mayBeEscape ? HEX[bytes[index + 1]!]! * 16 + HEX[bytes[index + 2]!]! : NaN;
+    if (Number.isNaN(escaped)) {
+      bytes[length] = byte === PLUS ? SPACE : byte;
+    } else {
+      bytes[length] = escaped;
+      index += 2;
+    }
+    length++;
+  }
+  return bytes.subarray(0, length);
 }
 
-/** One name or value. A `%` that starts no escape stays as it is. */
-export function decodeFormText(part: string, charset: string): string {
-  const escapes = charset === 'utf-8' ? ESCAPES : ESCAPES_AND_ASCII;
-  return part.replaceAll('+', ' ').replace(escapes, (run) => decodeAs(toBytes(run), charset));
+/** One name or value, whose escapes are UTF-8. */
+export function decodeFormText(part: string): string {
+  return /[%+]/.test(part) ? decodeAs(unescapeBytes(Buffer.from(part)), 'utf-8') : part;
 }
 
 /** `application/x-www-form-urlencoded`. Unlike `URLSearchParams`, it honours the charset and refuses invalid bytes. */
 export function parseForm(bytes: Buffer, declared: string | undefined, maxFields: number): Fields {
+  const isLegacy = declared !== undefined && !/^utf-?(8|16)/i.test(declared) && !markOf(bytes);
+  // A legacy charset is decoded after the escapes, since in Shift JIS only one of a character's bytes may be escaped.
+  const whole = isLegacy ? bytes.toString('latin1') : decodeText(bytes, declared);
   // No form encoder leaves a line break unescaped, but a file that is posted as a body often ends in one.
-  const text = decodeText(bytes, declared).replace(/\r?\n$/, '');
+  const text = whole.replace(/\r?\n$/, '');
   if (/^\s*(\{\s*["}]|\[\s*[[{"\]])/.test(text)) {
     throw unsupported('The body looks like JSON but was sent as a form. Set Content-Type: application/json.');
   }
-  const charset = declared === undefined || /^utf-?(8|16)/i.test(declared) ? 'utf-8' : declared.toLowerCase();
-  const decode = (part: string): string => decodeFormText(part, charset);
+  const decode = (part: string): string =>
+    isLegacy ? decodeAs(unescapeBytes(Buffer.from(part, 'latin1')), declared.toLowerCase()) : decodeFormText(part);
 
   const fields: Fields = Object.create(null);
   let count = 0;

@@ -5,6 +5,7 @@ import { badBody } from './refusals';
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const NUMBER = /\d+(\.\d*)?([eE][+-]?\d+)?/y;
+const SHORT_EXPONENT = /[eE][+-]?\d\d?(?!\d)/y;
 
 function positionOf(text: string, offset: number): string {
   const lines = text.slice(0, offset).split('\n');
@@ -29,6 +30,10 @@ function checkNumber(text: string, start: number): number {
   let end = start + 1;
   while (isDigit(text.charCodeAt(end)) || text[end] === '.') end++;
   if (end - start < 16 && text[end] !== 'e' && text[end] !== 'E') return end - 1;
+
+  // With an exponent of two digits at most, so short a number is finite.
+  SHORT_EXPONENT.lastIndex = end;
+  if (end - start < 16 && SHORT_EXPONENT.test(text)) return SHORT_EXPONENT.lastIndex - 1;
 
   NUMBER.lastIndex = start;
   const [literal, fraction, exponent] = NUMBER.exec(text)!;

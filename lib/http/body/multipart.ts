@@ -17,9 +17,15 @@ import { UploadedFile } from './uploaded-file';
 export interface Form {
   fields: Fields;
   files: Map<string, UploadedFile[]>;
+  /** How much of the `body` limit the fields have taken. */
+  textSize: number;
 }
 
 type PartHeaders = Record<string, string[] | undefined>;
+
+/** The parser makes a stream for every part in a chunk before any limit can stop it. */
+const SLICE = 16 * 1024;
+const FREE_NAME_LENGTH = 256;
 
 const broken = (): Error => badBody('multipart', 'The multipart body is cut short, or does not match its boundary.');
 
@@ -27,7 +33,7 @@ const broken = (): Error => badBody('multipart', 'The multipart body is cut shor
 export class MultipartReader {
   readonly #limits: RequestLimits;
   readonly #parser: Dicer;
-  readonly #form: Form = { fields: Object.create(null), files: new Map() };
+  readonly #form: Omit<Form, 'textSize'> = { fields: Object.create(null), files: new Map() };
   readonly #paths: string[] = [];
   readonly #parts = new Set<Readable>();
   readonly #parsed: Promise<void>;
@@ -48,6 +54,11 @@ export class MultipartReader {
     this.#parser.on('part', (part: Readable) => this.#enqueue(part));
   }
 
+  /** For a body that is already in memory. */
+  async writeAll(bytes: Buffer): Promise<void> {
+    for (let start = 0; start < bytes.length; start += SLICE) await this.write(bytes.subarray(start, start + SLICE));
+  }
+
   write(chunk: Buffer): Promise<void> {
     // Past the closing boundary there is only an epilogue, which means nothing (RFC 2046, 5.1.1).
     return this.#wait((done) => (this.#parser.writable ? this.#parser.write(chunk, () => done()) : done()));
@@ -57,7 +68,7 @@ export class MultipartReader {
     if (this.#parser.writable) this.#parser.end();
     await this.#wait((done) => this.#parsed.then(() => this.#queue).then(done));
     if (this.#failure) throw this.#failure;
-    return this.#form;
+    return { ...this.#form, textSize: this.#counts.body };
   }
 
   async removeFiles(): Promise<void> {
@@ -111,6 +122,8 @@ export class MultipartReader {
 
   async #read(part: Readable, headers: PartHeaders): Promise<void> {
     const { name, filename } = parseDisposition(headers['content-disposition']?.[0]);
+    // Names are kept in memory too. Short ones are free, so that a value may be as large as the limit.
+    this.#count('body', Math.max(0, name.length - FREE_NAME_LENGTH));
     const type = parseMediaType(headers['content-type']?.[0]);
     if (/^(base64|quoted-printable)$/i.test(headers['content-transfer-encoding']?.[0] ?? '')) {
       throw badBody('multipart', 'A part has a Content-Transfer-Encoding. Send its bytes as they are.');

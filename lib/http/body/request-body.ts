@@ -124,7 +124,9 @@ export class RequestBody {
   }
 
   async #readUrlEncoded(): Promise<Multipart.Form> {
-    return { fields: parseForm(await this.bytes(), this.type.charset, this.#limits.fields), files: new Map() };
+    const bytes = await this.bytes();
+    const fields = parseForm(bytes, this.type.charset, this.#limits.fields);
+    return { fields, files: new Map(), textSize: bytes.length };
   }
 
   async #readMultipart(): Promise<Multipart.Form> {
@@ -133,7 +135,7 @@ export class RequestBody {
     const reader = new MultipartReader(this.type.boundary, this.#limits);
     this.#exchange.addCleanup(() => reader.removeFiles());
     if (this.#bytes || this.#codings().length > 0) {
-      await reader.write(await this.bytes());
+      await reader.writeAll(await this.bytes());
     } else {
       this.#streamed = true;
       await this.#pump(body + upload + (fields + files) * PART_OVERHEAD, (chunk) => reader.write(chunk));

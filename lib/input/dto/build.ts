@@ -2,9 +2,11 @@ import { TransformationType } from 'class-transformer';
 import { HttpException } from '../../errors';
 import { indexedAsList } from '../../http/body/fields';
 import { type Class, isRecord } from '../../support';
-import { BIGINT, BOOLEAN, DATE, NUMBER, type Scalar, scalarOfType, STRING } from '../scalars';
+import { BIGINT, BOOLEAN, DATE, isTickedBox, NUMBER, type Scalar, scalarOfType, STRING } from '../scalars';
 import { jsonSchemaOf, convertText } from '../standard-schema';
-import { buildByLibrary } from './delegated';
+import { returnWithoutBlanks } from './blanks';
+import { buildUndecorated } from './undecorated';
+import { blankMeansAbsent, refuseOversize } from './early-rules';
 import { generate, primitiveOf, quote } from './generate';
 import { type Field, isDto, type Shape, shapeOf } from './shape';
 import type { Walk } from './walk';
@@ -30,9 +32,19 @@ function toScalar(value: unknown, scalar: Scalar, field: Field, { walk, instance
   const isPrimitive = STRING.is(value) || NUMBER.is(value) || BOOLEAN.is(value);
   const converted = isPrimitive ? scalar.parse(String(value)) : undefined;
   if (converted !== undefined) return converted;
+  if (scalar === BOOLEAN && walk.mode === 'text' && isTickedBox(value)) return true;
   if (Array.isArray(value) && walk.mode === 'text')
     return walk.refuse(instance, field, 'repeated', 'must be given once');
   return walk.refuse(instance, field, scalar.name, `must be ${scalar.expected}`);
+}
+
+const dtoTypes = new WeakMap<object, boolean>();
+
+/** `isDto` reads a class's decorators, which is too slow to do for each item of a list. */
+function isDtoCached(type: unknown): type is Class {
+  if (typeof type !== 'function') return false;
+  if (!dtoTypes.has(type)) dtoTypes.set(type, isDto(type));
+  return dtoTypes.get(type)!;
 }
 
 function toChosenType(value: unknown, field: Field, parent: Parent): unknown {
@@ -47,7 +59,8 @@ function toChosenType(value: unknown, field: Field, parent: Parent): unknown {
   const type: unknown = chosen ?? typeFunction?.({ newObject: instance, object: plain, property: field.property });
   const scalar = scalarOfType(type);
   if (scalar) return toScalar(value, scalar, field, parent);
-  if (!isDto(type)) return type ? buildByLibrary(type, value) : value;
+  if (!type) return value;
+  if (!isDtoCached(type)) return buildUndecorated(type, value);
   if (!isRecord(value)) return walk.refuse(instance, field, 'object', 'must be an object');
   const built = buildInstance(type, value, walk);
   if (chosen && options.keepDiscriminatorProperty) built[property] = value[property];
@@ -69,10 +82,10 @@ function toItem(value: unknown, field: Field, parent: Parent): unknown {
 /** `keys` are a map's. */
 function toItems(values: unknown[], field: Field, parent: Parent, keys?: string[]): unknown[] {
   const { path, failures } = parent.walk;
-  const items: unknown[] = [];
+  const items = new Array<unknown>(values.length);
   for (let index = 0; index < values.length && !failures.full; index++) {
     path.push(keys ? keys[index]! : index);
-    items.push(toItem(values[index], field, parent));
+    items[index] = toItem(values[index], field, parent);
     path.pop();
   }
   return items;
@@ -90,12 +103,19 @@ function convert(value: unknown, field: Field, parent: Parent): unknown {
   if (field.container === 'map') {
     if (!isRecord(value)) return walk.refuse(instance, field, 'object', 'must be an object');
     const keys = Object.keys(value);
-    return new Map(toItems(Object.values(value), field, parent, keys).map((item, index) => [keys[index], item]));
+    const items = toItems(
+      keys.map((key) => value[key]),
+      field,
+      parent,
+      keys,
+    );
+    return items.reduce<Map<string, unknown>>((map, item, index) => map.set(keys[index]!, item), new Map());
   }
   const list = walk.mode === 'text' ? textAsList(value) : value;
   // The field's own rules say whether it must be a list.
   if (!Array.isArray(list))
     return field.dto || field.dynamic ? walk.refuse(instance, field, 'array', 'must be a list') : list;
+  if (refuseOversize(list, field, instance, walk)) return undefined;
   const items = toItems(list, field, parent);
   return field.container ? new Set(items) : items;
 }
@@ -140,7 +160,8 @@ function buildField(field: Field, parent: Parent): void {
   const depth = walk.path.length;
   try {
     const value = transformed ? transform(input, field, parent) : convert(input, field, parent);
-    if (value !== undefined) instance[field.property] = value;
+    const isLeftBlank = value === '' && walk.mode === 'text' && blankMeansAbsent(field);
+    if (value !== undefined && !isLeftBlank) instance[field.property] = value;
   } catch (error) {
     if (error instanceof HttpException) throw error;
     walk.path.length = depth;
@@ -149,19 +170,23 @@ function buildField(field: Field, parent: Parent): void {
   walk.path.pop();
 }
 
-function generateBuild({ type, fields, blanks }: Shape): Build {
+function generateBuild(shape: Shape): Build {
+  const { type, fields } = shape;
   const lines = fields.flatMap((field, index) => {
+    if (!field.open) return [];
     const general = `buildField(fields[${index}], (parent ??= { walk, instance, plain }));`;
-    const primitive = field.transformer?.transforms.length ? undefined : primitiveOf(field);
-    if (!field.open || !primitive) return field.open ? general : [];
+    const isTransformed = Boolean(field.transformer?.transforms.length);
+    if (isTransformed && field.transformer!.exposed) return general;
+    const read = `value = plain[${quote(field.name)}];`;
+    const primitive = isTransformed ? undefined : primitiveOf(field);
+    if (!primitive) return [read, `if (value !== undefined) ${general}`];
     return [
-      `value = plain[${quote(field.name)}];`,
-      `if (typeof value === '${primitive}') instance[${quote(field.property)}] = value; else ${general}`,
+      read,
+      `if (typeof value === '${primitive}' && value !== '') instance[${quote(field.property)}] = value;`,
+      `else if (value !== undefined) ${general}`,
     ];
   });
-  // Left in place, these would erase stored values in `Object.assign(entity, dto)`.
-  const removals = blanks.map(quote).map((key) => `if (instance[${key}] === undefined) delete instance[${key}];`);
-  const body = ['const instance = new Type(); let parent, value;', ...lines, ...removals, 'return instance;'];
+  const body = ['const instance = new Type(); let parent, value;', ...lines, ...returnWithoutBlanks(shape)];
   return generate<Build>({ Type: type, fields, buildField }, 'plain, walk', body);
 }
 

@@ -7,7 +7,14 @@ import { type Check, type FieldCheck, generateCheck } from './class-check';
 import { blamesValue } from './faults';
 import { entriesOf, type Problem, RuleCheck, type ValidatorSource } from './rule-check';
 import { type Field, isDto, shapeOf } from './shape';
+import { isBuiltIn, type Rule } from './validator-metadata';
 import { type Mode, Walk } from './walk';
+
+/** A user's rule may turn out to be asynchronous, so it waits for the built-in ones. */
+function turnOf(rule: Rule): number {
+  if (rule.isAsync) return 2;
+  return isBuiltIn(rule) ? 0 : 1;
+}
 
 /** Compiles DTO classes into checks, each once. */
 export class Checkers {
@@ -50,7 +57,8 @@ export class Checkers {
     const conditions = field.conditions.map(
       ({ constraints }) => constraints[0] as (object: object, value: unknown) => boolean,
     );
-    const rules = field.rules.map((rule) => new RuleCheck(rule, field, owner.name, this.#source));
+    const ordered = [...field.rules].sort((a, b) => turnOf(a) - turnOf(b));
+    const rules = ordered.map((rule) => new RuleCheck(rule, field, owner.name, this.#source));
     const nested = this.#compileNested(field, owner);
 
     const check: Check = (instance, walk) => {
@@ -58,14 +66,19 @@ export class Checkers {
       for (const condition of conditions) if (!condition(instance, value)) return;
       const before = walk.failures.list.length;
       let problem: Problem;
-      for (const rule of rules) problem = rule.run(instance, value, walk) ?? problem;
+      const isSent = value !== undefined && value !== null && field.open;
+      const isMistyped = isSent && (declared ? !declared.is(value) : list && !schema && !entriesOf(value));
+      for (const rule of rules) {
+        const hasFailed =
+          isMistyped || problem !== undefined || walk.failures.list.length > before || walk.failures.full;
+        problem = rule.run(instance, value, walk, hasFailed) ?? problem;
+      }
       if (value === undefined && field.nested) problem = 'missing';
       if (problem === 'no list') walk.fail('array', `${name} must be a list`);
       else if (problem && walk.failures.list.length === before) walk.fail('required', `${name} is required`);
       // Rules such as @IsNotEmpty hold for any type, and an object must not reach code that was promised a string.
-      const isUnjudged = value !== undefined && value !== null && walk.failures.list.length === before && field.open;
-      if (isUnjudged && declared && !declared.is(value)) walk.fail(declared.name, `${name} must be a ${declared.name}`);
-      else if (isUnjudged && list && !schema && !entriesOf(value)) walk.fail('array', `${name} must be a list`);
+      if (isMistyped && walk.failures.list.length === before)
+        walk.fail(declared?.name ?? 'array', `${name} must be a ${declared?.name ?? 'list'}`);
       if (value !== undefined) nested?.(value, walk);
       if (!schema) return;
       const keep = (output: unknown): void => {
@@ -114,14 +127,19 @@ export class Checkers {
     };
     if (!field.list) return checkOne;
     const checkItem = (key: string | number, item: unknown, walk: Walk): void => {
+      if (walk.failures.full) return;
       walk.path.push(key);
       checkOne(item, walk);
       walk.path.pop();
     };
     return (value, walk) => {
-      if (Array.isArray(value)) for (let index = 0; index < value.length; index++) checkItem(index, value[index], walk);
-      else if (entriesOf(value)) for (const [key, item] of entriesOf(value)!) checkItem(key, item, walk);
-      else if (field.nested) walk.fail('array', `${field.name} must be a list`);
+      if (Array.isArray(value)) {
+        for (let index = 0; index < value.length; index++) checkItem(index, value[index], walk);
+      } else if (value instanceof Map) {
+        value.forEach((item, key) => checkItem(key, item, walk));
+      } else if (value instanceof Set) {
+        [...value].forEach((item, index) => checkItem(index, item, walk));
+      } else if (field.nested) walk.fail('array', `${field.name} must be a list`);
     };
   }
 }

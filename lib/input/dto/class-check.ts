@@ -1,5 +1,5 @@
 import { generate, primitiveOf, quote } from './generate';
-import { exempted } from './presence';
+import { exempted, mayBeAbsent } from './presence';
 import { blame, type RuleCheck } from './rule-check';
 import type { Field } from './shape';
 import type { Walk } from './walk';
@@ -32,19 +32,26 @@ export function generateCheck(checks: readonly FieldCheck[]): Check {
 
   const lines = checks.flatMap((check) => {
     const { field, rules } = check;
-    const general = `${named(check.general)}(instance, walk);`;
+    const call = `${named(check.general)}(instance, walk);`;
+    const general = mayBeAbsent(field.conditions)
+      ? `{ if (instance[${quote(field.property)}] !== undefined) ${call} }`
+      : call;
     const type = primitiveOf(field);
     if (!type || !isPlain(check)) return general;
     return [
       `value = instance[${quote(field.property)}];`,
       `if (typeof value !== '${type}' || walk.hasRefusals || walk.failures.full) ${general} else {`,
+      'hasFailed = false;',
       ...rules.flatMap((each) => [
+        `if (!hasFailed || !${named(each)}.isAsync) {`,
         `args = { targetName: ${named(each.targetName)}, property: ${quote(field.property)}, object: instance, value, constraints: ${named(each.rule.metadata.constraints)} };`,
         `try { verdict = ${named(each.validator)}.validate(value, args); } catch (error) { verdict = blame(error); }`,
-        `if (verdict !== true) ${named(each)}.conclude(verdict, args, [...walk.path, ${quote(field.name)}], walk.failures);`,
+        `if (verdict !== true) ${named(each)}.conclude(verdict, args, [...walk.path, ${quote(field.name)}], walk.failures, hasFailed);`,
+        'if (!verdict) hasFailed = true;',
+        '}',
       ]),
       '}',
     ];
   });
-  return generate<Check>(scope, 'instance, walk', ['let value, args, verdict;', ...lines]);
+  return generate<Check>(scope, 'instance, walk', ['let value, args, verdict, hasFailed;', ...lines]);
 }

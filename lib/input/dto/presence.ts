@@ -18,6 +18,12 @@ export function Omittable(): PropertyDecorator {
   return validateIf(isPresent);
 }
 
+/** Whether the field goes unchecked when it is absent, without a condition of the user's being asked. */
+export function mayBeAbsent(conditions: readonly ValidationMetadata[]): boolean {
+  const kinds = conditions.map(exempted);
+  return !kinds.includes('some') && (kinds.includes('both') || kinds.includes('absent'));
+}
+
 /** Which values a condition exempts from the field's rules. `some` is for a user's own condition. */
 export function exempted({ name, constraints }: ValidationMetadata): 'null' | 'absent' | 'both' | 'some' {
   if (name === 'isOptional') return 'both';

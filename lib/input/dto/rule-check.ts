@@ -1,5 +1,5 @@
 import type { ValidationArguments, ValidatorConstraintInterface } from 'class-validator';
-import { isThenable } from '../../support';
+import { ignore, isThenable } from '../../support';
 import type { Failures, Loc } from '../failures';
 import { blamesValue } from './faults';
 import { messageOf } from './messages';
@@ -28,12 +28,15 @@ export function blame(error: unknown): false {
 export class RuleCheck {
   readonly rule: Rule;
   readonly targetName: string;
+  /** Also becomes true once the validator has returned a promise. */
+  isAsync: boolean;
   readonly #field: Field;
   readonly #find: () => ValidatorConstraintInterface;
   #validator: ValidatorConstraintInterface | undefined;
 
   constructor(rule: Rule, field: Field, targetName: string, source: ValidatorSource) {
     this.rule = rule;
+    this.isAsync = rule.isAsync;
     this.targetName = targetName;
     this.#field = field;
     this.#find = source(rule);
@@ -44,31 +47,37 @@ export class RuleCheck {
     return this.#validator;
   }
 
-  /** The walk's path ends in the field. */
-  run(object: object, value: unknown, walk: Walk): Problem {
+  /** The walk's path ends in the field. `hasFailed` is whether another of its rules has refused the value. */
+  run(object: object, value: unknown, walk: Walk, hasFailed: boolean): Problem {
+    if (hasFailed && this.isAsync) return undefined;
     const { each, constraints, validateIf, message } = this.rule.metadata;
     if (validateIf && !validateIf(object, value)) return undefined;
     const args = { targetName: this.targetName, property: this.#field.property, object, value, constraints };
     if (!each || value === undefined) {
       const verdict = this.#ask(value, args);
       if (!verdict && value === undefined && !message) return 'missing';
-      return verdict === true ? undefined : this.conclude(verdict, args, [...walk.path], walk.failures);
+      if (verdict !== true) this.conclude(verdict, args, [...walk.path], walk.failures, hasFailed);
+      return undefined;
     }
     const entries = entriesOf(value);
     if (!entries) return 'no list';
     for (const [key, item] of entries) {
-      if (walk.failures.full) break;
+      if (walk.failures.full || (hasFailed && this.isAsync)) break;
       const verdict = this.#ask(item, args);
-      if (verdict !== true) this.conclude(verdict, args, [...walk.path, key], walk.failures);
+      if (verdict !== true) this.conclude(verdict, args, [...walk.path, key], walk.failures, hasFailed);
     }
     return undefined;
   }
 
   /** Reports the verdict if it is a failure, now or when it comes. */
-  conclude(verdict: unknown, args: ValidationArguments, loc: Loc, failures: Failures): undefined {
-    if (isThenable(verdict))
-      failures.wait(verdict.then(undefined, blame).then((later) => this.conclude(later, args, loc, failures)));
-    else if (!verdict) failures.add(loc, this.rule.name, messageOf(this.rule, this.validator, args, this.#field.name));
+  conclude(verdict: unknown, args: ValidationArguments, loc: Loc, failures: Failures, hasFailed = false): void {
+    if (isThenable(verdict)) {
+      this.isAsync = true;
+      if (hasFailed) verdict.then(undefined, ignore);
+      else failures.wait(verdict.then(undefined, blame).then((later) => this.conclude(later, args, loc, failures)));
+    } else if (!verdict) {
+      failures.add(loc, this.rule.name, messageOf(this.rule, this.validator, args, this.#field.name));
+    }
   }
 
   #ask(value: unknown, args: ValidationArguments): unknown {

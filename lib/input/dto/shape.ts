@@ -15,7 +15,7 @@ export interface Field extends PropertyValidation {
   name: string;
   /** What text converts to; in a list, each item. */
   scalar: Scalar | undefined;
-  /** Whether `@Type` names the scalar, which asks for conversion in JSON too. */
+  /** Whether `@Type` names the scalar or is bare, which asks for conversion in JSON too. */
   explicit: boolean;
   list: boolean;
   /** The class of a nested DTO; in a list, of each item. */
@@ -81,6 +81,7 @@ function readField(
   const dynamic = Boolean(typeFunction?.length || options?.discriminator);
   const container = CONTAINERS.get(reflected);
   const named: unknown = typeFunction?.length === 0 ? typeFunction() : undefined;
+  const isBare = transformer?.type !== undefined && !typeFunction && !dynamic;
   const { rules, nested } = validation;
 
   const saysList = rules.some(({ name, metadata }) => metadata.each || /^(isArray$|array[A-Z])/.test(name));
@@ -101,7 +102,7 @@ function readField(
     name,
     scalar,
     declared: !list && !schema && scalar === scalarOfType(reflected) ? scalar : undefined,
-    explicit: scalarOfType(named) !== undefined,
+    explicit: scalarOfType(named) !== undefined || (isBare && scalar !== undefined),
     list,
     dto,
     schema,

@@ -1,7 +1,9 @@
+import { types } from 'node:util';
 import type * as ClassValidator from 'class-validator';
 import type { ValidatorConstraintInterface } from 'class-validator';
 import type { ValidationMetadata } from 'class-validator/types/metadata/ValidationMetadata';
 import { type AbstractClass, type Class, lineage } from '../../support';
+import { exempted } from './presence';
 import { withReplacement } from './stricter';
 
 export type { ValidationMetadata };
@@ -15,6 +17,8 @@ export interface Rule {
   name: string;
   metadata: ValidationMetadata;
   validatorClass: Class<ValidatorConstraintInterface>;
+  /** Whether it says so, or its `validate` is an `async` method. Another may still return a promise. */
+  isAsync: boolean;
   /** The instance that class-validator itself would use. */
   shared(): ValidatorConstraintInterface;
 }
@@ -42,8 +46,18 @@ function rulesOf(metadata: ValidationMetadata): Rule[] {
       name: constraint.name || metadata.type,
       metadata,
       validatorClass: constraint.target as Rule['validatorClass'],
+      isAsync: constraint.async || types.isAsyncFunction(constraint.target.prototype.validate),
       shared: () => withReplacement(constraint.name, constraint.instance),
     }));
+}
+
+let builtInNames: Set<unknown> | undefined;
+
+/** Whether the rule is class-validator's own, and so is synchronous and looks at nothing but the value. */
+export function isBuiltIn({ name, isAsync }: Rule): boolean {
+  // The package exports each rule's name as a constant.
+  builtInNames ??= new Set(Object.values(require('class-validator') as typeof ClassValidator));
+  return !isAsync && builtInNames.has(name);
 }
 
 function restates({ name, metadata }: Rule, inherited: Rule): boolean {
@@ -62,9 +76,11 @@ export function validationOf(type: AbstractClass): Map<string, PropertyValidatio
       const inherited = properties.get(property);
       const rules = own.flatMap(rulesOf);
       const conditions = own.filter((each) => each.type === 'conditionalValidation');
+      const isRequired = rules.some(({ name, metadata }) => name === 'isDefined' && !metadata.each);
+      const kept = inherited?.conditions.filter((each) => !isRequired || exempted(each) === 'some') ?? [];
       properties.set(property, {
         rules: [...(inherited?.rules.filter((rule) => !rules.some((each) => restates(each, rule))) ?? []), ...rules],
-        conditions: conditions.length > 0 ? conditions : (inherited?.conditions ?? []),
+        conditions: conditions.length > 0 ? conditions : kept,
         nested: own.find((each) => each.type === 'nestedValidation') ?? inherited?.nested,
       });
     }

@@ -24,7 +24,11 @@ export class Walk {
 
   /** Reports a value that could not be built. Its field's rules would only repeat that in other words. */
   refuse(instance: object, field: Field, type: string, problem: string): undefined {
-    this.fail(type, `${field.name} ${problem}`);
+    return this.refuseWith(instance, field, type, `${field.name} ${problem}`);
+  }
+
+  refuseWith(instance: object, field: Field, type: string, msg: string): undefined {
+    this.fail(type, msg);
     this.#refused ??= new Map();
     const fields = this.#refused.get(instance) ?? new Set();
     this.#refused.set(instance, fields.add(field));
@@ -33,6 +37,10 @@ export class Walk {
 
   get hasRefusals(): boolean {
     return this.#refused !== undefined;
+  }
+
+  hasRefused(instance: object): boolean {
+    return this.#refused?.has(instance) === true;
   }
 
   isRefused(instance: object, field: Field): boolean {
