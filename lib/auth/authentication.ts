@@ -13,6 +13,7 @@ import {
   type DirectRule,
   isHarmlessPreflight,
   keepsMethods,
+  MAY_BECOME_DIRECT,
   SESSION_COOKIE,
   WIRE,
 } from '../pipeline/built-in';
@@ -78,11 +79,16 @@ export class Authentication implements Middleware {
 
   /** @internal A request without the credentials that one of our own backends reads is anonymous. */
   get [DIRECT](): DirectRule | undefined {
-    const isBuilt = !isClass(this.#options.backend) || this.#service?.built !== undefined;
-    const place = isBuilt && keepsMethods(this, Authentication) && (this.#sample as BuiltIn)[CREDENTIALS_IN];
+    const place =
+      this.#isBackendBuilt && keepsMethods(this, Authentication) && (this.#sample as BuiltIn)[CREDENTIALS_IN];
     if (!place) return undefined;
     if (place === 'authorization') return () => [['authorization', undefined]];
     return ({ stack }) => stack.flatMap((each) => each[SESSION_COOKIE] ?? []).map((name) => [COOKIE + name, undefined]);
+  }
+
+  /** @internal */
+  get [MAY_BECOME_DIRECT](): boolean {
+    return !this.#isBackendBuilt && CREDENTIALS_IN in this.#sample;
   }
 
   appliesTo(route: RouteInfo): boolean {
@@ -101,6 +107,10 @@ export class Authentication implements Middleware {
 
   after(_ctx: Context, response: HttpResponse): void {
     challengeWith(response, this.#sample.challenge ?? 'Bearer');
+  }
+
+  get #isBackendBuilt(): boolean {
+    return !isClass(this.#options.backend) || this.#service?.built !== undefined;
   }
 
   /** The backend, or the prototype of a class that is built for each request. */

@@ -1,5 +1,5 @@
 import type { RouteInfo } from '../http/route-info';
-import { DIRECT, EVERY_ANSWER } from '../pipeline/built-in';
+import { DIRECT, EVERY_ANSWER, MAY_BECOME_DIRECT } from '../pipeline/built-in';
 import type { Component } from '../pipeline/components';
 import { isGuard, withoutOverridden } from '../pipeline/middleware-stack';
 import { stackPartsOf } from '../pipeline/stack-parts';
@@ -33,6 +33,7 @@ function appliesTo(middleware: Component<Middleware>, route: RouteInfo): Certain
 
 function runsOnStaticHit(middleware: Component<Middleware>): Certainty {
   if (!middleware.isBuilt && DIRECT in middleware.sample) return 'maybe';
+  if (middleware.sample[MAY_BECOME_DIRECT]) return 'maybe';
   const source = sourceOf(middleware);
   const mentions = source.match(/\bskipOnStaticHit\b/g)?.length ?? 0;
   if (mentions === 0) return isGuard(middleware) ? 'yes' : 'no';

@@ -8,6 +8,7 @@ import type { Class } from '../support';
 export const EVERY_ANSWER = Symbol('every answer');
 export const IS_DEFAULT = Symbol('is default');
 export const DIRECT = Symbol('direct');
+export const MAY_BECOME_DIRECT = Symbol('may become direct');
 export const CREDENTIALS_IN = Symbol('credentials in');
 export const TAG_AS_SENT = Symbol('tag as sent');
 export const CROSS_ORIGIN = Symbol('cross-origin');
@@ -42,6 +43,8 @@ export interface BuiltIn {
   readonly [IS_DEFAULT]?: boolean;
   /** Set if it does not keep a static route's hits from the engine. */
   readonly [DIRECT]?: DirectRule | undefined;
+  /** Whether it may have a `DIRECT` rule once the services that it uses are built. */
+  readonly [MAY_BECOME_DIRECT]?: boolean;
   /** Where a backend looks. Without anything there, the caller is anonymous. */
   readonly [CREDENTIALS_IN]?: 'authorization' | 'session' | undefined;
   /** The ETag that a response will have once it is compressed. */

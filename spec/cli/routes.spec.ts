@@ -113,3 +113,12 @@ it('says that C answers nothing on the Node engine', async () => {
   const [free] = await jsonFrom(projectWith(SOURCE.replace('logger: false', "engine: 'node'")), 'routes', '--json');
   expect(free.native).toEqual({ answer: 'no', reason: 'the Node engine serves' });
 });
+
+it('cannot tell for a subclass of a built-in backend, which only its instance shows to be unchanged', async () => {
+  const source = `
+    @fw.Injectable()
+    class Logins extends fw.BasicAuthBackend { constructor() { super({ verify: () => false }); } }
+    ${SOURCE.replace('middleware: [AdminOnly]', 'middleware: [new fw.Authentication({ backend: Logins })]')}`;
+  const [free] = await jsonFrom(projectWith(source), 'routes', '--json');
+  expect(free.native).toEqual({ answer: 'maybe', reason: 'Authentication may guard it' });
+});
