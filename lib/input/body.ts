@@ -5,10 +5,12 @@ import type { Context } from '../http/context';
 import { checkOptionNames } from '../support';
 import type { RecordOf } from './decorators';
 import type { Checkers } from './dto/checker';
+import type { Mode } from './dto/walk';
 import type { Failures } from './failures';
 import { withJsonFiles, withJsonText } from './form-fields';
 import { compileModel, describeModel, type InputModel } from './model';
 import { BODY_RULES } from './rules';
+import { jsonSchemaOf, refuseHugeList } from './standard-schema';
 
 export interface BodyInput {
   kind: 'body';
@@ -46,6 +48,12 @@ export function compileBody(
   const isRaw = model.kind === 'text' || model.kind === 'bytes';
   const check = isRaw || model.kind === 'unchecked' ? undefined : compileModel(model as InputModel, checkers);
 
+  const checkLarge = async (input: unknown, mode: Mode, failures: Failures): Promise<unknown> => {
+    await nextTurn();
+    const schema = model.kind === 'schema' ? jsonSchemaOf(model.schema, 'input') : undefined;
+    return refuseHugeList(schema, input, LOC, failures) ? undefined : check!(input, mode, LOC, failures);
+  };
+
   return async (ctx, failures) => {
     const { body } = ctx.request;
     const { kind } = body.type;
@@ -66,13 +74,13 @@ export function compileBody(
       const sent = form.files.size > 0 ? await withJsonFiles(form, model as InputModel, uploads, limits) : form.fields;
       const fields = withJsonText(sent, model as InputModel, 'body', limits.depth);
       const nested = nestFields(fields, 'body', limits.depth);
-      if (form.textSize > LARGE || sent !== form.fields) await nextTurn();
+      if (form.textSize > LARGE || sent !== form.fields) return checkLarge(nested, 'text', failures);
       return check(nested, 'text', LOC, failures);
     }
     if (kind === 'json' && !isRaw) {
       if (!check) return body.json();
       const parsed = body.parseJson(bytes!);
-      if (bytes!.length > LARGE) await nextTurn();
+      if (bytes!.length > LARGE) return checkLarge(parsed, 'json', failures);
       return check(parsed, 'json', LOC, failures);
     }
     if (!check) return model.kind === 'text' || (!isRaw && kind === 'text') ? body.text() : bytes;

@@ -49,9 +49,11 @@ export function compileModel(model: InputModel, checkers: Checkers): ModelCheck 
       return scalar.is(value) ? value : failures.add(loc, scalar.name, `${loc.join('.')} must be ${scalar.expected}`);
     };
   }
+  const checkDtos = model.item.kind === 'dto' ? checkers.compileList(model.item.type) : undefined;
   const checkItem = compileModel(model.item, checkers);
   return (input, mode, loc, failures) => {
     if (!Array.isArray(input)) return failures.add(loc, 'array', `${loc.join('.')} must be a list`);
+    if (checkDtos) return checkDtos(input, mode, loc, failures);
     return input.map((item, index) => (failures.full ? undefined : checkItem(item, mode, [...loc, index], failures)));
   };
 }

@@ -25,19 +25,25 @@ const BOOLEANS = new Map([
 
 // An unescaped + in a query arrives as a space, and can mean nothing else before an offset.
 const ISO_DATE =
-  /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?:Z|([+ -])(\d\d)(?::?(\d\d))?)?)?$/i;
+  /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?:Z|([+ -])(\d\d)(?::?(\d\d))?)?)?$/i;
 
 /** A time with no offset is UTC, so that the server's time zone changes nothing. */
 function parseDate(text: string): Date | undefined {
   const match = ISO_DATE.exec(text);
   if (!match) return undefined;
-  const [, day, time = '00:00', seconds = '00', fraction = '', sign, hours = '00', minutes = '00'] = match;
-  const local = new Date(`${day}T${time}:${seconds}Z`);
-  // `Date` turns 31 February into 3 March, and 24:00 into the next day.
-  if (local.getUTCDate() !== Number(day!.slice(8)) || Number(hours) > 23 || Number(minutes) > 59) return undefined;
-  const offset = (Number(hours) * 60 + Number(minutes)) * (sign === '-' ? -60_000 : 60_000);
-  local.setTime(local.getTime() + Number(fraction.padEnd(3, '0').slice(0, 3)) - offset);
-  return local;
+  const part = (group: number): number => Number(match[group] ?? 0);
+  const date = new Date(0);
+  date.setUTCFullYear(part(1), part(2) - 1, part(3));
+  // `Date` turns 31 February into 3 March.
+  if (date.getUTCMonth() !== part(2) - 1) return undefined;
+  if (match[4] === undefined) return date;
+
+  const [hours, minutes, seconds, offsetHours, offsetMinutes] = [part(4), part(5), part(6), part(9), part(10)];
+  if (hours > 23 || minutes > 59 || seconds > 59 || offsetHours > 23 || offsetMinutes > 59) return undefined;
+  const offset = (offsetHours * 60 + offsetMinutes) * (match[8] === '-' ? -1 : 1);
+  const milliseconds = Number((match[7] ?? '').padEnd(3, '0').slice(0, 3));
+  date.setUTCHours(hours, minutes - offset, seconds, milliseconds);
+  return date;
 }
 
 export const STRING: Scalar = {

@@ -98,6 +98,24 @@ export function convertText(schema: unknown, value: unknown): unknown {
   return number ?? (types.includes('boolean') ? BOOLEAN.parse(value) : undefined) ?? value;
 }
 
+/** A shorter list is cheap enough to leave to the library, which words the failure in its own way. */
+const HUGE_LIST = 10_000;
+
+/** Refuses a huge list that is over its `maxItems`, since a library would first gather the issues of every item. */
+export function refuseHugeList(schema: unknown, value: unknown, loc: Loc, failures: Failures): boolean {
+  if (!isRecord(schema) || typeof value !== 'object') return false;
+  const { maxItems, items, properties } = schema;
+  if (Array.isArray(value)) {
+    if (value.length <= HUGE_LIST)
+      return isRecord(items) && value.some((item, index) => refuseHugeList(items, item, [...loc, index], failures));
+    if (typeof maxItems !== 'number' || value.length <= maxItems) return false;
+    failures.add(loc, 'maxItems', `${loc.join('.')} must have at most ${maxItems} items`);
+    return true;
+  }
+  if (!isRecord(value) || !isRecord(properties)) return false;
+  return Object.keys(properties).some((key) => refuseHugeList(properties[key], value[key], [...loc, key], failures));
+}
+
 /** Valibot, ArkType and Zod 3 end their messages with the rejected value, which may be a password. */
 function withoutInput(message: string): string {
   return message.replace(/ but received [^]*|: Received [^]*|, received '[^]*| \(was (?!missing\))[^]*/, '');

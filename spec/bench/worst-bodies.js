@@ -8,7 +8,7 @@ const MULTIPART = 'multipart/form-data; boundary=b';
 const fill = (piece) => piece.repeat(Math.floor(ROOM / Buffer.byteLength(piece)));
 const list = (item) => `[${fill(`${item},`)}${item}]`;
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
-const keyed = () => `{${times(110_000, (index) => `"${index.toString(36)}":{}`).slice(0, 108_000)}}`;
+const keyed = () => `{${times(108_000, (index) => `"${index.toString(36)}":{}`)}}`;
 const part = (name, value) => `--b\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n`;
 const deepName = (index) => `f${index}${'[a]'.repeat(63)}`;
 
@@ -17,7 +17,7 @@ module.exports = [
   { note: 'empty rows, over @ArrayMaxSize', status: 400, make: () => `{"few":${list('{}')}}` },
   { note: 'empty rows, invalid', status: 400, make: () => `{"strict":${list('{}')}}` },
   { note: 'empty rows, valid', status: 204, make: () => `{"loose":${list('{}')}}` },
-  { note: 'empty rows, valid, and an escape', status: 204, make: () => `{"text":"\\u0041","loose":${list('{}')}}` },
+  { note: 'empty rows, valid, and an escape', status: 204, make: () => `{"text":"\\u0070","loose":${list('{}')}}` },
   { note: 'empty rows as the whole body', status: 204, path: '/rows', make: () => list('{}') },
   { note: 'empty rows of an undecorated class', status: 204, make: () => `{"plain":${list('{}')}}` },
   { note: 'empty rows in a Map', status: 204, make: () => `{"keyed":${keyed()}}` },

@@ -66,6 +66,17 @@ onBothEngines('everyday input', (serve) => {
     expect(built).not.toHaveBeenCalled();
   });
 
+  it("refuses a huge list that is over a schema's maximum before the schema sees it", async () => {
+    const Table = z.object({ rows: z.array(z.object({ a: z.string() })).max(10) });
+    @Controller()
+    class Tables {
+      @Post() create(@Body(Table) _table: z.infer<typeof Table>) {}
+    }
+    const client = await serve({ routes: [Tables] });
+    const json = { rows: Array.from({ length: 50_000 }, () => ({})) };
+    expect(failures(await client.post('/', { json }))).toEqual(['body.rows: maxItems']);
+  });
+
   it('leaves out absent fields, and keeps private members and bound functions working', async () => {
     class Secretive {
       #secret = 7;
@@ -139,6 +150,12 @@ onBothEngines('everyday input', (serve) => {
     expect(failures(await post('/dto', ['home', new Blob(['a'])]))).toEqual(['body.home: file']);
     const ordinary = await post('/schema', ['home', sent], ['email', ''], ['news', '0'], ['news', '1']);
     expect(ordinary.json()).toEqual({ home, news: true });
+  });
+
+  it('ignores blank lines after a form that was posted from a file', async () => {
+    const client = await serve({ routes: [Forms] });
+    const headers = { 'content-type': 'application/x-www-form-urlencoded' };
+    expect((await client.post('/dto', { headers, body: 'bio=a+\r\n \r\n\n' })).json()).toEqual({ bio: 'a ' });
   });
 
   it('counts long field names against the body limit', async () => {

@@ -44,7 +44,10 @@ function toValue(node: unknown): unknown {
 }
 
 function toObject(branch: Branch): Fields {
-  return Object.fromEntries([...branch].map(([key, value]) => [key, toValue(value)]));
+  const fields: Fields = {};
+  // No key is `__proto__`, which `nestFields` drops.
+  for (const key of branch.keys()) fields[key] = toValue(branch.get(key));
+  return fields;
 }
 
 /** Reads `address[city]`, `items[0][qty]` and `tags[]` as the objects and lists that they spell. */

@@ -31,13 +31,19 @@ export function decodeFormText(part: string): string {
   return /[%+]/.test(part) ? decodeAs(unescapeBytes(Buffer.from(part)), 'utf-8') : part;
 }
 
+/** No form encoder leaves a line break unescaped, but a file that is posted as a body often ends in some. */
+function withoutFinalLineBreaks(text: string): string {
+  let end = text.length;
+  while (end > 0 && ' \t\r\n'.includes(text[end - 1]!)) end--;
+  return text.includes('\n', end) ? text.slice(0, end) : text;
+}
+
 /** `application/x-www-form-urlencoded`. Unlike `URLSearchParams`, it honours the charset and refuses invalid bytes. */
 export function parseForm(bytes: Buffer, declared: string | undefined, maxFields: number): Fields {
   const isLegacy = declared !== undefined && !/^utf-?(8|16)/i.test(declared) && !markOf(bytes);
   // A legacy charset is decoded after the escapes, since in Shift JIS only one of a character's bytes may be escaped.
   const whole = isLegacy ? bytes.toString('latin1') : decodeText(bytes, declared);
-  // No form encoder leaves a line break unescaped, but a file that is posted as a body often ends in one.
-  const text = whole.replace(/\r?\n$/, '');
+  const text = withoutFinalLineBreaks(whole);
   if (/^\s*(\{\s*["}]|\[\s*[[{"\]])/.test(text)) {
     throw unsupported('The body looks like JSON but was sent as a form. Set Content-Type: application/json.');
   }

@@ -1,11 +1,12 @@
 import type * as Jsonc from 'jsonc-parser';
-import { scan as removePrototypeKeys } from 'secure-json-parse';
 import { badBody } from './refusals';
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const NUMBER = /\d+(\.\d*)?([eE][+-]?\d+)?/y;
 const SHORT_EXPONENT = /[eE][+-]?\d\d?(?!\d)/y;
+/** An escape for one of the letters of "proto". */
+const ESCAPED_LETTER = /\\u00(?:6f|7[024])/i;
 
 function positionOf(text: string, offset: number): string {
   const lines = text.slice(0, offset).split('\n');
@@ -77,6 +78,24 @@ function syntaxError(text: string): Error {
   return found;
 }
 
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null;
+}
+
+/** Allocates nothing, since a body may hold hundreds of thousands of objects. */
+function removePrototypeKeys(node: Record<string, unknown>): void {
+  if (Array.isArray(node)) {
+    for (let index = 0; index < node.length; index++) if (isObject(node[index])) removePrototypeKeys(node[index]);
+    return;
+  }
+  for (const key in node) {
+    const member = node[key];
+    const holdsPrototype = key === 'constructor' && isObject(member) && Object.hasOwn(member, 'prototype');
+    if (key === '__proto__' || holdsPrototype) delete node[key];
+    else if (isObject(member)) removePrototypeKeys(member);
+  }
+}
+
 export function parseJson(text: string, maxDepth: number): unknown {
   scan(text, maxDepth);
   let value: unknown;
@@ -86,7 +105,6 @@ export function parseJson(text: string, maxDepth: number): unknown {
     throw syntaxError(text);
   }
   // Both __proto__ and prototype hold these letters, unless they are spelt with escapes.
-  const isSuspect = typeof value === 'object' && value !== null && (text.includes('proto') || text.includes('\\u'));
-  if (!isSuspect) return value;
-  return removePrototypeKeys(value as object, { protoAction: 'remove', constructorAction: 'remove' });
+  if (isObject(value) && (text.includes('proto') || ESCAPED_LETTER.test(text))) removePrototypeKeys(value);
+  return value;
 }

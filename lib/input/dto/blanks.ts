@@ -21,6 +21,13 @@ function isCopyable(type: Class, sample: object): boolean {
   return Reflect.ownKeys(sample).every(isOrdinary);
 }
 
+/** Makes empty objects with the class's prototype, which V8 sizes to their use, unlike those of `Object.create`. */
+export function copyConstructorOf(type: Class): unknown {
+  function Copy(): void {}
+  Copy.prototype = type.prototype;
+  return Copy;
+}
+
 /**
  * Source that returns `instance` without the fields that have no value, which would erase stored values in
  * `Object.assign(entity, dto)`. It copies the others if it can: `delete` is slow, and leaves a large hash table.
@@ -37,7 +44,7 @@ export function returnWithoutBlanks({ type, fields, blanks }: Shape): string[] {
   return [
     // The walk knows a refused instance by its identity, and no handler will see it.
     `if ((${isComplete}) || walk.hasRefused(instance)) return instance;`,
-    'const copy = Object.create(Type.prototype);',
+    'const copy = new Copy();',
     ...[...keys].map((key) => `if (${member(key)} !== undefined) copy[${quote(key)}] = ${member(key)};`),
     'return copy;',
   ];

@@ -4,7 +4,7 @@ import { indexedAsList } from '../../http/body/fields';
 import { type Class, isRecord } from '../../support';
 import { BIGINT, BOOLEAN, DATE, isTickedBox, NUMBER, type Scalar, scalarOfType, STRING } from '../scalars';
 import { jsonSchemaOf, convertText } from '../standard-schema';
-import { returnWithoutBlanks } from './blanks';
+import { copyConstructorOf, returnWithoutBlanks } from './blanks';
 import { buildUndecorated } from './undecorated';
 import { blankMeansAbsent, refuseOversize } from './early-rules';
 import { generate, primitiveOf, quote } from './generate';
@@ -187,7 +187,7 @@ function generateBuild(shape: Shape): Build {
     ];
   });
   const body = ['const instance = new Type(); let parent, value;', ...lines, ...returnWithoutBlanks(shape)];
-  return generate<Build>({ Type: type, fields, buildField }, 'plain, walk', body);
+  return generate<Build>({ Type: type, Copy: copyConstructorOf(type), fields, buildField }, 'plain, walk', body);
 }
 
 const builds = new WeakMap<Class, Build>();

@@ -37,6 +37,22 @@ export class Checkers {
     };
   }
 
+  /** The same for a list of instances, which share one walk. */
+  compileList(type: Class): (input: unknown[], mode: Mode, loc: Loc, failures: Failures) => unknown[] {
+    const check = this.#checkOf(type);
+    return (input, mode, loc, failures) => {
+      const walk = new Walk(failures, mode, [...loc, 0]);
+      return input.map((item, index) => {
+        if (failures.full) return undefined;
+        walk.path[loc.length] = index;
+        if (!isRecord(item)) return walk.fail('object', `${walk.path.join('.')} must be an object`);
+        const instance = buildInstance(type, item, walk);
+        check(instance, walk);
+        return instance;
+      });
+    };
+  }
+
   #checkOf(type: Class): Check {
     const known = this.#checks.get(type);
     if (known) return known;
