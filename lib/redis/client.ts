@@ -1,4 +1,5 @@
-import type { Cluster, Redis } from 'ioredis';
+import { isIP } from 'node:net';
+import type { Cluster, Redis, RedisOptions } from 'ioredis';
 import { badOption } from '../errors';
 
 /** An ioredis client: for one server, for Sentinel, or a `Cluster`. */
@@ -13,10 +14,18 @@ export function redisAddress(owner: string, url: unknown): string {
   );
 }
 
+/** ioredis reads a URL as it is written: it takes `REDISS://` for plain text, throws on a space, and sends no SNI. */
+function clientOfUrl(url: string, options: Omit<RedisOptions, 'replyMapping'>): Redis {
+  const { Redis: Client } = require('ioredis') as typeof import('ioredis');
+  const { href, protocol, hostname } = new URL(url);
+  if (protocol !== 'rediss:') return new Client(href, options);
+  const isAddress = hostname.startsWith('[') || isIP(hostname) !== 0;
+  return new Client(href, { ...options, tls: isAddress ? {} : { servername: hostname } });
+}
+
 /** A client whose commands fail at once while it has no connection, and that keeps trying to get one. */
 export function failFastRedis(url: string): Redis {
-  const { Redis: Client } = require('ioredis') as typeof import('ioredis');
-  return new Client(url, {
+  return clientOfUrl(url, {
     // A queued command would wait for the server's return, and then run although its caller had given up.
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
@@ -37,10 +46,7 @@ export function failFastRedis(url: string): Redis {
  */
 export function oneTimeRedis(source: string | RedisClient): RedisClient {
   const options = { lazyConnect: true, retryStrategy: null, autoResubscribe: false, disconnectTimeout: 100 };
-  if (typeof source === 'string') {
-    const { Redis: Client } = require('ioredis') as typeof import('ioredis');
-    return new Client(source, options);
-  }
+  if (typeof source === 'string') return clientOfUrl(source, options);
   if (!source.isCluster) return (source as Redis).duplicate(options);
   return (source as Cluster).duplicate([], { lazyConnect: true, clusterRetryStrategy: null });
 }
