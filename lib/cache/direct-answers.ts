@@ -1,4 +1,5 @@
 import { type Condition, valuesOfSubject } from '../engine/conditions';
+import { checkHeaders } from '../http/headers';
 import { HttpResponse } from '../http/response';
 import { type DirectRule, EVERY_ANSWER } from '../pipeline/built-in';
 import type { MiddlewareStack } from '../pipeline/middleware-stack';
@@ -87,6 +88,7 @@ export class DirectAnswers {
     // First, so that the names are in the order that the request itself got them in.
     addVary(answer.headers, vary);
     for (const { sample } of this.#parts.stack.outer.toReversed()) await (sample as Middleware).after!(ctx, answer);
+    checkHeaders(answer.headers);
     return answer;
   }
 }

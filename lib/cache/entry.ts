@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
+import { hasOtherCondition } from '../engine/direct-answer';
 import { KEPT_IN_304 } from '../engine/direct-headers';
 import type { Context } from '../http/context';
-import { listNamesTag } from '../http/entity-tag';
 import { grantsFreshness } from '../http/freshness';
-import { type HeaderMap, tokensOf } from '../http/headers';
+import { checkHeaders, type HeaderMap, tokensOf } from '../http/headers';
 import { HttpResponse } from '../http/response';
 import { type BuiltIn, TAG_AS_SENT } from '../pipeline/built-in';
+import { preconditionStatus } from '../responses/conditions';
 import { forbidsStoring } from './directives';
 
 /** A stored answer. */
@@ -29,6 +30,8 @@ export function toEntry(response: HttpResponse, maxSize: number, allowsNoCache =
   if (forbidsStoring(headers['cache-control'], allowsNoCache)) return undefined;
   if (typeof content !== 'string' && !Buffer.isBuffer(content)) return undefined;
   if (Buffer.byteLength(content) > maxSize) return undefined;
+  // The addon sends stored headers as they are.
+  checkHeaders(headers);
   // A copy, since the handler may fill its buffer again.
   const body = Buffer.from(content as string);
   headers.etag ??= `"${createHash('sha256').update(body).digest('base64url').slice(0, 27)}"`;
@@ -47,18 +50,25 @@ export function addVary(headers: HeaderMap, names: readonly string[]): void {
   headers.vary = all.join(', ');
 }
 
-/** For a response that is stored, or is to be. Turns it into a 304 if the client already has it. */
+/** For a response that is stored, or is to be. Turns it into the 304 or 412 that the request's conditions call for. */
 export function revalidated(response: HttpResponse, ctx: Context, compression: BuiltIn | undefined): HttpResponse {
   const { exchange } = ctx;
   exchange.isAnswerStored = true;
-  const known = exchange.request.headers['if-none-match'];
-  if (known === undefined) return response;
-  const etag = compression?.[TAG_AS_SENT]?.(ctx, response) ?? response.getHeader('etag')!;
-  if (!listNamesTag(known, etag)) return response;
+  const { headers } = exchange.request;
+  if (headers['if-none-match'] === undefined && !hasOtherCondition(headers)) return response;
+  const storedTag = response.getHeader('etag')!;
+  const etag = compression?.[TAG_AS_SENT]?.(ctx, response) ?? storedTag;
+  const lastModified = response.getHeader('last-modified') ?? '';
+  // Compression takes the coding off the tags of If-Match, so there the stored tag stands for the one that is sent.
+  const ifMatch = headers['if-match']?.replaceAll(storedTag, () => etag);
+  const status = preconditionStatus({ ...headers, 'if-match': ifMatch }, { etag, lastModified });
+  if (status === undefined) return response;
   response.headers.etag = etag;
-  response.status = 304;
+  response.status = status;
   response.content = undefined;
   for (const name in response.headers) if (!KEPT_IN_304.test(name)) delete response.headers[name];
+  // With these, a proxy could give the 412 to other clients.
+  if (status === 412) response.removeHeader('cache-control').removeHeader('expires');
   return response;
 }
 

@@ -5,6 +5,7 @@ import { Server as TlsServer } from 'node:tls';
 import type { ConnectionLimits } from './engine';
 import { watchHalfClosed } from './half-close';
 import type { HttpSocket } from './http-socket';
+import { lingerOnClose } from './lingering-close';
 import { Transports } from './transports';
 
 /** The connections of one server that JavaScript knows of, whichever engine carries them. */
@@ -58,6 +59,7 @@ export class Connections {
     socket.on('close', () => this.#sockets.delete(socket));
     if (!socket.parser) return;
     socket.allowHalfOpen = true;
+    lingerOnClose(socket);
     socket.on('end', () => watchHalfClosed(socket));
   }
 

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest } from 'node:http2';
 import { listNamesTag } from '../http/entity-tag';
-import type { Catalog } from './catalog';
+import type { Catalog, DirectMatch } from './catalog';
 import { headerValues, notModifiedHeaders } from './direct-headers';
 
 const NEEDS_THE_APP = ['transfer-encoding', 'upgrade', 'expect'];
@@ -20,7 +20,17 @@ export function answerDirectly(catalog: Catalog, request: IncomingMessage, respo
   const isHttp2 = request.httpVersionMajor === 2;
   const match = catalog.match(request.url!, isHttp2 ? withHost(request) : request.rawHeaders);
   if (!match) return false;
+  try {
+    sendMatch(match, request, response);
+  } catch (error) {
+    // Nothing above us would catch it, and a response whose head has failed cannot be written again.
+    response.destroy(error as Error);
+  }
+  return true;
+}
 
+function sendMatch(match: DirectMatch, request: IncomingMessage, response: ServerResponse): void {
+  const isHttp2 = request.httpVersionMajor === 2;
   const notModified = isNotModified(request, match.headers);
   const headers = notModified ? notModifiedHeaders(match.headers) : [...match.headers];
   // An answer that grants freshness is stored with its Age.
@@ -29,7 +39,6 @@ export function answerDirectly(catalog: Catalog, request: IncomingMessage, respo
   response.writeHead(status, isHttp2 ? grouped(headers) : headers);
   if (status === 204 || status === 304 || request.method === 'HEAD') response.end();
   else response.end(match.body);
-  return true;
 }
 
 function isPlainRead(request: IncomingMessage): boolean {

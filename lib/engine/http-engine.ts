@@ -7,6 +7,7 @@ import { Connections } from './connections';
 import { answerDirectly } from './direct-answer';
 import type { ConnectionLimits, EngineName, RequestListener } from './engine';
 import { applyLimits } from './limits';
+import { continueOnFirstRead, refuseRepeatedHost } from './request-head';
 import type { StaticStore } from './static-store';
 
 const WIND_DOWN_INTERVAL_MS = 10;
@@ -44,9 +45,12 @@ export class Engine {
     this.#connections.watch(server);
     server.on('request', (request, response) => {
       if (this.#closed) response.shouldKeepAlive = false;
-      if (!hasMissed(request) && catalog.mayMatch && answerDirectly(catalog, request, response)) return;
+      const isMiss = hasMissed(request);
+      if (refuseRepeatedHost(request, response)) return;
+      if (!isMiss && catalog.mayMatch && answerDirectly(catalog, request, response)) return;
       listener(request, response);
     });
+    continueOnFirstRead(server);
     this.#server = server;
     return server;
   }
@@ -76,10 +80,11 @@ export class Engine {
     // From here on every answer comes from JavaScript, and so tells its client not to use the connection again.
     this.#parts.catalog.close();
     // `server.close` closes idle connections through this method, and Fastify may call it before we do.
+    const closeIdle = server.closeIdleConnections.bind(server);
     server.closeIdleConnections = () => undefined;
     return () => {
-      Reflect.deleteProperty(server, 'closeIdleConnections');
-      server.closeIdleConnections?.();
+      server.closeIdleConnections = closeIdle;
+      closeIdle();
     };
   }
 

@@ -12,6 +12,8 @@ export interface TrackedResponse extends ServerResponse {
 export interface HttpSocket extends Duplex {
   /** Gone once the connection is upgraded. `incoming` is the request that was read last. */
   parser?: { incoming: IncomingMessage | null } | null;
+  /** Node's server calls this after a connection's last response. */
+  destroySoon?(): void;
   /** The response that is being written. */
   _httpMessage?: TrackedResponse | null;
 }

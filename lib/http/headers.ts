@@ -28,6 +28,14 @@ export function putHeader(headers: HeaderMap, name: string, value: HeaderValue):
   headers[key] = key === 'set-cookie' ? [...valuesOf(headers[key]), ...valuesOf(text)] : text;
 }
 
+/** Throws as `putHeader` does, for what was assigned to the map directly. */
+export function checkHeaders(headers: HeaderMap): void {
+  for (const [name, value] of Object.entries(headers)) {
+    validateHeaderName(name);
+    for (const line of [value].flat()) validateHeaderValue(name, line);
+  }
+}
+
 export function toHeaderMap(init: HeadersInit | undefined): HeaderMap {
   const headers: HeaderMap = {};
   for (const name in init) putHeader(headers, name, init[name]!);

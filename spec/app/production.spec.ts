@@ -81,6 +81,24 @@ onBothEngines('in production', (serve, engine) => {
     expect(await launch({ app: { engine }, listen: { workers: 2, port } }).first('failed')).toBe('EADDRINUSE');
   }, 60_000);
 
+  it('a connection that was on its way to a worker that dies is closed', async () => {
+    const { port } = await launch({ app: { engine }, listen: { workers: 2 } }).first('address');
+    const pid = Number(await askOnce(port, '/pid'));
+    process.kill(pid, 'SIGSTOP');
+    // Workers take turns, so the stopped one is given one of these, and the other answers the rest.
+    const outcomes: string[] = [];
+    const asked = Array.from({ length: 8 }, async () => {
+      outcomes.push(await askOnce(port, '/pid').catch(() => 'closed'));
+    });
+    try {
+      await eventually(() => expect(outcomes).toHaveLength(7));
+    } finally {
+      process.kill(pid, 'SIGKILL');
+    }
+    await Promise.all(asked);
+    expect(outcomes.filter((outcome) => outcome === 'closed')).toHaveLength(1);
+  }, 30_000);
+
   it("OpenTelemetry's HTTP instrumentation sees an uncached request", async () => {
     const child = launch({ app: { engine }, trace: true });
     await askOnce((await child.first('address')).port, '/stats');

@@ -67,7 +67,7 @@ test("haproxy's requests get native hits", async () => {
 test("haproxy's check gets native hits", async () => {
   const { app, port } = await start();
   const haproxy = await startHaproxy(port, { checkPath: '/page' });
-  await eventually(() => app.stats().nativeHits >= 3);
+  await eventually(() => expect(app.stats().nativeHits).toBeGreaterThanOrEqual(3));
   await haproxy.kill();
   const { requests, nativeHits } = app.stats();
   expect(requests - nativeHits).toBe(1);

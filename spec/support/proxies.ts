@@ -19,8 +19,8 @@ export interface NginxOptions {
   upstream?: string;
 }
 
-/** nginx in front of the app on `appPort`, until the spec file ends. Without options it has its default settings. */
-export function startNginx(appPort: number, { location = '', upstream = '' }: NginxOptions = {}): Promise<Proxy> {
+/** nginx with what `configure` gives as its `http` block, until the spec file ends. */
+export function startNginxWith(configure: (port: number) => string): Promise<Proxy> {
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${kind};`);
   return startProxy(
     'nginx',
@@ -33,11 +33,19 @@ export function startNginx(appPort: number, { location = '', upstream = '' }: Ng
       http {
         access_log off;
         ${temporary.join(' ')}
-        upstream app { server ${HOST}:${appPort}; ${upstream} }
-        server {
-          listen ${HOST}:${port};
-          location / { proxy_pass http://app; ${location} }
-        }
+        ${configure(port)}
+      }`,
+  );
+}
+
+/** nginx in front of the app on `appPort`, until the spec file ends. Without options it has its default settings. */
+export function startNginx(appPort: number, { location = '', upstream = '' }: NginxOptions = {}): Promise<Proxy> {
+  return startNginxWith(
+    (port) => `
+      upstream app { server ${HOST}:${appPort}; ${upstream} }
+      server {
+        listen ${HOST}:${port};
+        location / { proxy_pass http://app; ${location} }
       }`,
   );
 }

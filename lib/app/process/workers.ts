@@ -6,6 +6,7 @@ import { HUB_VARIABLE } from '../../cache/sync/worker-messages';
 import { messageOf, misconfigured } from '../../errors';
 import { ignore, type Logger } from '../../support';
 import type { Address, Binding } from '../address';
+import { closeUnclaimedConnection } from './unclaimed-connection';
 
 /** Tells a worker which port its primary chose. */
 const PORT_VARIABLE = 'FLINTWORK_WORKER_PORT';
@@ -93,6 +94,7 @@ export class WorkerPool {
   #fork(): Promise<Address> {
     const worker = cluster.fork({ [PORT_VARIABLE]: this.#port, [HUB_VARIABLE]: '1' });
     workerHub.add(worker);
+    closeUnclaimedConnection(worker);
     const born = Date.now();
     this.#workers.add(worker.on('error', ignore));
     return new Promise((resolve, reject) => {

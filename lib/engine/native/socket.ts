@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { AddressInfo } from 'node:net';
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { HttpSocket, TrackedResponse } from '../http-socket';
@@ -22,6 +23,8 @@ export interface SocketOwner {
 export class NativeSocket extends NativeStream {
   readonly connecting = false;
   readonly pending = false;
+  /** Its events run in this, so that what a listener enters into an AsyncLocalStorage reaches no other socket. */
+  readonly scope = new AsyncResource('flintwork:socket');
   timeout: number | undefined;
   readonly #owner: SocketOwner;
   readonly #remote: AddressInfo | undefined;

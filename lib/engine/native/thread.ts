@@ -128,6 +128,10 @@ export class NativeThread implements SocketOwner {
 
     const socket = this.#sockets.get(slot);
     if (socket?.id.generation !== generation) return;
+    socket.scope.runInAsyncScope(this.#deliver, this, socket, kind, argument, bytes);
+  }
+
+  #deliver(socket: NativeSocket, kind: number, argument: number, bytes: Buffer): void {
     if (kind === Event.data) socket.receiveData(bytes, argument);
     else if (kind === Event.end) socket.receiveEnd();
     else if (kind === Event.flushed) socket.receiveFlushed();
@@ -142,6 +146,6 @@ export class NativeThread implements SocketOwner {
     const socket = new NativeSocket(id, this, endpoints);
     this.#sockets.set(id.slot, socket);
     this.hold(socket, true);
-    this.#listener.onConnection(socket);
+    socket.scope.runInAsyncScope(() => this.#listener.onConnection(socket));
   }
 }
