@@ -1,5 +1,6 @@
 import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Cache, type Context, Controller, Ctx, Get, StaticCache } from 'flintwork';
@@ -85,6 +86,7 @@ onBothEngines('in production', (serve, engine) => {
     const { port } = await launch({ app: { engine }, listen: { workers: 2 } }).first('address');
     const pid = Number(await askOnce(port, '/pid'));
     process.kill(pid, 'SIGSTOP');
+    await eventually(() => expect(readFileSync(`/proc/${pid}/stat`, 'utf8')).toContain(') T '));
     // Workers take turns, so the stopped one is given one of these, and the other answers the rest.
     const outcomes: string[] = [];
     const asked = Array.from({ length: 8 }, async () => {
