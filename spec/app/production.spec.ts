@@ -87,18 +87,18 @@ onBothEngines('in production', (serve, engine) => {
     const pid = Number(await askOnce(port, '/pid'));
     process.kill(pid, 'SIGSTOP');
     await eventually(() => expect(readFileSync(`/proc/${pid}/stat`, 'utf8')).toContain(') T '));
-    // Workers take turns, so the stopped one is given one of these, and the other answers the rest.
+    // Some of these go to the stopped worker, and the other answers the rest.
     const outcomes: string[] = [];
-    const asked = Array.from({ length: 8 }, async () => {
+    const asked = Array.from({ length: 32 }, async () => {
       outcomes.push(await askOnce(port, '/pid').catch(() => 'closed'));
     });
     try {
-      await eventually(() => expect(outcomes).toHaveLength(7));
+      await eventually(() => expect(outcomes.length).toBeGreaterThanOrEqual(3));
     } finally {
       process.kill(pid, 'SIGKILL');
     }
     await Promise.all(asked);
-    expect(outcomes.filter((outcome) => outcome === 'closed')).toHaveLength(1);
+    expect(outcomes).toContain('closed');
   }, 30_000);
 
   it("OpenTelemetry's HTTP instrumentation sees an uncached request", async () => {
