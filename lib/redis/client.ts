@@ -15,7 +15,7 @@ export function redisAddress(owner: string, url: unknown): string {
 }
 
 /** ioredis reads a URL as it is written: it takes `REDISS://` for plain text, throws on a space, and sends no SNI. */
-function clientOfUrl(url: string, options: Omit<RedisOptions, 'replyMapping'>): Redis {
+export function clientOfUrl(url: string, options: Omit<RedisOptions, 'replyMapping'>): Redis {
   const { Redis: Client } = require('ioredis') as typeof import('ioredis');
   const { href, protocol, hostname } = new URL(url);
   if (protocol !== 'rediss:') return new Client(href, options);

@@ -1,13 +1,13 @@
 import type { Redis, RedisOptions } from 'ioredis';
+import { clientOfUrl } from '../redis/client';
 
 /** A client for a BullMQ worker, and a way to end it and its duplicates for good, whatever state the server is in. */
 export function workerRedis(url: string, onError: (error: unknown) => void): { client: Redis; end(): void } {
-  const { Redis: Base } = require('ioredis') as typeof import('ioredis');
   const clients: Redis[] = [];
   let ended = false;
 
   const make = (maxRetriesPerRequest: 0 | null, { connectionName }: RedisOptions = {}): Redis => {
-    const client = new Base(url, {
+    const client = clientOfUrl(url, {
       connectionName,
       maxRetriesPerRequest,
       retryStrategy: (attempts) => Math.min(attempts * 50, 1000),
