@@ -9,12 +9,14 @@ export function deferred<T = void>() {
   return { promise, resolve };
 }
 
-/** Repeats `check` until it stops throwing. */
+/** Repeats `check` until it neither throws nor gives `false`. */
 export async function eventually<T>(check: () => T | Promise<T>, timeoutMs = 10_000): Promise<T> {
   const deadline = Date.now() + timeoutMs;
   for (;;) {
     try {
-      return await check();
+      const result = await check();
+      if (result === false) throw new Error(`Never true: ${check}`);
+      return result;
     } catch (error) {
       if (Date.now() > deadline) throw error;
       await sleep(10);
