@@ -1,6 +1,7 @@
 #include "connection.h"
 
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "input.h"
@@ -143,10 +144,26 @@ void fw_connection_settle(fw_connection *connection) {
   if (!connection->closed) update_reading(connection);
 }
 
+// What the kernel has taken and the client has not acknowledged, or 0 if the system does not say.
+static size_t unacknowledged(fw_connection *connection) {
+  uv_os_fd_t fd;
+  int count = 0;
+  if (uv_fileno((uv_handle_t *)&connection->socket, &fd) != 0) return 0;
+#ifdef SO_NWRITE
+  socklen_t size = sizeof count;
+  int error = getsockopt(fd, SOL_SOCKET, SO_NWRITE, &count, &size);
+#else
+  int error = ioctl(fd, TIOCOUTQ, &count);
+#endif
+  return error ? 0 : (size_t)count;
+}
+
 static bool has_stopped_reading(fw_connection *connection, uint64_t now) {
   if (fw_queued(connection) == 0) return false;
-  if (fw_queued(connection) != connection->send_mark) {
-    connection->send_mark = fw_queued(connection);
+  // The kernel asks for more only when a third of its buffer is free, so a slow client's progress shows there alone.
+  size_t undelivered = fw_queued(connection) + unacknowledged(connection);
+  if (undelivered != connection->send_mark) {
+    connection->send_mark = undelivered;
     connection->send_moved_at = now;
   }
   return now - connection->send_moved_at >= connection->server->limits.send_timeout;

@@ -19,7 +19,7 @@ typedef struct {
   uint64_t active_at;
   uint64_t head_began_at;
   uint64_t send_moved_at;
-  size_t send_mark;  // What would be queued now if nothing had left since `send_moved_at`.
+  size_t send_mark;  // What we and the kernel would hold now if nothing had left since `send_moved_at`.
 
   bool announced;  // JavaScript has an object for it.
   bool has_served;

@@ -3,6 +3,7 @@ import type { Http2ServerRequest } from 'node:http2';
 import { listNamesTag } from '../http/entity-tag';
 import type { Catalog, DirectMatch } from './catalog';
 import { headerValues, notModifiedHeaders } from './direct-headers';
+import type { LogError } from './engine';
 
 const NEEDS_THE_APP = ['transfer-encoding', 'upgrade', 'expect'];
 const OTHER_CONDITIONS = ['range', 'if-match', 'if-unmodified-since', 'if-range'];
@@ -15,7 +16,12 @@ export function hasOtherCondition(headers: IncomingHttpHeaders): boolean {
 }
 
 /** Answers from the stores if they can, with the same bytes as addon/answer.c. */
-export function answerDirectly(catalog: Catalog, request: IncomingMessage, response: ServerResponse): boolean {
+export function answerDirectly(
+  catalog: Catalog,
+  request: IncomingMessage,
+  response: ServerResponse,
+  logError: LogError,
+): boolean {
   if (!isPlainRead(request)) return false;
   const isHttp2 = request.httpVersionMajor === 2;
   const match = catalog.match(request.url!, isHttp2 ? withHost(request) : request.rawHeaders);
@@ -25,6 +31,7 @@ export function answerDirectly(catalog: Catalog, request: IncomingMessage, respo
   } catch (error) {
     // Nothing above us would catch it, and a response whose head has failed cannot be written again.
     response.destroy(error as Error);
+    logError(error, `The stored answer for ${request.url!.split('?')[0]} could not be sent`);
   }
   return true;
 }

@@ -38,6 +38,10 @@ export interface EngineOptions {
   http2?: boolean;
   limits: ConnectionLimits;
   warn(message: string): void;
+  /** For a fault while serving that no request handler sees. */
+  logError: LogError;
 }
+
+export type LogError = (error: unknown, message: string) => void;
 
 export type RequestListener = (request: IncomingMessage, response: ServerResponse) => void;

@@ -4,10 +4,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { badOption } from '../errors';
 import type { Catalog } from './catalog';
 import { Connections } from './connections';
+import { watchDescriptors } from './descriptors';
 import { answerDirectly } from './direct-answer';
-import type { ConnectionLimits, EngineName, RequestListener } from './engine';
+import type { ConnectionLimits, EngineName, LogError, RequestListener } from './engine';
 import { applyLimits } from './limits';
-import { continueOnFirstRead, refuseRepeatedHost } from './request-head';
+import { continueOnFirstRead, refuseRepeatedHost, refuseRepeatedHostOnUpgrade } from './request-head';
 import type { StaticStore } from './static-store';
 
 const WIND_DOWN_INTERVAL_MS = 10;
@@ -27,13 +28,15 @@ export class Engine {
   readonly #parts: EngineParts;
   readonly #limits: ConnectionLimits;
   readonly #connections: Connections;
+  readonly #logError: LogError;
   #server: Server | undefined;
   #closed: Promise<void> | undefined;
 
-  constructor(parts: EngineParts, limits: ConnectionLimits) {
+  constructor(parts: EngineParts, limits: ConnectionLimits, logError: LogError) {
     this.name = parts.name;
     this.#parts = parts;
     this.#limits = limits;
+    this.#logError = logError;
     this.#connections = new Connections(limits);
   }
 
@@ -47,10 +50,12 @@ export class Engine {
       if (this.#closed) response.shouldKeepAlive = false;
       const isMiss = hasMissed(request);
       if (refuseRepeatedHost(request, response)) return;
-      if (!isMiss && catalog.mayMatch && answerDirectly(catalog, request, response)) return;
+      if (!isMiss && catalog.mayMatch && answerDirectly(catalog, request, response, this.#logError)) return;
       listener(request, response);
     });
     continueOnFirstRead(server);
+    refuseRepeatedHostOnUpgrade(server);
+    watchDescriptors(server, this.#logError);
     this.#server = server;
     return server;
   }

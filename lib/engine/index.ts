@@ -17,7 +17,7 @@ export function createEngine(options: EngineOptions): Engine {
   const limits = checkLimits(options.limits);
   keepTickShape();
   const addon = wantsNative(options) ? findAddon(options) : undefined;
-  return new Engine(addon ? nativeParts(addon, limits) : nodeParts({ ...options, limits }), limits);
+  return new Engine(addon ? nativeParts(addon, limits) : nodeParts({ ...options, limits }), limits, options.logError);
 }
 
 function wantsNative({ engine, https, http2 }: EngineOptions): boolean {

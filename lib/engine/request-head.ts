@@ -1,14 +1,40 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { ignore } from '../support';
 import { headerValues } from './direct-headers';
 
 // Taken now, so that fake timers in a user's tests do not stop the server.
 const { nextTick } = process;
 
+const BAD_REQUEST = 'HTTP/1.1 400 Bad Request\r\ncontent-length: 0\r\nconnection: close\r\n\r\n';
+
+function repeatsHost(request: IncomingMessage): boolean {
+  return headerValues(request.rawHeaders, 'host').length > 1;
+}
+
 /** Answers 400 if there are two Host headers, since a proxy may have gone by the other one (RFC 9112, section 3.2). */
 export function refuseRepeatedHost(request: IncomingMessage, response: ServerResponse): boolean {
-  if (headerValues(request.rawHeaders, 'host').length < 2) return false;
+  if (!repeatsHost(request)) return false;
   response.writeHead(400, { 'content-length': 0 }).end();
   return true;
+}
+
+/**
+ * The same for a request that Node gives to the `upgrade` listeners. One listener cannot keep an event from the others,
+ * so `emit` is wrapped, and only once the server has such a listener.
+ */
+export function refuseRepeatedHostOnUpgrade(server: Server): void {
+  server.on('newListener', function wrapEmit(added) {
+    if (added !== 'upgrade') return;
+    server.off('newListener', wrapEmit);
+    const emit: (event: string, ...args: unknown[]) => boolean = server.emit.bind(server);
+    server.emit = (event: string, ...args: unknown[]): boolean => {
+      if (event !== 'upgrade' || !repeatsHost(args[0] as IncomingMessage)) return emit(event, ...args);
+      const socket = args[1] as Duplex;
+      socket.on('error', ignore).end(BAD_REQUEST, () => socket.destroy());
+      return true;
+    };
+  });
 }
 
 /** Node would send `100 Continue` at once, and so ask for a body that the app may refuse unread. */

@@ -63,6 +63,32 @@ onBothEngines('in production', (serve, engine) => {
     60_000,
   );
 
+  it('SIGTERM lets a client that pauses for a second have all of a large answer', async () => {
+    const child = launch({ app: { engine } });
+    const client = await RawClient.connect((await child.first('address')).port);
+    await client.send(get('/large')).until('\r\n\r\n');
+    client.socket.pause();
+    child.kill('SIGTERM');
+    await sleep(1000);
+    client.socket.resume();
+    expect((await client.rest()).length).toBe(30 * 1024 * 1024);
+    client.destroy();
+    expect(await child.ended).toEqual([0, null]);
+  }, 60_000);
+
+  it('logs once that it has run out of descriptors, and serves again when some are free', async () => {
+    const child = launch({ app: { engine, logger: true } });
+    const { port } = await child.first('address');
+    execFileSync('prlimit', [`--pid=${child.pid}`, '--nofile=64']);
+    const clients = await Promise.all(Array.from({ length: 80 }, () => RawClient.connect(port)));
+    expect(await child.first('err')).toMatchObject({ code: 'EMFILE' });
+    // Long enough for another check.
+    await sleep(1200);
+    expect(child.all('msg').filter((message) => message.includes('No file descriptor is left'))).toHaveLength(1);
+    for (const client of clients) client.destroy();
+    await eventually(async () => expect(await askOnce(port, '/pid')).toBe(String(child.pid)));
+  }, 60_000);
+
   it('workers share the port, and one that dies is replaced', async () => {
     const child = launch({ app: { engine }, listen: { workers: 2 } });
     const { port } = await child.first('address');

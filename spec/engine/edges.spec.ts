@@ -2,11 +2,12 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Body, Cache, Compression, Controller, Get, HttpResponse, Post, StaticCache } from 'flintwork';
+import { Body, Cache, Compression, Controller, Get, HttpResponse, Post, StaticCache, WebSocket } from 'flintwork';
 import { ENGINES } from '../support/engines';
 import { startNginx, startNginxWith } from '../support/proxies';
 import { get, head } from '../support/raw-client';
 import { makeApp } from '../support/serve';
+import { eventually } from '../support/waiting';
 import { connect, direct, MIB, serve, sleep } from './harness';
 
 const MODIFIED = 'Mon, 01 Jan 2024 00:00:00 GMT';
@@ -24,6 +25,8 @@ class Routes {
     Object.assign(response.headers, assigned);
     return response;
   }
+
+  @WebSocket('/socket') socket() {}
 
   @Post('/upload') upload(@Body({ unchecked: true }) body: unknown) {
     return body;
@@ -101,6 +104,48 @@ describe.each(ENGINES)('the %s engine', (engine) => {
     expect((await client.request(get('/page', 'host: other'))).status).toBe(400);
   });
 
+  test("refuses two Host headers in a handshake, for a route and for the app's own listener", async () => {
+    const key = 'Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==';
+    const handshake = ['Connection: upgrade', 'Upgrade: websocket', 'Sec-WebSocket-Version: 13', key];
+    const served = await serve(engine);
+    served.server.on('upgrade', (_, socket) => socket.end('HTTP/1.1 101 Switching Protocols\r\n\r\n'));
+    for (const port of [(await start()).port, served.port]) {
+      const [single, double] = [await connect(port), await connect(port)];
+      expect((await single.request(get('/socket', ...handshake))).status).toBe(101);
+      single.destroy();
+      expect((await double.request(get('/socket', 'host: other', ...handshake))).status).toBe(400);
+      expect(await double.rest()).toBe('');
+    }
+  });
+
+  describe('after an early answer', () => {
+    async function refusedUpload() {
+      const served = await serve(engine, (_, response) => response.writeHead(413, { 'content-length': 0 }).end());
+      const accepted = once(served.server, 'connection');
+      const client = await served.connect();
+      const upload = head('POST', '/', 'Connection: close', `Content-Length: ${1024 * MIB}`);
+      const startedAt = performance.now();
+      expect((await client.request(upload)).status).toBe(413);
+      const [socket] = await accepted;
+      return { client, socket, startedAt };
+    }
+
+    test('discards 64 MiB of the request and no more', async () => {
+      const { client, socket } = await refusedUpload();
+      const chunk = Buffer.alloc(MIB);
+      for (let sent = 0; sent < 200 && !socket.destroyed; sent++)
+        await new Promise((resolve) => client.socket.write(chunk, resolve));
+      await eventually(() => socket.destroyed);
+      expect(Math.floor(socket.bytesRead / MIB)).toBe(64);
+    });
+
+    test('waits 5 seconds for the rest and no longer', async () => {
+      const { socket, startedAt } = await refusedUpload();
+      await eventually(() => socket.destroyed, 8000);
+      expect(performance.now() - startedAt).toBeGreaterThan(4900);
+    });
+  });
+
   test('asks only for a body that it will read', async () => {
     const { client } = await start();
     const ask = (length: number) =>
@@ -129,9 +174,13 @@ describe.each(ENGINES)('the %s engine', (engine) => {
   });
 });
 
-test('a hit that Node cannot write ends only its connection', async () => {
-  const served = await serve('node');
+test('a hit that Node cannot write is logged, and ends only its connection', async () => {
+  const logError = jest.fn();
+  const served = await serve('node', undefined, { logError });
   served.store.set(direct('/hit', 'stored', { headers: [['trailer', 'x-sum']] }));
   await expect((await served.connect()).request(get('/hit'))).rejects.toThrow('The connection ended');
+  expect(logError.mock.calls).toMatchObject([
+    [{ code: 'ERR_HTTP_TRAILER_INVALID' }, 'The stored answer for /hit could not be sent'],
+  ]);
   expect((await (await served.connect()).request(get('/'))).status).toBe(200);
 });

@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import {
   CONNECTION_LIMITS,
   type ConnectionLimits,
@@ -17,8 +16,9 @@ import {
   type StaticStore,
 } from '../../lib/engine';
 import { RawClient } from '../support/raw-client';
+import { eventually, sleep } from '../support/waiting';
 
-export { sleep };
+export { eventually, sleep };
 
 export const MIB = 1024 * 1024;
 
@@ -32,11 +32,16 @@ export function afterTest(cleanup: () => unknown): void {
   cleanups.push(cleanup);
 }
 
-export type Options = Pick<EngineOptions, 'https' | 'http2'> & { limits?: Partial<ConnectionLimits> };
+export type Options = Partial<Pick<EngineOptions, 'https' | 'http2' | 'logError'>> & {
+  limits?: Partial<ConnectionLimits>;
+};
 
-/** An engine that is closed after the test, and fails it by warning. */
+/** An engine that is closed after the test, and fails it by warning or by logging an error. */
 export function makeEngine(name: EngineName | undefined, options: Options = {}): Engine {
   const engine = createEngine({
+    logError: (error) => {
+      throw error;
+    },
     ...options,
     engine: name,
     limits: { ...CONNECTION_LIMITS, closeTimeoutMs: 500, ...options.limits },
@@ -92,14 +97,6 @@ export function direct(target: string, body: string | Buffer, answer: Partial<Di
     ttlMs: Infinity,
     direct: { target, when, status, headers },
   };
-}
-
-export async function eventually(condition: () => boolean | Promise<boolean>): Promise<void> {
-  const deadline = Date.now() + 10_000;
-  while (!(await condition())) {
-    if (Date.now() > deadline) throw new Error(`Never true: ${condition}`);
-    await sleep(5);
-  }
 }
 
 /** Waits until a count has stopped growing, and returns it. */

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { ENGINES } from '../support/engines';
+import { createConnection } from 'node:net';
 import { get, head } from '../support/raw-client';
-import { connectionCount, direct, echo, eventually, makeEngine, MIB, serve, sleep } from './harness';
+import { afterTest, connectionCount, direct, echo, eventually, makeEngine, MIB, serve, sleep } from './harness';
 
 const CHUNKED = `${head('POST', '/', 'Transfer-Encoding: chunked')}0\r\n\r\n`;
 
@@ -96,6 +97,24 @@ describe.each(ENGINES)('limits on the %s engine', (name) => {
       client.socket.resume();
     }
     expect((await answer).body.length).toBe(40 * MIB);
+  });
+
+  test("nor is one that reads less in that time than the kernel's send buffer hides", async () => {
+    const body = Buffer.alloc(32 * MIB);
+    const { server, port } = await serve(name, (_, response) => response.end(body), {
+      limits: { sendTimeoutMs: 1500 },
+    });
+    // At most 16 KiB every 40 ms, which is 600 KiB in that time. The kernel asks for more after about 1 MiB.
+    const onread = { buffer: Buffer.alloc(16 * 1024), callback: () => false };
+    const socket = createConnection({ port, host: '127.0.0.1', onread });
+    afterTest(() => socket.destroy());
+    socket.write(get('/'));
+    while (socket.bytesRead < MIB) {
+      await sleep(40);
+      socket.resume();
+    }
+    expect(await connectionCount(server)).toBe(1);
+    await eventually(async () => (await connectionCount(server)) === 0);
   });
 
   test('a limit may be Infinity, but not zero', async () => {

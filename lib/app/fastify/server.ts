@@ -22,7 +22,8 @@ export class Server {
     const warnings: string[] = [];
     this.limits = { ...CONNECTION_LIMITS, ...defined(limits) };
     const warn = (message: string): unknown => warnings.push(message);
-    this.engine = createEngine({ engine, https, http2, limits: this.limits, warn });
+    const logError = (err: unknown, message: string): void => this.fastify.log.error({ err }, message);
+    this.engine = createEngine({ engine, https, http2, limits: this.limits, warn, logError });
     this.fastify = Fastify({
       ...loggingOptions(options),
       trustProxy,
