@@ -69,6 +69,52 @@ const BROWSER = {
   'User-Agent': 'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/131.0.0.0 Safari/537.36',
 };
 
+/** What it sends when a page of another origin fetches JSON. */
+const BROWSER_FETCH = {
+  ...BROWSER,
+  Accept: 'application/json',
+  Origin: ORIGIN,
+  'Sec-Fetch-Dest': 'empty',
+  'Sec-Fetch-Mode': 'cors',
+};
+
+const newMember = {
+  name: 'Ada Lovelace',
+  email: 'ada.lovelace@example.com',
+  age: 36,
+  tags: ['engines', 'poetry'],
+  address: { street: "12 St James's Square", city: 'London' },
+};
+const postMember = (changes) => ({ method: 'POST', path: '/members', json: { ...newMember, ...changes } });
+const signUp = {
+  request: postMember(),
+  answer: json(201, newMember),
+  refuses: [
+    { name: '' },
+    { email: 'ada' },
+    { email: 'ada..lovelace@example.com' },
+    { age: 151 },
+    { tags: [{}] },
+    { address: { street: 'Strand' } },
+  ].map(postMember),
+};
+
+/** The rows of servers/members.ts, without their secrets. */
+const members = {
+  request: { path: '/members' },
+  answer: json(
+    200,
+    Array.from({ length: 100 }, (_, index) => ({
+      id: index + 1,
+      name: `Member ${index + 1}`,
+      email: `member${index + 1}@example.com`,
+      active: index % 3 > 0,
+      balance: (index * 731) / 100,
+      joinedAt: new Date(1.7e12 + index * 987_654_321).toISOString(),
+    })),
+  ),
+};
+
 /** About 8 KB as JSON. The hashes keep it from compressing better than real records do. */
 function catalog() {
   return Array.from({ length: 64 }, (_, index) => ({
@@ -81,4 +127,17 @@ function catalog() {
   }));
 }
 
-module.exports = { BROWSER, catalog, guardedProduct, health, healthHit, order, ORIGIN, product, productInTree };
+module.exports = {
+  BROWSER,
+  BROWSER_FETCH,
+  catalog,
+  guardedProduct,
+  health,
+  healthHit,
+  members,
+  order,
+  ORIGIN,
+  product,
+  productInTree,
+  signUp,
+};

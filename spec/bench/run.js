@@ -6,6 +6,7 @@ const { selectCases } = require('./harness/cases');
 const { claimCores } = require('./harness/processes');
 const { describeMachine, table } = require('./harness/report');
 const { setUp } = require('./harness/setup');
+const { compareWithTargets, TARGET_COLUMNS } = require('./harness/targets');
 
 const USAGE = `Usage: node spec/bench/run.js [case names…] [options]
 
@@ -79,6 +80,7 @@ async function main() {
     seconds,
     publishable: rounds >= 3 && !smoke,
     cases: [],
+    targets: [],
   };
   const folder = temporaryFolder();
   printHeading(report);
@@ -92,9 +94,12 @@ async function main() {
     const rows = entries.map(({ server, label }, index) => ({ server, label, ...results[index] }));
     console.log(table(measure, rows));
     report.cases.push({ name, title, rows });
+    report.targets.push(...compareWithTargets(name, entries, rows));
     // After every case, so that a later failure does not lose the earlier results.
     if (json) fs.writeFileSync(json, `${JSON.stringify(report, null, 2)}\n`);
   }
+  if (report.targets.length === 0) return;
+  console.log(`\n## Targets\n\n${table({ subject: 'Case', columns: TARGET_COLUMNS }, report.targets)}`);
 }
 
 // Through exit(), whose listeners end the servers and remove their files.

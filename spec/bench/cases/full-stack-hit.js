@@ -1,4 +1,4 @@
-const { BROWSER, catalog, ORIGIN } = require('../exchanges');
+const { BROWSER_FETCH, catalog, ORIGIN } = require('../exchanges');
 
 const products = catalog();
 
@@ -9,13 +9,7 @@ module.exports = {
   files: { 'catalog.json': JSON.stringify(products) },
   request: {
     path: '/catalog',
-    headers: {
-      ...BROWSER,
-      Accept: 'application/json',
-      Origin: ORIGIN,
-      'Sec-Fetch-Dest': 'empty',
-      'Sec-Fetch-Mode': 'cors',
-    },
+    headers: BROWSER_FETCH,
   },
   answer: {
     status: 200,

@@ -5,5 +5,5 @@ module.exports = {
   measure: 'latency',
   ...product(),
   connections: 1,
-  servers: ['flintwork', 'flintwork-node', 'fastify'],
+  servers: ['flintwork', 'flintwork-node', { server: 'fastify', targets: { p50: 1.6 } }],
 };

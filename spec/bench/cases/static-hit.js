@@ -10,6 +10,6 @@ module.exports = {
     'fastify',
     'nest',
     'uws',
-    'nginx',
+    { server: 'nginx', targets: { perCpuSecond: 1 } },
   ],
 };

@@ -7,6 +7,8 @@
  *   request      { method, path, headers, json }
  *   answer       { status, type, headers, json or text }, which every server must give
  *   refuses      requests that must get their `status` (400 by default) from every server that checks input
+ *   targets      in a rival's row: bounds for the first row's figures divided by this row's, as targets.js reads them
+ *   logs         whether the server logs each request to its standard output, which is then a file
  *   env          variables for the server
  *   files        contents by path, written to the run's folder, which is named in BENCH_FOLDER
  *   redis        whether each server gets a Redis, named in REDIS_URL
@@ -26,7 +28,8 @@ function readCase(name) {
     const server = SERVERS[fields.server];
     if (!server) throw new Error(`The case ${name} names an unknown server, ${fields.server}.`);
     const label = fields.note ? `${server.label} (${fields.note})` : server.label;
-    return { ...server, ...fields, label, env: { ...server.env, ...fields.env } };
+    const targets = { ...fields.targets, ...server.targets };
+    return { ...server, ...fields, label, targets, env: { ...server.env, ...fields.env } };
   });
   return { name, title, measure: require(`../measures/${measure}`), entries };
 }

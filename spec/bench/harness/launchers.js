@@ -37,7 +37,10 @@ function writeConfig(name, folder, values) {
 function node({ script }) {
   return {
     command: [process.execPath, path.join(COMPILED, `${script}.js`)],
-    listening: async (child, signal) => Number((await once(createInterface(child.stdout), 'line', { signal }))[0]),
+    async listening(child, signal) {
+      const [port] = await once(createInterface(child.stdout ?? child.stdio[3]), 'line', { signal });
+      return Number(port);
+    },
   };
 }
 

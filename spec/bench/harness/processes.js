@@ -28,11 +28,14 @@ function claimCores() {
   return cores;
 }
 
-/** `side` is 'server' or 'client'. taskset becomes the command, so the pid is the command's and every thread is pinned. */
-function spawnPinned(side, command, env) {
+/**
+ * `side` is 'server' or 'client'. taskset becomes the command, so the pid is the command's and every thread is pinned.
+ * With the descriptor `log`, standard output goes there, and the pipe is descriptor 3.
+ */
+function spawnPinned(side, command, env, log) {
   const child = spawn('taskset', ['--cpu-list', `${cores[side]}`, ...command], {
     env: { ...process.env, ...env },
-    stdio: ['ignore', 'pipe', 'inherit'],
+    stdio: log === undefined ? ['ignore', 'pipe', 'inherit'] : ['ignore', log, 'inherit', 'pipe'],
   });
   children.add(child);
   const closed = new Promise((resolve) => child.once('close', (code, signal) => resolve(code ?? signal)));

@@ -8,10 +8,10 @@ const decimal = (value, digits = 0) =>
   value.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: digits });
 
 /** A column is `[heading, key, digits]`. With `ratio: key`, a last column divides the first row's value by each row's. */
-function table({ columns, ratio }, rows) {
+function table({ columns, ratio, subject = 'Server' }, rows) {
   const cell = (value, digits) => (typeof value === 'number' ? decimal(value, digits) : (value ?? '-'));
   const lines = [
-    ['Server', ...columns.map(([heading]) => heading)],
+    [subject, ...columns.map(([heading]) => heading)],
     ...rows.map((row) => [row.label, ...columns.map(([, key, digits]) => cell(row[key], digits))]),
   ];
   if (ratio) {

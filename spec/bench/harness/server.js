@@ -25,12 +25,11 @@ async function start(entry, folder, side = 'server') {
   const { command, listening, servingPid } = await LAUNCHERS[entry.launcher ?? 'node'](entry, folder, backend);
   // On the client's core, so that its time is not counted as the server's.
   const redis = entry.redis ? await startRedis((redisCommand) => spawnPinned('client', redisCommand)) : undefined;
-  const { child, closed } = spawnPinned(side, command, {
-    REDIS_URL: redis?.url,
-    NODE_ENV: 'production',
-    BENCH_FOLDER: folder,
-    ...entry.env,
-  });
+  const logFile = entry.logs ? path.join(fs.mkdtempSync(path.join(folder, 'log-')), 'stdout') : undefined;
+  const log = logFile && fs.openSync(logFile, 'a');
+  const env = { REDIS_URL: redis?.url, NODE_ENV: 'production', BENCH_FOLDER: folder, BENCH_LOGS: entry.logs };
+  const { child, closed } = spawnPinned(side, command, { ...env, ...entry.env }, log);
+  if (logFile) fs.closeSync(log);
   const port = await Promise.race([
     listening(child, AbortSignal.timeout(START_TIMEOUT_MS)),
     closed.then((code) => Promise.reject(new Error(`it ended with ${code}`))),
@@ -45,7 +44,7 @@ async function start(entry, folder, side = 'server') {
     redis?.child.kill('SIGKILL');
     return Promise.all([closed, backend?.stop()]);
   };
-  return { ...entry, pid, host: HOST, port, url: `http://${HOST}:${port}`, stop };
+  return { ...entry, pid, logFile, host: HOST, port, url: `http://${HOST}:${port}`, stop };
 }
 
 module.exports = { start };

@@ -1,13 +1,24 @@
 // Requests per second of server CPU. wrk can saturate before the server does, so throughput alone would hide gains.
+const fs = require('node:fs');
 const { check, withServers } = require('../harness/answers');
 const { cpuSeconds, watchMemory } = require('../harness/processes');
 const { interleave, median, spread } = require('../harness/rounds');
 const { load, warmUp } = require('../harness/wrk');
 
+/** Fewer bytes than any request's line has. */
+const SHORTEST_LOG_LINE = 100;
+
+function checkLog({ label, logFile }, requests) {
+  const { size } = fs.statSync(logFile);
+  if (size < requests * SHORTEST_LOG_LINE) throw new Error(`${label} logged ${size} bytes for ${requests} requests.`);
+}
+
 async function round(server, seconds) {
+  if (server.logFile) fs.truncateSync(server.logFile);
   const before = cpuSeconds(server.pid);
   const { requests, micros, p50, p99, peakMiB } = await watchMemory(server.pid, () => load(server, seconds));
   const cpu = cpuSeconds(server.pid) - before;
+  if (server.logFile) checkLog(server, requests);
   return {
     perCpuSecond: requests / cpu,
     cpuMicros: (cpu * 1e6) / requests,

@@ -1,5 +1,5 @@
 // The work behind the routes, the same for every server.
-import { createReadStream } from 'node:fs';
+import { createReadStream, writeSync } from 'node:fs';
 
 export const HOST = '127.0.0.1';
 export const HEALTH = { status: 'ok' };
@@ -32,8 +32,11 @@ export class Shop {
 
 export const download = () => createReadStream(`${process.env.BENCH_FOLDER}/download`);
 
-/** Tells the harness that the server listens, and where. */
-export const announce = (port: number | string) => process.stdout.write(`${port}\n`);
+/** Whether the server is to log each request to its standard output. */
+export const LOGS = process.env.BENCH_LOGS === 'true';
+
+/** Tells the harness that the server listens, and where. A server that logs has descriptor 3 for that. */
+export const announce = (port: number | string) => writeSync(LOGS ? 3 : 1, `${port}\n`);
 
 export const ORIGINS = ['https://app.example.com'];
 export const TOKENS = new Map([['token-of-shop-7', { tenant: 7 }]]);

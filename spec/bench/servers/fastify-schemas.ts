@@ -1,7 +1,7 @@
 export const string = { type: 'string' };
 export const integer = { type: 'integer' };
-const number = { type: 'number' };
-const boolean = { type: 'boolean' };
+export const number = { type: 'number' };
+export const boolean = { type: 'boolean' };
 export const object = (properties: object, required = Object.keys(properties)) => ({
   type: 'object',
   properties,

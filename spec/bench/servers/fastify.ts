@@ -1,19 +1,10 @@
 import Fastify, { type FastifyInstance } from 'fastify';
-import { announce, download, HEALTH, HOST, type Order, PAGE, Shop, TREE } from './domain';
-import { body, object, params, product, querystring, receipt, string } from './fastify-schemas';
+import { announce, download, HEALTH, HOST, type Order, PAGE, TREE } from './domain';
+import { logging } from './fastify-logging';
+import { type ById, products, shop } from './fastify-products';
+import { body, object, params, product, receipt, string } from './fastify-schemas';
 
-type ById = { Params: { id: number } };
 type WithOrder = { Body: Order };
-
-const shop = new Shop();
-
-function products(app: FastifyInstance) {
-  app.get<ById & { Querystring: { limit: number; details: boolean } }>(
-    '/products/:id',
-    { schema: { params, querystring, response: { 200: product } } },
-    (request) => shop.product(request.params.id, request.query.limit, request.query.details),
-  );
-}
 
 function orders(app: FastifyInstance, path: string) {
   app.post<WithOrder>(path, { schema: { body, response: { 201: receipt } } }, (request, reply) => {
@@ -56,7 +47,7 @@ function level(parent: FastifyInstance, depth: number) {
 }
 
 async function main() {
-  const app = Fastify({ logger: false });
+  const app = Fastify(logging);
   if (TREE.wanted) level(app, 1);
   else site(app);
   announce(new URL(await app.listen({ port: 0, host: HOST })).port);

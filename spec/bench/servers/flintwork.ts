@@ -5,34 +5,16 @@ import {
   Delete,
   Get,
   Include,
-  Injectable,
   Param,
   Post,
   Put,
-  Query,
   type RouteEntry,
   StaticCache,
 } from 'flintwork';
-import { download, HEALTH, PAGE, Shop, TREE } from './domain';
+import { download, HEALTH, PAGE, TREE } from './domain';
+import { ProductController, ShopService } from './flintwork-products';
 import { start } from './flintwork-start';
 import { OrderDto } from './order-dto';
-
-@Injectable()
-class ShopService extends Shop {}
-
-@Controller()
-class ProductController {
-  constructor(private readonly shop: ShopService) {}
-
-  @Get('/products/:id')
-  show(
-    @Param('id', { integer: true }) id: number,
-    @Query('limit', { integer: true, default: 10 }) limit: number,
-    @Query('details', { default: false }) details: boolean,
-  ) {
-    return this.shop.product(id, limit, details);
-  }
-}
 
 @Controller()
 class SiteController {

@@ -2,7 +2,7 @@
 module.exports = {
   flintwork: { label: 'Flintwork', script: 'flintwork', warmUp: 2 },
   'flintwork-node': { label: 'Flintwork, Node engine', script: 'flintwork', env: { BENCH_ENGINE: 'node' }, warmUp: 2 },
-  fastify: { label: 'Fastify', script: 'fastify', warmUp: 2 },
+  fastify: { label: 'Fastify', script: 'fastify', warmUp: 2, targets: { peakMiB: 1.25 } },
   nest: { label: 'NestJS on Fastify', script: 'nest', warmUp: 3 },
   uws: { label: 'uWebSockets.js, no checks', script: 'uws', unchecked: true, warmUp: 1 },
   nginx: { label: 'nginx', launcher: 'nginx', sendfile: 'on', warmUp: 1 },
