@@ -1,5 +1,5 @@
 import { misconfigured } from '../errors';
-import { type Class, lineage } from '../support';
+import { type AbstractClass, type Class, lineage } from '../support';
 import { markedInjectable } from './decorators';
 import type { Token } from './provider';
 import { isOpaqueType, missingMetadata, parameterTypes } from './reflection';
@@ -36,6 +36,17 @@ function describedDependency({ token, isOptional, multiple, transform }: TokenDe
   );
 }
 
+/** `owner` is the class, `type` or a base of it, whose constructor has the parameters. */
+function cureForUndecorated(type: Class, owner: AbstractClass, isDecorated: boolean): string {
+  const decorateOwner = `Add @Injectable() to ${owner.name}`;
+  if (owner === type) return `${decorateOwner}.`;
+  if (isDecorated) return `${decorateOwner}, or give ${type.name} a constructor of its own.`;
+  // Without a decorator, only the source tells a constructor that has no parameters from an inherited one.
+  if (/\bconstructor\s*\(/.test(String(type)))
+    return `Add @Injectable() to ${type.name}, so that its own constructor counts.`;
+  return `${decorateOwner}, or give ${type.name} that decorator and a constructor of its own.`;
+}
+
 /** What a class's constructor needs. `decorated` says that a decorator other than `@Injectable` is on it. */
 export function constructorDependencies(type: Class, decorated: boolean): Dependency[] {
   // A class that declares no constructor has its parent's, and no metadata of its own.
@@ -48,10 +59,10 @@ export function constructorDependencies(type: Class, decorated: boolean): Depend
     if (!isOurs && owner !== type) return [];
     if (markedInjectable(owner) || (decorated && owner === type)) throw missingMetadata(`${owner.name}'s constructor`);
     const subject = owner === type ? type.name : `${type.name}'s base class ${owner.name}`;
-    const cure = owner === type ? '' : `, or give ${type.name} a constructor of its own`;
+    const cure = cureForUndecorated(type, owner, decorated || markedInjectable(type));
     throw misconfigured(
       'FW_NOT_INJECTABLE',
-      `${subject} has constructor parameters but no decorator, so their types are unknown.\nAdd @Injectable() to ${owner.name}${cure}.`,
+      `${subject} has constructor parameters but no decorator, so their types are unknown.\n${cure}`,
     );
   }
   const described: Record<number, TokenDescriptor> = Reflect.getOwnMetadata('injectionTokens', owner) ?? {};

@@ -164,6 +164,23 @@ describe('a wiring mistake stops the start', () => {
     await expectRefusal({ providers: [Unmarked] }, 'FW_NOT_INJECTABLE', 'Add @Injectable() to Unmarked');
   });
 
+  it('a subclass of an undecorated class, with the cure that fits it', async () => {
+    class Base {
+      constructor(readonly name: string) {}
+    }
+    class Own extends Base {
+      constructor() {
+        super('own');
+      }
+    }
+    class Bare extends Base {}
+    @Injectable()
+    class Marked extends Base {}
+    await expectRefusal({ providers: [Own] }, 'FW_NOT_INJECTABLE', 'Add @Injectable() to Own, so that');
+    await expectRefusal({ providers: [Bare] }, 'FW_NOT_INJECTABLE', 'give Bare that decorator and a constructor');
+    await expectRefusal({ providers: [Marked] }, 'FW_NOT_INJECTABLE', 'give Marked a constructor of its own');
+  });
+
   it('a handler parameter with no decorator, and @Cache on a POST', async () => {
     @Controller()
     class Forgetful {
