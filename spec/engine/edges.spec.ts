@@ -67,11 +67,13 @@ describe.each(ENGINES)('the %s engine', (engine) => {
   test.each([{ 'x-name': 'a\r\nset-cookie: x=1' }, { 'x-name': ['a', 'b\nc'] }, { 'x\r\nset-cookie': 'x=1' }])(
     'answers 500 for the assigned header %j, and stores nothing',
     async (headers) => {
-      const { client } = await start(true);
-      assigned = headers as typeof assigned;
-      for (let round = 0; round < 2; round++) expect((await client.request(get('/assigned'))).status).toBe(500);
-      assigned = {};
-      expect(await client.request(get('/assigned'))).toMatchObject({ status: 200, headers: { 'x-cache': 'MISS' } });
+      for (const compresses of [false, true]) {
+        const { client } = await start(compresses);
+        assigned = headers as typeof assigned;
+        for (let round = 0; round < 2; round++) expect((await client.request(get('/assigned'))).status).toBe(500);
+        assigned = {};
+        expect(await client.request(get('/assigned'))).toMatchObject({ status: 200, headers: { 'x-cache': 'MISS' } });
+      }
     },
   );
 
