@@ -232,9 +232,10 @@ static napi_value match_lines(napi_env env, fw_catalog *catalog, fw_slice lines)
 
   napi_value items[] = {fw_js_make_latin1(env, entry->parts[FW_FULL_HEAD]),
                         fw_js_make_buffer(env, fw_entry_content(entry)),
-                        fw_js_make_number(env, fw_entry_age_seconds(entry, now))};
+                        fw_js_make_number(env, fw_entry_age_seconds(entry, now)),
+                        fw_js_make_latin1(env, entry->parts[FW_NOT_MODIFIED_HEAD])};
   fw_entry_release(entry);
-  return fw_js_make_array(env, 3, items);
+  return fw_js_make_array(env, 4, items);
 }
 
 static napi_value match(napi_env env, napi_callback_info info) {

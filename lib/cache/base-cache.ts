@@ -21,7 +21,7 @@ export interface Stored {
   variant: string;
   entry: Entry;
   ttlMs: number;
-  direct?: Pick<DirectAnswer, 'target' | 'when'> & { vary: readonly string[] };
+  direct?: Pick<DirectAnswer, 'target' | 'when' | 'alsoIn304'> & { vary: readonly string[] };
 }
 
 /** A write that is begun before the handler runs. If its key or a tag is invalidated meanwhile, it stores nothing. */

@@ -71,13 +71,17 @@ export class CachedRoute {
     const directAnswers = new DirectAnswers({ stack, storage, variants, isPublic: this.#isPublic, isAllowed });
     this.#directAnswers = directAnswers;
     this.#filler = new Filler({ ...parts, policy: this.#policy, source: this.#source, variants, directAnswers });
-    // Even an answer that is for anyone needs the headers that belong on every answer.
-    this.#guards = this.#isPublic ? stack.outer.filter(isGuard).map(({ name }) => name) : stack.guards;
+    this.#guards = this.#isPublic ? this.outerGuards : stack.guards;
   }
 
   /** For a static route, what rules out direct hits; empty if nothing does. */
   get guards(): readonly string[] {
     return this.#policy.key ? [KEY_FUNCTION] : this.#guards;
+  }
+
+  /** Those of the `guards` that set headers on every answer, which even a public cache cannot leave out. */
+  get outerGuards(): readonly string[] {
+    return this.#parts.stack.outer.filter(isGuard).map(({ name }) => name);
   }
 
   /** Says that a plugin's hook of this kind runs for the route. `beforePlugins` and `afterPlugins` must then be called. */
@@ -155,7 +159,7 @@ export class CachedRoute {
   }
 
   #hit(lookup: Lookup, entry: Entry): MaybePromise<HttpResponse> {
-    const answer = revalidated(fromEntry(entry), lookup.ctx, this.#parts.stack.compression);
+    const answer = revalidated(fromEntry(entry), lookup.ctx, this.#parts.stack);
     // The response waits for this, so that the client's next request is a direct hit.
     return this.#leave(lookup, answer, (ourVary) => this.#directAnswers.derive(lookup, entry, ourVary));
   }

@@ -1,4 +1,6 @@
 import { type Condition, valuesOfSubject } from '../engine/conditions';
+import type { DirectAnswer } from '../engine/static-store';
+import type { Context } from '../http/context';
 import { checkHeaders } from '../http/headers';
 import { HttpResponse } from '../http/response';
 import { type DirectRule, EVERY_ANSWER } from '../pipeline/built-in';
@@ -43,7 +45,7 @@ export class DirectAnswers {
   forEntry(lookup: Lookup): Stored['direct'] {
     const when = this.#rules.length === 0 ? this.#conditionsOfVariant(lookup) : undefined;
     const { ctx } = lookup;
-    return when && { target: ctx.exchange.request.originalUrl, when, vary: this.#parts.variants.varyOf(ctx) };
+    return when && { ...this.#commonTo(ctx), when, vary: this.#parts.variants.varyOf(ctx) };
   }
 
   /** Stores the form of the entry that this request gets, unless it is there. `vary` is what the framework added. */
@@ -62,9 +64,13 @@ export class DirectAnswers {
     const id = JSON.stringify(when);
     if (storage.hasDerived!(key, variant, entry, id)) return undefined;
     return this.#finish(lookup, answer, vary).then(({ headers, content }) => {
-      const direct = { target: lookup.ctx.exchange.request.originalUrl, when, vary: [] };
+      const direct = { ...this.#commonTo(lookup.ctx), when, vary: [] };
       storage.addDerived!(key, variant, entry, { id, entry: { ...entry, headers, body: content as Buffer }, direct });
     });
+  }
+
+  #commonTo({ exchange }: Context): Pick<DirectAnswer, 'target' | 'alsoIn304'> {
+    return { target: exchange.request.originalUrl, alsoIn304: this.#parts.stack.levelHeaders?.names };
   }
 
   #conditionsOfVariant({ ctx, caller }: Lookup): readonly Condition[] | undefined {

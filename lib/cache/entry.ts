@@ -5,7 +5,8 @@ import type { Context } from '../http/context';
 import { grantsFreshness } from '../http/freshness';
 import { checkHeaders, type HeaderMap, tokensOf } from '../http/headers';
 import { HttpResponse } from '../http/response';
-import { type BuiltIn, TAG_AS_SENT } from '../pipeline/built-in';
+import { TAG_AS_SENT } from '../pipeline/built-in';
+import type { MiddlewareStack } from '../pipeline/middleware-stack';
 import { preconditionStatus } from '../responses/conditions';
 import { forbidsStoring } from './directives';
 
@@ -51,13 +52,13 @@ export function addVary(headers: HeaderMap, names: readonly string[]): void {
 }
 
 /** For a response that is stored, or is to be. Turns it into the 304 or 412 that the request's conditions call for. */
-export function revalidated(response: HttpResponse, ctx: Context, compression: BuiltIn | undefined): HttpResponse {
+export function revalidated(response: HttpResponse, ctx: Context, stack: MiddlewareStack): HttpResponse {
   const { exchange } = ctx;
   exchange.isAnswerStored = true;
   const { headers } = exchange.request;
   if (headers['if-none-match'] === undefined && !hasOtherCondition(headers)) return response;
   const storedTag = response.getHeader('etag')!;
-  const etag = compression?.[TAG_AS_SENT]?.(ctx, response) ?? storedTag;
+  const etag = stack.compression?.[TAG_AS_SENT]?.(ctx, response) ?? storedTag;
   const lastModified = response.getHeader('last-modified') ?? '';
   // Compression takes the coding off the tags of If-Match, so there the stored tag stands for the one that is sent.
   const ifMatch = headers['if-match']?.replaceAll(storedTag, () => etag);
@@ -66,9 +67,15 @@ export function revalidated(response: HttpResponse, ctx: Context, compression: B
   response.headers.etag = etag;
   response.status = status;
   response.content = undefined;
-  for (const name in response.headers) if (!KEPT_IN_304.test(name)) delete response.headers[name];
-  // With these, a proxy could give the 412 to other clients.
-  if (status === 412) response.removeHeader('cache-control').removeHeader('expires');
+  const alsoKept = status === 304 ? stack.levelHeaders?.names : undefined;
+  for (const name in response.headers) {
+    if (!KEPT_IN_304.test(name) && !alsoKept?.includes(name)) delete response.headers[name];
+  }
+  if (status === 412) {
+    // With these, a proxy could give the 412 to other clients.
+    response.removeHeader('cache-control').removeHeader('expires');
+    stack.levelHeaders?.addToOther(response);
+  }
   return response;
 }
 

@@ -129,7 +129,9 @@ export class CacheFeature implements Feature {
     if (guarded.length === 0) return;
     const routes = guarded.map(([{ info }, { guards }]) => `GET ${info.path} (${[...new Set(guards)].join(', ')})`);
     const cures = new Set(
-      guarded.flatMap(([{ level }, { guards }]) => guards.flatMap((name) => curesFor(name, level))),
+      guarded.flatMap(([{ level }, { guards, outerGuards }]) =>
+        guards.flatMap((name) => curesFor(name, level, outerGuards.includes(name))),
+      ),
     );
     const problem = `Static routes that are answered only after their guards have run: ${routes.join('; ')}.`;
     this.host.log().info([problem, ...cures].join(' '));

@@ -78,7 +78,7 @@ export class Filler {
 
       // Only now, since what middleware sets is computed for each request and must not be in the entry.
       ctx.exchange.headers = fromMiddleware;
-      const answer = entry ? revalidated(response, ctx, this.#parts.stack.compression) : response;
+      const answer = entry ? revalidated(response, ctx, this.#parts.stack) : response;
       return after(leaveMiddleware(this.#parts, lookup, answer), ({ response: final, ourVary }) => {
         directives.note(final.headers);
         if (!entry || !this.hasPluginHooks) {

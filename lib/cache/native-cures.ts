@@ -15,6 +15,9 @@ export const CURES = {
   engine: "Build the addon, leave out engine: 'node', and let a proxy speak TLS and HTTP/2.",
   key: 'Use varyHeaders in place of the key function.',
   computed: 'Give this route a SecurityHeaders of its own, without a computed value.',
+  subclass:
+    'Use Cors, SecurityHeaders and Compression with their own methods, ' +
+    'and move what a subclass adds to separate middleware that is listed only where it is needed.',
   guard:
     'Give middleware that only observes skipOnStaticHit, list a guard only where it is needed, ' +
     'or let anyone have the answer with new StaticCache({ public: true }).',
@@ -43,9 +46,10 @@ export function curesForPlugins(level: Level): string[] {
   return known.length < pluginsAround(level).length || known.length === 0 ? [...cures, CURES.plugin] : cures;
 }
 
-/** `guard` is one of a `CachedRoute`'s `guards`. */
-export function curesFor(guard: string, level: Level): string[] {
+/** `guard` is one of a `CachedRoute`'s `guards`, and `isOuter` says that it is among its `outerGuards`. */
+export function curesFor(guard: string, level: Level, isOuter: boolean): string[] {
   if (guard.startsWith("a plugin's")) return curesForPlugins(level);
   if (guard === KEY_FUNCTION) return [CURES.key];
-  return [guard === 'SecurityHeaders' ? CURES.computed : CURES.guard];
+  if (guard === 'SecurityHeaders') return [CURES.computed];
+  return [isOuter ? CURES.subclass : CURES.guard];
 }

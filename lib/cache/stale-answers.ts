@@ -13,8 +13,8 @@ export function staleTimesOf({ staleWhileRevalidate = 0, staleIfError = 0 }: Cac
   return longest > 0 ? { whileRevalidateMs: staleWhileRevalidate * 1000, ifErrorMs: longest * 1000 } : undefined;
 }
 
-export function fromStaleEntry(entry: Entry, ctx: Context, { compression }: MiddlewareStack): HttpResponse {
-  return revalidated(fromEntry(entry, 'STALE'), ctx, compression);
+export function fromStaleEntry(entry: Entry, ctx: Context, stack: MiddlewareStack): HttpResponse {
+  return revalidated(fromEntry(entry, 'STALE'), ctx, stack);
 }
 
 export function isStaleAnswer({ headers }: HttpResponse): boolean {

@@ -43,7 +43,7 @@ function directAnswer({ entry, direct }: Pick<Stored, 'entry' | 'direct'>): Dire
   const headers = Object.entries(all).flatMap(([name, values]) =>
     valuesOf(values).map((value) => [name, value] as const),
   );
-  return { target: direct.target, when: direct.when, status: entry.status, headers };
+  return { target: direct.target, when: direct.when, status: entry.status, headers, alsoIn304: direct.alsoIn304 };
 }
 
 let lastSerial = 0;

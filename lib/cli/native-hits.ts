@@ -26,7 +26,7 @@ export function verdictOn(
   const { isPublic } = caching.cache;
   const suspects = guards.filter(({ runsOnStaticHit, isOuter }) => runsOnStaticHit !== 'no' && (isOuter || !isPublic));
   const mayHaveHooks = !isPublic && hasPlugins(level);
-  const ofGuards = suspects.flatMap(({ name }) => curesFor(name, level));
+  const ofGuards = suspects.flatMap(({ name, isOuter = false }) => curesFor(name, level, isOuter));
   const cures = [...new Set([...ofGuards, ...(mayHaveHooks ? curesForPlugins(level) : [])])];
 
   const certain = suspects.filter(({ applies, runsOnStaticHit }) => applies === 'yes' && runsOnStaticHit === 'yes');

@@ -4,6 +4,8 @@ export interface DirectMatch {
   status: number;
   /** Names and values in turn, as `directHeaders` gives them. */
   headers: readonly string[];
+  /** Those of them that a 304 has. */
+  notModifiedHeaders(): string[];
   body: Buffer;
   ageSeconds: number;
 }

@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:
 import type { Http2ServerRequest } from 'node:http2';
 import { listNamesTag } from '../http/entity-tag';
 import type { Catalog, DirectMatch } from './catalog';
-import { headerValues, notModifiedHeaders } from './direct-headers';
+import { headerValues } from './direct-headers';
 import type { LogError } from './engine';
 
 const NEEDS_THE_APP = ['transfer-encoding', 'upgrade', 'expect'];
@@ -39,7 +39,7 @@ export function answerDirectly(
 function sendMatch(match: DirectMatch, request: IncomingMessage, response: ServerResponse): void {
   const isHttp2 = request.httpVersionMajor === 2;
   const notModified = isNotModified(request, match.headers);
-  const headers = notModified ? notModifiedHeaders(match.headers) : [...match.headers];
+  const headers = notModified ? match.notModifiedHeaders() : [...match.headers];
   // An answer that grants freshness is stored with its Age.
   if (headerValues(headers, 'age').length === 0) headers.push('age', `${match.ageSeconds}`);
   const status = notModified ? 304 : match.status;

@@ -21,8 +21,9 @@ export function directHeaders({ status, headers }: DirectAnswer, body: Buffer): 
   return status === 204 ? kept : [...kept, 'content-length', String(body.length)];
 }
 
-export function notModifiedHeaders(headers: readonly string[]): string[] {
-  return headers.filter((_, index) => KEPT_IN_304.test(headers[index - (index % 2)]!));
+export function notModifiedHeaders(headers: readonly string[], alsoIn304: readonly string[] = []): string[] {
+  const isKept = (name: string): boolean => KEPT_IN_304.test(name) || alsoIn304.includes(name);
+  return headers.filter((_, index) => isKept(headers[index - (index % 2)]!));
 }
 
 /** Every value of the header with this lower-case name, in a list of names and values. */

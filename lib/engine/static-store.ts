@@ -8,6 +8,8 @@ export interface DirectAnswer {
   status: number;
   /** With `etag`. The engine adds `date`, `age`, `content-length` and the connection's own headers. */
   headers: readonly (readonly [name: string, value: string])[];
+  /** The names of those headers that a 304 repeats, beyond the usual ones. */
+  alsoIn304?: readonly string[] | undefined;
 }
 
 export interface StaticEntry {

@@ -9,6 +9,8 @@ import type { Level } from '../routing/level';
 const ABOUT_CONTENT = /^(cache-control|expires|etag|last-modified|set-cookie|content-(?!security-policy))/;
 
 export interface LevelHeaders {
+  /** Of the `responseHeaders`, in lower case. */
+  names: readonly string[];
   /** For a handler's own response, before it is cached. */
   addToResult(response: HttpResponse, ctx: Context): void;
   /** For any other response: an error, or an answer from middleware. */
@@ -33,6 +35,7 @@ export function compileLevelHeaders(levels: readonly Level[]): LevelHeaders | un
   const general = Object.fromEntries(Object.entries(headers).filter(([name]) => !ABOUT_CONTENT.test(name)));
 
   return {
+    names: Object.keys(headers),
     addToOther: (response) => mergeHeaders(response.headers, general, 'target'),
     addToResult(response, { exchange }) {
       // What this request set through `ctx` is more particular than a level's header.

@@ -206,6 +206,16 @@ onBothEngines('a static route behind our own middleware', (serve, engine) => {
     expect((await get(BROWSER)).isDirect).toBe(typeof origins !== 'function');
   });
 
+  it('does not name a public cache as the cure for a subclass of Cors', async () => {
+    @Controller()
+    class Routes {
+      @Get() @Cache(StaticCache) get() {}
+    }
+    const client = await serve({ routes: [Routes], middleware: [new Strict({ allowOrigins: '*' })] });
+    expect(client.logs[0].msg).toContain('move what a subclass adds to separate middleware');
+    expect(client.logs[0].msg).not.toContain('public: true');
+  });
+
   it('names our middleware as the cure for the plugins that it stands in for', async () => {
     const hook = async (scope) => void scope.addHook('onRequest', async () => {});
     const named = (name: string) => Object.assign((scope) => hook(scope), { [Symbol.for('plugin-meta')]: { name } });

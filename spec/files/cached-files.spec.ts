@@ -14,6 +14,7 @@ import {
   type StaticFilesOptions,
 } from 'flintwork';
 import { folderWith } from '../support/folders';
+import { get, RawClient } from '../support/raw-client';
 import { onBothEngines, serveApp, startError } from '../support/serve';
 
 const SCRIPT = 'console.log("a line of the script");\n'.repeat(100);
@@ -89,6 +90,30 @@ onBothEngines('StaticFiles with a cache', (serve) => {
     expect((await client.get('/small.txt', { headers })).status).toBe(304);
     expect((await client.get('/small.txt', { headers })).status).toBe(304);
     expect(cache.stats().directHits).toBe(1);
+  });
+
+  it.each([
+    ['no cache', undefined],
+    ['a StaticCache', StaticCache],
+    ['a MemoryCache', new MemoryCache()],
+  ])("gives the app's responseHeaders with a 304 and a 412, with %s", async (_, cache) => {
+    const client = await start(cache, { responseHeaders: { 'X-Release': '7' } });
+    const { etag, 'last-modified': modified } = (await client.head('/small.txt')).headers;
+    const known = { 'if-none-match': etag! };
+    const asked: [Record<string, string>, number][] = [
+      [known, 304],
+      [known, 304],
+      [{ 'if-modified-since': modified! }, 304],
+      [{ 'if-match': '"other"' }, 412],
+    ];
+    for (const [headers, status] of asked)
+      expect(await client.get('/small.txt', { headers })).toMatchObject({ status, headers: { 'x-release': '7' } });
+    // The addon leaves a request with this header to JavaScript.
+    const raw = await RawClient.connect(Number(new URL(client.url).port));
+    const request = get('/small.txt', `If-None-Match: ${etag}`, 'Proxy-Connection: keep-alive');
+    const answers = [await raw.request(request), await raw.request(request)];
+    raw.destroy();
+    expect(answers).toMatchObject(Array(2).fill({ status: 304, headers: { 'x-release': '7' } }));
   });
 
   it('streams a file above maxSize', async () => {

@@ -28,7 +28,10 @@ export interface Addon {
   createCatalog(): CatalogHandle;
   closeCatalog(catalog: CatalogHandle): void;
   /** Takes the target, then each header's name and value, a line each. On a miss, says if any direct answer exists. */
-  match(catalog: CatalogHandle, lines: string): [head: string, body: Buffer, ageSeconds: number] | boolean;
+  match(
+    catalog: CatalogHandle,
+    lines: string,
+  ): [head: string, body: Buffer, ageSeconds: number, head304: string] | boolean;
   addStore(catalog: CatalogHandle, maxBytes: number): number;
   setEntry(catalog: CatalogHandle, store: number, ttlMs: number, ...parts: EntryParts): boolean;
   setDerived(catalog: CatalogHandle, store: number, baseVariant: string, ...parts: EntryParts): boolean;

@@ -22,9 +22,12 @@ export class NativeCatalog implements Catalog {
 
   match(target: string, rawHeaders: readonly string[]): DirectMatch | undefined {
     const found = this.#addon.match(this.handle, `${target}\n${rawHeaders.join('\n')}`);
-    if (typeof found !== 'boolean') return { ...parseHead(found[0]), body: found[1], ageSeconds: found[2] };
-    this.mayMatch = found;
-    return undefined;
+    if (typeof found === 'boolean') {
+      this.mayMatch = found;
+      return undefined;
+    }
+    const [head, body, ageSeconds, head304] = found;
+    return { ...parseHead(head), body, ageSeconds, notModifiedHeaders: () => parseHead(head304).headers };
   }
 
   close(): void {

@@ -75,7 +75,7 @@ function directParts(direct: DirectAnswer, body: Buffer): DirectParts {
     direct.when.map(([, value]) => encodeValue(value)).join(''),
     headerValues(headers, 'etag')[0] ?? '',
     formatHead(direct.status, headers),
-    formatHead(304, notModifiedHeaders(headers)),
+    formatHead(304, notModifiedHeaders(headers, direct.alsoIn304)),
   ];
 }
 

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { DirectMatch } from '../catalog';
-import { directHeaders } from '../direct-headers';
+import { directHeaders, notModifiedHeaders } from '../direct-headers';
 import {
   type DerivedEntry,
   leaseClock,
@@ -22,6 +22,7 @@ interface Stored {
   expiresAt: number;
   status: number;
   headers: string[];
+  alsoIn304: readonly string[] | undefined;
   size: number;
   /** Higher for an entry that was stored later. */
   serial: number;
@@ -118,10 +119,11 @@ export class MemoryStore implements StaticStore {
       .sort((a, b) => b.serial - a.serial);
     if (!newest) return undefined;
 
-    const { status, headers, body, storedAt } = newest;
+    const { status, headers, alsoIn304, body, storedAt } = newest;
     this.#markRecent(newest);
     this.#directHits++;
-    return { status, headers, body, ageSeconds: Math.floor((now - storedAt) / 1000) };
+    const ageSeconds = Math.floor((now - storedAt) / 1000);
+    return { status, headers, body, ageSeconds, notModifiedHeaders: () => notModifiedHeaders(headers, alsoIn304) };
   }
 
   close(): void {
@@ -138,8 +140,9 @@ export class MemoryStore implements StaticStore {
     body.set(entry.body);
     const status = direct?.status ?? 0;
     const headers = direct ? directHeaders(direct, body) : [];
+    const alsoIn304 = direct?.alsoIn304;
     const serial = this.#serial++;
-    const stored: Stored = { id, key, meta, body, storedAt, expiresAt, status, headers, size, serial };
+    const stored: Stored = { id, key, meta, body, storedAt, expiresAt, status, headers, alsoIn304, size, serial };
     this.#entries.set(id, stored, { size });
     this.#variants.set(key, (this.#variants.get(key) ?? new Set<Stored>()).add(stored));
     stored.unindex = direct && this.#direct.add(direct, stored);
