@@ -14,13 +14,28 @@ export function redisAddress(owner: string, url: unknown): string {
   );
 }
 
+/** Whether ioredis is reporting that the server refused the client's database. It then carries on in database 0. */
+export function isRefusedSelect(error: Error & { command?: { name: string } }): boolean {
+  return error.name === 'ReplyError' && error.command?.name === 'select';
+}
+
+/**
+ * ioredis reports a refused SELECT from within its handshake. Throwing there fails the handshake as a wrong password
+ * does: waiting commands are rejected, the thrown error is emitted, and the client tries a new connection.
+ */
+function failHandshakeOnRefusedSelect(this: Redis, error: Error): void {
+  if (this.status !== 'connect' || !isRefusedSelect(error)) return;
+  throw new Error(`Redis refused to select database ${this.options.db}: ${error.message}`);
+}
+
 /** ioredis reads a URL as it is written: it takes `REDISS://` for plain text, throws on a space, and sends no SNI. */
 export function clientOfUrl(url: string, options: Omit<RedisOptions, 'replyMapping'>): Redis {
   const { Redis: Client } = require('ioredis') as typeof import('ioredis');
   const { href, protocol, hostname } = new URL(url);
-  if (protocol !== 'rediss:') return new Client(href, options);
   const isAddress = hostname.startsWith('[') || isIP(hostname) !== 0;
-  return new Client(href, { ...options, tls: isAddress ? {} : { servername: hostname } });
+  const tls = isAddress ? {} : { servername: hostname };
+  const client = new Client(href, protocol === 'rediss:' ? { ...options, tls } : options);
+  return client.on('error', failHandshakeOnRefusedSelect);
 }
 
 /** A client whose commands fail at once while it has no connection, and that keeps trying to get one. */
@@ -47,6 +62,7 @@ export function failFastRedis(url: string): Redis {
 export function oneTimeRedis(source: string | RedisClient): RedisClient {
   const options = { lazyConnect: true, retryStrategy: null, autoResubscribe: false, disconnectTimeout: 100 };
   if (typeof source === 'string') return clientOfUrl(source, options);
-  if (!source.isCluster) return (source as Redis).duplicate(options);
+  // With Sentinel, a master that has been replaced goes on serving its connections for some seconds.
+  if (!source.isCluster) return (source as Redis).duplicate({ ...options, failoverDetector: true });
   return (source as Cluster).duplicate([], { lazyConnect: true, clusterRetryStrategy: null });
 }

@@ -1,5 +1,6 @@
 import type { Cluster, Redis } from 'ioredis';
-import type { RedisClient } from '../../redis/client';
+import { isRefusedSelect, type RedisClient } from '../../redis/client';
+import { onEveryMaster } from '../../redis/cluster';
 import { byDeadline, ignore } from '../../support';
 import type { CacheBackend, StoredBytes } from '../backend';
 
@@ -15,6 +16,8 @@ export class RedisBackend implements CacheBackend {
   readonly #timeoutMs: number;
   #client: RedisClient | undefined;
   #lastProblem = 'not connected';
+  /** A user's client is ready even when its database was refused, but is then in database 0 until it reconnects. */
+  #isInWrongDatabase = false;
 
   /** A client that a function makes is ours to close; one that is given is its owner's. */
   constructor(source: RedisClient | (() => RedisClient), prefix: string, timeoutMs: number) {
@@ -26,7 +29,8 @@ export class RedisBackend implements CacheBackend {
   async connect(): Promise<void> {
     if (!this.#client) {
       this.#client = typeof this.#source === 'function' ? this.#source() : this.#source;
-      this.#client.on('error', this.#noteProblem);
+      if (this.#client.status !== 'ready') this.#isInWrongDatabase = false;
+      this.#client.on('error', this.#noteProblem).on('close', this.#noteClose);
     }
     const client = this.#client;
     if (client.status === 'ready') return;
@@ -43,7 +47,7 @@ export class RedisBackend implements CacheBackend {
   }
 
   close(): void {
-    this.#client?.off('error', this.#noteProblem);
+    this.#client?.off('error', this.#noteProblem).off('close', this.#noteClose);
     // `quit` would wait behind the commands of a server that does not answer.
     if (typeof this.#source === 'function') this.#client?.on('error', ignore).disconnect();
     this.#client = undefined;
@@ -71,8 +75,9 @@ export class RedisBackend implements CacheBackend {
 
   async deleteMatching(pattern: string): Promise<void> {
     const client = this.#ready();
-    const servers = client.isCluster ? (client as Cluster).nodes('master') : [client as Redis];
-    await Promise.all(servers.map((server) => this.#deleteMatchingOn(server, client, pattern)));
+    const deleteOn = (server: Redis): Promise<void> => this.#deleteMatchingOn(server, client, pattern);
+    if (client.isCluster) await onEveryMaster(client as Cluster, this.#timeoutMs, deleteOn);
+    else await deleteOn(client as Redis);
   }
 
   async #deleteMatchingOn(server: Redis, client: RedisClient, pattern: string): Promise<void> {
@@ -91,11 +96,16 @@ export class RedisBackend implements CacheBackend {
 
   readonly #noteProblem = (error: Error): void => {
     this.#lastProblem = error.message;
+    if (isRefusedSelect(error)) this.#isInWrongDatabase = true;
+  };
+
+  readonly #noteClose = (): void => {
+    this.#isInWrongDatabase = false;
   };
 
   /** A user's client may queue commands while it has no connection, to run them long after they were given up on. */
   #ready(): RedisClient {
-    if (this.#client?.status === 'ready') return this.#client;
+    if (this.#client?.status === 'ready' && !this.#isInWrongDatabase) return this.#client;
     throw new Error(this.#lastProblem);
   }
 }
