@@ -1,6 +1,6 @@
 import type * as Flexible from 'rate-limiter-flexible';
 import { messageOf } from '../errors';
-import { failFastRedis, type RedisClient } from '../redis/client';
+import { failFastRedis, type Ioredis, type RedisClient } from '../redis/client';
 import { byDeadline, ignore, type Logger } from '../support';
 
 export interface Count {
@@ -40,7 +40,7 @@ export class Counters {
     const options = { points: limit, duration: window, keyPrefix: `flintwork:rate:${name}` };
     this.#local = new RateLimiterMemory(options);
     if (redis === undefined) return;
-    const client = typeof redis === 'string' ? failFastRedis(redis).on('error', ignore) : redis;
+    const client = typeof redis === 'string' ? failFastRedis(redis).on('error', ignore) : (redis as Ioredis);
     if (typeof redis === 'string') this.#ownClient = client;
     this.#shared = new RateLimiterRedis({ ...options, storeClient: client, rejectIfRedisNotReady: true });
     if (client.status === 'wait') client.connect().catch(ignore);

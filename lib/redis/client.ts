@@ -2,8 +2,20 @@ import { isIP } from 'node:net';
 import type { Cluster, Redis, RedisOptions } from 'ioredis';
 import { badOption } from '../errors';
 
-/** An ioredis client: for one server, for Sentinel, or a `Cluster`. */
-export type RedisClient = Redis | Cluster;
+/** A client from another copy of ioredis, such as version 5. Private members keep its classes from matching ours. */
+interface OtherIoredisClient {
+  readonly status: string;
+  readonly isCluster: boolean;
+  defineCommand(name: string, definition: { lua: string; numberOfKeys?: number }): void;
+  duplicate(): unknown;
+  disconnect(): void;
+}
+
+/** An ioredis 5 or 6 client: for one server, for Sentinel, or a `Cluster`. */
+export type RedisClient = Redis | Cluster | OtherIoredisClient;
+
+/** The type by which we use any `RedisClient`. Call only what ioredis 5 has too. */
+export type Ioredis = Redis | Cluster;
 
 /** The server that a URL names, without its credentials. It never quotes a URL that it refuses, for the same reason. */
 export function redisAddress(owner: string, url: unknown): string {
@@ -59,7 +71,7 @@ export function failFastRedis(url: string): Redis {
  * A new client for the server that a URL or another client names. It connects when told to, and never again once that
  * connection is lost, which suits a subscriber that must know whether it has missed a message.
  */
-export function oneTimeRedis(source: string | RedisClient): RedisClient {
+export function oneTimeRedis(source: string | RedisClient): Ioredis {
   const options = { lazyConnect: true, retryStrategy: null, autoResubscribe: false, disconnectTimeout: 100 };
   if (typeof source === 'string') return clientOfUrl(source, options);
   // With Sentinel, a master that has been replaced goes on serving its connections for some seconds.

@@ -1,5 +1,5 @@
 import type { Cluster, Redis } from 'ioredis';
-import { isRefusedSelect, type RedisClient } from '../../redis/client';
+import { type Ioredis, isRefusedSelect, type RedisClient } from '../../redis/client';
 import { onEveryMaster } from '../../redis/cluster';
 import { byDeadline, ignore } from '../../support';
 import type { CacheBackend, StoredBytes } from '../backend';
@@ -14,7 +14,7 @@ export class RedisBackend implements CacheBackend {
   readonly #source: RedisClient | (() => RedisClient);
   readonly #prefix: string;
   readonly #timeoutMs: number;
-  #client: RedisClient | undefined;
+  #client: Ioredis | undefined;
   #lastProblem = 'not connected';
   /** A user's client is ready even when its database was refused, but is then in database 0 until it reconnects. */
   #isInWrongDatabase = false;
@@ -28,7 +28,7 @@ export class RedisBackend implements CacheBackend {
 
   async connect(): Promise<void> {
     if (!this.#client) {
-      this.#client = typeof this.#source === 'function' ? this.#source() : this.#source;
+      this.#client = (typeof this.#source === 'function' ? this.#source() : this.#source) as Ioredis;
       if (this.#client.status !== 'ready') this.#isInWrongDatabase = false;
       this.#client.on('error', this.#noteProblem).on('close', this.#noteClose);
     }
@@ -80,7 +80,7 @@ export class RedisBackend implements CacheBackend {
     else await deleteOn(client as Redis);
   }
 
-  async #deleteMatchingOn(server: Redis, client: RedisClient, pattern: string): Promise<void> {
+  async #deleteMatchingOn(server: Redis, client: Ioredis, pattern: string): Promise<void> {
     // ioredis adds its own keyPrefix to keys but not to patterns, and leaves it on the keys that SCAN finds.
     const clientPrefix = client.options.keyPrefix ?? '';
     const glob = escapeGlob(clientPrefix + this.#prefix) + pattern.split('*').map(escapeGlob).join('*');
@@ -104,7 +104,7 @@ export class RedisBackend implements CacheBackend {
   };
 
   /** A user's client may queue commands while it has no connection, to run them long after they were given up on. */
-  #ready(): RedisClient {
+  #ready(): Ioredis {
     if (this.#client?.status === 'ready' && !this.#isInWrongDatabase) return this.#client;
     throw new Error(this.#lastProblem);
   }

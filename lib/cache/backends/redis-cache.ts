@@ -1,5 +1,5 @@
 import { badOption } from '../../errors';
-import { failFastRedis, redisAddress, type RedisClient } from '../../redis/client';
+import { failFastRedis, type Ioredis, redisAddress, type RedisClient } from '../../redis/client';
 import { commonOptions, DEFAULT_TIMEOUT_MS, ResponseCache, type ResponseCacheOptions } from '../response-cache';
 import { readKeyPrefix } from './key-prefix';
 import { RedisBackend } from './redis-backend';
@@ -23,7 +23,7 @@ export class RedisCache extends ResponseCache {
   constructor(options: RedisCacheOptions) {
     const common = commonOptions('RedisCache', options, ['url', 'client', 'keyPrefix']);
     const { url, client } = options;
-    const isClient = typeof client === 'function' || typeof client?.mgetBuffer === 'function';
+    const isClient = typeof client === 'function' || typeof (client as Ioredis | undefined)?.mgetBuffer === 'function';
     if (client === undefined ? url === undefined : url !== undefined || !isClient) {
       throw badOption('RedisCache needs exactly one of url and client, which is an ioredis client.');
     }

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { oneTimeRedis, type RedisClient } from '../../redis/client';
+import { type Ioredis, oneTimeRedis, type RedisClient } from '../../redis/client';
 import { byDeadline, ignore } from '../../support';
 import { LEASE_MS } from './lease';
 import { parseMessage, type RedisMessage, VERSION } from './redis-protocol';
@@ -16,8 +16,8 @@ export interface LinkListener {
  */
 export class RedisLink {
   readonly id = randomUUID();
-  readonly #commands: RedisClient;
-  readonly #subscriber: RedisClient;
+  readonly #commands: Ioredis;
+  readonly #subscriber: Ioredis;
   readonly #listener: LinkListener;
   readonly #stateKey: string;
   /** For invalidations. With a link's id added, it is the channel for what concerns that link alone. */
