@@ -2,6 +2,7 @@ export * from './bytes-and-streams';
 export * from './class';
 export * from './deadline';
 export * from './folder';
+export * from './generate';
 export * from './logger';
 export * from './maybe-async';
 export * from './modules';

@@ -1,5 +1,4 @@
-import { type Class, lineage } from '../../support';
-import { quote } from './generate';
+import { type Class, lineage, quote } from '../../support';
 import type { Shape } from './shape';
 
 /** A private member, a setter, or `this` being handed to other code. */

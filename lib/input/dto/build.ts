@@ -1,14 +1,13 @@
 import { TransformationType } from 'class-transformer';
 import { HttpException } from '../../errors';
 import { indexedAsList } from '../../http/body/fields';
-import { type Class, isRecord } from '../../support';
+import { type Class, generate, isRecord, quote } from '../../support';
 import { BIGINT, BOOLEAN, DATE, isTickedBox, NUMBER, type Scalar, scalarOfType, STRING } from '../scalars';
 import { jsonSchemaOf, convertText } from '../standard-schema';
 import { copyConstructorOf, returnWithoutBlanks } from './blanks';
 import { buildUndecorated } from './undecorated';
 import { blankMeansAbsent, refuseOversize } from './early-rules';
-import { generate, primitiveOf, quote } from './generate';
-import { type Field, isDto, type Shape, shapeOf } from './shape';
+import { type Field, isDto, primitiveOf, type Shape, shapeOf } from './shape';
 import type { Walk } from './walk';
 
 type Members = Record<string, unknown>;

@@ -1,7 +1,7 @@
-import { generate, primitiveOf, quote } from './generate';
+import { addToScope, generate, quote } from '../../support';
 import { exempted, mayBeAbsent } from './presence';
 import { blame, type RuleCheck } from './rule-check';
-import type { Field } from './shape';
+import { type Field, primitiveOf } from './shape';
 import type { Walk } from './walk';
 
 export type Check = (instance: Record<string, unknown>, walk: Walk) => void;
@@ -24,11 +24,7 @@ function isPlain({ field, rules }: FieldCheck): boolean {
 /** The second pass for one class. Call it once the app has started, since it takes the validators. */
 export function generateCheck(checks: readonly FieldCheck[]): Check {
   const scope: Record<string, unknown> = { blame };
-  const named = (value: unknown): string => {
-    const name = `_${Object.keys(scope).length}`;
-    scope[name] = value;
-    return name;
-  };
+  const named = (value: unknown): string => addToScope(scope, value);
 
   const lines = checks.flatMap((check) => {
     const { field, rules } = check;

@@ -156,3 +156,9 @@ export function shapeOf(type: Class, direction: Direction = 'in'): Shape {
   shapes[direction].set(type, shape);
   return shape;
 }
+
+/** The `typeof` of a value that this field takes as it is, if the field is one lone primitive. */
+export function primitiveOf({ scalar, list, dto, dynamic, schema }: Field): string | undefined {
+  if (list || dto || dynamic || schema) return undefined;
+  return scalar?.name === 'string' || scalar?.name === 'number' || scalar?.name === 'boolean' ? scalar.name : undefined;
+}
