@@ -4,6 +4,7 @@ import type { ValidatorConstraintInterface } from 'class-validator';
 import type { ValidationMetadata } from 'class-validator/types/metadata/ValidationMetadata';
 import { type AbstractClass, type Class, lineage } from '../../support';
 import { exempted } from './presence';
+import { withShortcut } from './shortcuts';
 import { withReplacement } from './stricter';
 
 export type { ValidationMetadata };
@@ -42,13 +43,24 @@ function rulesOf(metadata: ValidationMetadata): Rule[] {
   if (!metadata.constraintCls) return [];
   return getMetadataStorage()
     .getTargetValidatorConstraints(metadata.constraintCls)
-    .map((constraint) => ({
-      name: constraint.name || metadata.type,
-      metadata,
-      validatorClass: constraint.target as Rule['validatorClass'],
-      isAsync: constraint.async || types.isAsyncFunction(constraint.target.prototype.validate),
-      shared: () => withReplacement(constraint.name, constraint.instance),
-    }));
+    .map((constraint) => {
+      const isAsync = constraint.async || types.isAsyncFunction(constraint.target.prototype.validate);
+      const build = (): ValidatorConstraintInterface => {
+        const validator = withReplacement(constraint.name, constraint.instance);
+        return isAsync ? validator : withShortcut(constraint.name, metadata.constraints, validator);
+      };
+      let shared: ValidatorConstraintInterface | undefined;
+      return {
+        name: constraint.name || metadata.type,
+        metadata,
+        validatorClass: constraint.target as Rule['validatorClass'],
+        isAsync,
+        shared: () => {
+          shared ??= build();
+          return shared;
+        },
+      };
+    });
 }
 
 let builtInNames: Set<unknown> | undefined;
