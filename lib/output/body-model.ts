@@ -1,4 +1,5 @@
 import { type AbstractClass, isPlain, isRecord } from '../support';
+import type { Slot } from './compiled-output';
 import { prune, type FieldTree } from './field-tree';
 import type { HandlerResult } from './handler-result';
 import type { Keep, Serializer } from './serializer';
@@ -27,6 +28,7 @@ export interface WriteOptions {
 export class BodyModel {
   readonly #options: BodyModelOptions;
   #hasWarned = false;
+  #compiled: { serializer: Serializer; slot: Slot | undefined } | undefined;
 
   constructor(options: BodyModelOptions) {
     this.#options = options;
@@ -84,13 +86,25 @@ export class BodyModel {
 
   #apply(value: unknown, options: WriteOptions): unknown {
     const { type, tree, filter } = this.#options;
-    const plain = options.serializer.toPlain(value, options.keep, type && { documented: type, filtered: filter });
-    if (filter) return prune(plain, tree);
+    const plain = this.#show(value, options);
+    if (filter) return plain;
     this.#warnOfUndeclared(plain, options);
     if (!type || value instanceof type || !isRecord(plain)) return plain;
     // The value may be an envelope of the handler's own, such as `{ rows, count }`.
     const declared = tree(plain);
     return this.#guardMembers(plain, (key) => !declared(key), options);
+  }
+
+  /** The value as plain data, pruned if the model filters. */
+  #show(value: unknown, { serializer, keep }: WriteOptions): unknown {
+    const { type, tree, filter } = this.#options;
+    const hints = type && { documented: type, filtered: filter };
+    if (this.#compiled?.serializer !== serializer)
+      this.#compiled = { serializer, slot: serializer.compile(hints, tree, filter) };
+    const { slot } = this.#compiled;
+    if (slot && !keep) return slot.show(value, 0);
+    const plain = serializer.toPlain(value, keep, hints);
+    return filter ? prune(plain, tree) : plain;
   }
 
   #warnOfUndeclared(plain: unknown, { onUndeclared }: WriteOptions): void {

@@ -11,6 +11,17 @@ type Members = Record<string, unknown>;
 /** Turns a member into plain data. */
 export type Show = (value: unknown, hints: TypeHints | undefined) => unknown;
 
+/** A member that every object of a class shows in the same way. */
+export interface FixedMember {
+  /** Calls a method and applies `@Type`'s conversions, if the member may need either. */
+  readonly prepare: ((value: unknown, owner: object) => unknown) | undefined;
+  readonly converts: boolean;
+  /** For a value that is an object. */
+  readonly hints: TypeHints | undefined;
+}
+
+const NO_PARAMETERS = /^\(\s*\)\s*=>/;
+
 const CONVERSIONS = new Map<unknown, (value: never) => unknown>([
   [String, String],
   [Number, Number],
@@ -28,6 +39,21 @@ function converted(value: unknown, convert: (value: never) => unknown, isMap = f
   return new Map(entries.map(([key, item]) => [key, converted(item, convert)]));
 }
 
+function convertedByAll(given: unknown, named: readonly NamedType[] = [], isMap = false): unknown {
+  let value = given;
+  for (const { type } of named) {
+    const convert = CONVERSIONS.get(type);
+    if (convert) value = converted(value, convert, isMap);
+  }
+  return value;
+}
+
+function dependsOnValue({ typeFunction, options, reflectedType }: TypeMetadata): boolean {
+  if (options?.discriminator || reflectedType === Map) return true;
+  // A function's `length` would miss a parameter that has a default.
+  return typeFunction !== undefined && !NO_PARAMETERS.test(String(typeFunction));
+}
+
 function namedBy(metadata: TypeMetadata, object: Members, property: string, isDeclaredOnly: boolean): NamedType {
   const { typeFunction, reflectedType, options } = metadata;
   const type: unknown = typeFunction ? typeFunction({ newObject: {}, object, property }) : reflectedType;
@@ -40,6 +66,10 @@ function namedBy(metadata: TypeMetadata, object: Members, property: string, isDe
 
 function called(value: unknown, { exposed }: MemberRules, owner: object): unknown {
   return typeof value === 'function' && exposed ? value.call(owner) : value;
+}
+
+function preparing(member: MemberRules, named: NamedType[] | undefined): FixedMember['prepare'] {
+  return (value, owner) => convertedByAll(called(value, member, owner), named);
 }
 
 /** Whether a getter or a method works the member out. An ORM's accessors only read a record of the stored columns. */
@@ -84,6 +114,10 @@ export class ClassView {
     if (hints.documented) this.#addDocumented(hints.documented);
   }
 
+  get rules(): ClassRules {
+    return this.#rules;
+  }
+
   /** The members that may be sent, under their outside names. */
   toPlain(show: Show): Members {
     const rules = this.#rules;
@@ -104,6 +138,23 @@ export class ClassView {
       else shown[name] = plain;
     }
     return shown;
+  }
+
+  /** Shows one property that is not hidden, of an object that is no copy. */
+  showProperty(property: string, show: Show): unknown {
+    const member = this.#rules.members.get(property);
+    const value = member ? this.#valueOf(property, property, member, this.#owner) : this.#read(property);
+    return this.#showMember(value, property, member, show);
+  }
+
+  /** Undefined for a property that has a transform, or whose type depends on the object. */
+  fixedMember(property: string): FixedMember | undefined {
+    const member = this.#rules.members.get(property);
+    if (member && (member.transforms.length > 0 || member.types.some(dependsOnValue))) return undefined;
+    const named = this.#namedAt(property, member);
+    const converts = named?.some(({ type }) => CONVERSIONS.has(type)) ?? false;
+    const prepare = member && (converts || member.exposed) ? preparing(member, named) : undefined;
+    return { prepare, converts, hints: this.#hintsAt(property, named, false, undefined) };
   }
 
   #addNamed({ type, discriminator, isDeclaredOnly }: NamedType): void {
@@ -182,21 +233,28 @@ export class ClassView {
   }
 
   #showMember(given: unknown, property: string, member: MemberRules | undefined, show: Show): unknown {
-    let value = given;
+    const named = this.#namedAt(property, member);
+    const isMap = member?.types.some(({ reflectedType }) => reflectedType === Map);
+    const value = convertedByAll(given, named, isMap);
+    if (!isObject(value)) return show(value, undefined);
+    return show(value, this.#hintsAt(property, named, isMap, this.#hints.source?.member(property, value)));
+  }
+
+  #namedAt(property: string, member: MemberRules | undefined): NamedType[] | undefined {
     const isDeclaredOnly = (metadata: TypeMetadata): boolean =>
       this.#rules !== this.#ownRules && !this.#ownRules.members.get(property)?.types.includes(metadata);
-    const named = member?.types.map((metadata) => namedBy(metadata, this.#owner, property, isDeclaredOnly(metadata)));
-    const isMap = member?.types.some(({ reflectedType }) => reflectedType === Map);
-    for (const { type } of named ?? []) {
-      const convert = CONVERSIONS.get(type);
-      if (convert) value = converted(value, convert, isMap);
-    }
-    if (!isObject(value)) return show(value, undefined);
+    return member?.types.map((metadata) => namedBy(metadata, this.#owner, property, isDeclaredOnly(metadata)));
+  }
 
-    const source = this.#hints.source?.member(property, value);
+  #hintsAt(
+    property: string,
+    named: NamedType[] | undefined,
+    isMap: boolean | undefined,
+    source: TypeHints['source'],
+  ): TypeHints | undefined {
     const documented = this.#documentedAt(property, named);
-    if (!source && !documented && !named?.length) return show(value, undefined);
-    return show(value, { named, isMap, documented, source, filtered: this.#hints.filtered });
+    if (!source && !documented && !named?.length) return undefined;
+    return { named, isMap, documented, source, filtered: this.#hints.filtered };
   }
 
   #documentedAt(property: string, named: NamedType[] | undefined): AbstractClass | undefined {

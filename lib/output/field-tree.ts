@@ -5,13 +5,19 @@ import { isObject } from './class-rules';
 export type Children = (key: string | number) => FieldTree | undefined;
 
 /** The fields that a model declares. It is given a plain record or list, since a union's depend on the value. */
-export type FieldTree = (value: object) => Children;
+export interface FieldTree {
+  (value: object): Children;
+  /** The declared fields, if they are the same for every record, and all items of a list are alike. */
+  names?: readonly string[];
+}
 
 /** For a value of which the model says nothing, so that all of it is declared. */
 export const ANYTHING: FieldTree = () => () => ANYTHING;
+ANYTHING.names = [];
 
 /** For a value that is declared as a primitive, and so has no fields. */
 export const NO_FIELDS: FieldTree = (value) => () => (Array.isArray(value) ? NO_FIELDS : undefined);
+NO_FIELDS.names = [];
 
 /** Prunes plain data to a field tree, copying only what changes. `dropped` collects the paths of what it removes. */
 export function prune(value: unknown, tree: FieldTree, dropped?: Set<string>, path = ''): unknown {

@@ -1,8 +1,11 @@
 import { types } from 'node:util';
-import { asBytes, isBlob, isStream, isThenable } from '../support';
+import { asBytes, isBlob, isPlain, isStream, isThenable } from '../support';
 import { classOf, hasRules, isObject } from './class-rules';
 import { ClassView } from './class-view';
+import { CompiledOutput, type GeneralOutput, MAX_DEPTH, type Slot } from './compiled-output';
 import { CopySource } from './copy-source';
+import { ANYTHING, type FieldTree } from './field-tree';
+import { isoDate } from './iso-date';
 import type { TypeHints } from './type-hints';
 
 /**
@@ -31,7 +34,6 @@ type Step = (value: never) => unknown;
 /** How the instances of one class are shown, unless they have `toJSON`. */
 type Form = Step | 'map' | 'rules' | 'members';
 
-const MAX_DEPTH = 500;
 const forms = new WeakMap<object, Form>();
 
 function refuse(what: string, cure: string): Step {
@@ -71,6 +73,12 @@ function formOf(sample: object): Form {
   return hasRules(classOf(sample)) ? 'rules' : 'members';
 }
 
+function hasMembers(value: object): boolean {
+  if (isPlain(value)) return true;
+  const form = forms.get(Object.getPrototypeOf(value)) ?? formOf(value);
+  return form === 'rules' || form === 'members';
+}
+
 /** The hints for what `toJSON` or an encoder made of `original`. */
 function hintsForCopy(copy: unknown, original: unknown, hints: TypeHints | undefined): TypeHints | undefined {
   if (!isObject(copy) || !isObject(original)) return hints;
@@ -82,6 +90,8 @@ export class Serializer {
   readonly #encoders: readonly Encoder[];
   #keep: Keep | undefined;
   #parts: Parts | undefined;
+  /** For instances with rules, where no route declares them. */
+  #undeclared: Slot | undefined;
 
   /** The first encoder that matches a value wins. */
   constructor(encoders: readonly Encoder[] = []) {
@@ -98,6 +108,16 @@ export class Serializer {
 
   toPlainAround(value: unknown, parts: Parts, keep?: Keep): unknown {
     return this.#variant(keep, parts).#plain(value, 0);
+  }
+
+  /**
+   * @internal Compiles `toPlain` with these hints, followed by `prune` if `filters` is set. Undefined if there are
+   * encoders, since each of them must see every value.
+   */
+  compile(hints: TypeHints | undefined, tree: FieldTree, filters: boolean): Slot | undefined {
+    if (this.#encoders.length > 0 || this.#keep || this.#parts) return undefined;
+    const general: GeneralOutput = { show: (value, depth, given) => this.#plain(value, depth, given), hasMembers };
+    return new CompiledOutput(general, filters).slotFor(hints, tree);
   }
 
   #variant(keep: Keep | undefined, parts?: Parts): Serializer {
@@ -127,6 +147,8 @@ export class Serializer {
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Object.prototype || prototype === null) return this.#record(value as never, depth + 1, hints);
     if (this.#keep?.(value)) return value;
+    const date = prototype === Date.prototype && this.#encoders.length === 0 ? isoDate(value) : undefined;
+    if (date !== undefined) return date;
     let form = forms.get(prototype);
     if (!form) {
       // Another realm's plain objects (under Jest, those that Node makes) have another Object.prototype.
@@ -144,7 +166,7 @@ export class Serializer {
       if (json !== instance) return this.#plain(json, depth, hintsForCopy(json, instance, hints));
     }
     if (form === 'map') return this.#entries(instance as Map<unknown, unknown>, depth, hints);
-    if (form === 'rules') return this.#view(instance, depth, hints);
+    if (form === 'rules') return hints ? this.#view(instance, depth, hints) : this.#byOwnRules(instance, depth);
     if (form !== 'members') return this.#plain(form(instance as never), depth, hints);
     if (isSequence(instance)) return this.#list(Array.from(instance), depth, hints);
     return hints ? this.#view(instance, depth, hints) : this.#members({ ...instance }, depth);
@@ -197,6 +219,12 @@ export class Serializer {
 
   #view(value: object, depth: number, hints: TypeHints | undefined): unknown {
     return new ClassView(value, hints).toPlain((member, memberHints) => this.#plain(member, depth, memberHints));
+  }
+
+  #byOwnRules(instance: object, depth: number): unknown {
+    this.#undeclared ??= this.compile(undefined, ANYTHING, false);
+    const compiled = this.#undeclared?.tryMembers(instance, Object.getPrototypeOf(instance), depth);
+    return compiled ?? this.#view(instance, depth, undefined);
   }
 
   #members(record: Record<string, unknown>, depth: number): unknown {

@@ -23,6 +23,10 @@ export function hasFields(type: unknown): type is Class {
   return !hasOwnForm && shapeOf(type, 'out').fields.length > 0;
 }
 
+function dependsOnParent({ transformer }: Field): boolean {
+  return Boolean(transformer?.type?.typeFunction?.length);
+}
+
 function eachItem(tree: FieldTree): FieldTree {
   return () => () => tree;
 }
@@ -73,8 +77,11 @@ export class Trees {
   ofModel(model: unknown): FieldTree {
     if (Array.isArray(model)) {
       const item = this.ofModel(model[0]);
+      if (item === ANYTHING) return item;
       // A format that writes a list item by item shows each item alone.
-      return item === ANYTHING ? item : (value) => (Array.isArray(value) ? () => item : item(value));
+      const list: FieldTree = (value) => (Array.isArray(value) ? () => item : item(value));
+      list.names = item.names;
+      return list;
     }
     if (isStandardSchema(model)) return this.#ofSchema(model);
     if (!isClass(model) || isResponseClass(model)) return ANYTHING;
@@ -95,7 +102,9 @@ export class Trees {
     const tree = recordsOf((record) => (key) => fields.get(key)?.(record));
     // Listed before its fields are read, so that it can contain itself.
     this.#classes.set(type, tree);
-    for (const field of shapeOf(type, 'out').fields) fields.set(field.name, this.#ofField(field));
+    const declared = shapeOf(type, 'out').fields;
+    for (const field of declared) fields.set(field.name, this.#ofField(field));
+    if (!declared.some(dependsOnParent)) tree.names = declared.map(({ name }) => name);
     return tree;
   }
 
@@ -105,8 +114,7 @@ export class Trees {
       const item = this.#ofItem(field, parent);
       return field.container === 'map' ? eachItem(item) : item;
     };
-    const dependsOnParent = Boolean(field.transformer?.type?.typeFunction?.length);
-    if (dependsOnParent) return this.#filters ? build : () => ANYTHING;
+    if (dependsOnParent(field)) return this.#filters ? build : () => ANYTHING;
     const tree = build({});
     return () => tree;
   }
