@@ -7,7 +7,7 @@ import { type HeaderMap, mergeHeaders, putHeader } from '../http/headers';
 import type { HttpResponse } from '../http/response';
 import { DIRECT, type DirectRule, EVERY_ANSWER, keepsMethods } from '../pipeline/built-in';
 import type { Middleware } from '../routing/contracts';
-import { checkOptionNames } from '../support';
+import { addToScope, checkOptionNames, generate, quote } from '../support';
 
 export type SecurityHeadersOptions = HelmetOptions;
 
@@ -28,6 +28,19 @@ function forNotModified(headers: HeaderMap): HeaderMap {
 }
 
 /**
+ * Gives a function that adds these headers where a response lacks them. A loop would add them by computed names, and a
+ * dozen of those make V8 turn the response's headers into a hash table, which is slower to fill and to send.
+ */
+function compileAdding(added: HeaderMap): (headers: HeaderMap) => void {
+  const scope = {};
+  const lines = Object.entries(added).map(([name, value]) => {
+    const header = `headers[${quote(name)}]`;
+    return `if (${header} === undefined) ${header} = ${addToScope(scope, value)};`;
+  });
+  return generate(scope, 'headers', lines);
+}
+
+/**
  * Adds helmet's headers to every answer. Where several cover a route, the innermost counts.
  *
  * @example
@@ -37,6 +50,7 @@ export class SecurityHeaders implements Middleware {
   readonly #helmet: ReturnType<typeof helmet>;
   /** Undefined if a value is computed for each request. */
   readonly #fixed: Changes | undefined;
+  readonly #addFixed: ((headers: HeaderMap) => void) | undefined;
   readonly #computed = new WeakMap<Context, Changes>();
 
   constructor(options: SecurityHeadersOptions = {}) {
@@ -50,6 +64,7 @@ export class SecurityHeaders implements Middleware {
     } catch (error) {
       throw badOption(`SecurityHeaders: ${messageOf(error)}`);
     }
+    this.#addFixed = this.#fixed && compileAdding(this.#fixed.added);
   }
 
   /** @internal */
@@ -69,7 +84,9 @@ export class SecurityHeaders implements Middleware {
 
   after(ctx: Context, response: HttpResponse): void {
     const { added, removed } = this.#changesFor(ctx);
-    mergeHeaders(response.headers, response.status === 304 ? forNotModified(added) : added, 'target');
+    if (response.status === 304) mergeHeaders(response.headers, forNotModified(added), 'target');
+    else if (this.#addFixed) this.#addFixed(response.headers);
+    else mergeHeaders(response.headers, added, 'target');
     for (const name of removed) if (name in response.headers) response.removeHeader(name);
   }
 

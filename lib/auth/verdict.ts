@@ -15,6 +15,8 @@ export type Verdict = MaybePromise<boolean | object | null | undefined>;
  */
 export function standsForCaller(found: unknown): found is object {
   if (!isRecord(found)) return false;
+  // The usual claims or row, which spares the slower tests below.
+  if (Object.getPrototypeOf(found) === Object.prototype && !(Symbol.toStringTag in found)) return true;
   if (found instanceof HttpException) throw found;
   const response = asOwnResponse(found);
   if (response && response.status >= 300) throw new HttpException(undefined, { status: response.status, response });
