@@ -1,12 +1,14 @@
 // Version 1 of the token format. Tokens outlive a release, so a later one must go on reading these.
 import { hash } from 'node:crypto';
 import { createSigner, createVerifier } from 'fast-jwt';
+import { LRUCache } from 'lru-cache';
 import type { TokenUser } from './backends';
 import { readKeys, type SigningKey } from './keys';
 
 const ALGORITHM = 'HS256';
 const VERSION = 1;
 const MAX_TOKEN_LENGTH = 4096;
+const MAX_REMEMBERED = 1000;
 
 export type TokenType = 'access' | 'refresh';
 
@@ -32,6 +34,8 @@ export function hasCurrentStamp(claims: Claims, user: TokenUser): boolean {
 export class Tokens {
   readonly #sign: (claims: Claims) => string;
   readonly #verifiers: ((token: string) => Partial<Claims>)[];
+  /** The claims of tokens whose signature was right. The key is a digest, so a look-up's time tells nothing of a token. */
+  readonly #verified = new LRUCache<string, Partial<Claims>>({ max: MAX_REMEMBERED });
 
   constructor(owner: string, signingKey: SigningKey) {
     const keys = readKeys(owner, signingKey);
@@ -57,11 +61,26 @@ export class Tokens {
   /** Undefined for a token that is malformed, forged, expired or of the other type. */
   read(type: TokenType, token: string): Claims | undefined {
     if (token.length > MAX_TOKEN_LENGTH) return undefined;
+    const claims = this.#claimsOf(token);
+    const fits = claims?.ver === VERSION && claims.token_type === type && typeof claims.sub === 'string';
+    return fits ? (claims as Claims) : undefined;
+  }
+
+  /** A client sends one token many times, and only the clock can change the verdict on it. */
+  #claimsOf(token: string): Partial<Claims> | undefined {
+    const digest = hash('sha256', token, 'base64');
+    const known = this.#verified.get(digest);
+    if (known && Date.now() < known.exp! * 1000) return known;
+    const claims = this.#verify(token);
+    // We issue no token with a time before which it is invalid, so the test above need not look for one.
+    if (claims && !('nbf' in claims)) this.#verified.set(digest, claims);
+    return claims;
+  }
+
+  #verify(token: string): Partial<Claims> | undefined {
     for (const verify of this.#verifiers) {
       try {
-        const claims = verify(token);
-        const fits = claims.ver === VERSION && claims.token_type === type && typeof claims.sub === 'string';
-        return fits ? (claims as Claims) : undefined;
+        return verify(token);
       } catch {
         // The next key may have signed it. Whatever was wrong, the client is told the same.
       }
