@@ -1,5 +1,6 @@
 // Installs the programs that the specs and the linters run.
 const { existsSync, readdirSync } = require('node:fs');
+const { ensureMongod } = require('./mongod');
 const { ensure, install, which } = require('./system-packages');
 
 ensure({
@@ -21,3 +22,5 @@ const postgres = '/usr/lib/postgresql';
 const versions = existsSync(postgres) ? readdirSync(postgres) : [];
 if (!which('initdb') && !versions.some((version) => existsSync(`${postgres}/${version}/bin/initdb`)))
   install(['postgresql']);
+
+ensureMongod();

@@ -9,5 +9,6 @@ export type { StoredIndex, StoredScalar, StoredValue, UserQuery, UserRecord, Use
 export { MongoUserStore } from './stores/mongo';
 export { PostgresUserStore } from './stores/postgres';
 export { SqliteUserStore } from './stores/sqlite';
+export type { UserStoreOptions } from './stores/time-limits';
 export { type ImportedUser, type NewUser, User, type UserChanges } from './user';
 export { type UserFilter, type UserPage, Users, type UsersOptions } from './users';

@@ -34,7 +34,7 @@ export class ServerProcess {
     started.push(this);
   }
 
-  async start(): Promise<this> {
+  async start(timeoutMs?: number): Promise<this> {
     this.#child = spawn(this.command, this.args.map(String), { cwd: this.folder, stdio: 'ignore' });
     await once(this.#child, 'spawn').catch(() => {
       throw new Error(`${this.command} is not installed. Run the specs with npm test, which installs it.`);
@@ -42,7 +42,7 @@ export class ServerProcess {
     await eventually(async () => {
       const socket = connect(this.port, HOST);
       await once(socket, 'connect').finally(() => socket.destroy());
-    });
+    }, timeoutMs);
     return this;
   }
 

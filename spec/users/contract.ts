@@ -152,6 +152,14 @@ export function storeContract(createDatabase: () => Promise<Database>) {
     expect([first.length, namesOf([...first, ...rest])]).toEqual([2, [...'abc']]);
   });
 
+  it('does not look inside a list, at any step of a path', async () => {
+    const users = open();
+    const extras = { a: { b: { c: 1 } }, b: [{ b: { c: 1 } }], c: { b: [{ c: 1 }] }, d: { b: { c: [1, null] } } };
+    for (const [name, extra] of Object.entries(extras)) await users.createUser({ ...person(name), extra });
+    const find = async (filter) => namesOf(await users.find(filter)).join('');
+    expect([await find({ 'extra.b.c': 1 }), await find({ 'extra.b.c': null })]).toEqual(['a', 'bc']);
+  });
+
   it('finds many by their ids, and leaves out the ids that nobody has', async () => {
     const users = open();
     const [a, b] = [await users.createUser(person('a')), await users.createUser(person('b'))];

@@ -1,38 +1,40 @@
 import { randomUUID } from 'node:crypto';
 import { MongoUserStore } from 'flintwork/users';
 import { type Db, MongoClient } from 'mongodb';
+import { describeMongo, hasMongod, startMongo } from '../support/mongo';
 import { freePort, HOST } from '../support/servers';
 import { storeContract } from './contract';
-import { failureOf, makeUsers } from './support';
+import { failureOf, makeUsers, person } from './support';
 import { MONGO } from './version-1';
 
-const server = process.env.MONGODB_URL;
-
-if (!server) {
-  // Not through the console, which a quiet reporter hides.
-  process.stderr.write('\n*** NOT RUN: the contract spec of MongoUserStore. Set MONGODB_URL to run it. ***\n\n');
-}
-
-(server ? describe : describe.skip)('MongoUserStore, on the server at MONGODB_URL', () => {
+describeMongo(Boolean(process.env.MONGODB_URL) || hasMongod, 'the contract of MongoUserStore', () => {
+  let server: string;
   let client: MongoClient;
   const made: Db[] = [];
 
+  function createDatabase() {
+    const database = client.db(`flintwork_spec_${randomUUID().slice(0, 8)}`);
+    made.push(database);
+    const [, hosts, query = ''] = /^(.+?\/\/[^/?]+)[^?]*(\?.*)?$/.exec(server);
+    return { database, url: `${hosts}/${database.databaseName}${query}` };
+  }
+
   beforeAll(async () => {
+    server = process.env.MONGODB_URL || (await startMongo()).url;
     client = await MongoClient.connect(server);
-  });
+  }, 120_000);
 
   afterAll(async () => {
-    for (const database of made) await database.dropDatabase();
+    // A server that the spec started is removed whole.
+    if (process.env.MONGODB_URL) for (const database of made) await database.dropDatabase();
     await client?.close();
   });
 
   storeContract(async () => {
-    const database = client.db(`flintwork_spec_${randomUUID().slice(0, 8)}`);
-    made.push(database);
-    const [, hosts, query = ''] = /^(.+?\/\/[^/?]+)[^?]*(\?.*)?$/.exec(server);
+    const { database, url } = createDatabase();
     const versions = database.collection<typeof MONGO.version>('flintwork_schema');
     return {
-      store: () => new MongoUserStore(`${hosts}/${database.databaseName}${query}`),
+      store: () => new MongoUserStore(url),
       async loadVersion1() {
         await database.collection('flintwork_users').createIndexes(MONGO.indexes);
         await database.collection<typeof MONGO.user>('flintwork_users').insertOne(MONGO.user);
@@ -43,6 +45,19 @@ if (!server) {
       version: async () => (await versions.findOne({ _id: 'users' })).version,
     };
   });
+
+  it.each(['maxStalenessSeconds=120', 'readPreferenceTags=dc:east&readPreferenceTags='])(
+    'takes a URL that prefers secondaries with %s',
+    async (option) => {
+      const { url } = createDatabase();
+      const store = new MongoUserStore(
+        `${url}${url.includes('?') ? '&' : '?'}readPreference=secondaryPreferred&${option}`,
+      );
+      const users = makeUsers({ store });
+      const ada = await users.createUser(person('ada'));
+      expect(await users.find()).toEqual([ada]);
+    },
+  );
 });
 
 it('MongoUserStore fails to start without its server, and tries again the next time', async () => {

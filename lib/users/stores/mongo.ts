@@ -1,14 +1,18 @@
 import type * as Mongo from 'mongodb';
 import { badOption, messageOf } from '../../errors';
-import { loadPeer } from '../../support';
+import { ignore, loadPeer, within } from '../../support';
 import type { StoredIndex, StoredScalar, UserQuery, UserRecord, UserStore } from '../store';
+import { connectionUrl } from './mongo-url';
 import { alreadyOpen, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
+import { answerWithin, readTimeLimits, type TimeLimits, type UserStoreOptions } from './time-limits';
 
 const OWNER = 'MongoUserStore';
 const USERS = 'flintwork_users';
 const DUPLICATE_KEY = 11_000;
+const GOODBYE_MS = 1000;
 /** Keeps null and missing values out of a unique index, as SQL does. A query must repeat it to use that index. */
 const HAS_VALUE = { $type: ['string', 'number', 'bool'] };
+const IS_LIST = { $type: 'array' };
 
 type UserDocument = Omit<UserRecord, 'id'> & { _id: string };
 type Migration = (database: Mongo.Db) => Promise<unknown>;
@@ -31,10 +35,31 @@ function isDuplicate(error: unknown): boolean {
   return (error as Mongo.MongoServerError | undefined)?.code === DUPLICATE_KEY;
 }
 
+/** MongoDB alone would also look inside a list, at any step of the path. In SQL, a path through a list leads to null. */
 function conditionOf(path: string, value: StoredScalar): object {
-  if (!path.includes('.')) return { $eq: value };
-  // MongoDB alone would also match a list that holds the value.
-  return { $eq: value, $not: { $type: 'array' }, ...(value !== null && HAS_VALUE) };
+  if (!path.includes('.')) return { [path === 'id' ? '_id' : path]: { $eq: value } };
+  const steps = path.split('.');
+  const parents = steps.slice(1).map((_, index) => steps.slice(0, index + 1).join('.'));
+  const throughList = parents.map((parent) => ({ [parent]: IS_LIST }));
+  if (value === null) return { $or: [{ [path]: { $eq: null, $not: IS_LIST } }, ...throughList] };
+  return { [path]: { $eq: value, $not: IS_LIST, ...HAS_VALUE }, $nor: throughList };
+}
+
+/** The driver first tells the server to end its sessions. For a silent server it gives that up later, by itself. */
+async function closeClient(client: Mongo.MongoClient): Promise<void> {
+  await within(GOODBYE_MS, client.close(), ignore);
+}
+
+async function createIndex(database: Mongo.Db, index: StoredIndex): Promise<void> {
+  const { name, paths, unique } = index;
+  const own = paths.filter((path) => path.includes('.')).map((path) => [path, HAS_VALUE] as const);
+  const partial = unique && own.length > 0 && { partialFilterExpression: Object.fromEntries(own) };
+  const keys = Object.fromEntries(paths.map((path) => [path, 1]));
+  try {
+    await database.collection(USERS).createIndex(keys, { name, unique, ...partial });
+  } catch (error) {
+    throw isDuplicate(error) ? unfitForIndex(OWNER, index) : error;
+  }
 }
 
 /**
@@ -47,27 +72,26 @@ export class MongoUserStore implements UserStore {
   /** @internal */
   protected readonly migrations: readonly Migration[] = MIGRATIONS;
   readonly #url: string;
+  readonly #limits: TimeLimits;
   #client: Mongo.MongoClient | undefined;
   #indexes: readonly StoredIndex[] = [];
 
-  constructor(url: string) {
+  constructor(url: string, options: UserStoreOptions = {}) {
     // Without a name the driver would use the database "test". The message leaves out the value and its password.
     if (typeof url !== 'string' || !/^mongodb(\+srv)?:\/\/[^/]+\/[^/?]/.test(url))
       throw badOption(`${OWNER} takes a URL that names a database, such as mongodb://host/app.`);
     this.#url = url;
+    this.#limits = readTimeLimits(OWNER, options);
   }
 
   async open(indexes: readonly StoredIndex[]): Promise<void> {
     if (this.#client) throw alreadyOpen(OWNER);
-    const { MongoClient } = loadPeer<typeof Mongo>('mongodb', OWNER);
-    // A secondary may still have the password from before a change.
-    const client = new MongoClient(this.#url, { readPreference: 'primary' });
+    const client = this.#newClient(this.#limits.timeoutMs);
     this.#client = client;
     this.#indexes = indexes;
     try {
       await client.connect();
       await this.#migrate(client.db());
-      for (const index of indexes) await this.#createIndex(index);
     } catch (error) {
       await this.close();
       throw error;
@@ -77,7 +101,7 @@ export class MongoUserStore implements UserStore {
   async close(): Promise<void> {
     const client = this.#client;
     this.#client = undefined;
-    await client?.close();
+    if (client) await closeClient(client);
   }
 
   async insert({ id, ...members }: UserRecord): Promise<void> {
@@ -85,12 +109,12 @@ export class MongoUserStore implements UserStore {
   }
 
   async find({ where, ids, after, limit }: UserQuery): Promise<UserRecord[]> {
-    const filter: Record<string, object> = {};
-    for (const [path, value] of Object.entries(where)) filter[path === 'id' ? '_id' : path] = conditionOf(path, value);
-    if (ids) filter._id = { ...filter._id, $in: ids };
-    if (after !== undefined) filter._id = { ...filter._id, $gt: after };
+    const conditions = Object.entries(where).map(([path, value]) => conditionOf(path, value));
+    if (ids) conditions.push({ _id: { $in: ids } });
+    if (after !== undefined) conditions.push({ _id: { $gt: after } });
+    const filter = conditions.length > 0 ? { $and: conditions } : {};
     const cursor = this.#users().find(filter, { sort: { _id: 1 }, limit: Math.min(limit, 2 ** 31 - 1) });
-    return (await cursor.toArray()).map(recordOf);
+    return (await this.#inTime(cursor.toArray())).map(recordOf);
   }
 
   async update(
@@ -107,34 +131,41 @@ export class MongoUserStore implements UserStore {
   }
 
   async delete(id: string): Promise<boolean> {
-    return (await this.#users().deleteOne({ _id: id })).deletedCount === 1;
+    return (await this.#inTime(this.#users().deleteOne({ _id: id }))).deletedCount === 1;
+  }
+
+  #newClient(socketTimeoutMs: number): Mongo.MongoClient {
+    const { MongoClient } = loadPeer<typeof Mongo>('mongodb', OWNER);
+    return new MongoClient(connectionUrl(this.#url, this.#limits, socketTimeoutMs));
   }
 
   async #migrate(database: Mongo.Db): Promise<void> {
     const versions = database.collection<{ _id: string; version: number }>('flintwork_schema');
-    let version = (await versions.findOne({ _id: 'users' }))?.version ?? 0;
-    for (const step of pendingMigrations(OWNER, version, this.migrations)) {
-      await step(database);
-      version++;
-      // $max, so that a slower start cannot take the version back.
-      await versions.updateOne({ _id: 'users' }, { $max: { version } }, { upsert: true });
+    let version = (await this.#inTime(versions.findOne({ _id: 'users' })))?.version ?? 0;
+    const pending = pendingMigrations(OWNER, version, this.migrations);
+    // A client has one limit for all its sockets, and building an index may take far longer than a call.
+    const slowClient = this.#newClient(this.#limits.migrationTimeoutMs);
+    try {
+      for (const step of pending) {
+        await step(slowClient.db());
+        version++;
+        // $max, so that a slower start cannot take the version back.
+        await this.#inTime(versions.updateOne({ _id: 'users' }, { $max: { version } }, { upsert: true }));
+      }
+      for (const index of this.#indexes) await createIndex(slowClient.db(), index);
+    } finally {
+      await closeClient(slowClient);
     }
   }
 
-  async #createIndex(index: StoredIndex): Promise<void> {
-    const { name, paths, unique } = index;
-    const own = paths.filter((path) => path.includes('.')).map((path) => [path, HAS_VALUE] as const);
-    const partial = unique && own.length > 0 && { partialFilterExpression: Object.fromEntries(own) };
-    try {
-      await this.#users().createIndex(Object.fromEntries(paths.map((path) => [path, 1])), { name, unique, ...partial });
-    } catch (error) {
-      throw isDuplicate(error) ? unfitForIndex(OWNER, index) : error;
-    }
+  /** The driver's own limits are for each step of each attempt, and add up. */
+  #inTime<T>(call: Promise<T>): Promise<T> {
+    return answerWithin(OWNER, this.#limits.timeoutMs, call);
   }
 
   async #write<T>(writing: Promise<T>): Promise<T> {
     try {
-      return await writing;
+      return await this.#inTime(writing);
     } catch (error) {
       if (isDuplicate(error)) throw duplicateIn(/ index: (\S+)/.exec(messageOf(error))?.[1] ?? 'value', this.#indexes);
       // These can quote the document, with its hash, and the error is about to be logged.

@@ -1,13 +1,13 @@
 import type * as Pg from 'pg';
 import { badOption } from '../../errors';
-import { loadPeer } from '../../support';
 import type { StoredIndex, UserQuery, UserRecord, UserStore } from '../store';
+import { PostgresPool, type Query } from './postgres-pool';
 import { alreadyOpen, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
 import { ALL_COLUMNS, CREATE_VERSIONS, READ_VERSION, recordOf, type Row, UserStatements, writeVersion } from './sql';
+import { readTimeLimits, type TimeLimits, type UserStoreOptions } from './time-limits';
 
 const OWNER = 'PostgresUserStore';
 const UNIQUE_VIOLATION = '23505';
-const CONNECT_TIMEOUT_MS = 10_000;
 // "flintwrk" as a number. Every release must take the same lock.
 const MIGRATION_LOCK = '7380389812474704491';
 
@@ -38,9 +38,9 @@ const statements = new UserStatements({
   merged: (fields, bind) => `fields || ${bind(JSON.stringify(fields))}::jsonb`,
 });
 
-async function exists(client: Pg.PoolClient, name: string): Promise<boolean> {
-  const { rows } = await client.query('SELECT to_regclass($1) IS NOT NULL AS found', [name]);
-  return rows[0].found;
+async function exists(query: Query, name: string): Promise<boolean> {
+  const { rows } = await query('SELECT to_regclass($1) IS NOT NULL AS found', [name]);
+  return rows[0]?.found === true;
 }
 
 /**
@@ -53,29 +53,24 @@ export class PostgresUserStore implements UserStore {
   /** @internal */
   protected readonly migrations: readonly string[] = MIGRATIONS;
   readonly #url: string;
-  #pool: Pg.Pool | undefined;
+  readonly #limits: TimeLimits;
+  #pool: PostgresPool | undefined;
   #indexes: readonly StoredIndex[] = [];
 
-  constructor(url: string) {
+  constructor(url: string, options: UserStoreOptions = {}) {
     // The message leaves the value out, since it may hold a password.
     if (typeof url !== 'string' || !/^postgres(ql)?:\/\//.test(url))
       throw badOption(`${OWNER} takes a URL that starts with postgres:// or postgresql://.`);
     this.#url = url;
+    this.#limits = readTimeLimits(OWNER, options);
   }
 
   async open(indexes: readonly StoredIndex[]): Promise<void> {
     if (this.#pool) throw alreadyOpen(OWNER);
-    const { Pool } = loadPeer<typeof Pg>('pg', OWNER);
-    const options = { connectionTimeoutMillis: CONNECT_TIMEOUT_MS, keepAlive: true, allowExitOnIdle: true };
-    const pool = new Pool({ connectionString: this.#url, ...options });
-    this.#pool = pool;
-    // Without a listener, a lost connection would end the process. The pool drops it, and a query that was on it rejects.
-    pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+    this.#pool = new PostgresPool(OWNER, this.#url, this.#limits);
     this.#indexes = indexes;
     try {
-      const client = await pool.connect();
-      // Ending the connection rolls back a migration that failed.
-      await this.#migrate(client).finally(() => client.release(true));
+      await this.#pool.session((query) => this.#migrate(query));
     } catch (error) {
       await this.close();
       throw error;
@@ -110,27 +105,32 @@ export class PostgresUserStore implements UserStore {
   }
 
   /** It asks before it creates, since even IF NOT EXISTS needs rights and locks that an ordinary start should not. */
-  async #migrate(client: Pg.PoolClient): Promise<void> {
+  async #migrate(query: Query): Promise<void> {
+    const { timeoutMs, migrationTimeoutMs } = this.#limits;
+    const slowQuery = (sql: string): Promise<unknown> => query(sql, undefined, migrationTimeoutMs);
     // At a stricter level, a start that waited for the lock would not see what the one before it did.
-    await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
-    await client.query(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
-    if (!(await exists(client, 'flintwork_schema'))) await client.query(CREATE_VERSIONS);
-    const [row] = (await client.query<Row>(READ_VERSION)).rows;
+    await query('BEGIN ISOLATION LEVEL READ COMMITTED');
+    // If this start is cut off, the server would otherwise keep its lock, and no other could start.
+    await query(`SET LOCAL idle_in_transaction_session_timeout = ${timeoutMs}`);
+    const { rows } = await query(`SELECT pg_try_advisory_xact_lock(${MIGRATION_LOCK}) AS taken`);
+    if (!rows[0]?.taken) await slowQuery(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
+    if (!(await exists(query, 'flintwork_schema'))) await query(CREATE_VERSIONS);
+    const [row] = (await query(READ_VERSION)).rows;
     const pending = pendingMigrations(OWNER, row?.version ?? 0, this.migrations);
-    for (const step of pending) await client.query(step);
-    if (pending.length > 0) await client.query(writeVersion(this.migrations.length));
+    for (const step of pending) await slowQuery(step);
+    if (pending.length > 0) await query(writeVersion(this.migrations.length));
     for (const index of this.#indexes) {
-      if (await exists(client, index.name)) continue;
-      await client.query(statements.createIndex(index)).catch((error: Pg.DatabaseError) => {
+      if (await exists(query, index.name)) continue;
+      await slowQuery(statements.createIndex(index)).catch((error: Pg.DatabaseError) => {
         throw error.code === UNIQUE_VIOLATION ? unfitForIndex(OWNER, index) : error;
       });
     }
-    await client.query('COMMIT');
+    await query('COMMIT');
   }
 
   async #query(sql: string, values: unknown[]): Promise<Pg.QueryResult<Row>> {
     if (!this.#pool) throw notOpen(OWNER);
-    return this.#pool.query<Row>(sql, values).catch((error: Pg.DatabaseError) => {
+    return this.#pool.query(sql, values).catch((error: Pg.DatabaseError) => {
       if (error.code === UNIQUE_VIOLATION && error.constraint) throw duplicateIn(error.constraint, this.#indexes);
       // These can quote the whole row, with its hash, and the error is about to be logged.
       delete error.detail;
