@@ -22,7 +22,7 @@ export interface WebhookQueueOptions {
   concurrency?: number;
   /** By default 20 attempts, from 5 seconds to 6 hours apart. */
   retry?: WebhookRetryOptions;
-  /** How long a call waits for Redis; 2000 by default. */
+  /** How long a call waits for Redis; 2000 by default. The worker waits at least that default. */
   timeoutMs?: number;
   /** A worker that is silent for this long counts as dead, and its deliveries go to another. 30,000 by default. */
   leaseMs?: number;
@@ -35,7 +35,7 @@ export interface WebhookSenderOptions {
   timeoutMs?: number;
   /** For `send`. By default 3 attempts, from half a second to 10 seconds apart. */
   retry?: WebhookRetryOptions;
-  /** For `enqueue`. It needs the package bullmq. */
+  /** For `enqueue`. It needs the package bullmq, 5.66 or later. */
   queue?: WebhookQueueOptions;
 }
 

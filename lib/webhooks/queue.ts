@@ -2,9 +2,11 @@ import { once } from 'node:events';
 import type * as BullMq from 'bullmq';
 import type { Redis } from 'ioredis';
 import { failFastRedis, redisAddress } from '../redis/client';
-import { byDeadline, loadPeer, type Logger, within } from '../support';
+import { byDeadline, type Logger, within } from '../support';
 import type { Delivery } from './attempt';
+import { loadBullMq } from './bullmq';
 import { WebhookError } from './error';
+import { warnOfEviction } from './eviction';
 import type { FailedWebhook } from './failed';
 import { BACKOFF_TYPE, QUEUE_NAME, readFailure, readJob, writeJob } from './job-format';
 import { outageReporter, safeMessage } from './outage';
@@ -34,7 +36,7 @@ export class DeliveryQueue {
   constructor(settings: WorkerParts['settings'], log: () => Logger) {
     this.#address = redisAddress('webhookSender.queue', settings.queue.url);
     this.#parts = {
-      bull: loadPeer('bullmq', 'webhookSender.queue'),
+      bull: loadBullMq(),
       // BullMQ adds a colon of its own.
       prefix: settings.queue.keyPrefix.replace(/:$/, ''),
       settings,
@@ -45,9 +47,10 @@ export class DeliveryQueue {
 
   /** An app starts without Redis too, and the queue works from when it can be reached. */
   async open(): Promise<void> {
-    const { bull, prefix, settings, report } = this.#parts;
+    const { bull, prefix, settings, log, report } = this.#parts;
     const { url, worker, timeoutMs } = settings.queue;
     const client = failFastRedis(url).on('error', report);
+    warnOfEviction(client, this.#address, log);
     const queue = new bull.Queue(QUEUE_NAME, { connection: client, prefix, skipVersionCheck: true });
     queue.on('error', report);
     this.#open = { client, queue, worker: worker ? new DeliveryWorker(this.#parts) : undefined };

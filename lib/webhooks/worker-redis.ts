@@ -1,15 +1,31 @@
 import type { Redis, RedisOptions } from 'ioredis';
 import { clientOfUrl } from '../redis/client';
+import type { QueueSettings } from './options';
+
+// A job whose answer is lost with a dropped connection waits for its lease to end, so the worker is not hasty.
+const SHORTEST_LIMIT_MS = 2000;
+
+/** ioredis's `connectTimeout` ends once TCP has connected, which it does to a silent proxy too. */
+function limitHandshake(client: Redis, limitMs: number): void {
+  let timer: NodeJS.Timeout | undefined;
+  const giveUp = (): void => void client.stream.destroy(new Error(`No answer within ${limitMs} ms`));
+  client.on('connect', () => (timer = setTimeout(giveUp, limitMs)));
+  for (const event of ['ready', 'close']) client.on(event, () => clearTimeout(timer));
+}
 
 /** A client for a BullMQ worker, and a way to end it and its duplicates for good, whatever state the server is in. */
-export function workerRedis(url: string, onError: (error: unknown) => void): { client: Redis; end(): void } {
+export function workerRedis(
+  { url, timeoutMs }: QueueSettings,
+  onError: (error: unknown) => void,
+): { client: Redis; end(): void } {
+  const limitMs = Math.max(timeoutMs, SHORTEST_LIMIT_MS);
   const clients: Redis[] = [];
   let ended = false;
 
-  const make = (maxRetriesPerRequest: 0 | null, { connectionName }: RedisOptions = {}): Redis => {
+  const make = (options: Pick<RedisOptions, 'connectionName' | 'maxRetriesPerRequest' | 'socketTimeout'>): Redis => {
     const client = clientOfUrl(url, {
-      connectionName,
-      maxRetriesPerRequest,
+      ...options,
+      connectTimeout: limitMs,
       retryStrategy: (attempts) => Math.min(attempts * 50, 1000),
       disconnectTimeout: 100,
       // After a failover, the old master still accepts connections.
@@ -23,9 +39,14 @@ export function workerRedis(url: string, onError: (error: unknown) => void): { c
   };
 
   // Commands wait for the server's return, so that a delivery that was made is still marked as made.
-  const client = make(null);
+  const client = make({ maxRetriesPerRequest: null, socketTimeout: limitMs });
   // BullMQ waits for jobs on a duplicate. That wait must fail with the connection, or its timer outlasts the app.
-  client.duplicate = ((options?: RedisOptions) => make(0, options)) as Redis['duplicate'];
+  client.duplicate = (({ connectionName }: RedisOptions = {}) => {
+    const waiting = make({ connectionName, maxRetriesPerRequest: 0 });
+    // A `socketTimeout` would cut the wait short. BullMQ reconnects when one is overdue, but sets no limit on that.
+    limitHandshake(waiting, limitMs);
+    return waiting;
+  }) as Redis['duplicate'];
   return {
     client,
     end() {

@@ -41,8 +41,8 @@ export class DeliveryWorker {
   constructor(parts: WorkerParts) {
     this.#parts = parts;
     const { bull, prefix, settings, report } = parts;
-    const { url, concurrency, leaseMs, retry } = settings.queue;
-    this.#redis = workerRedis(url, report);
+    const { concurrency, leaseMs, retry } = settings.queue;
+    this.#redis = workerRedis(settings.queue, report);
     this.#worker = new bull.Worker(QUEUE_NAME, (job) => this.#inFlight.run((signal) => this.#work(job, signal)), {
       connection: this.#redis.client,
       prefix,
