@@ -8,8 +8,9 @@ const SHORTEST_LIMIT_MS = 2000;
 /** ioredis's `connectTimeout` ends once TCP has connected, which it does to a silent proxy too. */
 function limitHandshake(client: Redis, limitMs: number): void {
   let timer: NodeJS.Timeout | undefined;
-  const giveUp = (): void => void client.stream.destroy(new Error(`No answer within ${limitMs} ms`));
-  client.on('connect', () => (timer = setTimeout(giveUp, limitMs)));
+  client.on('connect', () => {
+    timer = setTimeout(() => client.stream.destroy(new Error(`No answer within ${limitMs} ms`)), limitMs);
+  });
   for (const event of ['ready', 'close']) client.on(event, () => clearTimeout(timer));
 }
 

@@ -36,6 +36,7 @@ export class DeliveryWorker {
   readonly #redis: ReturnType<typeof workerRedis>;
   readonly #worker: BullMq.Worker;
   readonly #inFlight = new InFlight();
+  readonly #closed: Promise<void>;
   #closing = false;
 
   constructor(parts: WorkerParts) {
@@ -43,7 +44,7 @@ export class DeliveryWorker {
     const { bull, prefix, settings, report } = parts;
     const { concurrency, leaseMs, retry } = settings.queue;
     this.#redis = workerRedis(settings.queue, report);
-    this.#worker = new bull.Worker(QUEUE_NAME, (job) => this.#inFlight.run((signal) => this.#work(job, signal)), {
+    this.#worker = new bull.Worker(QUEUE_NAME, (job) => this.#process(job), {
       connection: this.#redis.client,
       prefix,
       concurrency,
@@ -58,6 +59,7 @@ export class DeliveryWorker {
           delayAfter(attempts, retry, (error as RetryableFailure | undefined)?.retryAfterMs),
       },
     });
+    this.#closed = new Promise((resolve) => this.#worker.once('closed', resolve));
     this.#worker.on('error', report);
     this.#worker.on('failed', (job, { message }) => {
       if (!job?.finishedOn) return;
@@ -76,6 +78,16 @@ export class DeliveryWorker {
     if (client.status === 'ready') await within(FLUSH_MS, client.ping().catch(this.#parts.report), () => undefined);
     await this.#worker.close(true);
     this.#redis.end();
+  }
+
+  async #process(job: BullMq.Job): Promise<void> {
+    try {
+      await this.#inFlight.run((signal) => this.#work(job, signal));
+    } catch (error) {
+      // Told that a job was handed back, BullMQ 5.66 takes it again although paused, and it would wait for its lease to end.
+      if (error instanceof this.#parts.bull.WaitingError) await this.#closed;
+      throw error;
+    }
   }
 
   async #work(job: BullMq.Job, signal: AbortSignal): Promise<void> {

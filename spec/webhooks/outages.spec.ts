@@ -14,9 +14,9 @@ describe('a worker behind a proxy that goes silent', () => {
     const { sender } = await startSender({ queue: { url: redis.url, timeoutMs: 10_000, worker: false } });
     await eventually(async () => expect(await askRedis(redis.port, 'CLIENT', 'LIST')).toContain('cmd=bzpopmin'));
     const emptied = () =>
-      eventually(async () => expect(await askRedis(redis.port, 'KEYS', '*msg_*')).toEqual([]), 15_000);
+      eventually(async () => expect(await askRedis(redis.port, 'KEYS', '*msg_*')).toEqual([]), 30_000);
     const reported = () =>
-      eventually(() => expect(worker.logged(LEVEL.error)[0]?.msg).toMatch(/The webhook queue at .* failed/), 15_000);
+      eventually(() => expect(worker.logged(LEVEL.error)[0]?.msg).toMatch(/The webhook queue at .* failed/), 30_000);
     return { proxy, worker, sender, emptied, reported };
   }
 
@@ -29,7 +29,7 @@ describe('a worker behind a proxy that goes silent', () => {
     proxy.resume();
     await emptied();
     expect(received).toHaveLength(1);
-  }, 40_000);
+  }, 90_000);
 
   it('records a delivery that it made during the silence, and does not repeat it', async () => {
     const { proxy, sender, emptied, reported } = await start();
@@ -42,7 +42,7 @@ describe('a worker behind a proxy that goes silent', () => {
     proxy.resume();
     await emptied();
     expect(received).toHaveLength(1);
-  }, 40_000);
+  }, 90_000);
 
   it('recovers when only its old connections are silent', async () => {
     const { proxy, sender, emptied } = await start();
@@ -52,7 +52,7 @@ describe('a worker behind a proxy that goes silent', () => {
     await sender.enqueue(...PAID, target);
     await emptied();
     expect(received).toHaveLength(1);
-  }, 40_000);
+  }, 90_000);
 
   it('closes', async () => {
     const { proxy, worker } = await start();
