@@ -28,6 +28,7 @@ static fw_record *last_record(fw_channel *channel) {
 
 static bool continues(const fw_record *last, fw_record next) {
   if (next.code >> FW_ARGUMENT_SHIFT & FW_DATA_APART) return false;
+  if (last->code >> FW_ARGUMENT_SHIFT >> FW_DATA_HEAD_SHIFT) return false;
   return (last->code & FW_KIND_MASK) == FW_EVENT_DATA && (next.code & FW_KIND_MASK) == FW_EVENT_DATA &&
          last->slot == next.slot && last->generation == next.generation;
 }

@@ -20,7 +20,22 @@ static bool may_be_direct(const fw_connection *connection, const fw_head *head, 
          !head->is_chunked && !head->needs_javascript;
 }
 
-static void dispatch(fw_connection *connection, const fw_head *head, fw_slice input) {
+static bool is_whole(const fw_connection *connection, const fw_head *head, fw_slice input) {
+  if (connection->upgrade_offered || connection->unanswered > 0) return false;
+  if (head->is_http_1_0 || head->closes || head->is_chunked || head->needs_javascript) return false;
+  return head->body_length <= input.length - head->length;
+}
+
+static size_t forward_whole(fw_connection *connection, const fw_head *head, fw_slice input, uint32_t flags) {
+  fw_slice request = {input.data, head->length + (size_t)head->body_length};
+  uint32_t argument = flags | FW_DATA_APART | (uint32_t)head->length << FW_DATA_HEAD_SHIFT;
+  connection->unanswered++;
+  fw_connection_emit(connection, FW_EVENT_DATA, argument, request);
+  return request.length;
+}
+
+// Returns how many bytes it dealt with.
+static size_t dispatch(fw_connection *connection, const fw_head *head, fw_slice input) {
   connection->has_served = true;
   uint32_t flags = 0;
   if (may_be_direct(connection, head, input)) {
@@ -29,10 +44,11 @@ static void dispatch(fw_connection *connection, const fw_head *head, fw_slice in
     if (entry) {
       connection->close_when_flushed = !fw_answer_write(connection, head, entry);
       fw_entry_release(entry);
-      return;
+      return head->length;
     }
     flags = FW_DATA_MISSED;
   }
+  if (is_whole(connection, head, input)) return forward_whole(connection, head, input, flags);
   // Node's parser drops whatever follows an offer to upgrade in the same piece of input.
   if (connection->upgrade_offered) flags |= FW_DATA_APART;
   connection->upgrade_offered = head->offers_upgrade;
@@ -40,6 +56,7 @@ static void dispatch(fw_connection *connection, const fw_head *head, fw_slice in
   connection->body = fw_body_after(head);
   connection->passthrough = head->closes;
   forward(connection, (fw_slice){input.data, head->length}, flags);
+  return head->length;
 }
 
 static size_t pass_through(fw_connection *connection, fw_slice input) {
@@ -73,8 +90,7 @@ static size_t take_next(fw_connection *connection, fw_slice input) {
   fw_head_verdict verdict = fw_head_parse(input, limit, &head);
   if (verdict == FW_HEAD_INCOMPLETE) return 0;
   if (verdict == FW_HEAD_FOREIGN) return pass_through(connection, input);
-  dispatch(connection, &head, input);
-  return head.length;
+  return dispatch(connection, &head, input);
 }
 
 // Returns what is left.

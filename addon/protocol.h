@@ -30,6 +30,9 @@ enum {
   FW_DATA_MISSED = 1,       // The stores have no answer for the next request that begins in these bytes.
   FW_DATA_PASSTHROUGH = 2,  // From here on the thread does not look at this connection's bytes.
   FW_DATA_APART = 4,        // These bytes were not joined to the record before them.
+  // Above this many bits, the argument may hold the length of a head. The bytes are then one plain HTTP/1.1 request and
+  // nothing else, all before it are answered, and JavaScript need not report that it has consumed them.
+  FW_DATA_HEAD_SHIFT = 3,
 };
 
 typedef enum {

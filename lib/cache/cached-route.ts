@@ -10,8 +10,8 @@ import { keepReplyFresh } from './age';
 import type { BaseCache, CacheStorage } from './base-cache';
 import { callerOf } from './caller';
 import { DirectAnswers } from './direct-answers';
-import { Directives } from './directives';
-import { addVary, type Entry, fromEntry, revalidated } from './entry';
+import { addVary, Directives } from './directives';
+import { type Entry, fromEntry, revalidated } from './entry';
 import { Filler } from './filler';
 import type { Fallback, StaleTimes } from './job';
 import { leaveMiddleware } from './leave';
@@ -106,7 +106,7 @@ export class CachedRoute {
 
   /** To be called before the middleware. */
   readonly begin = (ctx: Context): void => {
-    const { request } = ctx.exchange;
+    const request = ctx.exchange.fastifyRequest;
     if (!isRead(request)) return;
     const reads = this.#pluginReads.get(request) ?? new Reads(request, this.#variants, this.#parts.stack);
     reads.watchMiddleware(ctx);
@@ -115,7 +115,7 @@ export class CachedRoute {
   /** Gives a response that has already been through the middleware's `after`, whose headers decide what is stored. */
   readonly endpoint: Endpoint = (ctx) => {
     const { exchange } = ctx;
-    if (!isRead(exchange.request)) return this.#parts.endpoint(ctx);
+    if (!isRead(exchange.fastifyRequest)) return this.#parts.endpoint(ctx);
     const reads = exchange.watcher as Reads;
     reads.pause();
     const compute = (fallback?: Fallback): MaybePromise<HttpResponse> =>
@@ -153,7 +153,7 @@ export class CachedRoute {
   #obstacleTo({ exchange }: Context, reads: Reads, caller: string | undefined): string | undefined {
     if (caller === undefined) return 'ctx.user has no id to tell callers apart by, or ctx.auth has private fields';
     const missedPlugins =
-      this.#filler.hasPluginHooks && this.#variants.byCaller && !this.#pluginReads.has(exchange.request);
+      this.#filler.hasPluginHooks && this.#variants.byCaller && !this.#pluginReads.has(exchange.fastifyRequest);
     if (missedPlugins) return "this version of Fastify does not let us see what plugins' hooks read";
     return reads.personal;
   }

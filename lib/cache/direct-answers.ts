@@ -7,7 +7,8 @@ import { type DirectRule, EVERY_ANSWER } from '../pipeline/built-in';
 import type { MiddlewareStack } from '../pipeline/middleware-stack';
 import type { Middleware } from '../routing/contracts';
 import type { CacheStorage, Stored } from './base-cache';
-import { addVary, type Entry } from './entry';
+import { addVary } from './directives';
+import { type Entry } from './entry';
 import type { Lookup, Variants } from './variants';
 
 interface Parts {

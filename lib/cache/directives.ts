@@ -1,6 +1,5 @@
 import type { FastifyReply } from 'fastify';
 import { type HeaderMap, tokensOf } from '../http/headers';
-import { addVary } from './entry';
 
 /** `no-cache` asks for a check with the origin before each use, which here means running the handler. */
 export function forbidsStoring(cacheControl: HeaderMap[string] | undefined, allowsNoCache = false): boolean {
@@ -12,6 +11,17 @@ function textOf(reply: FastifyReply, name: string): string[] {
   // A value on Fastify's reply hides the one on Node's response, and either may be what a plugin meant.
   const values = [reply.getHeader(name), reply.raw.getHeader(name)];
   return values.flatMap((value) => (value === undefined ? [] : String(value)));
+}
+
+/** Adds to `Vary` those of the names that it lacks. */
+export function addVary(headers: HeaderMap, names: readonly string[]): void {
+  if (names.length === 0) return;
+  const all = tokensOf(headers.vary);
+  for (const name of names) {
+    const isPresent = all.some((each) => each.toLowerCase() === name.toLowerCase());
+    if (!isPresent) all.push(name);
+  }
+  headers.vary = all.join(', ');
 }
 
 /** Like `addVary`, for a response whose headers are already on Fastify's reply. */

@@ -40,17 +40,6 @@ export function toEntry(response: HttpResponse, maxSize: number, allowsNoCache =
   return { status, headers: kept, body, storedAt: Date.now() };
 }
 
-/** Adds to `Vary` those of the names that it lacks. */
-export function addVary(headers: HeaderMap, names: readonly string[]): void {
-  if (names.length === 0) return;
-  const all = tokensOf(headers.vary);
-  for (const name of names) {
-    const isPresent = all.some((each) => each.toLowerCase() === name.toLowerCase());
-    if (!isPresent) all.push(name);
-  }
-  headers.vary = all.join(', ');
-}
-
 /** For a response that is stored, or is to be. Turns it into the 304 or 412 that the request's conditions call for. */
 export function revalidated(response: HttpResponse, ctx: Context, stack: MiddlewareStack): HttpResponse {
   const { exchange } = ctx;

@@ -8,8 +8,8 @@ import type { MiddlewareStack } from '../pipeline/middleware-stack';
 import { after, attempt, type MaybePromise } from '../support';
 import type { BaseCache, Stored } from './base-cache';
 import type { DirectAnswers } from './direct-answers';
-import { addVaryToReply, type Directives } from './directives';
-import { addVary, type Entry, revalidated, toEntry } from './entry';
+import { addVary, addVaryToReply, type Directives } from './directives';
+import { type Entry, revalidated, toEntry } from './entry';
 import type { BackgroundRefresh, Fallback, Store } from './job';
 import { leaveMiddleware } from './leave';
 import { type CachePolicy, DEFAULT_MAX_SIZE } from './options';
@@ -86,7 +86,7 @@ export class Filler {
           const derived = after(finish(), () => entry && this.#parts.directAnswers.derive(lookup, entry, ourVary));
           return after(derived, () => final);
         }
-        this.#unsent.set(ctx.exchange.request, () => {
+        this.#unsent.set(ctx.exchange.fastifyRequest, () => {
           const stored = finish();
           // Only now, or a name that a plugin's `onSend` adds could not be told from the same name of ours.
           addVaryToReply(ctx.exchange.reply, ourVary);

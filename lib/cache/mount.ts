@@ -1,31 +1,17 @@
-import type { FastifyInstance, onRequestHookHandler, onSendHookHandler, RouteOptions } from 'fastify';
+import type { onRequestHookHandler, onSendHookHandler, RouteOptions } from 'fastify';
 import type { RouteScope } from '../pipeline/feature';
 import { compileHandler, type RouteRuntime } from '../pipeline/handler';
+import { GUARD_HOOKS, hooksAround, hooksOf } from '../pipeline/plugin-hooks';
 import type { Level } from '../routing/level';
 import { after } from '../support';
 import type { CachedRoute } from './cached-route';
 import { hasPlugins } from './native-cures';
 
-/** Those that can refuse a request or change its answer. */
-const GUARD_HOOKS = ['onRequest', 'preParsing', 'preValidation', 'preHandler', 'onSend'] as const;
-
-/** Fastify has no public way to list a scope's hooks, or to put one before those that the scope inherits. */
-function hooksOf(scope: FastifyInstance): Record<string, unknown[] | undefined> | undefined {
-  const key = Object.getOwnPropertySymbols(scope).find(({ description }) => description === 'fastify.hooks');
-  return key && Reflect.get(scope, key);
-}
-
-/** The kind of a plugin's hook that runs for this route, if any does. If they cannot be listed, all count as there. */
-function guardingHook(scope: FastifyInstance, route: Partial<RouteOptions>): string | undefined {
-  const hooks = hooksOf(scope);
-  return GUARD_HOOKS.find((name) => hooks?.[name]?.length !== 0 || [route[name] ?? []].flat().length > 0);
-}
-
 /** Mounts a cached route so that it sees a request before the first of the plugins' hooks, and after the last. */
 export function mountCached(cached: CachedRoute, runtime: RouteRuntime, scope: RouteScope, level: Level): void {
   const handler = compileHandler(runtime, cached.endpoint, cached.begin);
   // A tracer may have added hooks without being listed as a plugin.
-  if (!hasPlugins(level) && !guardingHook(scope.fastify, {})) {
+  if (!hasPlugins(level) && !hooksAround(scope.fastify, {}, GUARD_HOOKS)) {
     scope.add(runtime, handler);
     return;
   }
@@ -48,7 +34,7 @@ export function mountCached(cached: CachedRoute, runtime: RouteRuntime, scope: R
     const added = scope.add(runtime, handler, inside);
     inside.addHook('onReady', async () => {
       for (const route of routes) {
-        const hook = route.handler === added ? guardingHook(scope.fastify, route) : 'onRoute';
+        const hook = route.handler === added ? hooksAround(scope.fastify, route, GUARD_HOOKS) : 'onRoute';
         if (hook) cached.addPluginHook(hook);
       }
     });

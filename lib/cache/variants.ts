@@ -89,7 +89,7 @@ export class Variants {
   }
 
   variantOf({ ctx, reads, spelling, caller, tags }: Lookup): string {
-    const { request } = ctx.exchange;
+    const request = ctx.exchange.fastifyRequest;
     const { headers } = request;
     const parts: unknown[] = [this.#policy.key ? [this.#routePath, spelling] : spelling, hostNameOf(request), caller];
     for (const name of this.#headers) {
@@ -105,7 +105,7 @@ export class Variants {
   }
 
   /** The same variant in terms that the engine can test, if it has any. */
-  conditionsOf({ exchange: { request } }: Context): DirectAnswer['when'] | undefined {
+  conditionsOf({ exchange: { fastifyRequest: request } }: Context): DirectAnswer['when'] | undefined {
     const { headers } = request;
     const names = this.#withCookie(this.#headers);
     const when = names.map((name) => [name, Object.hasOwn(headers, name) ? headers[name] : undefined] as const);

@@ -1,6 +1,7 @@
 import type { App } from '../app/app';
 import { featureOf, type Plan } from '../app/plan';
 import { CacheFeature } from '../cache/feature';
+import { hasPlugins } from '../cache/native-cures';
 import type { EngineName } from '../engine/engine';
 import type { RouteInfo } from '../http/route-info';
 import { OpenApiFeature } from '../openapi/feature';
@@ -8,7 +9,7 @@ import type { PlannedRoute } from '../pipeline/feature';
 import type { Level } from '../routing/level';
 import { shapeOf } from '../routing/path';
 import type { MountedRoute } from '../routing/route-table';
-import { guardsOf } from './guards';
+import { type Certainty, guardsOf } from './guards';
 import { type Verdict, verdictOn } from './native-hits';
 
 /** One line of `flintwork routes`, and one item of its JSON. */
@@ -22,6 +23,8 @@ export interface RouteRow {
   guards: string[];
   /** `ttl` is in seconds, and null if entries do not expire. */
   cache: { type: string; ttl: number | null } | null;
+  /** Whether its requests take the fast lane, rather than go through Fastify. */
+  lane: Certainty;
   native: Verdict;
   /** What would let C answer a static route that it does not. */
   cures: string[];
@@ -30,7 +33,15 @@ export interface RouteRow {
 function row({ wiring }: Plan, info: RouteInfo, level: Level, kind: RouteRow['kind'], handler: string): RouteRow {
   const { methods, path, name = null } = info;
   const guards = guardsOf(info, level, wiring).map(({ name, applies }) => (applies === 'maybe' ? `${name}?` : name));
-  return { kind, methods, path, name, handler, guards, cache: null, native: { answer: 'no', reason: null }, cures: [] };
+  const native: Verdict = { answer: 'no', reason: null };
+  return { kind, methods, path, name, handler, guards, cache: null, lane: 'no', native, cures: [] };
+}
+
+/** Foretells what `LaneRoutes` decides for a route that has no cache. */
+function takesLane({ info, level }: PlannedRoute, engine: EngineName): Certainty {
+  const hasLaneMethod = info.methods.some((method) => method !== 'HEAD' && method !== 'TRACE');
+  if (engine !== 'native' || info.kind !== 'handler' || !hasLaneMethod) return 'no';
+  return hasPlugins(level) ? 'maybe' : 'yes';
 }
 
 function handlerRow(plan: Plan, route: PlannedRoute, engine: EngineName): RouteRow {
@@ -41,6 +52,7 @@ function handlerRow(plan: Plan, route: PlannedRoute, engine: EngineName): RouteR
   return {
     ...row(plan, info, level, info.kind === 'websocket' ? 'websocket' : 'handler', level.label),
     cache: caching ? { type: caching.cache.constructor.name, ttl: ttl === Infinity ? null : ttl } : null,
+    lane: caching ? 'no' : takesLane(route, engine),
     native,
     cures,
   };

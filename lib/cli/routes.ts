@@ -2,16 +2,17 @@ import { type Command, readArguments } from './command';
 import { inspect, INSPECT_HELP, INSPECT_OPTIONS } from './inspect';
 import type { RouteRow } from './route-rows';
 
-const HEADINGS = ['METHOD', 'PATH', 'HANDLER', 'GUARDS', 'CACHE', 'FROM C'];
+const HEADINGS = ['METHOD', 'PATH', 'HANDLER', 'GUARDS', 'CACHE', 'LANE', 'FROM C'];
 const IN_PLACE_OF_METHODS: Record<string, string> = { websocket: 'WS', mount: '*' };
 
-function cellsOf({ kind, methods, path, handler, guards, cache, native }: RouteRow): string[] {
+function cellsOf({ kind, methods, path, handler, guards, cache, lane, native }: RouteRow): string[] {
   return [
     IN_PLACE_OF_METHODS[kind] ?? methods.join(','),
     path,
     handler,
     guards.join(', ') || '-',
     cache ? cache.type + (cache.ttl === null ? '' : ` ${cache.ttl}s`) : '-',
+    lane,
     native.reason ? `${native.answer}: ${native.reason}` : native.answer,
   ];
 }
@@ -34,8 +35,9 @@ export const routes: Command = {
   summary: "List an app's routes, with their guards and caches",
   help: `Usage: flintwork routes [module] [options]
 
-Lists each route with its handler, its guards, its cache, and whether C answers it. Fastify plugins are not loaded,
-so the routes that they add are missing, and a static route that they could guard is marked "maybe".
+Lists each route with its handler, its guards, its cache, whether it takes the fast lane, and whether C answers it.
+Fastify plugins are not loaded, so the routes that they add are missing, and a route that their hooks could cover is
+marked "maybe".
 
 Options:
   --json               Print JSON

@@ -1,5 +1,4 @@
 import { grantsFreshness } from '../http/freshness';
-import type { DirectAnswer } from './static-store';
 
 const WRITTEN_BY_ENGINE = new Set(['age', 'connection', 'content-length', 'date', 'keep-alive', 'transfer-encoding']);
 
@@ -11,7 +10,10 @@ export const KEPT_IN_304 =
   /^(cache-control|content-location|etag|expires|vary|last-modified|x-content-type-options|access-control-.*|age|x-cache)$/i;
 
 /** The headers of a direct answer that never change, as names and values in turn. */
-export function directHeaders({ status, headers }: DirectAnswer, body: Buffer): string[] {
+export function directHeaders(
+  { status, headers }: { status: number; headers: readonly (readonly [string, string])[] },
+  body: Buffer,
+): string[] {
   const kept = headers.filter(([name]) => !WRITTEN_BY_ENGINE.has(name.toLowerCase())).flat();
   const isFresh = grantsFreshness((name) => {
     const values = headerValues(kept, name);

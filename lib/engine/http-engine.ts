@@ -7,6 +7,7 @@ import { Connections } from './connections';
 import { watchDescriptors } from './descriptors';
 import { answerDirectly } from './direct-answer';
 import type { ConnectionLimits, EngineName, LogError, RequestListener } from './engine';
+import type { Lane } from './lane';
 import { applyLimits } from './limits';
 import { continueOnFirstRead, refuseRepeatedHost, refuseRepeatedHostOnUpgrade } from './request-head';
 import type { StaticStore } from './static-store';
@@ -18,6 +19,7 @@ export interface EngineParts {
   name: EngineName;
   catalog: Catalog;
   createServer(connections: Connections): Server;
+  setLane?(server: Server, lane: Lane): void;
   /** Whether the stores were already searched for this request, in vain. Asked once for each request. */
   hasMissed(request: IncomingMessage): boolean;
 }
@@ -58,6 +60,11 @@ export class Engine {
     watchDescriptors(server, this.#logError);
     this.#server = server;
     return server;
+  }
+
+  /** Only the native engine has a fast lane. Call it after `createServer`. */
+  setLane(lane: Lane): void {
+    this.#parts.setLane?.(this.#server!, lane);
   }
 
   createStore(maxBytes: number): StaticStore {

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { ImproperlyConfigured } from './exceptions';
 
 /** Every code is listed in docs/error-codes.md. */
@@ -11,5 +12,7 @@ export function badOption(message: string, cause?: unknown): ImproperlyConfigure
 
 export function messageOf(error: unknown): string {
   const message = (error as Error | undefined)?.message;
-  return typeof message === 'string' ? message : String(error);
+  if (typeof message === 'string') return message;
+  // An object with no prototype cannot be made a string.
+  return typeof error === 'object' && error !== null && !('toString' in error) ? inspect(error) : String(error);
 }

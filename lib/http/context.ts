@@ -4,6 +4,7 @@ import type { Shutdown, Logger } from '../support';
 import { cookieHeader, type CookieOptions, expiredCookieHeader } from './cookies';
 import { Exchange } from './exchange';
 import { type HeaderValue, putHeader } from './headers';
+import type { LightRequest } from './light-request';
 import type { RequestLimits } from './limits';
 import { HttpRequest } from './request';
 import type { PathParams, RouteInfo } from './route-info';
@@ -50,7 +51,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
   #auth: AuthInfo | undefined;
 
   /** @internal */
-  constructor(request: FastifyRequest, reply: FastifyReply, setup: ContextSetup) {
+  constructor(request: FastifyRequest | LightRequest, reply: FastifyReply | undefined, setup: ContextSetup) {
     this.exchange = new Exchange(request, reply, setup.shutdown);
     this.setup = setup;
   }
@@ -110,9 +111,8 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
   }
 
   get raw(): { request: FastifyRequest; reply: FastifyReply } {
-    const { request, watcher } = this.exchange;
-    watcher?.readPersonal('ctx.raw');
-    return { request, reply: this.exchange.lendReply() };
+    this.exchange.watcher?.readPersonal('ctx.raw');
+    return { request: this.exchange.fastifyRequest, reply: this.exchange.lendReply() };
   }
 
   /** Like `app.pathFor`, but a name is first looked for beside the current route. */

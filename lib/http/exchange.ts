@@ -3,8 +3,12 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Shutdown } from '../support';
 import { AfterResponseTasks, type Task } from './after-response';
 import { type HeaderMap, mergeHeaders } from './headers';
+import type { LightRequest, RequestFacts } from './light-request';
 import { type ParsedQuery, parseQuery } from './query';
 import type { Watcher } from './watcher';
+
+// Taken now, so that fake timers in a user's tests do not stop the server.
+const { nextTick } = process;
 
 const queuedOnSocket = new WeakMap<Socket, Set<() => void>>();
 
@@ -35,7 +39,13 @@ export class Exchange {
   /** Whether the answer comes from a cache, or goes into one. */
   isAnswerStored = false;
   isAnswered = false;
+  request: RequestFacts;
+  /** Set while the request is on the fast lane. */
+  light: LightRequest | undefined;
+  /** The body of a request that began on the fast lane. */
+  readonly wholeBody: Buffer | undefined;
   readonly #shutdown: Shutdown;
+  #reply: FastifyReply | undefined;
   #tasks: AfterResponseTasks | undefined;
   #query: ParsedQuery | undefined;
   #listeners: (() => void)[] | undefined;
@@ -43,12 +53,40 @@ export class Exchange {
   #rawReply: 'unseen' | 'exposed' | 'used' = 'unseen';
   #aborter: AbortController | undefined;
 
-  constructor(
-    readonly request: FastifyRequest,
-    readonly reply: FastifyReply,
-    shutdown: Shutdown,
-  ) {
+  /** A request on the fast lane has no reply. */
+  constructor(request: FastifyRequest | LightRequest, reply: FastifyReply | undefined, shutdown: Shutdown) {
+    this.request = request;
+    this.#reply = reply;
     this.#shutdown = shutdown;
+    if (reply) return;
+    this.light = request as LightRequest;
+    this.light.owner = this;
+    this.wholeBody = this.light.body;
+  }
+
+  /** Reading this takes the request off the fast lane. */
+  get reply(): FastifyReply {
+    this.light?.toFastify();
+    return this.#reply!;
+  }
+
+  /** So does reading this. */
+  get fastifyRequest(): FastifyRequest {
+    this.light?.toFastify();
+    return this.request as FastifyRequest;
+  }
+
+  useFastify(request: FastifyRequest, reply: FastifyReply): void {
+    this.light = undefined;
+    this.request = request;
+    this.#reply = reply;
+    if (this.#listeners && !this.#closed) this.#watchForClose();
+  }
+
+  /** Says that the fast lane has sent the whole response. */
+  sentWhole(): void {
+    if (this.#listeners) nextTick(() => this.#close());
+    this.#closed = true;
   }
 
   /** Fastify's reply for `ctx.raw`, changed so that we notice when the app's own code answers through it. */
@@ -118,13 +156,15 @@ export class Exchange {
     const aborter = new AbortController();
     this.#aborter = aborter;
     this.onClose(() => {
-      if (!this.reply.raw.writableEnded) aborter.abort();
+      // A client that leaves takes its request off the fast lane first.
+      if (!this.light && !this.reply.raw.writableEnded) aborter.abort();
     });
     return aborter;
   }
 
   /** Whether the response is over: sent whole, or its client gone. */
   get closed(): boolean {
+    if (this.light) return this.#closed;
     const response = this.reply.raw as { closed?: boolean; stream?: { destroyed: boolean } };
     return this.#closed || response.closed === true || (response.stream ?? this.request.raw.socket)?.destroyed === true;
   }
@@ -132,16 +172,21 @@ export class Exchange {
   /** Calls `listener` once when the response is over, at once if it already is. */
   onClose(listener: () => void): void {
     if (this.closed) return listener();
-    if (this.#listeners) this.#listeners.push(listener);
-    else this.#watchForClose([listener]);
+    const isFirst = !this.#listeners;
+    this.#listeners ??= [];
+    this.#listeners.push(listener);
+    if (isFirst && !this.light) this.#watchForClose();
   }
 
-  #watchForClose(listeners: (() => void)[]): void {
-    this.#listeners = listeners;
+  #close(): void {
+    this.#closed = true;
+    for (const each of this.#listeners!.splice(0)) each();
+  }
+
+  #watchForClose(): void {
     const close = (): void => {
-      this.#closed = true;
       unwatch?.();
-      for (const each of listeners.splice(0)) each();
+      this.#close();
     };
     const unwatch = this.reply.raw.socket ? undefined : watchSocket(this.request.raw.socket, close);
     this.reply.raw.once('close', close);

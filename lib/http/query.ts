@@ -1,6 +1,6 @@
-import type { FastifyRequest } from 'fastify';
 import { addField } from './body/fields';
 import { decodeFormText } from './body/form';
+import type { RequestFacts } from './light-request';
 
 export type QueryValues = Readonly<Record<string, string | string[] | undefined>>;
 
@@ -19,7 +19,7 @@ function isWellEscaped(text: string): boolean {
 }
 
 /** Fastify's parser leaves a whole value undecoded, and says nothing, if one escape in it is bad: even a lone `%`. */
-export function parseQuery({ url, query }: FastifyRequest): ParsedQuery {
+export function parseQuery({ url, query }: RequestFacts): ParsedQuery {
   const text = url.includes('%') && url.includes('?') ? url.slice(url.indexOf('?') + 1) : '';
   if (text === '' || isWellEscaped(text)) return { values: query as QueryValues };
 

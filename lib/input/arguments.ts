@@ -93,7 +93,13 @@ export function compileArguments(
     [...inputs.entries()]
       .filter(([, input]) => wanted(input))
       .map(([index, input]) => compileFiller(input, index, wiring, uploads));
-  const readers = [...fillersFor(isRaw), ...fillersFor((input) => !isRaw(input) && input.kind !== 'service')];
+  const readsBody = ({ kind }: Input): boolean => kind === 'body' || kind === 'upload';
+  const readers = [
+    ...fillersFor(isRaw),
+    ...fillersFor((input) => !readsBody(input) && input.kind !== 'service'),
+    // So that the body's failures are listed last, however soon it is there.
+    ...fillersFor((input) => readsBody(input) && !isRaw(input)),
+  ];
   const services = fillersFor(({ kind }) => kind === 'service');
 
   // Only for input that is valid, since a request-scoped service may open a transaction.

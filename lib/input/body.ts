@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { nestFields } from '../http/body/fields';
 import { unsupported } from '../http/body/refusals';
 import type { Context } from '../http/context';
-import { checkOptionNames } from '../support';
+import { checkOptionNames, type MaybePromise } from '../support';
 import type { RecordOf } from './decorators';
 import type { Checkers } from './dto/checker';
 import type { Mode } from './dto/walk';
@@ -44,7 +44,7 @@ export function compileBody(
   { model, required }: BodyInput,
   checkers: Checkers,
   uploads: readonly string[],
-): (ctx: Context, failures: Failures) => Promise<unknown> {
+): (ctx: Context, failures: Failures) => MaybePromise<unknown> {
   const isRaw = model.kind === 'text' || model.kind === 'bytes';
   const check = isRaw || model.kind === 'unchecked' ? undefined : compileModel(model as InputModel, checkers);
 
@@ -54,7 +54,7 @@ export function compileBody(
     return refuseHugeList(schema, input, LOC, failures) ? undefined : check!(input, mode, LOC, failures);
   };
 
-  return async (ctx, failures) => {
+  const readLater = async (ctx: Context, failures: Failures): Promise<unknown> => {
     const { body } = ctx.request;
     const { kind } = body.type;
     const isForm = !isRaw && (kind === 'form' || (kind === 'multipart' && !body.isAbsent));
@@ -88,5 +88,18 @@ export function compileBody(
       ? 'The body has a media type that this route does not take'
       : 'Content-Type is missing';
     throw unsupported(`${problem}. Send application/json, application/x-www-form-urlencoded or multipart/form-data.`);
+  };
+  if (!check) return readLater;
+
+  // JSON that came with its head needs no promise.
+  return (ctx, failures) => {
+    const { body } = ctx.request;
+    const bytes = body.type.kind === 'json' ? body.bytesAtHand : undefined;
+    if (!bytes || bytes.length === 0 || bytes.length > LARGE) return readLater(ctx, failures);
+    try {
+      return check(body.parseJson(bytes), 'json', LOC, failures);
+    } catch (error) {
+      return Promise.reject(error);
+    }
   };
 }

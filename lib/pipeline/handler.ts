@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Context, type ContextSetup } from '../http/context';
+import type { LightRequest } from '../http/light-request';
 import { withRequestContext } from '../http/request-context';
 import type { HttpResponse } from '../http/response';
 import { after, attempt, isThenable, type MaybePromise } from '../support';
@@ -17,6 +18,8 @@ export interface RouteRuntime {
 }
 
 export type RouteHandler = (request: FastifyRequest, reply: FastifyReply) => void;
+/** One that also serves the fast lane, whose requests have no reply. */
+export type LightHandler = (request: FastifyRequest | LightRequest, reply?: FastifyReply) => void;
 
 export function inContext<T>({ hasRequestContext }: RouteRuntime, ctx: Context, work: () => T): T {
   return hasRequestContext ? withRequestContext(ctx, work) : work();
@@ -51,13 +54,14 @@ export function compileHandler(
   { setup, stack, hasRequestContext }: RouteRuntime,
   endpoint: Endpoint,
   begin?: (ctx: Context) => void,
-): RouteHandler {
+): LightHandler {
   const guarded: Endpoint = stack.isEmpty
     ? endpoint
     : (ctx) => after(stack.enter(ctx), (answer) => answer ?? endpoint(ctx));
   const fail = (ctx: Context, error: unknown): MaybePromise<HttpResponse> => {
     // A handler that began to answer through `ctx.raw` cannot be given an error response.
-    if (ctx.exchange.reply.raw.headersSent && !ctx.exchange.reply.raw.writableEnded) ctx.exchange.reply.raw.destroy();
+    const raw = ctx.exchange.light ? undefined : ctx.exchange.reply.raw;
+    if (raw?.headersSent && !raw.writableEnded) raw.destroy();
     return stack.recover(ctx, error);
   };
   const run = (ctx: Context): void => {

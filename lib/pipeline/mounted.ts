@@ -61,7 +61,7 @@ export function compileListener(runtime: RouteRuntime, listener: NodeListener, m
   const prefix = new RegExp(`^(/[^/?#]*){0,${segmentsOf(mountPath).length}}`);
 
   const handOver = (ctx: Context): void => {
-    const { request, reply } = ctx.exchange;
+    const { fastifyRequest: request, reply } = ctx.exchange;
     const raw: ServerResponse = reply.raw;
     const setHeader: SetHeader = (name, value) => raw.setHeader(name, value);
     writeHead(raw, readHead(reply), setHeader);

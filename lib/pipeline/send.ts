@@ -2,10 +2,17 @@ import type { Context } from '../http/context';
 import { forbidsBody, type HttpResponse } from '../http/response';
 import { StreamBody } from '../http/stream-body';
 
-/** Hands a rendered response to Fastify, whose plugins' `onSend` hooks still see it. */
+/** Sends a rendered response on the fast lane, if its request is still there and it is a plain one. */
 export function send(ctx: Context, response: HttpResponse): void {
+  const { exchange } = ctx;
+  exchange.answered(response.background);
+  if (exchange.light?.respond(response.status, response.headers, response.content)) exchange.sentWhole();
+  else sendThroughFastify(ctx, response);
+}
+
+/** The plugins' `onSend` hooks still see the response. */
+function sendThroughFastify(ctx: Context, response: HttpResponse): void {
   const { reply } = ctx.exchange;
-  ctx.exchange.answered(response.background);
   if (ctx.exchange.isAnsweredRaw || reply.sent || reply.raw.headersSent) return;
   const { content, headers, status } = response;
   for (const name in headers) {

@@ -18,3 +18,9 @@ export function pathsOf(path: string): string[] {
 export function wholeRouterPaths(path: string): string[] {
   return [...new Set(pathsOf(path).map((each) => routerPath(each, '') || '/'))];
 }
+
+/** The router lets a variable match nothing, as in `/users//posts`. */
+export function hasEmptyVariable(params: Record<string, string | undefined>): boolean {
+  for (const name in params) if (params[name] === '' && name !== '*') return true;
+  return false;
+}

@@ -92,7 +92,9 @@ export class Mounter {
     for (const route of routes.filter(({ level }) => scope.holds(level))) {
       const runtime = scope.runtimeFor(route.info, route.level);
       const isMounted = features.some((feature) => feature.mountRoute?.(route, runtime, scope));
-      if (!isMounted) scope.add(runtime, compileHandler(runtime, route.compileEndpoint!(runtime.stack.levelHeaders)));
+      if (isMounted) continue;
+      const handler = compileHandler(runtime, route.compileEndpoint!(runtime.stack.levelHeaders));
+      this.#router.add(fastify, scopeLevel.path, runtime, handler, this.server.lane);
     }
     for (const feature of features) feature.mount?.(scope);
     for (const { info, level, target } of table.mounts) {

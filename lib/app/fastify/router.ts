@@ -1,15 +1,10 @@
 import { METHODS } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
-import { handleOutsideError, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
+import { handleOutsideError, type LightHandler, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
 import { isVariable, segmentsOf, shapeOf } from '../../routing/path';
 import type { RouteTable } from '../../routing/route-table';
-import { pathsOf, routerPath } from '../../routing/router-paths';
-
-/** The router lets a variable match nothing, as in `/users//posts`. */
-export function hasEmptyVariable(params: Record<string, string | undefined>): boolean {
-  for (const name in params) if (params[name] === '' && name !== '*') return true;
-  return false;
-}
+import { hasEmptyVariable, pathsOf, routerPath } from '../../routing/router-paths';
+import type { FastLane } from '../lane/fast-lane';
 
 function withVariables(path: string, handler: RouteHandler): RouteHandler {
   const segments = segmentsOf(path);
@@ -40,12 +35,19 @@ export class Router {
     for (const method of others) fastify.addHttpMethod(method, { hasBody: true });
   }
 
-  /** `scope` is mounted at `prefix`. Gives the handler as Fastify got it. */
-  add(scope: FastifyInstance, prefix: string, runtime: RouteRuntime, handler: RouteHandler): RouteHandler {
+  /** `scope` is mounted at `prefix`. With `lane`, the handler must be a light one. Gives it as Fastify got it. */
+  add(
+    scope: FastifyInstance,
+    prefix: string,
+    runtime: RouteRuntime,
+    handler: RouteHandler,
+    lane?: FastLane,
+  ): RouteHandler {
     const { kind, methods, path, controller } = runtime.setup.route;
     const implied = kind === 'handler' && methods.includes('GET') ? ['HEAD'] : [];
     const wanted = kind === 'mount' ? scope.supportedMethods : [...methods, ...implied];
-    const routed = withVariables(path, handler);
+    const direct = withVariables(path, handler);
+    const routed = lane?.offer(direct as LightHandler) ?? direct;
     const errorHandler = (error: Error, request: FastifyRequest, reply: FastifyReply): void =>
       handleOutsideError(runtime, error, request, reply);
 

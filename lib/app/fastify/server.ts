@@ -1,7 +1,8 @@
 import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify';
 import { CONNECTION_LIMITS, type ConnectionLimits, createEngine, type Engine, type EngineOptions } from '../../engine';
 import { defined } from '../../support';
-import { loggingOptions, type LoggingOptions } from './logging';
+import { FastLane } from '../lane/fast-lane';
+import { type LoggingOptions, setUpLogging } from './logging';
 
 type ServerOptions = LoggingOptions &
   Pick<EngineOptions, 'engine' | 'https' | 'http2'> & { limits?: Partial<ConnectionLimits> };
@@ -14,8 +15,9 @@ export class Server {
   /** For errors that the router raises before any route is known. */
   onRouterError: NonNullable<FastifyServerOptions['frameworkErrors']> | undefined;
 
-  /** Those that reached Fastify. */
-  requests = 0;
+  /** Only the native engine has one. */
+  readonly lane: FastLane | undefined;
+  #requestsToFastify = 0;
 
   constructor(options: ServerOptions) {
     const { engine, https, http2, limits, trustProxy } = options;
@@ -24,12 +26,13 @@ export class Server {
     const warn = (message: string): unknown => warnings.push(message);
     const logError = (err: unknown, message: string): void => this.fastify.log.error({ err }, message);
     this.engine = createEngine({ engine, https, http2, limits: this.limits, warn, logError });
+    const { requestLog, fastifyOptions } = setUpLogging(options);
     this.fastify = Fastify({
-      ...loggingOptions(options),
+      ...fastifyOptions,
       trustProxy,
       serverFactory: (listener) =>
         this.engine.createServer((request, response) => {
-          this.requests++;
+          this.#requestsToFastify++;
           listener(request, response);
         }),
       frameworkErrors: (error, request, reply) => this.onRouterError!(error, request, reply),
@@ -38,6 +41,15 @@ export class Server {
       return503OnClosing: false,
       routerOptions: { ignoreTrailingSlash: true, maxParamLength: this.limits.head },
     });
+    requestLog.logger = this.fastify.log;
     for (const message of warnings) this.fastify.log.warn(message);
+    if (this.engine.name !== 'native') return;
+    this.lane = new FastLane(this.fastify, { requestLog, idleTimeoutMs: this.limits.idleTimeoutMs, trustProxy });
+    this.engine.setLane(this.lane);
+  }
+
+  /** All but direct hits. */
+  get requests(): number {
+    return this.#requestsToFastify + (this.lane?.requests ?? 0);
   }
 }

@@ -10,9 +10,9 @@ import { compileHandler, handleOutsideError, type RouteHandler, type RouteRuntim
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
 import { inherited, type Level } from '../../routing/level';
 import { isVariable, segmentsOf } from '../../routing/path';
+import { hasEmptyVariable } from '../../routing/router-paths';
 import type { RouteRuntimes } from '../route-runtimes';
 import { PreflightTargets } from './preflight';
-import { hasEmptyVariable } from './router';
 
 interface Prefix {
   segments: readonly string[];
@@ -93,7 +93,7 @@ export class Unmatched {
     const allow = [...new Set([...allowed, 'OPTIONS'])].join(', ');
     if (method !== 'OPTIONS') throw new MethodNotAllowed(undefined, { headers: { allow } });
     const response = new HttpResponse(undefined, { status: 204, headers: { allow } });
-    this.#prefixOf(ctx.exchange.request).runtime.stack.levelHeaders?.addToOther(response);
+    this.#prefixOf(ctx.exchange.fastifyRequest).runtime.stack.levelHeaders?.addToOther(response);
     return response;
   };
 

@@ -11,6 +11,9 @@ export function nativeParts(addon: Addon, limits: ConnectionLimits): EngineParts
     name: 'native',
     catalog,
     createServer: (connections) => new NativeServer({ addon, catalog: catalog.handle, limits }, connections),
+    setLane: (server, lane) => {
+      (server as NativeServer).lane = lane;
+    },
     hasMissed: ({ socket }) => socket instanceof NativeSocket && socket.takeMiss(),
   };
 }

@@ -10,6 +10,8 @@ export const CONSUMED_STEP = 64 * 1024;
 export const Event = { open: 1, data: 2, end: 3, headTimeout: 4, flushed: 5, closed: 6, drained: 7 } as const;
 
 export const DataFlag = { missed: 1, passthrough: 2 } as const;
+/** Above the flags is the length of the head, if the data is one whole request. */
+export const HEAD_LENGTH_SHIFT = 3;
 
 export const Command = {
   write: 1,

@@ -3,6 +3,7 @@ import { lookup } from 'node:dns';
 import { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Connections } from '../connections';
+import type { Lane } from '../lane';
 import { type TcpListenOptions, tcpListenOptions } from './listen-options';
 import { handConnectionsTo, type ListeningHandle, NO_LISTENER } from './shared-port';
 import { NativeThread, type ThreadListener, type ThreadSetup } from './thread';
@@ -14,6 +15,7 @@ const DEFAULT_BACKLOG = 511;
 /** An `http.Server` whose TCP connections belong to the addon. Anything else that it listens on is left to Node. */
 export class NativeServer extends Server {
   declare _handle: ListeningHandle | null;
+  lane: Lane | undefined;
   readonly #setup: ThreadSetup;
   readonly #connections: Connections;
   /** The thread that accepts, and those that have stopped accepting and still have connections. */
@@ -85,6 +87,7 @@ export class NativeServer extends Server {
 
     const thread = this.#accepting;
     this.#accepting = undefined;
+    this.#leaveLane();
     const error = Object.assign(new Error('Server is not running.'), { code: 'ERR_SERVER_NOT_RUNNING' });
     if (callback) this.once('close', () => (thread ? callback() : callback(error)));
     this.#closeHandle();
@@ -94,11 +97,13 @@ export class NativeServer extends Server {
   }
 
   override closeIdleConnections(): void {
+    this.#leaveLane();
     this.#connections.closeIdle();
     for (const thread of this.#threads) thread.closeIdle();
   }
 
   override closeAllConnections(): void {
+    this.#leaveLane();
     this.#connections.destroyAll();
     for (const thread of this.#threads) thread.closeAll();
   }
@@ -117,6 +122,10 @@ export class NativeServer extends Server {
   override unref(): this {
     this.#holdProcess(false);
     return super.unref();
+  }
+
+  #leaveLane(): void {
+    for (const thread of this.#threads) thread.leaveLane();
   }
 
   #holdProcess(hold: boolean): void {
@@ -156,6 +165,7 @@ export class NativeServer extends Server {
   }
 
   readonly #threadListener: ThreadListener = {
+    openLane: () => (this.#accepting && this.lane?.isOpen() ? this.lane : undefined),
     onConnection: (socket) => this.emit('connection', socket),
     onStopped: (thread) => {
       this.#threads.delete(thread);

@@ -1,4 +1,3 @@
-import { AsyncResource } from 'node:async_hooks';
 import type { AddressInfo } from 'node:net';
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { HttpSocket, TrackedResponse } from '../http-socket';
@@ -15,16 +14,14 @@ export interface SocketOwner {
   readonly outbox: Outbox;
   readonly sendQueue: number;
   /** Says whether the socket should keep the process alive. */
-  hold(socket: NativeSocket, held: boolean): void;
-  forget(socket: NativeSocket): void;
+  hold?(held: boolean): void;
+  forget?(): void;
 }
 
 /** What Node's HTTP server, and the app, take for a `net.Socket`. */
 export class NativeSocket extends NativeStream {
   readonly connecting = false;
   readonly pending = false;
-  /** Its events run in this, so that what a listener enters into an AsyncLocalStorage reaches no other socket. */
-  readonly scope = new AsyncResource('flintwork:socket');
   timeout: number | undefined;
   readonly #owner: SocketOwner;
   readonly #remote: AddressInfo | undefined;
@@ -62,6 +59,21 @@ export class NativeSocket extends NativeStream {
   /** An upgrade takes the parser away, and what follows is not HTTP even if a plugin writes a response. */
   get #isReadByThread(): boolean {
     return !this.#passthrough && Boolean((this as HttpSocket).parser);
+  }
+
+  /** Whether Node's server would parse a request at once, and nothing else watches the socket. */
+  get isAtRest(): boolean {
+    const isEmpty = this.readableLength === 0 && this.writableLength === 0 && this.#response === null;
+    const isUnwatched = !this.#timer && this.listenerCount('data') === 1;
+    return isEmpty && isUnwatched && this.#isReadByThread && this.writable && this.readableFlowing === true;
+  }
+
+  /** Has Node's server parse a request that the fast lane has begun to serve. No stored answer may take it over. */
+  replay(head: string, body: Buffer): void {
+    const request = Buffer.concat([Buffer.from(head, 'latin1'), body]);
+    this.bytesRead += request.length;
+    this.#missed = true;
+    this.emit('data', request);
   }
 
   receiveData(chunk: Buffer, flags: number): void {
@@ -152,19 +164,19 @@ export class NativeSocket extends NativeStream {
   }
 
   ref(): this {
-    this.#owner.hold(this, !this.destroyed);
+    this.#owner.hold?.(!this.destroyed);
     return this;
   }
 
   unref(): this {
-    this.#owner.hold(this, false);
+    this.#owner.hold?.(false);
     return this;
   }
 
   override _destroy(error: Error | null, callback: (error?: Error | null) => void): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    this.#owner.forget(this);
+    this.#owner.forget?.();
     super._destroy(error, callback);
   }
 

@@ -1,14 +1,27 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { AddressInfo } from 'node:net';
 import type { ConnectionLimits } from '../engine';
+import type { Lane } from '../lane';
 import { IDLE_GRACE_MS, sweepIntervalMs } from '../limits';
 import type { Addon, BindOptions, CatalogHandle, ServerHandle } from './addon';
+import { type ConnectionOwner, NativeConnection } from './connection';
 import { parseEndpoint } from './endpoint';
 import { Outbox } from './outbox';
-import { ARGUMENT_SHIFT, Command, type ConnectionId, Event, KIND_MASK, padded, RECORD_BYTES } from './protocol';
-import { NativeSocket, type SocketOwner } from './socket';
+import {
+  ARGUMENT_SHIFT,
+  Command,
+  type ConnectionId,
+  Event,
+  HEAD_LENGTH_SHIFT,
+  KIND_MASK,
+  padded,
+  RECORD_BYTES,
+} from './protocol';
+import type { NativeSocket } from './socket';
 import { systemError } from './system-error';
 
 const EVERY_CONNECTION: ConnectionId = { slot: 0, generation: 0 };
+const NO_BODY = Buffer.alloc(0);
 
 export interface ThreadSetup {
   addon: Addon;
@@ -17,6 +30,8 @@ export interface ThreadSetup {
 }
 
 export interface ThreadListener {
+  /** The fast lane, if requests may take it now. */
+  openLane(): Lane | undefined;
   onConnection(socket: NativeSocket): void;
   /** The last connection has closed after `stopAccepting`, and the thread is joined. */
   onStopped(thread: NativeThread): void;
@@ -30,7 +45,7 @@ function stopAll(): void {
 }
 
 /** JavaScript's end of one listening socket and the thread that serves it. */
-export class NativeThread implements SocketOwner {
+export class NativeThread implements ConnectionOwner {
   readonly outbox: Outbox;
   readonly sendQueue: number;
   /** Undefined if it only adopts connections. */
@@ -38,8 +53,10 @@ export class NativeThread implements SocketOwner {
   readonly #addon: Addon;
   readonly #handle: ServerHandle;
   readonly #listener: ThreadListener;
-  readonly #sockets = new Map<number, NativeSocket>();
+  readonly #connections = new Map<number, NativeConnection>();
   readonly #holders = new Set<object>([this]);
+  /** For the batch that is being dispatched. */
+  #lane: Lane | undefined;
 
   /** Throws Node's usual error if it cannot listen. */
   constructor({ addon, catalog, limits }: ThreadSetup, options: BindOptions, listener: ThreadListener) {
@@ -60,7 +77,7 @@ export class NativeThread implements SocketOwner {
     return this.#addon.countConnections(this.#handle) ?? 0;
   }
 
-  /** The process stays alive while the thread itself, or any socket, holds it. */
+  /** The process stays alive while the thread itself, or any connection, holds it. */
   hold(holder: object, held: boolean): void {
     const wasHeld = this.#holders.size > 0;
     if (held) this.#holders.add(holder);
@@ -68,9 +85,20 @@ export class NativeThread implements SocketOwner {
     if (wasHeld !== this.#holders.size > 0) this.#addon.holdProcess(this.#handle, !wasHeld);
   }
 
-  forget(socket: NativeSocket): void {
-    this.#sockets.delete(socket.id.slot);
-    this.hold(socket, false);
+  forget(connection: NativeConnection): void {
+    const { slot } = connection.id;
+    if (this.#connections.get(slot) === connection) this.#connections.delete(slot);
+    this.hold(connection, false);
+  }
+
+  announce(socket: NativeSocket): void {
+    this.#listener.onConnection(socket);
+  }
+
+  /** Gives the requests on the fast lane to Node's server, which would take their connections for idle. */
+  leaveLane(): void {
+    this.#lane = undefined;
+    for (const connection of this.#connections.values()) connection.running?.toFastify();
   }
 
   /** Serves a connection that Node accepted. If it returns true, the caller closes its own descriptor. */
@@ -100,6 +128,7 @@ export class NativeThread implements SocketOwner {
 
   #receive(batch: Buffer): void {
     this.outbox.schedule();
+    this.#lane = this.#listener.openLane();
     const words = new Uint32Array(batch.buffer, batch.byteOffset, batch.length / 4);
     for (let at = 0; at < batch.length;) {
       const word = at / 4;
@@ -107,7 +136,7 @@ export class NativeThread implements SocketOwner {
       const end = start + words[word + 3]!;
       at = padded(end);
       try {
-        this.#dispatch(words[word]!, words[word + 1]!, words[word + 2]!, batch.subarray(start, end));
+        this.#dispatch(words[word]!, words[word + 1]!, words[word + 2]!, batch, start, end);
       } catch (error) {
         // It is uncaught, as on Node's own server, but must not cost the other connections their events.
         process.nextTick(() => {
@@ -117,35 +146,32 @@ export class NativeThread implements SocketOwner {
     }
   }
 
-  #dispatch(code: number, slot: number, generation: number, bytes: Buffer): void {
+  /** The event's bytes are those of `batch` from `start` to `end`. */
+  #dispatch(code: number, slot: number, generation: number, batch: Buffer, start: number, end: number): void {
     const kind = code & KIND_MASK;
     const argument = code >>> ARGUMENT_SHIFT;
-    if (kind === Event.open) return this.#open({ slot, generation }, bytes.toString('latin1'));
+    if (kind === Event.open) return this.#open({ slot, generation }, batch.toString('latin1', start, end));
     if (kind === Event.drained) {
       this.stop();
       return this.#listener.onStopped(this);
     }
 
-    const socket = this.#sockets.get(slot);
-    if (socket?.id.generation !== generation) return;
-    socket.scope.runInAsyncScope(this.#deliver, this, socket, kind, argument, bytes);
-  }
-
-  #deliver(socket: NativeSocket, kind: number, argument: number, bytes: Buffer): void {
-    if (kind === Event.data) socket.receiveData(bytes, argument);
-    else if (kind === Event.end) socket.receiveEnd();
-    else if (kind === Event.flushed) socket.receiveFlushed();
-    else if (kind === Event.closed) socket.destroy(argument ? systemError(-argument, 'read') : undefined);
-    else if (kind === Event.headTimeout) {
-      // Node's server answers an error with this code as it does its own timeouts.
-      socket.emit('error', Object.assign(new Error('Request timeout'), { code: 'ERR_HTTP_REQUEST_TIMEOUT' }));
+    const connection = this.#connections.get(slot);
+    if (connection?.id.generation !== generation) return;
+    const headEnd = start + (kind === Event.data ? argument >>> HEAD_LENGTH_SHIFT : 0);
+    if (this.#lane && headEnd > start && connection.isAtRest) {
+      const head = batch.toString('latin1', start, headEnd);
+      const body = headEnd === end ? NO_BODY : batch.subarray(headEnd, end);
+      // What a handler enters into an AsyncLocalStorage must reach no other request.
+      const scope = new AsyncResource('flintwork:request');
+      if (scope.runInAsyncScope(this.#lane.take, this.#lane, connection, head, body)) return;
     }
+    connection.receive(kind, argument, batch.subarray(start, end));
   }
 
   #open(id: ConnectionId, endpoints: string): void {
-    const socket = new NativeSocket(id, this, endpoints);
-    this.#sockets.set(id.slot, socket);
-    this.hold(socket, true);
-    socket.scope.runInAsyncScope(() => this.#listener.onConnection(socket));
+    const connection = new NativeConnection(id, this, endpoints);
+    this.#connections.set(id.slot, connection);
+    this.hold(connection, true);
   }
 }

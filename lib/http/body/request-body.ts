@@ -44,9 +44,20 @@ export class RequestBody {
 
   /** Whether the head alone shows that there is no body. */
   get isAbsent(): boolean {
-    const { headers, raw } = this.#exchange.request;
+    const { request, wholeBody } = this.#exchange;
+    if (wholeBody) return wholeBody.length === 0;
+    const { headers, raw } = request;
     if (headers['content-length'] !== undefined) return Number(headers['content-length']) === 0;
     return raw.httpVersionMajor === 1 && headers['transfer-encoding'] === undefined;
+  }
+
+  /** What `bytes` gives, if that is here already: it came with the head, within the limit, and is not compressed. */
+  get bytesAtHand(): Buffer | undefined {
+    const { request, wholeBody } = this.#exchange;
+    if (!wholeBody || wholeBody.length > this.#limits.body || this.#streamed) return undefined;
+    if (request.headers['content-encoding'] !== undefined) return undefined;
+    this.received = wholeBody;
+    return wholeBody;
   }
 
   bytes(): Promise<Buffer> {
@@ -77,21 +88,21 @@ export class RequestBody {
   }
 
   #codings(): string[] {
-    const { request } = this.#exchange;
+    const request = this.#exchange.fastifyRequest;
     // Fastify asks a plugin that decompresses the payload to set this member.
     const decoded = replacedPayloads.get(request)?.receivedEncodedLength !== undefined;
     return decoded ? [] : codingsOf(request.headers['content-encoding']);
   }
 
   #pump(limit: number, sink: Sink): Promise<void> {
-    const { request } = this.#exchange;
+    const request = this.#exchange.fastifyRequest;
     const stream = replacedPayloads.get(request) ?? request.raw;
     return pump(stream, Number(request.headers['content-length']), limit, sink);
   }
 
   /** The body, if all of it is already waiting in the stream: then no listener or tick is needed. */
   #takeArrived(): Buffer | undefined {
-    const { request } = this.#exchange;
+    const request = this.#exchange.fastifyRequest;
     const { raw } = request;
     const length = Number(request.headers['content-length']);
     if (raw.readableLength !== length || length > this.#limits.body) return undefined;
@@ -115,6 +126,8 @@ export class RequestBody {
       const cure = 'Call ctx.request.bytes() in middleware, before the body step.';
       throw misconfigured('FW_BODY_STREAMED', `This multipart body went to disk, so its raw bytes are gone. ${cure}`);
     }
+    const atHand = this.bytesAtHand;
+    if (atHand) return atHand;
     const codings = this.#codings();
     // Node announces a request before it parses the body that came with it.
     await undefined;

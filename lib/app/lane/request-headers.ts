@@ -1,0 +1,45 @@
+import type { IncomingHttpHeaders } from 'node:http';
+
+interface Name {
+  /** With its colon. */
+  sent: string;
+  lowerCase: string;
+}
+
+/** The name that was last seen at each place in a head. Clients keep their order, and making a key takes long. */
+const lastNames: Name[] = [];
+
+function isBlank(code: number): boolean {
+  return code === 0x20 || code === 0x09;
+}
+
+function nameAt(head: string, start: number, place: number): Name {
+  const last = lastNames[place];
+  if (last !== undefined && head.startsWith(last.sent, start)) return last;
+  const sent = head.slice(start, head.indexOf(':', start) + 1);
+  const name = { sent, lowerCase: sent.slice(0, -1).toLowerCase() };
+  lastNames[place] = name;
+  return name;
+}
+
+/**
+ * The headers of a head that the addon has recognised, as Node would give them. Undefined where Node has rules of its
+ * own: for a repeated name, for `Set-Cookie`, and for a name that every object has.
+ */
+export function parseHeaders(head: string): IncomingHttpHeaders | undefined {
+  const headers: IncomingHttpHeaders = {};
+  const emptyLine = head.length - 2;
+  let start = head.indexOf('\r') + 2;
+  for (let place = 0; start < emptyLine; place++) {
+    const { sent, lowerCase } = nameAt(head, start, place);
+    if (lowerCase === 'set-cookie' || headers[lowerCase] !== undefined) return undefined;
+    let from = start + sent.length;
+    const lineEnd = head.indexOf('\r', from);
+    let to = lineEnd;
+    while (from < to && isBlank(head.charCodeAt(from))) from++;
+    while (to > from && isBlank(head.charCodeAt(to - 1))) to--;
+    headers[lowerCase] = head.slice(from, to);
+    start = lineEnd + 2;
+  }
+  return headers;
+}
