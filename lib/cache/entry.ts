@@ -3,7 +3,7 @@ import { hasOtherCondition } from '../engine/direct-answer';
 import { KEPT_IN_304 } from '../engine/direct-headers';
 import type { Context } from '../http/context';
 import { grantsFreshness } from '../http/freshness';
-import { checkHeaders, type HeaderMap, tokensOf } from '../http/headers';
+import { checkHeaders, type HeaderMap } from '../http/headers';
 import { HttpResponse } from '../http/response';
 import { TAG_AS_SENT } from '../pipeline/built-in';
 import type { MiddlewareStack } from '../pipeline/middleware-stack';

@@ -72,7 +72,7 @@ export class NativeConnection implements LaneConnection {
       this.#owner.announce(socket);
       socket.replay(head, body);
     });
-    return () => void socket.destroy();
+    return () => socket.destroy();
   }
 
   /** Any event that the lane has not taken. */

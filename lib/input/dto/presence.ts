@@ -1,5 +1,5 @@
 import type * as ClassValidator from 'class-validator';
-import type { ValidationMetadata } from './validator-metadata';
+import type { ValidationMetadata } from 'class-validator/types/metadata/ValidationMetadata';
 
 const isNotNull = (_: object, value: unknown): boolean => value !== null;
 const isPresent = (_: object, value: unknown): boolean => value !== undefined;
