@@ -108,10 +108,12 @@ export class BodyModel {
   }
 
   #warnOfUndeclared(plain: unknown, { onUndeclared }: WriteOptions): void {
-    if (this.#hasWarned) return;
+    const { tree } = this.#options;
+    // Most bodies have none, and need no paths to be built.
+    if (this.#hasWarned || Object.is(prune(plain, tree), plain)) return;
     const undeclared = new Set<string>();
-    prune(plain, this.#options.tree, undeclared);
-    this.#hasWarned = undeclared.size > 0;
-    if (this.#hasWarned) onUndeclared([...undeclared]);
+    prune(plain, tree, undeclared);
+    this.#hasWarned = true;
+    onUndeclared([...undeclared]);
   }
 }

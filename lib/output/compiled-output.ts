@@ -55,6 +55,8 @@ export class Slot {
   readonly #output: CompiledOutput;
   /** By prototype. Undefined for a class that cannot be compiled. */
   readonly #views = new Map<unknown, CompiledView | undefined>();
+  /** The rows of a list are mostly of one class, which then needs no look-up. */
+  #last: { prototype: unknown; view: CompiledView | undefined } | undefined;
   #items: Slot | undefined;
 
   constructor(
@@ -73,12 +75,16 @@ export class Slot {
 
   /** Undefined for an object that needs the general way. `depth` is that of its members. */
   tryMembers(object: object, prototype: unknown, depth: number): object | undefined {
-    let view = this.#views.get(prototype);
-    if (!view && !this.#views.has(prototype) && this.#views.size < MAX_VIEWS) {
-      view = this.#output.general.hasMembers(object) ? this.#compile(object) : undefined;
-      this.#views.set(prototype, view);
-    }
+    if (!this.#last || this.#last.prototype !== prototype)
+      this.#last = { prototype, view: this.#viewOf(object, prototype) };
+    const { view } = this.#last;
     return view?.(object, depth);
+  }
+
+  #viewOf(sample: object, prototype: unknown): CompiledView | undefined {
+    if (!this.#views.has(prototype) && this.#views.size < MAX_VIEWS)
+      this.#views.set(prototype, this.#output.general.hasMembers(sample) ? this.#compile(sample) : undefined);
+    return this.#views.get(prototype);
   }
 
   #tryObject(value: object, depth: number): unknown {

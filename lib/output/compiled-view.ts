@@ -48,9 +48,9 @@ export function generateView({ rules, members, others }: ViewPlan): CompiledView
       rules.exposed.includes(property) ? `seen${rules.exposed.indexOf(property)} = true;` : '';
     return [
       ...rules.exposed.map((_, index) => `let seen${index} = false;`),
-      'const keys = Object.keys(object);',
-      'for (let index = 0; index < keys.length; index++) {',
-      'const key = keys[index];',
+      // Unlike `Object.keys`, this makes no list, and V8 drops the test for an object that inherits no keys.
+      'for (const key in object) {',
+      'if (!Object.prototype.hasOwnProperty.call(object, key)) continue;',
       'switch (key) {',
       ...[...members.keys()].map((each) => `case ${quote(each)}: ${copyKnown(each)} ${markSeen(each)} break;`),
       ...hidden.map((property) => `case ${quote(property)}: break;`),

@@ -22,11 +22,7 @@ NO_FIELDS.names = [];
 /** Prunes plain data to a field tree, copying only what changes. `dropped` collects the paths of what it removes. */
 export function prune(value: unknown, tree: FieldTree, dropped?: Set<string>, path = ''): unknown {
   if (tree === ANYTHING || !isObject(value)) return value;
-  if (Array.isArray(value)) {
-    const children = tree(value);
-    const items = value.map((item, index) => prune(item, children(index) ?? NO_FIELDS, dropped, path));
-    return items.some((item, index) => item !== value[index]) ? items : value;
-  }
+  if (Array.isArray(value)) return pruneItems(value, tree, dropped, path);
   // A date or bytes, which a format holds natively.
   if (!isPlain(value)) return value;
 
@@ -49,4 +45,18 @@ export function prune(value: unknown, tree: FieldTree, dropped?: Set<string>, pa
     }
   }
   return copy ?? record;
+}
+
+function pruneItems(list: unknown[], tree: FieldTree, dropped: Set<string> | undefined, path: string): unknown[] {
+  const children = tree(list);
+  let copy: unknown[] | undefined;
+  for (let index = 0; index < list.length; index++) {
+    const item = list[index];
+    if (!isObject(item)) continue;
+    const kept = prune(item, children(index) ?? NO_FIELDS, dropped, path);
+    if (kept === item) continue;
+    copy ??= list.slice();
+    copy[index] = kept;
+  }
+  return copy ?? list;
 }
