@@ -36,6 +36,7 @@ const DECORATORS = {
   convert: () => [Expose(), Transform(({ value }) => (typeof value === 'number' ? value / 100 : value))],
   getter: () => [accessor({ get: () => ({ a: 'got' }) }), Expose()],
   method: () => [accessor({ value: () => 'called' }), Expose()],
+  inherited: () => [accessor({ value: 'inherited', enumerable: true })],
   asText: () => [Type(() => String)],
   asDate: () => [Expose(), Type(() => Date)],
   primitive: () => [reflecting(String), Expose()],
@@ -45,7 +46,6 @@ const DECORATORS = {
   typedExposed: (other: Class) => [Expose(), Type(() => other)],
   map: (other: Class) => [reflecting(Map), Type(() => other)],
   chosen: (other: Class) => [Type((help) => (help?.object.b ? other : Object))],
-  chosenWithDefault: (other: Class) => [Type((help = undefined) => (help?.object.b ? other : Object))],
   tagged: (other: Class) => [
     Type(() => Object, { discriminator: { property: 'c', subTypes: [{ name: 'text', value: other }] } }),
   ],
@@ -186,6 +186,18 @@ describe('compiled output', () => {
     expect(generalWay).not.toHaveBeenCalled();
     routeOf(general, Member, 'list', true)([row]);
     expect(generalWay).toHaveBeenCalled();
+  });
+
+  it('asks for the type of each row, though the parameter of @Type has a default', () => {
+    class Entry {
+      isMember = false;
+      @Type((help = undefined) => (help?.object.isMember ? Member : Object)) about = { password: 'secret' };
+    }
+    const rows = [new Entry(), Object.assign(new Entry(), { isMember: true })];
+    expect(new Serializer().toPlain(rows)).toEqual([
+      { isMember: false, about: { password: 'secret' } },
+      { isMember: true, about: {} },
+    ]);
   });
 
   it('refuses a circular reference', () => {
