@@ -34,15 +34,22 @@ export interface AppStats {
   cache: CacheStats;
 }
 
-/** An app from `listen` until it has closed. */
-interface ListenState {
-  /** Undefined in the primary process of workers. */
+/** An app from `init` or `listen` until it has closed. */
+interface Run {
+  /** Undefined in the primary process of workers, unless `init` was called there. */
   lifecycle?: Lifecycle;
-  started: Promise<Address>;
-  stop(graceMs: number): Promise<void>;
+  /** Only in the primary process of workers. */
+  pool?: WorkerPool;
+  /** Settles when all that has been asked for so far has started. */
+  started: Promise<unknown>;
   stopped?: Promise<void>;
+  isListening?: boolean;
   isWorker?: boolean;
   releaseSignals?(): void;
+}
+
+function alreadyRunning(call: string): Error {
+  return misconfigured('FW_APP_STATE', `${call} was called on an app that is running.\nAwait close() first.`);
 }
 
 /**
@@ -56,7 +63,7 @@ export class App extends BaseApp {
   /** That of the current or last start; before the first, the one that it will use. */
   #server: Server | undefined;
   #lastLifecycle: Lifecycle | undefined;
-  #listening: ListenState | undefined;
+  #run: Run | undefined;
   readonly #provided = [{ provide: App, useValue: this }];
 
   /** Which engine serves, or would. */
@@ -68,35 +75,64 @@ export class App extends BaseApp {
     return this.#ensureServer().fastify.log;
   }
 
+  /**
+   * Checks the wiring and starts the services, with no port. `listen()` may follow.
+   *
+   * @example
+   * await app.init();
+   * await app.resolve(Invoices).sendReminders();
+   * await app.close();
+   */
+  init(): Promise<this> {
+    return this.startServices([]);
+  }
+
   /** Checks the wiring, starts the services and opens the port. After `close()`, it may be called again. */
   listen(options: ListenOptions = {}): Promise<Address> {
     return this.start(options, []);
   }
 
   /** @internal */
+  async startServices(replacements: readonly Provider[]): Promise<this> {
+    if (this.#run?.stopped || this.#run?.pool) throw alreadyRunning('init()');
+    this.#refuseLateReplacements(replacements);
+    this.#run ??= this.#runHere(replacements);
+    try {
+      await this.#run.started;
+      return this;
+    } catch (error) {
+      await this.#closeAfterFailure();
+      throw error;
+    }
+  }
+
+  /** @internal */
   async start(options: ListenOptions, replacements: readonly Provider[]): Promise<Address> {
-    if (this.#listening)
-      throw misconfigured('FW_APP_STATE', 'listen() was called on an app that is running.\nAwait close() first.');
+    if (this.#run?.stopped || this.#run?.isListening) throw alreadyRunning('listen()');
+    this.#refuseLateReplacements(replacements);
     const { binding, workers, signals } = readListenOptions(options);
     const primary = workers === undefined ? undefined : primaryChannel();
     const isPrimary = workers !== undefined && cluster.isPrimary;
     const ownBinding = primary ? this.#workerBinding(binding, primary.port) : binding;
-    const listening = isPrimary ? this.#startWorkers(workers, binding) : this.#startHere(ownBinding, replacements);
-    this.#listening = listening;
-    if (signals || primary) listening.releaseSignals = drainOnSignal(() => this.#drain());
+    const run: Run = this.#run ?? (isPrimary ? { started: Promise.resolve() } : this.#runHere(replacements));
+    const opened = isPrimary
+      ? this.#startWorkers(run, workers, binding)
+      : run.started.then(() => run.lifecycle!.listen(ownBinding));
+    run.started = opened;
+    run.isListening = true;
+    this.#run = run;
+    if (signals || primary) run.releaseSignals = drainOnSignal(() => this.#drain());
     primary?.onClose(() => this.#drain().then((wentWell) => process.exit(wentWell ? 0 : 1)));
 
     try {
-      const address = await listening.started;
-      for (const hook of listening.lifecycle?.hooks('afterServerStart') ?? []) await hook();
-      listening.isWorker = primary !== undefined;
+      const address = await opened;
+      for (const hook of run.lifecycle?.hooks('afterServerStart') ?? []) await hook();
+      run.isWorker = primary !== undefined;
       primary?.tell({ flintwork: 'listening', address });
       return address;
     } catch (error) {
       primary?.tell({ flintwork: 'failed', reason: messageOf(error) });
-      await this.close().catch((failure: unknown) =>
-        this.log.error({ err: failure }, 'Closing after a failed start failed too'),
-      );
+      await this.#closeAfterFailure();
       throw error;
     }
   }
@@ -104,7 +140,7 @@ export class App extends BaseApp {
   /** Stops accepting, lets running requests finish until `limits.closeTimeoutMs`, and stops the services. */
   close(): Promise<void> {
     // A worker has nothing else to do, and only its exit gets it replaced.
-    if (this.#listening?.isWorker) return this.#close(0).finally(() => setImmediate(() => process.exit()));
+    if (this.#run?.isWorker) return this.#close(0).finally(() => setImmediate(() => process.exit()));
     return this.#close(0);
   }
 
@@ -146,12 +182,13 @@ export class App extends BaseApp {
     const plan = this.#plan;
     const built = plan?.wiring.service({ token, optional: false, place: 'app.resolve' }, plan.table.root).built;
     if (built) return built.value as T;
-    const cure = 'Call it after listen(), for a singleton that something injects or that the app lists in providers.';
+    const cure =
+      'Call it after init() or listen(), for a singleton that something injects or that the app lists in providers.';
     throw misconfigured('FW_APP_STATE', `app.resolve found no running ${tokenName(token)}.\n${cure}`);
   }
 
   get #plan(): Plan | undefined {
-    return this.#listening?.lifecycle?.plan;
+    return this.#run?.lifecycle?.plan;
   }
 
   #ensureServer(): Server {
@@ -159,20 +196,24 @@ export class App extends BaseApp {
     return this.#server;
   }
 
-  #startHere(binding: Binding, replacements: readonly Provider[]): ListenState {
+  #refuseLateReplacements(replacements: readonly Provider[]): void {
+    if (!this.#run || replacements.length === 0) return;
+    const cure = 'Give them to the call that starts it, or await close() first.';
+    throw misconfigured('FW_APP_STATE', `Providers cannot be replaced in an app that is running.\n${cure}`);
+  }
+
+  #runHere(replacements: readonly Provider[]): Run {
     if (this.#lastLifecycle) this.#server = undefined;
     const lifecycle = new Lifecycle(this, this.#ensureServer());
     this.#lastLifecycle = lifecycle;
-    const started = lifecycle.start(binding, { provided: this.#provided, replacements });
-    return { lifecycle, started, stop: (graceMs) => lifecycle.stop(graceMs) };
+    return { lifecycle, started: lifecycle.init({ provided: this.#provided, replacements }) };
   }
 
-  #startWorkers(count: number, binding: Binding): ListenState {
-    const { closeTimeoutMs } = this.#ensureServer().limits;
+  #startWorkers(run: Run, count: number, binding: Binding): Promise<Address> {
     const pool = new WorkerPool(this.log);
+    run.pool = pool;
     // A wiring mistake is told once, and as itself, rather than by every worker.
-    const started = this.inspect().then(() => pool.start(count, binding));
-    return { started, stop: () => pool.stop(closeTimeoutMs + WORKER_ALLOWANCE_MS) };
+    return run.started.then(() => this.inspect()).then(() => pool.start(count, binding));
   }
 
   /** Only Linux spreads a shared port's connections over its listeners. Elsewhere the primary hands them out. */
@@ -182,15 +223,25 @@ export class App extends BaseApp {
   }
 
   async #close(graceMs: number): Promise<void> {
-    const listening = this.#listening;
-    if (!listening) return;
+    const run = this.#run;
+    if (!run) return;
     const forget = (): void => {
-      listening.releaseSignals?.();
-      this.#listening = undefined;
+      run.releaseSignals?.();
+      this.#run = undefined;
     };
-    const stop = (): Promise<void> => listening.stop(graceMs);
-    listening.stopped ??= listening.started.then(stop, stop).finally(forget);
-    await listening.stopped;
+    const stop = async (): Promise<void> => {
+      try {
+        await run.pool?.stop(this.#ensureServer().limits.closeTimeoutMs + WORKER_ALLOWANCE_MS);
+      } finally {
+        await run.lifecycle?.stop(graceMs);
+      }
+    };
+    run.stopped ??= run.started.then(stop, stop).finally(forget);
+    await run.stopped;
+  }
+
+  async #closeAfterFailure(): Promise<void> {
+    await this.close().catch((err: unknown) => this.log.error({ err }, 'Closing after a failed start failed too'));
   }
 
   /** Tells whether it went well. */
@@ -199,7 +250,7 @@ export class App extends BaseApp {
       const closed = this.#close(SIGNAL_GRACE_MS);
       closed.catch(ignore);
       // A start that hangs must not make the process deaf to its supervisor.
-      await byDeadline(this.#ensureServer().limits.closeTimeoutMs, this.#listening?.started.catch(ignore));
+      await byDeadline(this.#ensureServer().limits.closeTimeoutMs, this.#run?.started.catch(ignore));
       await closed;
       return true;
     } catch (error) {

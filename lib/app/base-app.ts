@@ -108,7 +108,7 @@ export abstract class BaseApp extends RouteGroup {
     if (this.#servers === 0) return;
     throw misconfigured(
       'FW_APP_STATE',
-      `${call} was called after the app had started.\nCall it before listen(), or from an extension.`,
+      `${call} was called after the app had started.\nCall it before init() and listen(), or from an extension.`,
     );
   }
 }

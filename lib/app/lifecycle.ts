@@ -31,8 +31,8 @@ export class Lifecycle {
     this.#server = server;
   }
 
-  /** After a failure, call `stop`. */
-  async start(binding: Binding, providers: Pick<PlanOptions, 'provided' | 'replacements'>): Promise<Address> {
+  /** Starts all that needs no port. After a failure here or in `listen`, call `stop`. */
+  async init(providers: Pick<PlanOptions, 'provided' | 'replacements'>): Promise<void> {
     const { fastify, engine } = this.#server;
     const plan = await makePlan(this.#app, { ...providers, shutdown: this.#shutdown, log: () => fastify.log });
     this.plan = plan;
@@ -45,7 +45,12 @@ export class Lifecycle {
     for (const feature of plan.features) feature.ready?.();
     await this.#singletons.start();
     plan.wiring.confirmRoutesLeftOut();
+  }
 
+  /** Call it once `init` has finished. */
+  async listen(binding: Binding): Promise<Address> {
+    const { fastify, engine } = this.#server;
+    const plan = this.plan!;
     this.#hooksStarted = true;
     for (const hook of this.hooks('beforeServerStart')) await hook();
     await fastify.listen({ ...binding });

@@ -5,14 +5,16 @@ import { CommandError } from './command';
 
 const never = (): Promise<never> => new Promise(() => undefined);
 
-/** From now on no app starts. The promise that `listen` gives stays pending, so the code after it does not run. */
+/** From now on no app starts. The promise of `listen` or `init` stays pending, so the code after it does not run. */
 function interceptListen(): Promise<App> {
   return new Promise((resolve) => {
-    // `listen` calls it too.
-    App.prototype.start = function (this: App) {
+    function intercept(this: App): Promise<never> {
       resolve(this);
       return never();
-    };
+    }
+    // `listen` and `init` call these, and so does `flintwork/testing`.
+    App.prototype.start = intercept;
+    App.prototype.startServices = intercept;
   });
 }
 

@@ -19,6 +19,7 @@ it.each([
   ['commonjs', 'export const createApp = () => make("Other"); void make().listen({ port: 0 });'],
   ['commonjs', 'setTimeout(() => make().listen({ port: 0 }), 50);'],
   ['module', 'export default make();'],
+  ['module', 'await make().init(); process.exit(9);'],
   ['module', 'await make().listen({ port: 0 }); process.exit(9);'],
 ] as const)('finds the app of a %s module that says: %s', async (type, ending) => {
   expect(await titleFrom(projectWith(APP + ending, type))).toBe('Shop');
