@@ -62,6 +62,7 @@ export {
 } from './routing/decorators';
 export { Include, type IncludeOptions, type Mount, type RouteEntry } from './routing/include';
 export type { LevelOptions } from './routing/level';
+export { Public } from './routing/public';
 
 export { Inject, Injectable } from './injection/decorators';
 export type { OnStart, OnStop, Provider, Scope, Token } from './injection/provider';
@@ -99,7 +100,7 @@ export {
   type ResponseOptions,
 } from './http/response';
 export * from './responses';
-export type { HttpMethod, PathParams, RouteInfo } from './http/route-info';
+export type { HttpMethod, PathParams, RouteInfo, RouteMeta } from './http/route-info';
 export type { SecurityRequirement, SecurityScheme } from './http/security-scheme';
 export type { Encoder } from './output/serializer';
 export { AnonymousUser, type AuthInfo, type RequestUser } from './http/user';

@@ -1,7 +1,9 @@
 import type { Service } from '../injection/service';
 import { ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost } from '../pipeline/feature';
+import { checkPublicRoute } from '../pipeline/public-routes';
 import { leftoversInProviders, leftoversOnClass } from '../routing/nestjs-leftovers';
+import { refuseStrayPublic } from '../routing/public';
 import { refuseHalfListedGuards, refuseStrayGuards } from '../routing/stray-guards';
 import type { AbstractClass, Class, Logger } from '../support';
 
@@ -17,6 +19,7 @@ export class ClassChecks implements Feature {
     const { controllers, handlers, levels } = this.host.table;
     refuseHalfListedGuards([...levels]);
     for (const type of controllers) this.#checkClass(type);
+    for (const route of handlers) if (route.info.isPublic) checkPublicRoute(route, this.host.wiring);
     for (const { info, level } of handlers) {
       if (info.kind !== 'websocket' || !level.options.interceptors?.length) continue;
       this.#warn(`${level.label} has interceptors, which do not run for a WebSocket. Use middleware or a permission.`);
@@ -43,6 +46,7 @@ export class ClassChecks implements Feature {
     const type = given as AbstractClass;
     if (typeof given !== 'function' || !type.prototype || this.#checked.has(type)) return;
     refuseStrayGuards(type, this.host.table.controllers);
+    refuseStrayPublic(type);
     for (const warning of leftoversOnClass(type)) this.#warn(warning);
     this.#checked.add(type);
   }

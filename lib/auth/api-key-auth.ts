@@ -4,7 +4,7 @@ import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
-import { type BuiltIn, CREDENTIALS, isHarmlessPreflight } from '../pipeline/built-in';
+import { type BuiltIn, CREDENTIALS, isHarmlessPreflight, keepsMethods, YIELDS_TO_PUBLIC } from '../pipeline/built-in';
 import type { Middleware } from '../routing/contracts';
 import { after, checkOptionNames, type MaybePromise } from '../support';
 import { AuthenticationError, challengeWith } from './backend';
@@ -50,6 +50,11 @@ export class ApiKeyAuth implements Middleware {
     this.#header = header.toLowerCase();
     this.#appliesTo = compileExclusions('ApiKeyAuth', options);
     this[CREDENTIALS] = { scheme: { type: 'apiKey', in: 'header', name: header }, required: true };
+  }
+
+  /** @internal */
+  get [YIELDS_TO_PUBLIC](): boolean {
+    return keepsMethods(this, ApiKeyAuth);
   }
 
   appliesTo(route: RouteInfo): boolean {

@@ -123,7 +123,7 @@ export class Authentication implements Middleware {
   #refuse(ctx: Context, error: unknown): MiddlewareResult {
     if (!(error instanceof AuthenticationError)) throw error;
     // A route that needs no credentials, such as sign-in, must work for a client that still sends expired ones.
-    if (ctx.handler.security?.length === 0) return;
+    if (ctx.handler.isPublic || ctx.handler.security?.length === 0) return;
     return after(this.#options.onError?.(ctx, error), (response) => {
       if (!response) throw error;
       return response;

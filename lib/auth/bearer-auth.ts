@@ -2,7 +2,7 @@ import { NotAuthenticated } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
-import { type BuiltIn, CREDENTIALS, isHarmlessPreflight } from '../pipeline/built-in';
+import { type BuiltIn, CREDENTIALS, isHarmlessPreflight, keepsMethods, YIELDS_TO_PUBLIC } from '../pipeline/built-in';
 import type { Middleware } from '../routing/contracts';
 import { after, checkFunction, checkOptionNames, type MaybePromise } from '../support';
 import { AuthenticationError, challengeWith } from './backend';
@@ -35,6 +35,11 @@ export class BearerAuth implements Middleware {
   /** @internal */
   get [CREDENTIALS](): BuiltIn[typeof CREDENTIALS] {
     return { scheme: { type: 'http', scheme: 'bearer' }, required: true };
+  }
+
+  /** @internal */
+  get [YIELDS_TO_PUBLIC](): boolean {
+    return keepsMethods(this, BearerAuth);
   }
 
   appliesTo(route: RouteInfo): boolean {

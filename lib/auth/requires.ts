@@ -1,6 +1,6 @@
 import { badOption, HttpException, NotAuthenticated, NotFound, PermissionDenied } from '../errors';
 import type { Context } from '../http/context';
-import { type BuiltIn, CHECK, SCOPES } from '../pipeline/built-in';
+import { type BuiltIn, CHECK, SCOPES, YIELDS_TO_PUBLIC } from '../pipeline/built-in';
 import { RedirectResponse } from '../responses/redirect';
 import type { Permission } from '../routing/contracts';
 import { UsePermissions } from '../routing/decorators';
@@ -60,5 +60,6 @@ export function Requires(
   const decorator: LevelDecorator = (...target) => UsePermissions(both)(...target);
   Object.defineProperty(decorator, 'name', { value: `Requires(${scopes.join(', ')})` });
   const both = Object.assign(decorator, permission);
-  return both;
+  // A copy with a `hasPermission` of its own is the app's guard, so spreading must not carry this along.
+  return Object.defineProperty(both, YIELDS_TO_PUBLIC, { value: true });
 }

@@ -2,6 +2,7 @@ import type { RouteInfo } from '../http/route-info';
 import { DIRECT, EVERY_ANSWER, MAY_BECOME_DIRECT } from '../pipeline/built-in';
 import type { Component } from '../pipeline/components';
 import { isGuard, withoutOverridden } from '../pipeline/middleware-stack';
+import { guardsAround } from '../pipeline/public-routes';
 import { stackPartsOf } from '../pipeline/stack-parts';
 import type { Wiring } from '../pipeline/wiring';
 import type { Middleware } from '../routing/contracts';
@@ -45,7 +46,7 @@ function runsOnStaticHit(middleware: Component<Middleware>): Certainty {
 /** In the order in which they run. */
 export function guardsOf(info: RouteInfo, level: Level, wiring: Wiring): Guard[] {
   const { permissions, hooks = [] } = stackPartsOf(info, level, wiring);
-  const listed = wiring.components<Middleware>('middleware', level.chain);
+  const listed = guardsAround<Middleware>('middleware', info, level, wiring);
   const middleware = withoutOverridden(listed).map((each): Guard => ({
     name: each.name,
     applies: appliesTo(each, info),

@@ -19,6 +19,8 @@ export interface RouteRow {
   path: string;
   name: string | null;
   handler: string;
+  /** Set if its method has `@Public()`. */
+  public?: true;
   /** One whose name ends in `?` decides at run time whether it applies. */
   guards: string[];
   /** `ttl` is in seconds, and null if entries do not expire. */
@@ -34,7 +36,19 @@ function row({ wiring }: Plan, info: RouteInfo, level: Level, kind: RouteRow['ki
   const { methods, path, name = null } = info;
   const guards = guardsOf(info, level, wiring).map(({ name, applies }) => (applies === 'maybe' ? `${name}?` : name));
   const native: Verdict = { answer: 'no', reason: null };
-  return { kind, methods, path, name, handler, guards, cache: null, lane: 'no', native, cures: [] };
+  return {
+    kind,
+    methods,
+    path,
+    name,
+    handler,
+    public: info.isPublic || undefined,
+    guards,
+    cache: null,
+    lane: 'no',
+    native,
+    cures: [],
+  };
 }
 
 /** Foretells what `LaneRoutes` decides for a route that has no cache. */

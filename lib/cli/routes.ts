@@ -5,7 +5,9 @@ import type { RouteRow } from './route-rows';
 const HEADINGS = ['METHOD', 'PATH', 'HANDLER', 'GUARDS', 'CACHE', 'LANE', 'FROM C'];
 const IN_PLACE_OF_METHODS: Record<string, string> = { websocket: 'WS', mount: '*' };
 
-function cellsOf({ kind, methods, path, handler, guards, cache, lane, native }: RouteRow): string[] {
+function cellsOf(row: RouteRow): string[] {
+  const { kind, methods, path, handler, cache, lane, native } = row;
+  const guards = row.public ? ['(public)', ...row.guards] : row.guards;
   return [
     IN_PLACE_OF_METHODS[kind] ?? methods.join(','),
     path,

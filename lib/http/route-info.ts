@@ -4,6 +4,10 @@ import type { SecurityRequirement } from './security-scheme';
 export const HTTP_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE'] as const;
 export type HttpMethod = (typeof HTTP_METHODS)[number];
 
+/** What the `meta` option may hold. Add its members by declaration merging. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface RouteMeta {}
+
 /** What `ctx.handler` and `appliesTo` tell of a route. */
 export interface RouteInfo {
   /** `unmatched` stands for the requests that no route takes: 404, 405 and automatic OPTIONS. */
@@ -19,6 +23,10 @@ export interface RouteInfo {
   readonly tags: readonly string[];
   /** The `security` option of the innermost level that has one. */
   readonly security?: readonly SecurityRequirement[];
+  /** The `meta` options of the levels around it. For each name, the innermost wins. */
+  readonly meta: Readonly<Partial<RouteMeta>>;
+  /** Whether its method has `@Public()`. */
+  readonly isPublic?: boolean;
 }
 
 export type PathValue = string | number | bigint | boolean;

@@ -9,7 +9,7 @@ import { INFO_FIELDS, type OpenApiDocument, type OpenApiOptions, type Operation 
 import { parametersOf, requestBodyOf } from './requests';
 import { responseOf, responsesOf } from './responses';
 import { Schemas } from './schemas';
-import { SecuritySchemes } from './security';
+import { requirementsOf, SecuritySchemes } from './security';
 
 export interface DescribedRoute extends HandlerRoute {
   readonly inputs: readonly Input[];
@@ -70,7 +70,7 @@ function operationOf(
     description: options.description,
     tags: info.tags.length > 0 ? info.tags : undefined,
     deprecated: innermost(level, 'deprecated') || undefined,
-    security: info.security ?? security.requirements,
+    security: requirementsOf(info, security),
     parameters: parameters.length > 0 ? parameters : undefined,
     requestBody: requestBodyOf(inputs, schemas),
     responses: responsesOf(route, method, refusals, schemas),

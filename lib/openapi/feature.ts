@@ -7,7 +7,7 @@ import type { Component } from '../pipeline/components';
 import type { Feature, FeatureHost, PlannedRoute, RouteScope } from '../pipeline/feature';
 import { compileHandler, type RouteRuntime } from '../pipeline/handler';
 import { stackPartsOf } from '../pipeline/stack-parts';
-import { innermost, type Level } from '../routing/level';
+import { inherited, innermost, type Level } from '../routing/level';
 import { fillPath, joinPath, variablesOf } from '../routing/path';
 import { webhooksAt } from '../webhooks/feature';
 import type * as Documents from './document';
@@ -91,7 +91,8 @@ export class OpenApiFeature implements Feature {
   docsRoutes(): DocsRoute[] {
     return this.#served.flatMap((level) =>
       [...this.#answers(level)].map(([path, answer]): DocsRoute => {
-        return { info: { kind: 'handler', methods: ['GET'], path, tags: [], security: [] }, level, answer };
+        const { meta } = inherited(level);
+        return { info: { kind: 'handler', methods: ['GET'], path, tags: [], security: [], meta }, level, answer };
       }),
     );
   }

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { badOption } from '../errors';
+import type { RouteInfo } from '../http/route-info';
 import type { SecurityRequirement, SecurityScheme } from '../http/security-scheme';
 import { type BuiltIn, CREDENTIALS, SCOPES, SESSION_COOKIE, SESSION_SCHEME } from '../pipeline/built-in';
 
@@ -7,6 +8,12 @@ export interface RouteSecurity {
   requirements: readonly SecurityRequirement[] | undefined;
   /** The statuses with which its guards refuse. */
   refusals: number[];
+}
+
+/** An operation's `security`. A `@Public` route has none, unless a guard that it does not open still refuses callers. */
+export function requirementsOf(route: RouteInfo, found: RouteSecurity): RouteSecurity['requirements'] {
+  if (!route.isPublic) return route.security ?? found.requirements;
+  return found.refusals.length > 0 ? found.requirements : [];
 }
 
 function usualName(scheme: SecurityScheme): string {

@@ -18,6 +18,7 @@ export const WIRE = Symbol('wire');
 export const CHECK = Symbol('check');
 export const CREDENTIALS = Symbol('credentials');
 export const SCOPES = Symbol('scopes');
+export const YIELDS_TO_PUBLIC = Symbol('yields to public');
 export const SESSION_COOKIE = Symbol('session cookie');
 
 /** A document gives it the cookie name of the route's `Sessions`. */
@@ -59,6 +60,8 @@ export interface BuiltIn {
   readonly [CREDENTIALS]?: { scheme: SecurityScheme | undefined; required: boolean };
   /** For OpenAPI: the scopes that it demands, and the status with which it refuses. */
   readonly [SCOPES]?: { scopes: readonly string[]; status: number };
+  /** Whether a `@Public` route of an inner level goes without it. */
+  readonly [YIELDS_TO_PUBLIC]?: boolean;
   /** The name of the cookie that it keeps sessions in. */
   readonly [SESSION_COOKIE]?: string;
 }

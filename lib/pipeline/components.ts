@@ -5,7 +5,7 @@ import type { Managed, Service } from '../injection/service';
 import type { Middleware } from '../routing/contracts';
 import type { Level } from '../routing/level';
 import { after, type Class, isClass, type MaybePromise } from '../support';
-import { type BuiltIn, DIRECT, type DirectRule, WIRE } from './built-in';
+import { type BuiltIn, DIRECT, type DirectRule, WIRE, YIELDS_TO_PUBLIC } from './built-in';
 
 const METHODS = {
   middleware: ['before', 'after'],
@@ -91,6 +91,12 @@ export class Component<T extends object> {
   /** Whether it can only be a permission, although it may be listed as middleware. */
   get isPermission(): boolean {
     return this.#has(METHODS.permissions) && !this.#has(METHODS.middleware);
+  }
+
+  /** A class that is built for each request never does, since its instances may have guards of their own as fields. */
+  get yieldsToPublic(): boolean {
+    const isBuiltOnce = (this.#service?.definition.scope ?? 'singleton') === 'singleton';
+    return isBuiltOnce && this.sample[YIELDS_TO_PUBLIC] === true;
   }
 
   /** Undefined if only an instance can tell, and there is none yet. Each request's instance is then asked. */

@@ -9,6 +9,7 @@ import { after } from '../support';
 import { appLevelOf, ownAppOption } from './app-options';
 import { Component } from './components';
 import type { StackParts } from './middleware-stack';
+import { guardsAround } from './public-routes';
 import type { Wiring } from './wiring';
 
 interface EndpointHooks {
@@ -38,11 +39,11 @@ function endpointHooks(level: Level, wiring: Wiring): Component<Middleware>[] {
 export function stackPartsOf(route: RouteInfo, level: Level, wiring: Wiring): StackParts {
   const { chain } = level;
   const isUnmatched = route.kind === 'unmatched';
-  const middleware = wiring.components<Middleware>('middleware', isUnmatched ? appLevelOf(level).chain : chain);
+  const middleware = guardsAround<Middleware>('middleware', route, isUnmatched ? appLevelOf(level) : level, wiring);
   return {
     levels: chain,
     middleware: middleware.filter((each) => each.appliesTo(route) !== false),
-    permissions: isUnmatched ? [] : wiring.components<Permission>('permissions', chain),
+    permissions: isUnmatched ? [] : guardsAround<Permission>('permissions', route, level, wiring),
     hooks: route.controller ? chain.flatMap((each) => endpointHooks(each, wiring)) : [],
   };
 }

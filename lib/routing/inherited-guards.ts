@@ -1,6 +1,6 @@
 import { type AbstractClass, lineage } from '../support';
 import { type RouteRecord, routes } from './decorators';
-import type { LevelOptions } from './level';
+import { type LevelOptions, mergeLevelOptions } from './level';
 
 function sharesMethod(a: RouteRecord, b: RouteRecord): boolean {
   return a.methods.some((method) =>
@@ -17,19 +17,20 @@ function replacedBy(record: RouteRecord, candidates: readonly RouteRecord[]): re
 
 /**
  * The guards that base classes gave a method in its route's options. An override that states the route again keeps
- * them, with the providers that they may need. `owner` is the class that `record` is on.
+ * them, with the providers that they may need, and the `meta` that guards may read.
+ * `owner` is the class that `record` is on.
  */
 export function inheritedGuards(owner: AbstractClass, member: string, record: RouteRecord): LevelOptions {
   const bases = lineage(owner).slice(1).reverse();
-  const guarded = bases
-    .flatMap((base) => replacedBy(record, routes.own(base, member)))
-    .map(({ options }) => options)
-    .filter(({ middleware, permissions }) => middleware ?? permissions);
+  const replaced = bases.flatMap((base) => replacedBy(record, routes.own(base, member))).map(({ options }) => options);
+  const guarded = replaced.filter(({ middleware, permissions }) => middleware ?? permissions);
   const notRestated = <T>(pick: (options: LevelOptions) => readonly T[] | undefined): T[] => {
     const entries = new Set(guarded.flatMap((options) => pick(options) ?? []));
     return [...entries].filter((entry) => !pick(record.options)?.includes(entry));
   };
+  const { meta } = mergeLevelOptions(replaced);
   return {
+    meta,
     providers: notRestated(({ providers }) => providers),
     middleware: notRestated(({ middleware }) => middleware),
     permissions: notRestated(({ permissions }) => permissions),

@@ -3,9 +3,10 @@ import type { ResponseCookie } from '../http/cookies';
 import type { HeadersInit } from '../http/headers';
 import type { RequestLimits } from '../http/limits';
 import type { ResponseClass } from '../http/response';
-import type { RouteInfo } from '../http/route-info';
+import type { RouteInfo, RouteMeta } from '../http/route-info';
 import type { SecurityRequirement } from '../http/security-scheme';
 import type { Provider } from '../injection/provider';
+import { defined, isRecord } from '../support';
 import type { ExceptionHandlerEntry, InterceptorEntry, MiddlewareEntry, PermissionEntry } from './contracts';
 import type { ResponseSpec } from './response-spec';
 
@@ -23,6 +24,8 @@ export interface LevelOptions {
   /** Leaves out of an answer every field that the route's `returns`, or its return type, does not declare. */
   filterResponses?: boolean;
   limits?: Partial<RequestLimits>;
+  /** Your own facts about routes, for guards and interceptors to read at `ctx.handler.meta`. */
+  meta?: Readonly<Partial<RouteMeta>>;
   /** Answers other than success, by status, for OpenAPI. False takes one out, such as the usual 400. */
   responses?: Readonly<Record<number, ResponseSpec | false>>;
   tags?: readonly string[];
@@ -42,8 +45,10 @@ const LISTS = [
   'security',
 ] as const;
 const MAPS = ['responseHeaders', 'limits', 'responses'] as const;
+/** Maps in which an undefined value takes nothing away, since a guard may depend on it. */
+const FACTS = ['meta'] as const;
 const SINGLES = ['responseClass', 'filterResponses', 'deprecated', 'includeInSchema'] as const;
-export const LEVEL_OPTIONS: readonly string[] = [...LISTS, ...MAPS, ...SINGLES];
+export const LEVEL_OPTIONS: readonly string[] = [...LISTS, ...MAPS, ...FACTS, ...SINGLES];
 
 export interface Level {
   readonly options: LevelOptions;
@@ -64,6 +69,8 @@ export interface Level {
 export function checkLevelOptions(owner: string, options: LevelOptions): void {
   const notList = LISTS.find((name) => options[name] !== undefined && !Array.isArray(options[name]));
   if (notList) throw badOption(`${owner}: ${notList} must be a list. Put it in [ ].`);
+  const notObject = FACTS.find((name) => options[name] !== undefined && !isRecord(options[name]));
+  if (notObject) throw badOption(`${owner}: ${notObject} must be an object.`);
   if (options.filterResponses !== undefined && typeof options.filterResponses !== 'boolean')
     throw badOption(`${owner}: filterResponses must be true or false.`);
 }
@@ -74,6 +81,7 @@ export function mergeLevelOptions(parts: readonly LevelOptions[]): LevelOptions 
   for (const part of parts) {
     for (const name of LISTS) if (part[name]) merged[name] = [...((merged[name] as unknown[]) ?? []), ...part[name]];
     for (const name of MAPS) if (part[name]) merged[name] = { ...(merged[name] as object), ...part[name] };
+    for (const name of FACTS) if (part[name]) merged[name] = { ...(merged[name] as object), ...defined(part[name]) };
     for (const name of SINGLES) if (part[name] !== undefined) merged[name] = part[name];
   }
   return merged;
@@ -83,8 +91,14 @@ export function innermost<K extends keyof LevelOptions>(level: Level, name: K): 
   return level.chain.findLast(({ options }) => options[name] !== undefined)?.options[name];
 }
 
+/** The options of a level and of those around it, as one. */
+export function mergedDownTo({ chain }: Level): LevelOptions {
+  return mergeLevelOptions(chain.map(({ options }) => options));
+}
+
 /** What a route's `RouteInfo` has from the levels around it. */
-export function inherited(level: Level): Pick<RouteInfo, 'tags' | 'security'> {
-  const tags = [...new Set(level.chain.flatMap(({ options }) => options.tags ?? []))];
-  return { tags, security: innermost(level, 'security') };
+export function inherited(level: Level): Pick<RouteInfo, 'tags' | 'security' | 'meta'> {
+  const { tags, meta = {} } = mergedDownTo(level);
+  // Frozen, since every request of the route sees the same object.
+  return { tags: [...new Set(tags)], security: innermost(level, 'security'), meta: Object.freeze(meta) };
 }

@@ -7,6 +7,7 @@ import { inheritedGuards } from './inherited-guards';
 import { checkLevelOptions, inherited, type Level, LEVEL_OPTIONS, mergeLevelOptions } from './level';
 import type { Loaded } from './load';
 import { joinPath, shapeOf } from './path';
+import { isPublic } from './public';
 import { RouteGroup } from './route-group';
 
 /** One method of one controller, at one place in the tree. */
@@ -73,7 +74,7 @@ function handlersOf(controller: Class, parent: Level): HandlerRoute[] {
       const methods = checkMethods(label, record.methods);
       const kind = record.kind ?? 'handler';
       const info = { kind, methods, path: level.path || '/', name, controller, member, ...inherited(level) } as const;
-      return { info, level, options: record.options };
+      return { info: { ...info, isPublic: isPublic(controller, member) }, level, options: record.options };
     });
   });
 }

@@ -3,7 +3,7 @@ import { type RouteOptions, routes } from '../routing/decorators';
 
 export type WebSocketOptions = Pick<
   RouteOptions,
-  'name' | 'providers' | 'middleware' | 'permissions' | 'exceptionHandlers' | 'limits' | 'tags' | 'security'
+  'name' | 'providers' | 'middleware' | 'permissions' | 'exceptionHandlers' | 'limits' | 'tags' | 'security' | 'meta'
 >;
 
 /**

@@ -123,3 +123,17 @@ it('cannot tell for a subclass of a built-in backend, which only its instance sh
   const [free] = await jsonFrom(projectWith(source), 'routes', '--json');
   expect(free.native).toEqual({ answer: 'maybe', reason: 'Authentication may guard it' });
 });
+
+it('marks a public route, and lists only the guards that still run for it', async () => {
+  const project = projectWith(`
+    @fw.Controller('/notes', { permissions: [fw.Requires('admin')] })
+    class Notes { @fw.Get() @fw.Public() list() {} @fw.Post() add() {} }
+    const middleware = [new fw.BearerAuth({ verify: () => true }), function audit() {}];
+    new fw.App({ routes: [Notes], middleware, openapi: false }).listen({ port: 0 });`);
+  const { stdout } = await flintwork(project, 'routes');
+  const lines = stdout.trimEnd().split('\n').slice(1);
+  expect(lines.map((line) => line.split(/ {2,}/)[3])).toEqual([
+    '(public), audit',
+    'BearerAuth, audit, Requires(admin)',
+  ]);
+});

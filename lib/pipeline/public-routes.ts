@@ -1,0 +1,35 @@
+import { misconfigured } from '../errors';
+import type { RouteInfo } from '../http/route-info';
+import type { Level } from '../routing/level';
+import { refusePublicField } from '../routing/public';
+import type { HandlerRoute } from '../routing/route-table';
+import type { Component } from './components';
+import type { Wiring } from './wiring';
+
+/** The middleware or permissions around a route, less those that its `@Public` opens. */
+export function guardsAround<T extends object>(
+  kind: 'middleware' | 'permissions',
+  route: RouteInfo,
+  { chain }: Level,
+  wiring: Wiring,
+): Component<T>[] {
+  const listed = wiring.components<T>(kind, chain);
+  if (!route.isPublic) return listed;
+  return listed.filter((each) => each.level === chain.at(-1) || !each.yieldsToPublic);
+}
+
+/** Stops the start if a `@Public` route also says that it is guarded. */
+export function checkPublicRoute({ info, level }: HandlerRoute, wiring: Wiring): void {
+  const own = [...wiring.components('middleware', [level]), ...wiring.components('permissions', [level])];
+  const guard = own.find(({ yieldsToPublic }) => yieldsToPublic);
+  const contradiction = level.options.security?.length ? 'the security option' : guard?.name;
+  if (contradiction) {
+    throw misconfigured(
+      'FW_BAD_DECORATOR',
+      `${level.label} has both @Public and ${contradiction}, on itself or on a method that it overrides.\n` +
+        'Remove one of them. @Public opens only the guards of outer levels.',
+    );
+  }
+  const controller = wiring.component(info.controller, level, 'auto');
+  controller.onBuilt.push((instance) => refusePublicField(instance!, info.member));
+}
