@@ -1,4 +1,11 @@
-import { badOption, HttpException, ImproperlyConfigured, messageOf, statusPhrase } from '../errors';
+import {
+  badOption,
+  HttpException,
+  ImproperlyConfigured,
+  InternalServerError,
+  messageOf,
+  statusPhrase,
+} from '../errors';
 import type { Context } from '../http/context';
 import { mergeHeaders, toHeaderMap } from '../http/headers';
 import { render } from '../http/render';
@@ -45,9 +52,17 @@ function extraOf({ extra }: HttpException, ctx: Context): object | undefined {
   return !extra || isPlain(extra) ? extra : (ctx.setup.serializer.toPlain(extra) as object);
 }
 
+function stackOf(error: unknown): string[] {
+  return String((error as Error | undefined)?.stack ?? '').split('\n');
+}
+
+function bodyOf(answer: HttpException, ctx: Context): object {
+  const body = { detail: answer.detail, ...extraOf(answer, ctx) };
+  return ctx.setup.debug && answer instanceof InternalServerError ? { ...body, stack: stackOf(answer) } : body;
+}
+
 function unexpected(ctx: Context, error: unknown): HttpResponse {
-  const stack = String((error as Error | undefined)?.stack ?? '').split('\n');
-  const body = ctx.setup.debug ? { detail: messageOf(error), stack } : { detail: statusPhrase(500) };
+  const body = ctx.setup.debug ? { detail: messageOf(error), stack: stackOf(error) } : { detail: statusPhrase(500) };
   return new HttpResponse(JSON.stringify(body), {
     status: 500,
     mediaType: JSON_TYPE,
@@ -99,8 +114,7 @@ export function compileRecover(levels: readonly Level[]): Recover {
 
     if (!handler) {
       if (!answer) return finish(unexpected(ctx, error));
-      const own = (): MaybePromise<HttpResponse> =>
-        finish(answer.response ?? new JsonResponse({ detail: answer.detail, ...extraOf(answer, ctx) }));
+      const own = (): MaybePromise<HttpResponse> => finish(answer.response ?? new JsonResponse(bodyOf(answer, ctx)));
       return attempt(own, (failure) => {
         ctx.log.error({ err: failure }, `The response of ${answer.name} could not be sent`);
         return unexpected(ctx, failure);

@@ -29,6 +29,7 @@ async function* streamRows(rows: AsyncIterable<unknown>, format: CsvFormat, outp
 
 /**
  * A table of rows, each an object or a list. A list of rows is sent whole, and any other iterable as its rows come.
+ * `null` is an empty body.
  *
  * @example
  * return new CsvResponse(orders, { filename: 'orders.csv', columns: { id: 'Order', total: 'Total' } });
@@ -41,8 +42,8 @@ export class CsvResponse<Row = unknown> extends HttpResponse<StreamSource<Row>> 
 
   readonly #format: CsvFormat;
 
-  constructor(rows: MaybePromise<StreamSource<Row>>, options: CsvOptions = {}) {
-    super(rows, options);
+  constructor(rows: MaybePromise<StreamSource<Row> | null>, options: CsvOptions = {}) {
+    super(rows as MaybePromise<StreamSource<Row>>, options);
     const { columns, delimiter, filename } = options;
     if (columns !== undefined && !Array.isArray(columns) && !isRecord(columns))
       throw badValue(this, 'columns', columns, 'a list of keys, or an object of headings by key');
@@ -52,9 +53,10 @@ export class CsvResponse<Row = unknown> extends HttpResponse<StreamSource<Row>> 
     this.#format = { ...options };
   }
 
-  override render(rows: StreamSource<Row>, output: Output): MaybePromise<ResponseBody> {
-    if (!isSource(rows)) throw badContent(this, rows, 'a list, an iterable or a stream of rows');
+  override render(rows: StreamSource<Row> | null, output: Output): MaybePromise<ResponseBody> {
+    if (rows !== null && !isSource(rows)) throw badContent(this, rows, 'a list, an iterable or a stream of rows');
     output.response.headers['content-type'] ??= 'text/csv; charset=utf-8';
+    if (rows === null) return '';
     if (!Array.isArray(rows)) return streamRows(openSource(rows, output.ctx), this.#format, output);
     const plain = Array.from(rows, (row) => plainRow(row, output));
     const table = new CsvTable(this.#format, plain);

@@ -12,6 +12,8 @@ export interface EventStreamOptions extends ResponseOptions {
 }
 
 type Events<Data> = StreamSource<ServerSentEvent<Data> | string>;
+/** `NoInfer`, which TypeScript lacks before 5.4. */
+type NotInferred<T> = [T][T extends unknown ? 0 : never];
 
 /** How long the head waits for a first event. A source that fails within it still gets an error response. */
 const OPENING_WAIT_MS = 100;
@@ -54,6 +56,9 @@ export class EventStreamResponse<Data = unknown> extends HttpResponse<Events<Dat
   readonly #retry: number | undefined;
   readonly #heartbeat: number;
 
+  constructor(events: MaybePromise<Events<Data>>, options?: EventStreamOptions);
+  /** For events whose `data` differ, of which the compiler would take the first for the type of all. */
+  constructor(events: MaybePromise<Events<NotInferred<Data>>>, options?: EventStreamOptions);
   constructor(events: MaybePromise<Events<Data>>, options?: EventStreamOptions) {
     super(events, options);
     const { retry, heartbeat = 15_000 } = options ?? {};

@@ -113,6 +113,16 @@ onBothEngines('errors', (serve) => {
     });
   });
 
+  it('show the stack of an InternalServerError only with debug', async () => {
+    const act = thrower(new flintwork.InternalServerError('Broken', { extra: { job: 1 } }));
+    expect(JSON.parse((await answerTo(act)).text)).toEqual({ detail: 'Broken', job: 1 });
+    expect(JSON.parse((await answerTo(act, { debug: true })).text)).toEqual({
+      detail: 'Broken',
+      job: 1,
+      stack: expect.arrayContaining([expect.stringContaining('errors.spec.ts')]),
+    });
+  });
+
   it('go to the innermost level, then the closest class, then the status', async () => {
     class NoSuchTask extends NotFound {}
     const says = (text: string) => () => text;

@@ -61,6 +61,7 @@ onBothEngines('CsvResponse', (serve) => {
     ],
     ['a sync iterable', () => new CsvResponse([row].values()), 'id,name\r\n1,a\r\n'],
     ['a stream of objects', () => new CsvResponse(Readable.from([row, { id: 2 }])), 'id,name\r\n1,a\r\n2,\r\n'],
+    ['null as an empty body', () => new CsvResponse(null, { columns: ['a'], bom: true }), ''],
     ['no rows', () => new CsvResponse([]), ''],
     ['the heading of an empty stream', () => new CsvResponse(inTurn(), { columns: ['a'] }), 'a\r\n'],
     ['a lone empty cell', () => new CsvResponse([{ a: null }]), 'a\r\n""\r\n'],
