@@ -29,10 +29,12 @@ export * from './compression';
 
 export { handleAsBadRequest } from './pipeline/errors';
 
-export { Body, Cookie, Ctx, CurrentUser, Header, Param, Query, Upload } from './input/decorators';
+export { Body, Cookie, createParamDecorator, Ctx, CurrentUser, Header, Param, Query, Upload } from './input/decorators';
+export { IntersectionType, OmitType, type Page, PageType, PartialType, PickType } from './input/derived';
+export { Describe, type DescribeOptions } from './input/dto/description';
 export { Nullable, Omittable } from './input/dto/presence';
 export { Schema } from './input/dto/schema-decorator';
-export type { BodyRules, UploadRules, ValueRules } from './input/rules';
+export type { BodyRules, QueryRules, UploadRules, ValueRules } from './input/rules';
 export type { StandardSchema } from './input/standard-schema';
 
 export type {

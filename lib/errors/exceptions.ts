@@ -65,6 +65,10 @@ export interface InputFailure {
   /** The rule that failed. */
   type: string;
   msg: string;
+  /** The rule's arguments, such as `[8]` for `@MinLength(8)`. It is not enumerable, so it is not sent. */
+  readonly args?: readonly unknown[];
+  /** The rule's `context` option, or a Standard Schema's own issue. It is not enumerable either. */
+  readonly context?: Readonly<Record<string, unknown>>;
 }
 
 export class RequestValidationError extends ValidationError {

@@ -3,7 +3,7 @@ import { nestFields } from '../http/body/fields';
 import type { Context } from '../http/context';
 import type { Dependency } from '../injection/dependencies';
 import type { Service } from '../injection/service';
-import { isThenable, type MaybePromise } from '../support';
+import { after, isThenable, type MaybePromise } from '../support';
 import { compileBody } from './body';
 import type { Input } from './describe';
 import type { Checkers } from './dto/checker';
@@ -50,6 +50,8 @@ function compileFiller(input: Input, index: number, wiring: InputWiring, uploads
       return now(() => undefined);
     case 'user':
       return now((ctx) => ctx.user);
+    case 'custom':
+      return whenReady((ctx) => input.read(ctx));
     case 'body':
       return whenReady(compileBody(input, wiring.checkers, uploads));
     case 'upload':
@@ -96,10 +98,11 @@ export function compileArguments(
   const readsBody = ({ kind }: Input): boolean => kind === 'body' || kind === 'upload';
   const readers = [
     ...fillersFor(isRaw),
-    ...fillersFor((input) => !readsBody(input) && input.kind !== 'service'),
+    ...fillersFor((input) => !readsBody(input) && input.kind !== 'service' && input.kind !== 'custom'),
     // So that the body's failures are listed last, however soon it is there.
     ...fillersFor((input) => readsBody(input) && !isRaw(input)),
   ];
+  const customs = fillersFor(({ kind }) => kind === 'custom');
   const services = fillersFor(({ kind }) => kind === 'service');
 
   // Only for input that is valid, since a request-scoped service may open a transaction.
@@ -109,14 +112,22 @@ export function compileArguments(
     return failures.settled()?.then(() => args) ?? args;
   };
 
+  // Before the services, since a custom reader may refuse the request too.
+  const readCustoms: typeof inject = (ctx, failures, args) => {
+    failures.throwIfAny();
+    for (const fill of customs) fill(ctx, failures, args);
+    return after(failures.settled(), () => inject(ctx, failures, args));
+  };
+  const finish = customs.length > 0 ? readCustoms : inject;
+
   return (ctx) => {
     const args = new Array<unknown>(inputs.length);
     const failures = new Failures(ctx.setup.limits.errors);
     for (const fill of readers) fill(ctx, failures, args);
     const checking = failures.settled();
-    if (!checking) return inject(ctx, failures, args);
+    if (!checking) return finish(ctx, failures, args);
     return checking.then(
-      () => inject(ctx, failures, args),
+      () => finish(ctx, failures, args),
       (error) => withEarlier(error, failures),
     );
   };

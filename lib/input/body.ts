@@ -7,8 +7,8 @@ import type { RecordOf } from './decorators';
 import type { Checkers } from './dto/checker';
 import type { Mode } from './dto/walk';
 import type { Failures } from './failures';
-import { withJsonFiles, withJsonText } from './form-fields';
-import { compileModel, describeModel, type InputModel } from './model';
+import { forStrictCheck, withJsonFiles, withJsonText } from './form-fields';
+import { compileModel, describeModel, type InputModel, withDtoRules } from './model';
 import { BODY_RULES } from './rules';
 import { jsonSchemaOf, refuseHugeList } from './standard-schema';
 
@@ -36,7 +36,7 @@ function modelOf({ schema, rules }: RecordOf<'body'>, reflected: unknown, place:
 export function describeBody(record: RecordOf<'body'>, reflected: unknown, place: string): BodyInput {
   const { rules } = record;
   checkOptionNames(`@Body on ${place}`, rules, BODY_RULES);
-  const model = modelOf(record, reflected, place);
+  const model = withDtoRules(modelOf(record, reflected, place), rules, place);
   return { kind: 'body', model, required: !rules.optional, description: rules.description };
 }
 
@@ -72,7 +72,9 @@ export function compileBody(
       const form = await body.form();
       if (!check) return nestFields(form.fields, 'body', limits.depth);
       const sent = form.files.size > 0 ? await withJsonFiles(form, model as InputModel, uploads, limits) : form.fields;
-      const fields = withJsonText(sent, model as InputModel, 'body', limits.depth);
+      const own =
+        model.kind === 'dto' && model.profile?.strict ? forStrictCheck(sent, form, model, uploads, failures) : sent;
+      const fields = withJsonText(own, model as InputModel, 'body', limits.depth);
       const nested = nestFields(fields, 'body', limits.depth);
       if (form.textSize > LARGE || sent !== form.fields) return checkLarge(nested, 'text', failures);
       return check(nested, 'text', LOC, failures);

@@ -1,7 +1,8 @@
 import { misconfigured } from '../errors';
+import type { Context } from '../http/context';
 import { Records } from '../routing/metadata';
-import type { AbstractClass } from '../support';
-import type { BodyRules, UploadRules, ValueRules } from './rules';
+import { type AbstractClass, checkFunction, type Class } from '../support';
+import type { BodyRules, QueryRules, UploadRules, ValueRules } from './rules';
 import { isStandardSchema, type SchemaOutput, type StandardSchema } from './standard-schema';
 import type { CheckedDecorator } from './type-checks';
 
@@ -9,9 +10,10 @@ export type ValueSource = 'path' | 'query' | 'header' | 'cookie';
 
 export type ParameterRecord =
   | { kind: 'value'; source: ValueSource; name: string; rules: ValueRules }
-  | { kind: 'query'; schema?: StandardSchema }
+  | { kind: 'query'; schema?: StandardSchema; rules: QueryRules }
   | { kind: 'body'; schema?: StandardSchema; rules: BodyRules }
   | { kind: 'upload'; name: string; rules: UploadRules }
+  | { kind: 'custom'; read: (ctx: Context) => unknown }
   | { kind: 'context' | 'user' | 'socket' };
 
 export type RecordOf<Kind> = Extract<ParameterRecord, { kind: Kind }>;
@@ -21,6 +23,8 @@ export const parameters = new Records<ParameterRecord & { index: number }>();
 type NoRules = Record<never, never>;
 /** Refuses a misspelt rule, which inference alone would let through. */
 type Only<Rules, Known> = Rules & Record<Exclude<keyof Rules, keyof Known>, never>;
+/** The class of a generic controller's `T` need not be known to make objects. */
+type GenericBodyRules = Omit<BodyRules, 'type'> & { type?: Class<unknown> | readonly [Class<unknown>] };
 
 export function recordParameter(
   parameter: ParameterRecord,
@@ -66,9 +70,14 @@ export function Query<const Rules extends ValueRules = NoRules>(
 export function Query<S extends StandardSchema>(schema: S): CheckedDecorator<{ kind: 'exact'; value: SchemaOutput<S> }>;
 /** The whole query, as a checked instance of the declared class. */
 export function Query(): ParameterDecorator;
-export function Query(first?: string | StandardSchema, rules: ValueRules = {}): ParameterDecorator {
-  if (typeof first !== 'string') return recordParameter({ kind: 'query', schema: first });
-  return recordParameter({ kind: 'value', source: 'query', name: first, rules });
+/** The same, with rules. `type` names a class that reflection cannot see. */
+export function Query<const Rules extends QueryRules>(
+  rules: Only<Rules, QueryRules>,
+): CheckedDecorator<{ kind: 'body'; rules: Rules }>;
+export function Query(first: string | StandardSchema | QueryRules = {}, rules: ValueRules = {}): ParameterDecorator {
+  if (typeof first === 'string') return recordParameter({ kind: 'value', source: 'query', name: first, rules });
+  if (isStandardSchema(first)) return recordParameter({ kind: 'query', schema: first, rules: {} });
+  return recordParameter({ kind: 'query', rules: first });
 }
 
 /** The body, checked by a Standard Schema. */
@@ -79,12 +88,12 @@ export function Body<S extends StandardSchema>(schema: S): CheckedDecorator<{ ki
  * @example
  * create(@Body() task: NewTask) {}
  */
-export function Body<const Rules extends BodyRules = NoRules>(
+export function Body<const Rules extends GenericBodyRules = NoRules>(
   rules?: Only<Rules, BodyRules>,
 ): CheckedDecorator<{ kind: 'body'; rules: Rules }>;
-export function Body(first: StandardSchema | BodyRules = {}): ParameterDecorator {
+export function Body(first: StandardSchema | GenericBodyRules = {}): ParameterDecorator {
   if (isStandardSchema(first)) return recordParameter({ kind: 'body', schema: first, rules: {} });
-  return recordParameter({ kind: 'body', rules: first });
+  return recordParameter({ kind: 'body', rules: first as BodyRules });
 }
 
 /** A file of a multipart body; declare `UploadedFile[]` for several. */
@@ -103,4 +112,28 @@ export function Ctx(): ParameterDecorator {
 /** `ctx.user`: an `AnonymousUser` unless middleware has set another. */
 export function CurrentUser(): ParameterDecorator {
   return recordParameter({ kind: 'user' });
+}
+
+/** What the function gives for one `data` may be a part of all that it can give. */
+type CustomDecorator<Value, Data> = CheckedDecorator<
+  unknown extends Data
+    ? unknown extends Value
+      ? { kind: 'part'; value: Value }
+      : { kind: 'exact'; value: Value }
+    : { kind: 'part'; value: Value }
+>;
+
+/**
+ * Makes a parameter decorator of your own. `read` may be async, and runs once the route's other input has been accepted.
+ * A cache sees what it reads, as it does for the handler.
+ *
+ * @example
+ * const Tenant = createParamDecorator((ctx) => ctx.request.headers['x-tenant']);
+ */
+export function createParamDecorator<Data = unknown, Value = unknown, Settings = Context['settings']>(
+  read: (ctx: Context<Settings>, data: Data) => Value,
+): (...data: undefined extends Data ? [data?: Data] : [data: Data]) => CustomDecorator<Awaited<Value>, Data> {
+  checkFunction('createParamDecorator', 'its argument', read);
+  return (...[data]) =>
+    recordParameter({ kind: 'custom', read: (ctx) => read(ctx as Context<Settings>, data as Data) });
 }

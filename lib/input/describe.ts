@@ -3,11 +3,12 @@ import { injectedArgumentsOf } from '../injection/decorators';
 import { type Dependency, reflectedDependency } from '../injection/dependencies';
 import { missingMetadata, parameterTypes } from '../injection/reflection';
 import { variablesOf } from '../routing/path';
-import { type Class, lineage } from '../support';
+import { checkOptionNames, type Class, lineage } from '../support';
 import { type BodyInput, describeBody } from './body';
 import { type ParameterRecord, parameters, type RecordOf } from './decorators';
 import { isDto } from './dto/shape';
-import { describeModel, type InputModel } from './model';
+import { describeModel, type InputModel, withDtoRules } from './model';
+import { QUERY_RULES } from './rules';
 import { describeUpload, type UploadInput } from './upload';
 import { describeValue, type ValueInput } from './value';
 
@@ -17,14 +18,17 @@ export type Input =
   | BodyInput
   | UploadInput
   | { kind: 'query'; model: InputModel }
+  | RecordOf<'custom'>
   | { kind: 'context' | 'user' | 'socket' }
   | { kind: 'service'; dependency: Dependency };
 
-function describeQuery({ schema }: RecordOf<'query'>, reflected: unknown, place: string): InputModel {
+function describeQuery({ schema, rules }: RecordOf<'query'>, reflected: unknown, place: string): InputModel {
   if (schema) return { kind: 'schema', schema };
-  const cure = "Give a name, as in @Query('page'), or a schema, or declare a class with validators.";
-  const model = describeModel(reflected, place, cure);
-  if (model.kind === 'dto') return model;
+  checkOptionNames(`@Query on ${place}`, rules, QUERY_RULES);
+  const cure =
+    "Give a name, as in @Query('page'), or a schema, or declare a class with validators, or name one in `type`.";
+  const model = describeModel(rules.type ?? reflected, place, cure);
+  if (model.kind === 'dto') return withDtoRules(model, rules, place);
   throw misconfigured('FW_BAD_PARAMETER', `@Query() on ${place} has no name.\n${cure}`);
 }
 
@@ -61,8 +65,8 @@ function describeOverride(
   place: string,
   path: string,
 ): Input {
-  if (record.kind === 'query' && isNarrower(restated, reflected)) return describe(record, restated, place, path);
-  if (record.kind === 'body' && isNarrower(restated, record.rules.type ?? reflected) && restated !== reflected)
+  const takesDto = record.kind === 'query' || record.kind === 'body';
+  if (takesDto && isNarrower(restated, record.rules.type ?? reflected) && restated !== reflected)
     return describe({ ...record, rules: { ...record.rules, type: restated } }, restated, place, path);
   return describe(record, reflected, place, path);
 }

@@ -3,6 +3,9 @@ import { ignore } from '../support';
 
 export type Loc = readonly (string | number)[];
 
+/** What an exception handler may want to know of the rule that failed. */
+export type RuleDetails = Pick<InputFailure, 'args' | 'context'>;
+
 const NONE: readonly InputFailure[] = [];
 
 /** Gathers what is wrong with one request's input. */
@@ -25,10 +28,17 @@ export class Failures {
     return this.#list ?? NONE;
   }
 
-  add(loc: Loc, type: string, msg: string): void {
+  add(loc: Loc, type: string, msg: string, details?: RuleDetails): void {
     this.#list ??= [];
-    if (this.#list.length < this.#limit) this.#list.push({ loc: [...loc], type, msg });
-    else this.#truncated = true;
+    if (this.#list.length >= this.#limit) {
+      this.#truncated = true;
+      return;
+    }
+    const failure = { loc: [...loc], type, msg };
+    // These are the app's own, and must stay out of the answer even if a handler sends the failures as they are.
+    if (details)
+      Object.defineProperties(failure, { args: { value: details.args }, context: { value: details.context } });
+    this.#list.push(failure);
   }
 
   /** For an asynchronous check, which may add failures, or more checks, when it ends. */

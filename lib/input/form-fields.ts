@@ -7,6 +7,8 @@ import { tooLarge } from '../http/body/refusals';
 import type { RequestLimits } from '../http/limits';
 import { type Class, isRecord } from '../support';
 import { type Field, shapeOf } from './dto/shape';
+import { refuseUnknown } from './dto/unknown-fields';
+import type { Failures } from './failures';
 import type { InputModel } from './model';
 import { jsonSchemaOf } from './standard-schema';
 
@@ -58,6 +60,26 @@ function declares(model: InputModel, name: string): boolean {
   return isRecord(properties) && Object.hasOwn(properties, name);
 }
 
+function isUpload(name: string, uploads: readonly string[]): boolean {
+  return uploads.some((upload) => name === upload || name.startsWith(`${upload}[`));
+}
+
+/** Refuses the files that nothing takes, and gives the fields without those that `@Upload` takes. */
+export function forStrictCheck(
+  fields: Readonly<Fields>,
+  form: Form,
+  model: InputModel,
+  uploads: readonly string[],
+  failures: Failures,
+): Fields {
+  const isDeclared = (name: string): boolean => declares(model, stepsOf(name)[0]!);
+  for (const name of form.files.keys())
+    if (!isUpload(name, uploads) && !isDeclared(name)) refuseUnknown(name, ['body'], failures);
+  const own = Object.create(null) as Fields;
+  for (const name in fields) if (!isUpload(name, uploads) || isDeclared(name)) own[name] = fields[name];
+  return own;
+}
+
 /**
  * A form's fields, and the files that were sent under their names: `FormData` sends every `Blob` as a file.
  * `uploads` are the names that `@Upload` parameters take.
@@ -71,8 +93,7 @@ export async function withJsonFiles(
   const fields = Object.assign(Object.create(null) as Fields, form.fields);
   let size = form.textSize;
   for (const [name, files] of form.files) {
-    const isUpload = uploads.some((upload) => name === upload || name.startsWith(`${upload}[`));
-    if (isUpload || !declares(model, stepsOf(name)[0]!)) continue;
+    if (isUpload(name, uploads) || !declares(model, stepsOf(name)[0]!)) continue;
     for (const file of files) {
       if (parseMediaType(file.mediaType).kind !== 'json')
         throw refusal('body', name, 'file', 'must be a text field or application/json, not a file');

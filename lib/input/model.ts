@@ -2,15 +2,17 @@ import { misconfigured } from '../errors';
 import { isOpaqueType } from '../injection/reflection';
 import type { Class, MaybePromise } from '../support';
 import type { Checkers } from './dto/checker';
+import { type Profile, profileOf, USUAL_PROFILE } from './dto/profile';
 import { isDto } from './dto/shape';
 import type { Mode } from './dto/walk';
 import type { Failures, Loc } from './failures';
+import type { DtoRules } from './rules';
 import { BIGINT, DATE, type Scalar, scalarOfType } from './scalars';
 import { checkSchema, jsonSchemaOf, type StandardSchema, convertText } from './standard-schema';
 
 /** What a whole body or query is checked by. */
 export type InputModel =
-  | { kind: 'dto'; type: Class }
+  | { kind: 'dto'; type: Class; profile?: Profile }
   | { kind: 'schema'; schema: StandardSchema }
   | { kind: 'scalar'; scalar: Scalar }
   | { kind: 'list'; item: InputModel };
@@ -35,8 +37,18 @@ export function describeModel(type: unknown, place: string, cure: string): Input
   );
 }
 
+/** Gives a model, or the items of a list, the `strict` and `groups` of its parameter. */
+export function withDtoRules<Model extends { kind: string }>(model: Model, rules: DtoRules, place: string): Model {
+  const profile = profileOf(rules, place);
+  if (profile === USUAL_PROFILE) return model;
+  if (model.kind === 'dto') return { ...model, profile };
+  if ('item' in model) return { ...model, item: withDtoRules(model.item as InputModel, rules, place) };
+  const cure = 'Declare a class with validators, or remove the option.';
+  throw misconfigured('FW_BAD_PARAMETER', `${place} has strict or groups, but is no DTO.\n${cure}`);
+}
+
 export function compileModel(model: InputModel, checkers: Checkers): ModelCheck {
-  if (model.kind === 'dto') return checkers.compile(model.type);
+  if (model.kind === 'dto') return checkers.under(model.profile).compile(model.type);
   if (model.kind === 'schema') {
     const { schema } = model;
     return (input, mode, loc, failures) =>
@@ -49,7 +61,8 @@ export function compileModel(model: InputModel, checkers: Checkers): ModelCheck 
       return scalar.is(value) ? value : failures.add(loc, scalar.name, `${loc.join('.')} must be ${scalar.expected}`);
     };
   }
-  const checkDtos = model.item.kind === 'dto' ? checkers.compileList(model.item.type) : undefined;
+  const checkDtos =
+    model.item.kind === 'dto' ? checkers.under(model.item.profile).compileList(model.item.type) : undefined;
   const checkItem = compileModel(model.item, checkers);
   return (input, mode, loc, failures) => {
     if (!Array.isArray(input)) return failures.add(loc, 'array', `${loc.join('.')} must be a list`);

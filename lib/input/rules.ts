@@ -34,7 +34,22 @@ export const VALUE_RULES = [
   'description',
 ];
 
-export interface BodyRules {
+/** How a DTO is checked, with those that are nested in it. */
+export interface DtoRules {
+  /** Refuses a field that the DTO does not take, which is otherwise dropped. */
+  strict?: boolean;
+  /** Runs the rules of these validation groups, and those that have no group. Without it, every rule runs. */
+  groups?: readonly string[];
+}
+
+export interface QueryRules extends DtoRules {
+  /** For a class that reflection cannot see, as in a generic controller. */
+  type?: Class<unknown>;
+}
+
+export const QUERY_RULES = ['type', 'strict', 'groups'];
+
+export interface BodyRules extends DtoRules {
   optional?: boolean;
   /** For a type that reflection cannot see. `[Dto]` is a list. */
   type?: Class | readonly [Class];
@@ -43,7 +58,7 @@ export interface BodyRules {
   description?: string;
 }
 
-export const BODY_RULES = ['optional', 'type', 'unchecked', 'description'];
+export const BODY_RULES = ['optional', 'type', 'unchecked', 'description', 'strict', 'groups'];
 
 export interface UploadRules {
   optional?: boolean;

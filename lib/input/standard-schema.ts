@@ -109,7 +109,7 @@ export function refuseHugeList(schema: unknown, value: unknown, loc: Loc, failur
     if (value.length <= HUGE_LIST)
       return isRecord(items) && value.some((item, index) => refuseHugeList(items, item, [...loc, index], failures));
     if (typeof maxItems !== 'number' || value.length <= maxItems) return false;
-    failures.add(loc, 'maxItems', `${loc.join('.')} must have at most ${maxItems} items`);
+    failures.add(loc, 'maxItems', `${loc.join('.')} must have at most ${maxItems} items`, { args: [maxItems] });
     return true;
   }
   if (!isRecord(value) || !isRecord(properties)) return false;
@@ -134,7 +134,9 @@ export function checkSchema(
       const keys = Array.from(issue.path ?? [], (step) => (typeof step === 'object' ? step.key : step));
       const { code, type } = issue as { code?: unknown; type?: unknown };
       const path = keys.map((key) => (typeof key === 'number' ? key : String(key)));
-      failures.add([...loc, ...path], String(code ?? type ?? 'schema'), withoutInput(issue.message));
+      failures.add([...loc, ...path], String(code ?? type ?? 'schema'), withoutInput(issue.message), {
+        context: issue as Issue & Record<string, unknown>,
+      });
       if (failures.full) break;
     }
     return undefined;

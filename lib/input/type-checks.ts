@@ -54,21 +54,27 @@ type CheckValue<D, Rules> = CheckType<D, Rules> &
     : unknown);
 
 /** What a decorator gives to its parameter. */
-export type Expectation = { kind: 'value' | 'body' | 'upload'; rules: object } | { kind: 'exact'; value: unknown };
+export type Expectation =
+  { kind: 'value' | 'body' | 'upload'; rules: object } | { kind: 'exact' | 'part'; value: unknown };
 
 type CheckDeclared<D, E> = unknown extends D
   ? unknown
   : E extends { kind: 'exact'; value: infer Value }
     ? Unless<Extends<Value, D>, 'The parameter cannot hold what this decorator gives'>
-    : E extends { kind: infer Kind; rules: infer Rules }
-      ? CheckPresence<D, Rules> &
-          (Kind extends 'value'
-            ? CheckValue<NonNullable<D>, Rules>
-            : Kind extends 'upload'
-              ? CheckType<NonNullable<D>, Rules> &
-                  Unless<Extends<Item<NonNullable<D>>, UploadedFile>, 'Declare it as UploadedFile or UploadedFile[]'>
-              : CheckType<NonNullable<D>, Rules>)
-      : unknown;
+    : E extends { kind: 'part'; value: infer Value }
+      ? Unless<
+          Extends<D, Value> extends true ? true : Extends<Value, D>,
+          'The parameter cannot hold what this decorator gives'
+        >
+      : E extends { kind: infer Kind; rules: infer Rules }
+        ? CheckPresence<D, Rules> &
+            (Kind extends 'value'
+              ? CheckValue<NonNullable<D>, Rules>
+              : Kind extends 'upload'
+                ? CheckType<NonNullable<D>, Rules> &
+                    Unless<Extends<Item<NonNullable<D>>, UploadedFile>, 'Declare it as UploadedFile or UploadedFile[]'>
+                : CheckType<NonNullable<D>, Rules>)
+        : unknown;
 
 /** A private method is not in `keyof`, and so goes unchecked. */
 type Check<Target, Key, Index extends number, E> = Key extends keyof Target
@@ -77,9 +83,17 @@ type Check<Target, Key, Index extends number, E> = Key extends keyof Target
     : unknown
   : unknown;
 
-/** A parameter decorator that the compiler refuses on a parameter of the wrong type. */
-export type CheckedDecorator<E extends Expectation> = <Target extends object, Key extends string, Index extends number>(
-  target: Target & Check<Target, Key, Index, E>,
-  key: Key,
-  index: Index,
-) => void;
+type IfRefused<Verdict> = unknown extends Verdict ? never : unknown;
+
+/**
+ * A parameter decorator that the compiler refuses on a parameter of the wrong type. The first signature fits only a sure
+ * mistake, and gives a result, which a parameter decorator must not. A generic type has no verdict yet, and gets the second.
+ */
+export type CheckedDecorator<E extends Expectation> = {
+  <Target extends object, Key extends string, Index extends number>(
+    target: Target & IfRefused<Check<Target, Key, Index, E>>,
+    key: Key,
+    index: Index,
+  ): Check<Target, Key, Index, E>;
+  (target: object, key: string, index: number): void;
+};

@@ -47,9 +47,10 @@ export function compileUpload(input: UploadInput): (ctx: Context, failures: Fail
 
     files.forEach((file, index) => {
       const at = list ? [...loc, index] : loc;
-      if (file.size > maxSize) failures.add(at, 'maxSize', `${name} must have at most ${maxSize} bytes`);
+      if (file.size > maxSize)
+        failures.add(at, 'maxSize', `${name} must have at most ${maxSize} bytes`, { args: [maxSize] });
       if (mediaTypes?.some((pattern) => allows(pattern, file.mediaType)) === false) {
-        failures.add(at, 'mediaType', `${name} must be of type ${mediaTypes.join(' or ')}`);
+        failures.add(at, 'mediaType', `${name} must be of type ${mediaTypes.join(' or ')}`, { args: [mediaTypes] });
       }
     });
     return list ? files : files[0];

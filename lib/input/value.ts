@@ -40,6 +40,7 @@ interface Constraint {
   type: string;
   /** Completes "… must". */
   demand: string;
+  args: readonly unknown[];
   holds(value: never): boolean;
 }
 
@@ -79,23 +80,36 @@ function constraintsOf({ integer, min, max, minLength, maxLength, pattern, enum:
   const all: (Constraint | false | undefined | '')[] = [
     integer && {
       type: 'integer',
+      args: [],
       demand: 'be a whole number',
       holds: (n: number) => typeof n === 'bigint' || Number.isSafeInteger(n),
     },
-    min !== undefined && { type: 'min', demand: `be at least ${min}`, holds: (n: number) => n >= min },
-    max !== undefined && { type: 'max', demand: `be at most ${max}`, holds: (n: number) => n <= max },
+    min !== undefined && { type: 'min', args: [min], demand: `be at least ${min}`, holds: (n: number) => n >= min },
+    max !== undefined && { type: 'max', args: [max], demand: `be at most ${max}`, holds: (n: number) => n <= max },
     minLength !== undefined && {
       type: 'minLength',
+      args: [minLength],
       demand: `have at least ${minLength} characters`,
       holds: (text: string) => length(text) >= minLength,
     },
     maxLength !== undefined && {
       type: 'maxLength',
+      args: [maxLength],
       demand: `have at most ${maxLength} characters`,
       holds: (text: string) => length(text) <= maxLength,
     },
-    regex && { type: 'pattern', demand: `match ${regex.source}`, holds: (text: string) => regex.test(text) },
-    allowed && { type: 'enum', demand: `be one of: ${allowed.join(', ')}`, holds: (value) => allowed.includes(value) },
+    regex && {
+      type: 'pattern',
+      args: [pattern],
+      demand: `match ${regex.source}`,
+      holds: (text: string) => regex.test(text),
+    },
+    allowed && {
+      type: 'enum',
+      args: [allowed],
+      demand: `be one of: ${allowed.join(', ')}`,
+      holds: (value) => allowed.includes(value),
+    },
   ];
   return all.filter((constraint): constraint is Constraint => Boolean(constraint));
 }
@@ -146,8 +160,8 @@ export function compileValue(input: ValueInput): (ctx: Context, failures: Failur
   const convert = (text: string, at: Loc, failures: Failures): unknown => {
     const value = scalar.parse(text);
     if (value === undefined) return failures.add(at, scalar.name, `${name} must be ${scalar.expected}`);
-    for (const { holds, type, demand } of constraints)
-      if (!holds(value as never)) failures.add(at, type, `${name} must ${demand}`);
+    for (const { holds, type, demand, args } of constraints)
+      if (!holds(value as never)) failures.add(at, type, `${name} must ${demand}`, { args });
     return value;
   };
 

@@ -1,8 +1,10 @@
+import { type DescribeOptions, isDescribed } from '../input/dto/description';
 import { exempted } from '../input/dto/presence';
 import type { Field } from '../input/dto/shape';
 import { scalarOfValues } from '../input/scalars';
 import type { JsonSchema, StandardSchema } from '../input/standard-schema';
 import { Serializer } from '../output/serializer';
+import { hasFields } from '../pipeline/model-tree';
 import type { Class } from '../support';
 import { allowsNothing, both, orNull, ruleSchema, scalarSchema } from './keywords';
 
@@ -10,12 +12,20 @@ export type Direction = 'in' | 'out';
 
 /** Gives the schemas of what a field contains. */
 export interface Nested {
-  ofClass(type: Class, direction: Direction): JsonSchema;
+  /** `tag` is the discriminator of a subtype. */
+  ofClass(type: Class, direction: Direction, tag?: string): JsonSchema;
   ofStandard(schema: StandardSchema, direction: Direction): JsonSchema;
 }
 
 export function asJson(value: unknown): unknown {
   return JSON.parse(new Serializer().toJson(value));
+}
+
+/** Adds what `@Describe` says. */
+export function annotated(schema: JsonSchema, { example, ...said }: DescribeOptions): JsonSchema {
+  const notes = example === undefined ? said : { ...said, examples: [asJson(example)] };
+  if (Object.keys(notes).length === 0) return schema;
+  return '$ref' in schema ? { allOf: [schema], ...notes } : { ...schema, ...notes };
 }
 
 function schemaAllowsAbsence(schema: StandardSchema): boolean {
@@ -47,10 +57,16 @@ function itemSchema(field: Field, direction: Direction, nested: Nested): JsonSch
       required: direction === 'in' ? [property] : [],
     });
     return {
-      anyOf: subTypes.map(({ name, value }) => ({ allOf: [nested.ofClass(value as Class, direction), tag(name)] })),
+      anyOf: subTypes.map(({ name, value }) => ({
+        allOf: [nested.ofClass(value as Class, direction, property), tag(name)],
+      })),
     };
   }
   if (field.dto && !field.dynamic) return nested.ofClass(field.dto, direction);
+  // An answer's class needs no validators.
+  const { statedType } = field;
+  const isNamed = direction === 'out' && !field.dynamic && (field.transformer?.type || isDescribed(statedType));
+  if (isNamed && hasFields(statedType)) return nested.ofClass(statedType, direction);
   const scalar = field.scalar ?? (direction === 'out' ? scalarOfValues([field.initial]) : undefined);
   return scalar ? scalarSchema(scalar) : {};
 }

@@ -17,6 +17,8 @@ export interface Parameter {
   required: boolean;
   schema: JsonSchema;
   description?: string;
+  example?: unknown;
+  deprecated?: boolean;
   style?: string;
   explode?: boolean;
 }
@@ -39,10 +41,11 @@ function queryParameters(model: InputModel, schemas: Schemas): Parameter[] {
     return { name, in: 'query', required, schema, ...(isObject && { style: 'deepObject', explode: true }) };
   };
   if (model.kind === 'dto') {
-    const fields = shapeOf(model.type).fields.filter(({ open }) => open);
-    return fields.map((field) =>
-      parameter(field.name, isRequired(field, 'in'), fieldSchema(field, 'in', schemas, true)),
-    );
+    const fields = shapeOf(model.type, 'in', model.profile).fields.filter(({ open }) => open);
+    return fields.map((field) => ({
+      ...parameter(field.name, isRequired(field, 'in'), fieldSchema(field, 'in', schemas.under(model.profile), true)),
+      ...(asJson(field.described) as object),
+    }));
   }
   const whole = schemas.ofInput(model);
   // One whose parts refer to each other cannot be taken apart, so its members are the query's names.

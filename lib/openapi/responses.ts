@@ -1,4 +1,5 @@
 import { statusPhrase } from '../errors';
+import { isDescribed } from '../input/dto/description';
 import { isDto } from '../input/dto/shape';
 import { scalarOfType } from '../input/scalars';
 import type { JsonSchema } from '../input/standard-schema';
@@ -54,7 +55,8 @@ function successOf({ info, level, options }: HandlerRoute, method: string, schem
   // Reflection sees a declared return type unless it is a promise or a list.
   const declared = Reflect.getMetadata('design:returntype', info.controller.prototype, info.member) as
     AbstractClass | undefined;
-  const model = options.returns ?? (isDto(declared) || scalarOfType(declared) ? declared : undefined);
+  const model =
+    options.returns ?? (isDto(declared) || isDescribed(declared) || scalarOfType(declared) ? declared : undefined);
   const classes = [declared, innermost(level, 'responseClass'), model].flatMap((type) =>
     typeof type === 'function' ? lineage(type as AbstractClass) : [],
   );

@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
+import { descriptionOf } from '../input/dto/description';
+import { type Profile, USUAL_PROFILE } from '../input/dto/profile';
 import { shapeOf } from '../input/dto/shape';
 import type { InputModel } from '../input/model';
 import { scalarOfType } from '../input/scalars';
 import { isStandardSchema, type JsonSchema, jsonSchemaOf, type StandardSchema } from '../input/standard-schema';
-import { type Class, isClass, isRecord } from '../support';
-import { type Direction, fieldSchema, isRequired, type Nested } from './fields';
+import { capitalized, type Class, isClass, isRecord } from '../support';
+import { annotated, type Direction, fieldSchema, isRequired, type Nested } from './fields';
 import { scalarSchema } from './keywords';
 
 const PREFIX = '#/components/schemas/';
@@ -30,16 +32,39 @@ function rebased(value: unknown, base: string): unknown {
 }
 
 /** A document's `components.schemas`. */
-export class Schemas implements Nested {
+export class Schemas {
   readonly #all: Component[] = [];
+  /** The discriminators that strict subtypes must let through, although they need not declare them. */
+  readonly #tags: { reference: JsonSchema; tag: string }[] = [];
 
-  ofClass(type: Class, direction: Direction): JsonSchema {
-    return this.named(type, direction, type.name, () => {
-      const fields = shapeOf(type, direction).fields.filter(({ open }) => open);
+  ofClass(type: Class, direction: Direction, profile = USUAL_PROFILE): JsonSchema {
+    const shape = shapeOf(type, direction, profile);
+    const name = [type.name, ...profile.groups.map(capitalized), profile.strict ? 'Strict' : ''].join('');
+    return this.named(profile === USUAL_PROFILE ? type : shape, direction, name, () => {
+      const fields = shape.fields.filter(({ open }) => open);
       const required = fields.filter((field) => isRequired(field, direction)).map(({ name }) => name);
-      const properties = Object.fromEntries(fields.map((field) => [field.name, fieldSchema(field, direction, this)]));
-      return { type: 'object', properties, ...(required.length > 0 && { required }) };
+      const nested = this.under(profile);
+      const properties = fields.map((field) => [
+        field.name,
+        annotated(fieldSchema(field, direction, nested), field.described),
+      ]);
+      const schema: JsonSchema = { type: 'object', properties: Object.fromEntries(properties) };
+      if (required.length > 0) schema.required = required;
+      if (profile.strict) schema.additionalProperties = false;
+      return annotated(schema, descriptionOf(type));
     });
+  }
+
+  /** For the fields of a DTO that is checked under this profile. */
+  under(profile: Profile | undefined): Nested {
+    return {
+      ofClass: (type, direction, tag) => {
+        const reference = this.ofClass(type, direction, profile);
+        if (tag !== undefined && profile?.strict) this.#tags.push({ reference, tag });
+        return reference;
+      },
+      ofStandard: (schema, direction) => this.ofStandard(schema, direction),
+    };
   }
 
   /** Open, for a schema whose library cannot give a JSON Schema. */
@@ -52,7 +77,7 @@ export class Schemas implements Nested {
   ofInput(model: InputModel): JsonSchema {
     if (model.kind === 'list') return { type: 'array', items: this.ofInput(model.item) };
     if (model.kind === 'scalar') return scalarSchema(model.scalar);
-    return model.kind === 'dto' ? this.ofClass(model.type, 'in') : this.ofStandard(model.schema, 'in');
+    return model.kind === 'dto' ? this.ofClass(model.type, 'in', model.profile) : this.ofStandard(model.schema, 'in');
   }
 
   /** For `returns` and `responses`. */
@@ -76,6 +101,10 @@ export class Schemas implements Nested {
 
   /** Gives each component a name of its own, and completes every reference. */
   settle(): Record<string, JsonSchema> {
+    for (const { reference, tag } of this.#tags) {
+      const { schema } = this.#all.find((each) => each.reference === reference)!;
+      (schema.properties as JsonSchema)[tag] ??= { type: 'string' };
+    }
     const same = this.#sameAsInput();
     const names = new Map<Component, string>();
     for (const component of this.#all.filter((each) => !same.has(each))) {

@@ -1,6 +1,7 @@
-import type { ExposeMetadata, TransformMetadata, TypeMetadata } from 'class-transformer';
+import type { ExcludeMetadata, ExposeMetadata, TransformMetadata, TypeMetadata } from 'class-transformer';
 import { TransformationType } from 'class-transformer';
 import { type AbstractClass, lineage } from '../support';
+import { omittedFieldsOf } from './omitted-fields';
 
 interface TransformerStorage {
   findTypeMetadata(target: AbstractClass, property: string): TypeMetadata | undefined;
@@ -9,12 +10,16 @@ interface TransformerStorage {
   getExposedProperties(target: AbstractClass, type: TransformationType): string[];
   getExcludedProperties(target: AbstractClass, type: TransformationType): string[];
   getStrategy(target: AbstractClass): 'excludeAll' | 'exposeAll' | 'none';
+  addTypeMetadata(metadata: TypeMetadata): void;
+  addExposeMetadata(metadata: ExposeMetadata): void;
+  addExcludeMetadata(metadata: ExcludeMetadata): void;
+  addTransformMetadata(metadata: TransformMetadata): void;
   _typeMetadatas: Map<AbstractClass, Map<string, unknown>>;
   _transformMetadatas: Map<AbstractClass, Map<string, unknown>>;
 }
 
 // class-transformer has no public way to read what its decorators recorded.
-const storage: TransformerStorage = require('class-transformer/cjs/storage').defaultMetadataStorage;
+export const storage: TransformerStorage = require('class-transformer/cjs/storage').defaultMetadataStorage;
 
 /** What class-transformer's decorators say of one property, in one direction, when no group is asked for. */
 export interface PropertyRules {
@@ -32,7 +37,8 @@ export interface TransformerRules {
   properties: Map<string, PropertyRules>;
 }
 
-export function transformerRules(target: AbstractClass, direction: 'in' | 'out'): TransformerRules {
+/** What the decorators alone say. */
+export function statedRules(target: AbstractClass, direction: 'in' | 'out'): TransformerRules {
   const type = direction === 'in' ? TransformationType.PLAIN_TO_CLASS : TransformationType.CLASS_TO_PLAIN;
   const classes = lineage(target);
   const exposed = storage.getExposedProperties(target, type);
@@ -58,4 +64,13 @@ export function transformerRules(target: AbstractClass, direction: 'in' | 'out')
   }
   const strategy = classes.map((owner) => storage.getStrategy(owner)).find((found) => found !== 'none');
   return { exposedOnly: strategy === 'excludeAll', properties };
+}
+
+/** What the decorators say. An answer also hides the fields that a derived class has left out. */
+export function transformerRules(target: AbstractClass, direction: 'in' | 'out'): TransformerRules {
+  const rules = statedRules(target, direction);
+  if (direction === 'in') return rules;
+  for (const [property, name] of omittedFieldsOf(target))
+    rules.properties.set(property, { name, exposed: false, excluded: true, type: undefined, transforms: [] });
+  return rules;
 }

@@ -1,4 +1,5 @@
 export * from './bytes-and-streams';
+export * from './capitalized';
 export * from './class';
 export * from './deadline';
 export * from './folder';

@@ -7,11 +7,13 @@ import { jsonSchemaOf, convertText } from '../standard-schema';
 import { copyConstructorOf, returnWithoutBlanks } from './blanks';
 import { buildUndecorated } from './undecorated';
 import { blankMeansAbsent, refuseOversize } from './early-rules';
+import { ByProfile } from './profile';
 import { type Field, isDto, primitiveOf, type Shape, shapeOf } from './shape';
+import { refuseUnknownFields } from './unknown-fields';
 import type { Walk } from './walk';
 
 type Members = Record<string, unknown>;
-type Build = (plain: Members, walk: Walk) => Members;
+type Build = (plain: Members, walk: Walk, tag: string | undefined) => Members;
 
 /** The object that a field belongs to: the instance being built, and the input that it is built from. */
 interface Parent {
@@ -61,7 +63,7 @@ function toChosenType(value: unknown, field: Field, parent: Parent): unknown {
   if (!type) return value;
   if (!isDtoCached(type)) return buildUndecorated(type, value);
   if (!isRecord(value)) return walk.refuse(instance, field, 'object', 'must be an object');
-  const built = buildInstance(type, value, walk);
+  const built = buildInstance(type, value, walk, chosen && property);
   if (chosen && options.keepDiscriminatorProperty) built[property] = value[property];
   return built;
 }
@@ -169,7 +171,7 @@ function buildField(field: Field, parent: Parent): void {
   walk.path.pop();
 }
 
-function generateBuild(shape: Shape): Build {
+function generateBuild(shape: Shape, isStrict: boolean): Build {
   const { type, fields } = shape;
   const lines = fields.flatMap((field, index) => {
     if (!field.open) return [];
@@ -185,18 +187,23 @@ function generateBuild(shape: Shape): Build {
       `else if (value !== undefined) ${general}`,
     ];
   });
+  if (isStrict) lines.push('refuseUnknownFields(plain, known, walk, tag);');
+  const known = new Set(fields.filter(({ open }) => open).map(({ name }) => name));
+  const scope = { Type: type, Copy: copyConstructorOf(type), fields, buildField, known, refuseUnknownFields };
   const body = ['const instance = new Type(); let parent, value;', ...lines, ...returnWithoutBlanks(shape)];
-  return generate<Build>({ Type: type, Copy: copyConstructorOf(type), fields, buildField }, 'plain, walk', body);
+  return generate<Build>(scope, 'plain, walk, tag', body);
 }
 
-const builds = new WeakMap<Class, Build>();
+const buildsByProfile = new ByProfile<Build>();
 
 /** The first pass: makes the instance, with each known field converted and every other left behind. */
-export function buildInstance(type: Class, plain: Members, walk: Walk): Members {
+export function buildInstance(type: Class, plain: Members, walk: Walk, tag?: string): Members {
+  const { profile } = walk;
+  const builds = buildsByProfile.of(profile);
   let build = builds.get(type);
   if (!build) {
-    build = generateBuild(shapeOf(type));
+    build = generateBuild(shapeOf(type, 'in', profile), profile.strict);
     builds.set(type, build);
   }
-  return build(plain, walk);
+  return build(plain, walk, tag);
 }

@@ -5,6 +5,8 @@ import { checkSchema } from '../standard-schema';
 import { buildInstance } from './build';
 import { type Check, type FieldCheck, generateCheck } from './class-check';
 import { blamesValue } from './faults';
+import { detailsOfMissing } from './messages';
+import { type Profile, USUAL_PROFILE } from './profile';
 import { entriesOf, type Problem, RuleCheck, type ValidatorSource } from './rule-check';
 import { type Field, isDto, shapeOf } from './shape';
 import { isBuiltIn, type Rule } from './validator-metadata';
@@ -19,10 +21,20 @@ function turnOf(rule: Rule): number {
 /** Compiles DTO classes into checks, each once. */
 export class Checkers {
   readonly #source: ValidatorSource;
+  readonly #profile: Profile;
   readonly #checks = new Map<unknown, Check>();
+  readonly #others = new Map<Profile, Checkers>();
 
-  constructor(source: ValidatorSource = (rule) => rule.shared) {
+  constructor(source: ValidatorSource = (rule) => rule.shared, profile = USUAL_PROFILE) {
     this.#source = source;
+    this.#profile = profile;
+  }
+
+  /** The checkers that have the same validators, and this profile. */
+  under(profile = USUAL_PROFILE): Checkers {
+    if (profile === this.#profile) return this;
+    if (!this.#others.has(profile)) this.#others.set(profile, new Checkers(this.#source, profile));
+    return this.#others.get(profile)!;
   }
 
   /** Gives a function from parsed input to an instance, which is valid only if it adds no failure. */
@@ -30,7 +42,7 @@ export class Checkers {
     const check = this.#checkOf(type);
     return (input, mode, loc, failures) => {
       if (!isRecord(input)) return failures.add(loc, 'object', `${loc.join('.')} must be an object`);
-      const walk = new Walk(failures, mode, loc);
+      const walk = new Walk(failures, mode, loc, this.#profile);
       const instance = buildInstance(type, input, walk);
       check(instance, walk);
       return instance;
@@ -41,7 +53,7 @@ export class Checkers {
   compileList(type: Class): (input: unknown[], mode: Mode, loc: Loc, failures: Failures) => unknown[] {
     const check = this.#checkOf(type);
     return (input, mode, loc, failures) => {
-      const walk = new Walk(failures, mode, [...loc, 0]);
+      const walk = new Walk(failures, mode, [...loc, 0], this.#profile);
       return input.map((item, index) => {
         if (failures.full) return undefined;
         walk.path[loc.length] = index;
@@ -64,7 +76,7 @@ export class Checkers {
     };
     // Stored before its fields are compiled, so that a class can contain itself.
     this.#checks.set(type, check);
-    for (const field of shapeOf(type).fields) fields.push(this.#compileField(field, type));
+    for (const field of shapeOf(type, 'in', this.#profile).fields) fields.push(this.#compileField(field, type));
     return check;
   }
 
@@ -76,6 +88,7 @@ export class Checkers {
     const ordered = [...field.rules].sort((a, b) => turnOf(a) - turnOf(b));
     const rules = ordered.map((rule) => new RuleCheck(rule, field, owner.name, this.#source));
     const nested = this.#compileNested(field, owner);
+    const ofMissing = detailsOfMissing(field.rules);
 
     const check: Check = (instance, walk) => {
       const value = instance[property];
@@ -91,7 +104,7 @@ export class Checkers {
       }
       if (value === undefined && field.nested) problem = 'missing';
       if (problem === 'no list') walk.fail('array', `${name} must be a list`);
-      else if (problem && walk.failures.list.length === before) walk.fail('required', `${name} is required`);
+      else if (problem && walk.failures.list.length === before) walk.fail('required', `${name} is required`, ofMissing);
       // Rules such as @IsNotEmpty hold for any type, and an object must not reach code that was promised a string.
       if (isMistyped && walk.failures.list.length === before)
         walk.fail(declared?.name ?? 'array', `${name} must be a ${declared?.name ?? 'list'}`);

@@ -1,4 +1,4 @@
-import { messageOf } from './messages';
+import { detailsOf, messageOf } from './messages';
 import { exempted, mayBeAbsent } from './presence';
 import type { Field } from './shape';
 import { isBuiltIn, type Rule } from './validator-metadata';
@@ -22,7 +22,7 @@ export function refuseOversize(list: unknown[], field: Field, instance: object, 
     value: list,
     constraints,
   };
-  walk.refuseWith(instance, field, rule.name, messageOf(rule, rule.shared(), args, field.name));
+  walk.refuseWith(instance, field, rule.name, messageOf(rule, rule.shared(), args, field.name), detailsOf(rule));
   return true;
 }
 

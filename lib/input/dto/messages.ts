@@ -1,4 +1,5 @@
 import type { ValidationArguments, ValidatorConstraintInterface } from 'class-validator';
+import type { RuleDetails } from '../failures';
 import type { Rule } from './validator-metadata';
 
 const PLACEHOLDER = /\$(property|target|value|constraint(\d+))/g;
@@ -21,4 +22,14 @@ export function messageOf(
     if (word === 'value') return typeof args.value === 'object' ? token : String(args.value);
     return word === 'property' ? name : args.targetName;
   });
+}
+
+export function detailsOf({ metadata }: Rule): RuleDetails {
+  return { args: metadata.constraints ?? [], context: metadata.context };
+}
+
+/** A missing field has one failure for all its rules, which stands for the rule that asks for a value. */
+export function detailsOfMissing(rules: readonly Rule[]): RuleDetails | undefined {
+  const rule = rules.find(({ name, metadata }) => ['isDefined', 'isNotEmpty'].includes(name) && metadata.context);
+  return rule && detailsOf(rule);
 }

@@ -1,5 +1,9 @@
 import type * as ClassValidator from 'class-validator';
 import type { ValidationMetadata } from 'class-validator/types/metadata/ValidationMetadata';
+import { Records } from '../../routing/metadata';
+
+/** The fields that `PartialType` has made optional. Each keeps the initial value that it lost, which may show its type. */
+export const partialFields = new Records<{ initial: unknown }>();
 
 const isNotNull = (_: object, value: unknown): boolean => value !== null;
 const isPresent = (_: object, value: unknown): boolean => value !== undefined;
@@ -16,6 +20,12 @@ export function Nullable(): PropertyDecorator {
 /** The field may be left out, but not be null: what a PATCH usually wants. */
 export function Omittable(): PropertyDecorator {
   return validateIf(isPresent);
+}
+
+/** What `@Nullable` or `@Omittable` would record. */
+export function exemption(of: 'null' | 'absent', propertyName: string): ValidationMetadata {
+  const constraints = [of === 'null' ? isNotNull : isPresent];
+  return { type: 'conditionalValidation', propertyName, constraints, always: true } as ValidationMetadata;
 }
 
 /** Whether the field goes unchecked when it is absent, without a condition of the user's being asked. */

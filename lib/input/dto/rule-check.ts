@@ -2,7 +2,7 @@ import type { ValidationArguments, ValidatorConstraintInterface } from 'class-va
 import { ignore, isThenable } from '../../support';
 import type { Failures, Loc } from '../failures';
 import { blamesValue } from './faults';
-import { messageOf } from './messages';
+import { detailsOf, messageOf } from './messages';
 import type { Field } from './shape';
 import type { Rule } from './validator-metadata';
 import type { Walk } from './walk';
@@ -76,7 +76,8 @@ export class RuleCheck {
       if (hasFailed) verdict.then(undefined, ignore);
       else failures.wait(verdict.then(undefined, blame).then((later) => this.conclude(later, args, loc, failures)));
     } else if (!verdict) {
-      failures.add(loc, this.rule.name, messageOf(this.rule, this.validator, args, this.#field.name));
+      const message = messageOf(this.rule, this.validator, args, this.#field.name);
+      failures.add(loc, this.rule.name, message, detailsOf(this.rule));
     }
   }
 

@@ -5,6 +5,9 @@ import { type PropertyRules, transformerRules } from '../../output/transformer-m
 import { type Class, isClass, lineage } from '../../support';
 import { BOOLEAN, DATE, enumValues, NUMBER, type Scalar, scalarOfType, scalarOfValues, STRING } from '../scalars';
 import type { StandardSchema } from '../standard-schema';
+import { type DescribeOptions, descriptionOf, descriptions } from './description';
+import { exemption, partialFields } from './presence';
+import { ByProfile, USUAL_PROFILE, withinGroups } from './profile';
 import { fieldSchemas } from './schema-decorator';
 import { hasValidation, type PropertyValidation, type Rule, validationOf } from './validator-metadata';
 
@@ -20,6 +23,9 @@ export interface Field extends PropertyValidation {
   list: boolean;
   /** The class of a nested DTO; in a list, of each item. */
   dto: Class | undefined;
+  /** What `@Type` names, or else what reflection sees, whether or not that is a DTO. */
+  statedType: unknown;
+  described: DescribeOptions;
   schema: StandardSchema | undefined;
   transformer: PropertyRules | undefined;
   /** Whether `@Type` picks a class for each value, by a discriminator or by looking at the input. */
@@ -45,9 +51,9 @@ export interface Shape {
 
 type Direction = 'in' | 'out';
 
-const NO_VALIDATION: PropertyValidation = { rules: [], conditions: [], nested: undefined };
+const NO_VALIDATION: PropertyValidation = { rules: [], conditions: [], allowances: [], nested: undefined };
 const CONTAINERS = new Map<unknown, Field['container']>().set(Set, 'set').set(Map, 'map');
-const shapes = { in: new WeakMap<Class, Shape>(), out: new WeakMap<Class, Shape>() };
+const shapes = { in: new ByProfile<Shape>(), out: new ByProfile<Shape>() };
 
 const RULES_OF_SCALAR: [Scalar, string[]][] = [
   [STRING, ['isString', 'isDateString', 'isIso8601', 'isNumberString', 'isBooleanString']],
@@ -83,21 +89,25 @@ function readField(
   const named: unknown = typeFunction?.length === 0 ? typeFunction() : undefined;
   const isBare = transformer?.type !== undefined && !typeFunction && !dynamic;
   const { rules, nested } = validation;
+  const partial = partialFields.inherited(type, property).at(-1);
+  const example = initial ?? partial?.initial;
 
   const saysList = rules.some(({ name, metadata }) => metadata.each || /^(isArray$|array[A-Z])/.test(name));
   const isOpen = reflected === Object || reflected === undefined;
-  const seemsList = isOpen && (Boolean(nested?.each) || Array.isArray(initial));
+  const seemsList = isOpen && (Boolean(nested?.each) || Array.isArray(example));
   const list = reflected === Array || container !== undefined || saysList || seemsList;
   const scalar =
     scalarOfType(named) ??
     rules.map(scalarOfRule).find(Boolean) ??
     scalarOfType(reflected) ??
-    scalarOfValues([initial ?? []].flat());
+    scalarOfValues([example ?? []].flat());
   const dto = [named, reflected].find(isDto);
   const schema = fieldSchemas.inherited(type, property).at(-1);
   const name = transformer?.name ?? property;
   return {
     ...validation,
+    // A decorator would let a request set the field, so `PartialType` adds none to a field that has none.
+    ...(partial && validation === NO_VALIDATION && { conditions: [exemption('absent', property)] }),
     property,
     name,
     scalar,
@@ -105,6 +115,8 @@ function readField(
     explicit: scalarOfType(named) !== undefined || (isBare && scalar !== undefined),
     list,
     dto,
+    statedType: named ?? reflected,
+    described: descriptionOf(type, property),
     schema,
     transformer,
     dynamic,
@@ -130,14 +142,20 @@ function sampleOf(type: Class, direction: Direction): Record<string, unknown> {
   }
 }
 
+/** Types come from all of a field's rules, so the groups choose among them only afterwards. */
+function underGroups(field: Field, groups: readonly string[]): Field[] {
+  const validation = withinGroups(field, groups);
+  return validation ? [{ ...field, ...validation }] : [];
+}
+
 /** A request can set only the fields that have a decorator. */
-export function shapeOf(type: Class, direction: Direction = 'in'): Shape {
-  const known = shapes[direction].get(type);
+export function shapeOf(type: Class, direction: Direction = 'in', profile = USUAL_PROFILE): Shape {
+  const known = shapes[direction].of(profile).get(type);
   if (known) return known;
   const validation = validationOf(type);
   const { exposedOnly, properties } = transformerRules(type, direction);
   const [sample, another] = [sampleOf(type, direction), sampleOf(type, direction)];
-  const declared = direction === 'out' ? Object.keys(sample) : [];
+  const declared = direction === 'out' ? [...Object.keys(sample), ...descriptions.members(type)] : [];
 
   const fields = [...new Set([...declared, ...validation.keys(), ...fieldSchemas.members(type), ...properties.keys()])]
     .map((property) => {
@@ -149,11 +167,12 @@ export function shapeOf(type: Class, direction: Direction = 'in'): Shape {
       const isRepeated = initial === undefined || isDeepStrictEqual(initial, another[property]);
       return { ...field, hasFixedInitial: isRepeated && !(initial instanceof Date), open };
     })
+    .flatMap((field) => underGroups(field, profile.groups))
     // One that a request cannot set is still checked, as a getter that compares two others may be.
     .filter((field) => field.open || (direction === 'in' && field.rules.length > 0));
 
   const shape = { type, fields, blanks: Object.keys(sample).filter((key) => sample[key] === undefined) };
-  shapes[direction].set(type, shape);
+  shapes[direction].of(profile).set(type, shape);
   return shape;
 }
 

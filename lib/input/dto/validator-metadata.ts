@@ -29,6 +29,8 @@ export interface PropertyValidation {
   /** From `@IsOptional` and `@ValidateIf`. Unless all hold, the property goes unchecked. */
   conditions: ValidationMetadata[];
   nested: ValidationMetadata | undefined;
+  /** From `@Allow`. */
+  allowances: ValidationMetadata[];
 }
 
 function ownMetadata(type: AbstractClass): ValidationMetadata[] {
@@ -90,7 +92,9 @@ export function validationOf(type: AbstractClass): Map<string, PropertyValidatio
       const conditions = own.filter((each) => each.type === 'conditionalValidation');
       const isRequired = rules.some(({ name, metadata }) => name === 'isDefined' && !metadata.each);
       const kept = inherited?.conditions.filter((each) => !isRequired || exempted(each) === 'some') ?? [];
+      const allowances = own.filter((each) => each.type === 'whitelistValidation');
       properties.set(property, {
+        allowances: allowances.length > 0 ? allowances : (inherited?.allowances ?? []),
         rules: [...(inherited?.rules.filter((rule) => !rules.some((each) => restates(each, rule))) ?? []), ...rules],
         conditions: conditions.length > 0 ? conditions : kept,
         nested: own.find((each) => each.type === 'nestedValidation') ?? inherited?.nested,
@@ -102,4 +106,12 @@ export function validationOf(type: AbstractClass): Map<string, PropertyValidatio
 
 export function hasValidation(type: AbstractClass): boolean {
   return lineage(type).some((owner) => ownMetadata(owner).length > 0);
+}
+
+/** Records a field's validation in class-validator, as decorators on the class would have. */
+export function recordValidation(target: AbstractClass, validation: PropertyValidation): void {
+  const { conditions, rules, allowances, nested } = validation;
+  const all = new Set([...conditions, ...rules.map(({ metadata }) => metadata), ...allowances, nested ?? []].flat());
+  // Decorators run from the bottom up.
+  for (const metadata of [...all].reverse()) getMetadataStorage().addValidationMetadata({ ...metadata, target });
 }

@@ -1,4 +1,5 @@
-import type { Failures, Loc } from '../failures';
+import type { Failures, Loc, RuleDetails } from '../failures';
+import type { Profile } from './profile';
 import type { Field } from './shape';
 
 /** `text` is for queries, forms and the environment, where every value arrives as a string. */
@@ -14,12 +15,13 @@ export class Walk {
     readonly failures: Failures,
     readonly mode: Mode,
     loc: Loc,
+    readonly profile: Profile,
   ) {
     this.path = [...loc];
   }
 
-  fail(type: string, msg: string): void {
-    this.failures.add(this.path, type, msg);
+  fail(type: string, msg: string, details?: RuleDetails): void {
+    this.failures.add(this.path, type, msg, details);
   }
 
   /** Reports a value that could not be built. Its field's rules would only repeat that in other words. */
@@ -27,8 +29,8 @@ export class Walk {
     return this.refuseWith(instance, field, type, `${field.name} ${problem}`);
   }
 
-  refuseWith(instance: object, field: Field, type: string, msg: string): undefined {
-    this.fail(type, msg);
+  refuseWith(instance: object, field: Field, type: string, msg: string, details?: RuleDetails): undefined {
+    this.fail(type, msg, details);
     this.#refused ??= new Map();
     const fields = this.#refused.get(instance) ?? new Set();
     this.#refused.set(instance, fields.add(field));

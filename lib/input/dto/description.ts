@@ -1,0 +1,46 @@
+import { misconfigured } from '../../errors';
+import { refuseStandardDecorator } from '../../injection/reflection';
+import { Records } from '../../routing/metadata';
+import { type AbstractClass, checkOptionNames, type Class, defined, isClass } from '../../support';
+
+export interface DescribeOptions {
+  description?: string;
+  /** A value as it stands in a request or an answer. */
+  example?: unknown;
+  deprecated?: boolean;
+}
+
+export const descriptions = new Records<DescribeOptions>();
+
+/**
+ * Documents a DTO, or one of its fields, in OpenAPI. It checks nothing, and does not let a request set the field.
+ *
+ * @example
+ * @Describe({ description: 'Shown in lists', example: 'Buy milk' }) @IsString() title!: string;
+ */
+export function Describe(options: DescribeOptions): (target: object, property?: string | symbol) => void {
+  checkOptionNames('@Describe', options, ['description', 'example', 'deprecated']);
+  return (target, property) => {
+    refuseStandardDecorator('Describe', property);
+    const isOnClass = typeof target === 'function';
+    if (isOnClass && property !== undefined)
+      throw misconfigured(
+        'FW_BAD_DECORATOR',
+        `@Describe is on ${String(property)}. Put it on a field that is not static.`,
+      );
+    const type = (isOnClass ? target : target.constructor) as AbstractClass;
+    descriptions.add(type, property as string | undefined, defined(options));
+  };
+}
+
+/** A subclass adds to what its parent says of a field. What is said of a class is for that class alone. */
+export function descriptionOf(type: AbstractClass, property?: string): DescribeOptions {
+  return Object.assign(
+    {},
+    ...(property === undefined ? descriptions.own(type) : descriptions.inherited(type, property)),
+  );
+}
+
+export function isDescribed(type: unknown): type is Class {
+  return isClass(type) && (descriptions.members(type).length > 0 || descriptions.own(type).length > 0);
+}
