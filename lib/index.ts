@@ -26,6 +26,9 @@ export * from './files';
 export * from './views';
 export * from './auth';
 export * from './compression';
+export * from './cron';
+export * from './health';
+export * from './metrics';
 
 export { handleAsBadRequest } from './pipeline/errors';
 

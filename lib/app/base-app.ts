@@ -37,6 +37,7 @@ export abstract class BaseApp extends RouteGroup {
   };
   #prepared: Promise<void> | undefined;
   #servers = 0;
+  #observe: ((ctx: Context) => void) | undefined;
 
   constructor(options: AppOptions = {}) {
     checkAppOptions(new.target.name, options);
@@ -86,7 +87,19 @@ export abstract class BaseApp extends RouteGroup {
 
   /** @internal With all of the app's options, its plugins and its hooks, which `appOption` reads. */
   override get levelOptions(): LevelOptions & Record<string, unknown> {
-    return { ...this.options, middleware: this.#middleware, plugins: this.#plugins, hooks: this.#hooks };
+    return {
+      ...this.options,
+      middleware: this.#middleware,
+      plugins: this.#plugins,
+      hooks: this.#hooks,
+      observe: this.#observe,
+    };
+  }
+
+  /** @internal For `Metrics`. Unlike middleware, it sees every request of the app, and changes no route's way. */
+  observeRequests(observe: (ctx: Context) => void): void {
+    if (this.#observe) throw badOption('An app has two Metrics extensions.\nList only one.');
+    this.#observe = observe;
   }
 
   /** @internal */

@@ -1,4 +1,5 @@
 import { CacheFeature } from '../cache/feature';
+import { CronFeature } from '../cron/feature';
 import { OpenApiFeature } from '../openapi/feature';
 import type { Feature, FeatureHost } from '../pipeline/feature';
 import { ViewFeature } from '../views/feature';
@@ -14,4 +15,5 @@ export const FEATURES: readonly (new (host: FeatureHost) => Feature)[] = [
   WebhookFeature,
   OpenApiFeature,
   CacheFeature,
+  CronFeature,
 ];

@@ -58,6 +58,7 @@ export class Lifecycle {
     const address = describeAddress(fastify.server.address() as AddressInfo, isSecure);
     const notes = plan.features.flatMap((feature) => feature.startNote?.(address.url) ?? []);
     fastify.log.info([`Listening at ${address.url} on the ${engine.name} engine`, ...notes].join('; '));
+    for (const feature of plan.features) feature.listening?.();
     return address;
   }
 
@@ -72,6 +73,7 @@ export class Lifecycle {
 
   /** Takes every step, whichever fail, and then throws their errors. */
   async stop(graceMs: number): Promise<void> {
+    this.#shutdown.isAnnounced = true;
     const errors: unknown[] = [];
     const take = async (steps: readonly Step[]): Promise<void> => {
       for (const step of steps) {
@@ -99,7 +101,7 @@ export class Lifecycle {
     const failure = (await closed).find((outcome) => outcome.status === 'rejected');
     const unfinished = await this.#shutdown.drain(deadline);
     if (unfinished > 0)
-      fastify.log.warn(`The background tasks of ${unfinished} requests were still running at closeTimeoutMs.`);
+      fastify.log.warn(`Background tasks or jobs were still running at closeTimeoutMs: ${unfinished} of them.`);
     if (failure) throw failure.reason;
   }
 }

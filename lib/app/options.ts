@@ -1,6 +1,7 @@
 import type { SecureContextOptions, TlsOptions } from 'node:tls';
 import type { FastifyServerOptions } from 'fastify';
 import { BaseCache } from '../cache/base-cache';
+import type { SchedulerOptions } from '../cron';
 import type { ConnectionLimits, EngineName } from '../engine/engine';
 import { misconfigured } from '../errors';
 import type { RequestLimits } from '../http/limits';
@@ -34,6 +35,8 @@ export interface AppOptions extends LevelOptions {
   /** Classes whose `@Webhook` methods declare the events that the app sends. */
   webhooks?: readonly Class[];
   webhookSender?: WebhookSenderOptions;
+  /** How `@Cron` jobs are shared between machines, or false to run none. */
+  scheduler?: SchedulerOptions | false;
   /** Where `@Render` finds its templates. */
   views?: ViewOptions;
   limits?: Partial<RequestLimits & ConnectionLimits>;
@@ -61,6 +64,7 @@ const OTHERS = [
   'views',
   'openapi',
   'webhookSender',
+  'scheduler',
   'requestContext',
   'debug',
   'engine',

@@ -42,6 +42,7 @@ export class RouteRuntimes {
         debug: appOption(level, 'debug') === true,
         hasCors: stack.cors !== undefined,
         views: appOption(level, 'views'),
+        observe: appOption(level, 'observe'),
         pathFor: (name, params) => names.pathFor(name, params, level),
       },
     };

@@ -33,6 +33,8 @@ export interface ContextSetup {
   readonly hasCors: boolean;
   /** The `views` option of the nearest app that has one. */
   readonly views: object | undefined;
+  /** Sees each context as it is made. */
+  readonly observe?: (ctx: Context) => void;
   pathFor(name: string, params?: PathParams): string;
 }
 
@@ -54,6 +56,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
   constructor(request: FastifyRequest | LightRequest, reply: FastifyReply | undefined, setup: ContextSetup) {
     this.exchange = new Exchange(request, reply, setup.shutdown);
     this.setup = setup;
+    setup.observe?.(this as Context);
   }
 
   get request(): HttpRequest {

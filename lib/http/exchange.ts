@@ -42,6 +42,8 @@ export class Exchange {
   request: RequestFacts;
   /** Set while the request is on the fast lane. */
   light: LightRequest | undefined;
+  /** Set once the fast lane has sent the response. */
+  statusSentWhole: number | undefined;
   /** The body of a request that began on the fast lane. */
   readonly wholeBody: Buffer | undefined;
   readonly #shutdown: Shutdown;
@@ -84,7 +86,8 @@ export class Exchange {
   }
 
   /** Says that the fast lane has sent the whole response. */
-  sentWhole(): void {
+  sentWhole(status: number): void {
+    this.statusSentWhole = status;
     if (this.#listeners) nextTick(() => this.#close());
     this.#closed = true;
   }

@@ -14,6 +14,8 @@ export const TAG_AS_SENT = Symbol('tag as sent');
 export const CROSS_ORIGIN = Symbol('cross-origin');
 /** Marks `RateLimit`, which passes on nothing that it reads, so that its reads cost a cache no hits. */
 export const ONLY_REFUSES = Symbol('only refuses');
+/** Marks a controller whose answers are for machines, so that the app's interceptors must not wrap them. */
+export const UNINTERCEPTED = Symbol('unintercepted');
 export const WIRE = Symbol('wire');
 export const CHECK = Symbol('check');
 export const CREDENTIALS = Symbol('credentials');

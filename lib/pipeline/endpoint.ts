@@ -8,6 +8,7 @@ import type { Interceptor } from '../routing/contracts';
 import { innermost } from '../routing/level';
 import type { HandlerRoute } from '../routing/route-table';
 import { after, ignore, isStream, type MaybePromise } from '../support';
+import { UNINTERCEPTED } from './built-in';
 import type { LevelHeaders } from './level-headers';
 import { compileReturns } from './returns';
 import type { Wiring } from './wiring';
@@ -57,7 +58,8 @@ export function planEndpoint(
   const { member } = info;
   const controller = wiring.component(info.controller, level, 'auto');
   const readArguments = compileArguments(inputs, wiring.inputs(level));
-  const interceptors = wiring.components<Interceptor>('interceptors', level.chain);
+  const interceptors =
+    UNINTERCEPTED in info.controller ? [] : wiring.components<Interceptor>('interceptors', level.chain);
   const ResponseClass = innermost(level, 'responseClass');
   const returns = compileReturns(route);
 

@@ -49,6 +49,8 @@ export interface Feature {
   mount?(scope: RouteScope): void;
   /** Every route and plugin is mounted, and the port is not open yet. */
   ready?(): void;
+  /** The port is open. */
+  listening?(): void;
   /** What it adds to the line that says where the app listens. */
   startNote?(url: string): string | undefined;
   /** After requests have ended and services have stopped, also when the start has failed. */

@@ -6,7 +6,7 @@ import { StreamBody } from '../http/stream-body';
 export function send(ctx: Context, response: HttpResponse): void {
   const { exchange } = ctx;
   exchange.answered(response.background);
-  if (exchange.light?.respond(response.status, response.headers, response.content)) exchange.sentWhole();
+  if (exchange.light?.respond(response.status, response.headers, response.content)) exchange.sentWhole(response.status);
   else sendThroughFastify(ctx, response);
 }
 

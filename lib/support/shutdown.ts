@@ -1,5 +1,7 @@
 /** Lets work that outlasts a handler take part in its app's shutdown. */
 export class Shutdown {
+  /** Set as soon as the app is told to close. It serves until its `beforeServerStop` hooks have run. */
+  isAnnounced = false;
   readonly #endings = new Set<() => void>();
   readonly #work = new Set<Promise<unknown>>();
   #closing = false;

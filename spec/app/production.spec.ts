@@ -1,26 +1,14 @@
-import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
 import { Cache, type Context, Controller, Ctx, Get, StaticCache } from 'flintwork';
+import { launchProgram } from '../support/programs';
 import { get, post, RawClient } from '../support/raw-client';
 import { LEVEL, onBothEngines } from '../support/serve';
 import { eventually, sleep } from '../support/waiting';
 
 const PROGRAM = join(__dirname, 'fixtures/server.js');
-const children: ChildProcess[] = [];
-afterEach(() => children.splice(0).forEach((child) => child.kill('SIGKILL')));
-
-function launch(settings: object) {
-  const child = spawn(process.execPath, [PROGRAM, JSON.stringify(settings)], { stdio: ['ignore', 'pipe', 'inherit'] });
-  const lines = [];
-  children.push(child);
-  createInterface(child.stdout).on('line', (line) => lines.push(JSON.parse(line)));
-  const all = (name: string) => lines.filter((line) => name in line).map((line) => line[name]);
-  const first = (name: string) => eventually(() => (expect(all(name)).not.toEqual([]), all(name)[0]), 30_000);
-  return Object.assign(child, { all, first, ended: once(child, 'close') });
-}
+const launch = (settings: object) => launchProgram(PROGRAM, settings);
 
 /** Keeps one connection busy until the server says to stop using it. Any request without its answer fails the test. */
 async function keepAsking(port: number, request: string, progress: { answers: number }) {

@@ -3,13 +3,13 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { workerHub } from '../../cache/sync/worker-hub';
 import { HUB_VARIABLE } from '../../cache/sync/worker-messages';
+import { grantJobsToWorkers } from '../../cron/worker-lock';
 import { messageOf, misconfigured } from '../../errors';
 import { ignore, type Logger } from '../../support';
+import { adoptWorker, isOwnWorker, WORKER_PORT_VARIABLE } from '../../support/worker-calls';
 import type { Address, Binding } from '../address';
 import { closeUnclaimedConnection } from './unclaimed-connection';
 
-/** Tells a worker which port its primary chose. */
-const PORT_VARIABLE = 'FLINTWORK_WORKER_PORT';
 /** A worker that dies younger than this is replaced only after as long, so that a crash at start cannot spin. */
 const YOUNG_MS = 1000;
 
@@ -27,9 +27,9 @@ interface PrimaryChannel {
 
 /** Undefined unless this process is one of our workers. */
 export function primaryChannel(): PrimaryChannel | undefined {
-  if (!cluster.isWorker || process.env[PORT_VARIABLE] === undefined) return undefined;
+  if (!isOwnWorker()) return undefined;
   return {
-    port: Number(process.env[PORT_VARIABLE]),
+    port: Number(process.env[WORKER_PORT_VARIABLE]),
     tell: (message) => process.send!(message, undefined, undefined, ignore),
     onClose: (close) =>
       process.on('message', (message: Message) => {
@@ -63,6 +63,7 @@ export class WorkerPool {
       );
     hasPool = true;
     this.#log = log;
+    grantJobsToWorkers();
   }
 
   async start(count: number, binding: Binding): Promise<Address> {
@@ -92,8 +93,9 @@ export class WorkerPool {
 
   /** Resolves once the new worker listens. */
   #fork(): Promise<Address> {
-    const worker = cluster.fork({ [PORT_VARIABLE]: this.#port, [HUB_VARIABLE]: '1' });
+    const worker = cluster.fork({ [WORKER_PORT_VARIABLE]: this.#port, [HUB_VARIABLE]: '1' });
     workerHub.add(worker);
+    adoptWorker(worker);
     closeUnclaimedConnection(worker);
     const born = Date.now();
     this.#workers.add(worker.on('error', ignore));

@@ -1,0 +1,2 @@
+export { Cron, type CronOptions } from './decorator';
+export type { SchedulerOptions } from './options';

@@ -1,0 +1,20 @@
+import { badOption } from '../errors';
+import { redisAddress, type RedisClient } from '../redis/client';
+import { checkOptionNames } from '../support';
+
+/** The app's `scheduler` option. */
+export interface SchedulerOptions {
+  /** A URL or an ioredis client. Of all the processes that share it, one runs each tick. */
+  redis?: string | RedisClient;
+  /** Keeps apart the jobs of different programs on one Redis. `flintwork:` by default. */
+  keyPrefix?: string;
+}
+
+export function checkSchedulerOptions(options: SchedulerOptions | false | undefined): void {
+  if (options === undefined || options === false) return;
+  checkOptionNames('scheduler', options, ['redis', 'keyPrefix']);
+  const { redis, keyPrefix = '' } = options;
+  if (typeof keyPrefix !== 'string') throw badOption('scheduler: keyPrefix must be a string.');
+  const isClient = typeof (redis as RedisClient | undefined)?.defineCommand === 'function';
+  if (redis !== undefined && !isClient) redisAddress('scheduler', redis);
+}

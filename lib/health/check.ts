@@ -1,0 +1,41 @@
+import { byDeadline, type Logger } from '../support';
+
+/** A service that can tell whether it works. */
+export interface HealthCheck {
+  /** It fails by throwing, or by giving `false`. It may be async. */
+  check(): unknown;
+}
+
+export type CheckStatus = 'ok' | 'failed';
+
+/** Runs one check for all the probes that ask at the same time, and logs each change of its status. */
+export class CheckRunner {
+  #running: Promise<CheckStatus> | undefined;
+  #status: CheckStatus = 'ok';
+
+  constructor(
+    readonly name: string,
+    private readonly check: () => unknown,
+    private readonly timeoutMs: number,
+  ) {}
+
+  status(log: Logger): Promise<CheckStatus> {
+    this.#running ??= this.#run(log).finally(() => {
+      this.#running = undefined;
+    });
+    return this.#running;
+  }
+
+  async #run(log: Logger): Promise<CheckStatus> {
+    try {
+      const result = await byDeadline(this.timeoutMs, this.check());
+      if (result === false) throw new Error('It gave false.');
+      if (this.#status === 'failed') log.info(`The health check ${this.name} passes again`);
+      this.#status = 'ok';
+    } catch (error) {
+      if (this.#status === 'ok') log.error({ err: error }, `The health check ${this.name} failed`);
+      this.#status = 'failed';
+    }
+    return this.#status;
+  }
+}

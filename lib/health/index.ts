@@ -1,0 +1,2 @@
+export type { HealthCheck } from './check';
+export { Health, type HealthOptions } from './health';
