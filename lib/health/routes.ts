@@ -4,6 +4,7 @@ import { Inject } from '../injection/decorators';
 import { Ctx } from '../input/decorators';
 import { UNINTERCEPTED } from '../pipeline/built-in';
 import { Controller, Get } from '../routing/decorators';
+import { Public } from '../routing/public';
 import type { CheckRunner } from './check';
 
 export const CHECKS = Symbol('the checks of Health');
@@ -22,11 +23,13 @@ export class HealthController {
 
   /** Never cached: the native engine would go on answering for an event loop that is stuck. */
   @Get('/live')
+  @Public()
   live(): HttpResponse {
     return report({ status: 'ok' });
   }
 
   @Get('/ready')
+  @Public()
   async ready(@Ctx() ctx: Context): Promise<HttpResponse> {
     const { shutdown } = ctx.setup;
     if (shutdown.isAnnounced) return report({ status: 'closing' });

@@ -81,6 +81,15 @@ test('jobs are found on every kind of singleton, and run only where the schedule
   expect([value.runs, made.runs, off.runs, closed.runs]).toEqual([heir.runs, heir.runs, 0, runsAtClose]);
 });
 
+test('jobs start with listen, and not with init', async () => {
+  const Jobs = counting();
+  const [script, server] = [makeApp({ providers: [Jobs] }), makeApp({ providers: [Jobs] })];
+  await Promise.all([script.init(), server.init()]);
+  await server.listen({ port: 0, signals: false });
+  await eventually(() => server.resolve(Jobs).runs > 0);
+  expect(script.resolve(Jobs).runs).toBe(0);
+});
+
 test('a class that the app does not provide is warned of', async () => {
   class Forgotten {
     @Cron(EVERY_SECOND)

@@ -1,4 +1,4 @@
-import { Health, type HealthOptions, Injectable } from 'flintwork';
+import { ApiKeyAuth, Health, type HealthOptions, Injectable } from 'flintwork';
 import { LEVEL, onBothEngines, startError } from '../support/serve';
 import { deferred, eventually } from '../support/waiting';
 
@@ -52,15 +52,17 @@ onBothEngines('Health', (serve) => {
     expect(check).toHaveBeenCalledTimes(1);
   });
 
-  test("liveness is never stored, and the app's interceptors and filters leave it alone", async () => {
+  test("liveness is never stored, and the app's guards, interceptors and filters leave it alone", async () => {
     const client = await serve({
       extensions: [new Health()],
+      middleware: [new ApiKeyAuth({ keys: ['k'.repeat(32)] })],
       filterResponses: true,
       interceptors: [async (_, next) => ({ data: await next() })],
     });
     await client.get('/health/live');
     const response = await client.get('/health/live');
     expect([response.json(), response.headers['cache-control']]).toEqual([{ status: 'ok' }, 'no-store']);
+    expect((await client.get('/health/ready')).status).toBe(200);
     expect(client.app.stats().directHits).toBe(0);
     expect((await client.app.openapi()).paths).toEqual({});
   });
