@@ -25,9 +25,11 @@ export const USUAL_PROFILE = profileOf({}, 'any parameter');
 
 /** Keeps a value for each class under each profile. */
 export class ByProfile<T> {
+  readonly #usual = new WeakMap<object, T>();
   readonly #values = new Map<Profile, WeakMap<object, T>>();
 
   of(profile: Profile): WeakMap<object, T> {
+    if (profile === USUAL_PROFILE) return this.#usual;
     let values = this.#values.get(profile);
     if (!values) {
       values = new WeakMap();
