@@ -31,6 +31,7 @@ export * from './health';
 export * from './metrics';
 
 export { handleAsBadRequest } from './pipeline/errors';
+export { fromFastifyHook } from './pipeline/fastify-hook';
 
 export { Body, Cookie, createParamDecorator, Ctx, CurrentUser, Header, Param, Query, Upload } from './input/decorators';
 export { IntersectionType, OmitType, type Page, PageType, PartialType, PickType } from './input/derived';

@@ -2,6 +2,7 @@ import type { Service } from '../injection/service';
 import { ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost } from '../pipeline/feature';
 import { checkPublicRoute } from '../pipeline/public-routes';
+import type { Interceptor } from '../routing/contracts';
 import { leftoversInProviders, leftoversOnClass } from '../routing/nestjs-leftovers';
 import { refuseStrayPublic } from '../routing/public';
 import { refuseHalfListedGuards, refuseStrayGuards } from '../routing/stray-guards';
@@ -20,10 +21,6 @@ export class ClassChecks implements Feature {
     refuseHalfListedGuards([...levels]);
     for (const type of controllers) this.#checkClass(type);
     for (const route of handlers) if (route.info.isPublic) checkPublicRoute(route, this.host.wiring);
-    for (const { info, level } of handlers) {
-      if (info.kind !== 'websocket' || !level.options.interceptors?.length) continue;
-      this.#warn(`${level.label} has interceptors, which do not run for a WebSocket. Use middleware or a permission.`);
-    }
     for (const level of levels) {
       for (const warning of leftoversInProviders(level.options.providers ?? [], level.label)) this.#warn(warning);
       for (const type of ownAppOption<Class[]>(level, 'webhooks') ?? []) this.#checkClass(type);
@@ -40,6 +37,17 @@ export class ClassChecks implements Feature {
   start(): void {
     this.#log = this.host.log();
     for (const warning of this.#warnings) this.#log.warn(warning);
+  }
+
+  /** An interceptor may have its methods as fields, which show only once it is built. */
+  ready(): void {
+    const { table, wiring } = this.host;
+    for (const { level } of table.handlers.filter(({ info }) => info.kind === 'websocket')) {
+      const own = wiring.components<Interceptor>('interceptors', [level]);
+      if (own.every(({ sample }) => sample.interceptWebSocket)) continue;
+      const cure = 'Give each an interceptWebSocket method, or use middleware or a permission.';
+      this.#warn(`${level.label} has interceptors, which do not run for a WebSocket. ${cure}`);
+    }
   }
 
   #checkClass(given: unknown): void {

@@ -46,8 +46,9 @@ function refuseExpress({ mounts }: RouteTable): void {
 }
 
 function planRoute(route: HandlerRoute, wiring: Wiring): PlannedRoute {
-  const { controller, member, path, kind } = route.info;
-  const inputs = describeInputs(controller, member, path);
+  const { controller, member, path, host = '', kind } = route.info;
+  // `@Param` reads the variables of the host too.
+  const inputs = describeInputs(controller, member, host + path);
   return { ...route, inputs, compileEndpoint: kind === 'handler' ? planEndpoint(route, inputs, wiring) : undefined };
 }
 

@@ -7,7 +7,7 @@ import { CHECK } from '../pipeline/built-in';
 import type { RouteRuntime } from '../pipeline/handler';
 import { MiddlewareStack } from '../pipeline/middleware-stack';
 import { stackPartsOf } from '../pipeline/stack-parts';
-import type { Level } from '../routing/level';
+import { type Level, mergedDownTo } from '../routing/level';
 import { defined } from '../support';
 import type { Plan } from './plan';
 
@@ -29,9 +29,11 @@ export class RouteRuntimes {
     const appLevel = appLevelOf(level);
     const stack = new MiddlewareStack(stackPartsOf(route, level, wiring));
     const settings = wiring.service({ token: SETTINGS, optional: true, place: 'ctx.settings' }, appLevel).built?.value;
+    const { config, parseBody } = mergedDownTo(level);
     const runtime: RouteRuntime = {
       stack,
       hasRequestContext: appOption(level, 'requestContext') === true,
+      forPlugins: { config, parseBody },
       setup: {
         app: this.app,
         route,

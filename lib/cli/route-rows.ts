@@ -3,12 +3,11 @@ import { featureOf, type Plan } from '../app/plan';
 import { CacheFeature } from '../cache/feature';
 import { hasPlugins } from '../cache/native-cures';
 import type { EngineName } from '../engine/engine';
-import type { RouteInfo } from '../http/route-info';
+import { mayHaveBody, type RouteInfo } from '../http/route-info';
 import { OpenApiFeature } from '../openapi/feature';
 import type { PlannedRoute } from '../pipeline/feature';
-import type { Level } from '../routing/level';
-import { shapeOf } from '../routing/path';
-import type { MountedRoute } from '../routing/route-table';
+import { innermost, type Level } from '../routing/level';
+import { addressOf, type MountedRoute } from '../routing/route-table';
 import { type Certainty, guardsOf } from './guards';
 import { type Verdict, verdictOn } from './native-hits';
 
@@ -16,6 +15,8 @@ import { type Verdict, verdictOn } from './native-hits';
 export interface RouteRow {
   kind: 'handler' | 'websocket' | 'mount' | 'docs';
   methods: readonly string[];
+  /** Set if an Include keeps it to a host. */
+  host?: string;
   path: string;
   name: string | null;
   handler: string;
@@ -33,12 +34,13 @@ export interface RouteRow {
 }
 
 function row({ wiring }: Plan, info: RouteInfo, level: Level, kind: RouteRow['kind'], handler: string): RouteRow {
-  const { methods, path, name = null } = info;
+  const { methods, host, path, name = null } = info;
   const guards = guardsOf(info, level, wiring).map(({ name, applies }) => (applies === 'maybe' ? `${name}?` : name));
   const native: Verdict = { answer: 'no', reason: null };
   return {
     kind,
     methods,
+    host,
     path,
     name,
     handler,
@@ -55,6 +57,7 @@ function row({ wiring }: Plan, info: RouteInfo, level: Level, kind: RouteRow['ki
 function takesLane({ info, level }: PlannedRoute, engine: EngineName): Certainty {
   const hasLaneMethod = info.methods.some((method) => method !== 'HEAD' && method !== 'TRACE');
   if (engine !== 'native' || info.kind !== 'handler' || !hasLaneMethod) return 'no';
+  if (innermost(level, 'parseBody') && mayHaveBody(info)) return 'no';
   return hasPlugins(level) ? 'maybe' : 'yes';
 }
 
@@ -80,10 +83,10 @@ function mountRow(plan: Plan, { info, level, target }: MountedRoute): RouteRow {
 
 /** The OpenAPI document and its page, except where a controller has taken their path. */
 function docsRows(plan: Plan): RouteRow[] {
-  const taken = plan.routes.filter(({ info }) => info.methods.includes('GET')).map(({ info }) => shapeOf(info.path));
+  const taken = plan.routes.filter(({ info }) => info.methods.includes('GET')).map(({ info }) => addressOf(info));
   const free = featureOf(plan, OpenApiFeature)
     .docsRoutes()
-    .filter(({ info }) => !taken.includes(shapeOf(info.path)));
+    .filter(({ info }) => !taken.includes(addressOf(info)));
   return free.map(({ info, level }) => row(plan, info, level, 'docs', '(OpenAPI)'));
 }
 

@@ -6,11 +6,11 @@ const HEADINGS = ['METHOD', 'PATH', 'HANDLER', 'GUARDS', 'CACHE', 'LANE', 'FROM 
 const IN_PLACE_OF_METHODS: Record<string, string> = { websocket: 'WS', mount: '*' };
 
 function cellsOf(row: RouteRow): string[] {
-  const { kind, methods, path, handler, cache, lane, native } = row;
+  const { kind, methods, host = '', path, handler, cache, lane, native } = row;
   const guards = row.public ? ['(public)', ...row.guards] : row.guards;
   return [
     IN_PLACE_OF_METHODS[kind] ?? methods.join(','),
-    path,
+    host + path,
     handler,
     guards.join(', ') || '-',
     cache ? cache.type + (cache.ttl === null ? '' : ` ${cache.ttl}s`) : '-',

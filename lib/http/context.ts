@@ -103,7 +103,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
     return this.setup.settings as Settings;
   }
 
-  /** Aborts when the client leaves before the response is complete, or shutdown ends its event stream. */
+  /** Aborts when the client leaves before the response is complete, the request times out, or shutdown ends its event stream. */
   get signal(): AbortSignal {
     return this.exchange.aborter.signal;
   }

@@ -39,6 +39,8 @@ export class Exchange {
   /** Whether the answer comes from a cache, or goes into one. */
   isAnswerStored = false;
   isAnswered = false;
+  /** The 503, once the request has passed `limits.handlerTimeoutMs`. */
+  timeout: Error | undefined;
   request: RequestFacts;
   /** Set while the request is on the fast lane. */
   light: LightRequest | undefined;

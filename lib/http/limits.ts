@@ -1,4 +1,4 @@
-/** Limits on one request's input. Any level may set them. */
+/** Limits on one request. Any level may set them. */
 export interface RequestLimits {
   /** Bytes in a body, counted after decompression; in a multipart body, in its text fields. */
   body: number;
@@ -16,6 +16,8 @@ export interface RequestLimits {
   message: number;
   /** Bytes that may wait for a WebSocket client to read them. */
   backlog: number;
+  /** How long guards and handler may take together, before the answer is 503. There is no limit by default. */
+  handlerTimeoutMs?: number;
 }
 
 export const REQUEST_LIMITS: Readonly<RequestLimits> = {
@@ -27,4 +29,5 @@ export const REQUEST_LIMITS: Readonly<RequestLimits> = {
   errors: 100,
   message: 1024 * 1024,
   backlog: 16 * 1024 * 1024,
+  handlerTimeoutMs: Infinity,
 };

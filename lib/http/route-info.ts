@@ -15,6 +15,8 @@ export interface RouteInfo {
   readonly methods: readonly HttpMethod[];
   /** The whole pattern, such as `/v1/tasks/:id`. */
   readonly path: string;
+  /** The `host` of the Include around it, such as `:tenant.example.com`. */
+  readonly host?: string;
   /** With the names of its Includes, such as `v1:show`. */
   readonly name?: string;
   readonly controller?: Class;
@@ -31,3 +33,8 @@ export interface RouteInfo {
 
 export type PathValue = string | number | bigint | boolean;
 export type PathParams = Readonly<Record<string, PathValue | readonly PathValue[] | undefined>>;
+
+/** Whether it is a controller's route, with a method that takes a body. */
+export function mayHaveBody({ controller, methods }: RouteInfo): boolean {
+  return controller !== undefined && methods.some((method) => method !== 'GET' && method !== 'HEAD');
+}

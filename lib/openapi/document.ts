@@ -1,7 +1,7 @@
 import type { Input } from '../input/describe';
 import type { BuiltIn } from '../pipeline/built-in';
 import { innermost } from '../routing/level';
-import { isVariable, segmentsOf, shapeOf, variablesOf } from '../routing/path';
+import { mapPieces, segmentsOf, shapeOf, variablesOf } from '../routing/path';
 import type { HandlerRoute } from '../routing/route-table';
 import { defined } from '../support';
 import type { WebhookDescription } from '../webhooks/declaration';
@@ -21,7 +21,7 @@ const CHECKED_INPUTS: readonly Input['kind'][] = ['value', 'query', 'body', 'upl
 const WEBHOOK_RESPONSES = { 200: { description: 'Any 2xx status accepts the delivery.' } };
 
 function template(path: string): string {
-  const segments = segmentsOf(path).map((segment) => (isVariable(segment) ? `{${segment.slice(1)}}` : segment));
+  const segments = segmentsOf(path).map((segment) => mapPieces(segment, String, (name) => `{${name}}`));
   return `/${segments.join('/')}`;
 }
 

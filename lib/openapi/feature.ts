@@ -91,8 +91,8 @@ export class OpenApiFeature implements Feature {
   docsRoutes(): DocsRoute[] {
     return this.#served.flatMap((level) =>
       [...this.#answers(level)].map(([path, answer]): DocsRoute => {
-        const { meta } = inherited(level);
-        return { info: { kind: 'handler', methods: ['GET'], path, tags: [], security: [], meta }, level, answer };
+        const { meta, host } = inherited(level);
+        return { info: { kind: 'handler', methods: ['GET'], path, tags: [], security: [], meta, host }, level, answer };
       }),
     );
   }

@@ -11,12 +11,13 @@ import { after, ignore, isStream, type MaybePromise } from '../support';
 import { UNINTERCEPTED } from './built-in';
 import type { LevelHeaders } from './level-headers';
 import { compileReturns } from './returns';
+import { handlerTimeoutAt, unlessTimedOut, withTimeLimit } from './time-limit';
 import type { Wiring } from './wiring';
 
 /** A route's own work, from reading its parameters to its rendered response. It may throw. */
 export type Endpoint = (ctx: Context) => MaybePromise<HttpResponse>;
 
-type Call = (ctx: Context, args: unknown[]) => unknown;
+export type Call = (ctx: Context, args: unknown[]) => unknown;
 type Controller = Record<string, (...args: unknown[]) => unknown>;
 
 function freeAtEnd(value: unknown, ctx: Context): void {
@@ -25,7 +26,7 @@ function freeAtEnd(value: unknown, ctx: Context): void {
   ctx.exchange.onClose(() => discard(value));
 }
 
-function intercepted(inner: Call, intercept: (ctx: Context, next: () => Promise<unknown>) => unknown): Call {
+export function intercepted(inner: Call, intercept: (ctx: Context, next: () => Promise<unknown>) => unknown): Call {
   return (ctx, args) =>
     intercept(ctx, () => {
       const result = (async () => inner(ctx, args))();
@@ -62,12 +63,15 @@ export function planEndpoint(
     UNINTERCEPTED in info.controller ? [] : wiring.components<Interceptor>('interceptors', level.chain);
   const ResponseClass = innermost(level, 'responseClass');
   const returns = compileReturns(route);
+  const timeoutMs = handlerTimeoutAt(level);
 
   return (headers) => {
     const instance = controller.built?.value as Controller | undefined;
-    const handler: Call = instance
+    const method: Call = instance
       ? (_, args) => instance[member]!(...args)
       : (ctx, args) => after(controller.resolve(ctx), ({ value }) => (value as Controller)[member]!(...args));
+    const isLimited = timeoutMs !== Infinity;
+    const handler = isLimited ? unlessTimedOut(method) : method;
     const results = returns && interceptors.length > 0 ? new WeakMap<Context, unknown>() : undefined;
     const call = interceptors.reduceRight(
       (inner, interceptor) => intercepted(inner, interceptor.method('intercept')!),
@@ -86,6 +90,10 @@ export function planEndpoint(
         return rendered;
       });
     };
-    return (ctx) => after(readArguments(ctx), (args) => after(call(ctx, args), (value) => respond(ctx, value)));
+    if (!isLimited)
+      return (ctx) => after(readArguments(ctx), (args) => after(call(ctx, args), (value) => respond(ctx, value)));
+    // Rendering is left out, since a stream may take its time over its first item.
+    const limited = withTimeLimit(timeoutMs, (ctx) => after(readArguments(ctx), (args) => call(ctx, args)));
+    return (ctx) => after(limited(ctx), (value) => respond(ctx, value));
   };
 }

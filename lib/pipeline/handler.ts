@@ -3,11 +3,13 @@ import { Context, type ContextSetup } from '../http/context';
 import type { LightRequest } from '../http/light-request';
 import { withRequestContext } from '../http/request-context';
 import type { HttpResponse } from '../http/response';
+import type { LevelOptions } from '../routing/level';
 import { after, attempt, isThenable, type MaybePromise } from '../support';
 import type { Endpoint } from './endpoint';
 import { asHttpException } from './errors';
 import type { MiddlewareStack } from './middleware-stack';
 import { send } from './send';
+import { withTimeLimit } from './time-limit';
 
 /** All that serving one route's requests needs, apart from its own work. */
 export interface RouteRuntime {
@@ -15,6 +17,7 @@ export interface RouteRuntime {
   readonly stack: MiddlewareStack;
   /** Whether `g` and `requestContext` are on. */
   readonly hasRequestContext: boolean;
+  readonly forPlugins: Pick<LevelOptions, 'config' | 'parseBody'>;
 }
 
 export type RouteHandler = (request: FastifyRequest, reply: FastifyReply) => void;
@@ -55,9 +58,9 @@ export function compileHandler(
   endpoint: Endpoint,
   begin?: (ctx: Context) => void,
 ): LightHandler {
-  const guarded: Endpoint = stack.isEmpty
-    ? endpoint
-    : (ctx) => after(stack.enter(ctx), (answer) => answer ?? endpoint(ctx));
+  const { handlerTimeoutMs = Infinity } = setup.limits;
+  const enter = withTimeLimit(handlerTimeoutMs, (ctx) => stack.enter(ctx));
+  const guarded: Endpoint = stack.isEmpty ? endpoint : (ctx) => after(enter(ctx), (answer) => answer ?? endpoint(ctx));
   const fail = (ctx: Context, error: unknown): MaybePromise<HttpResponse> => {
     // A handler that began to answer through `ctx.raw` cannot be given an error response.
     const raw = ctx.exchange.light ? undefined : ctx.exchange.reply.raw;

@@ -183,7 +183,11 @@ export class MiddlewareStack {
       const stage = this.#stages[exchange.entered++]!;
       const result = stage.before?.(ctx);
       if (result === undefined) continue;
-      return after(result, (answer) => (answer === undefined ? this.enter(ctx) : this.#answer(answer, stage, ctx)));
+      return after(result, (answer) => {
+        // The request has left through the middleware meanwhile, and must not enter again.
+        if (exchange.timeout) throw exchange.timeout;
+        return answer === undefined ? this.enter(ctx) : this.#answer(answer, stage, ctx);
+      });
     }
     // It is never sent. It ends the request, and tells each `after` the status that went out.
     return new HttpResponse(undefined, { status: Math.max(exchange.reply.statusCode, 200) });

@@ -22,6 +22,8 @@ export type MiddlewareFunction = (ctx: Context) => MiddlewareResult;
 export interface Interceptor {
   /** `next` gives what the handler returned, before it is encoded. */
   intercept(ctx: Context, next: () => Promise<unknown>): unknown;
+  /** Runs around a `@WebSocket` method, after the upgrade. Without it, the interceptor leaves those routes alone. */
+  interceptWebSocket?(ctx: Context, next: () => Promise<unknown>): unknown;
 }
 
 export interface Permission {

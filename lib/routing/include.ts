@@ -38,6 +38,8 @@ export type IncludeOptions = LevelOptions &
   OneSource & {
     /** Prefixes the names of its routes, as in `v1:show`. */
     name?: string;
+    /** Serves its routes only under this host name. A label may be a variable, as in `:tenant.example.com`. */
+    host?: string;
     /** The export of `namespace` that lists the routes; `routePatterns` by default. */
     pattern?: string;
   };
@@ -57,7 +59,7 @@ export class Mount {
     this.path = path;
     this.callerFile = callerFile;
     this.#options = options;
-    checkOptionNames(this.label, options, [...SOURCES, 'name', 'pattern', ...LEVEL_OPTIONS]);
+    checkOptionNames(this.label, options, [...SOURCES, 'name', 'host', 'pattern', ...LEVEL_OPTIONS]);
     checkLevelOptions(this.label, options);
     const given = SOURCES.filter((source) => options[source] !== undefined);
     if (given.length === 1) return;

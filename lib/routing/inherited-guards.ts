@@ -17,7 +17,7 @@ function replacedBy(record: RouteRecord, candidates: readonly RouteRecord[]): re
 
 /**
  * The guards that base classes gave a method in its route's options. An override that states the route again keeps
- * them, with the providers that they may need, and the `meta` that guards may read.
+ * them, with the providers that they may need, and the options that guards and plugins may read.
  * `owner` is the class that `record` is on.
  */
 export function inheritedGuards(owner: AbstractClass, member: string, record: RouteRecord): LevelOptions {
@@ -28,9 +28,11 @@ export function inheritedGuards(owner: AbstractClass, member: string, record: Ro
     const entries = new Set(guarded.flatMap((options) => pick(options) ?? []));
     return [...entries].filter((entry) => !pick(record.options)?.includes(entry));
   };
-  const { meta } = mergeLevelOptions(replaced);
+  const { meta, config, parseBody } = mergeLevelOptions(replaced);
   return {
     meta,
+    config,
+    parseBody,
     providers: notRestated(({ providers }) => providers),
     middleware: notRestated(({ middleware }) => middleware),
     permissions: notRestated(({ permissions }) => permissions),

@@ -26,6 +26,10 @@ export interface LevelOptions {
   limits?: Partial<RequestLimits>;
   /** Your own facts about routes, for guards and interceptors to read at `ctx.handler.meta`. */
   meta?: Readonly<Partial<RouteMeta>>;
+  /** Settings for Fastify plugins, which find them at `request.routeOptions.config`. */
+  config?: Readonly<Record<string, unknown>>;
+  /** Parses the body before the middleware, so that Fastify plugins find it at `request.body`. */
+  parseBody?: boolean;
   /** Answers other than success, by status, for OpenAPI. False takes one out, such as the usual 400. */
   responses?: Readonly<Record<number, ResponseSpec | false>>;
   tags?: readonly string[];
@@ -46,8 +50,9 @@ const LISTS = [
 ] as const;
 const MAPS = ['responseHeaders', 'limits', 'responses'] as const;
 /** Maps in which an undefined value takes nothing away, since a guard may depend on it. */
-const FACTS = ['meta'] as const;
-const SINGLES = ['responseClass', 'filterResponses', 'deprecated', 'includeInSchema'] as const;
+const FACTS = ['meta', 'config'] as const;
+const SINGLES = ['responseClass', 'filterResponses', 'parseBody', 'deprecated', 'includeInSchema'] as const;
+const FLAGS = ['filterResponses', 'parseBody'] as const;
 export const LEVEL_OPTIONS: readonly string[] = [...LISTS, ...MAPS, ...FACTS, ...SINGLES];
 
 export interface Level {
@@ -60,6 +65,8 @@ export interface Level {
   readonly owner: object;
   /** The path up to and including this level's part; empty at the root. */
   readonly path: string;
+  /** The `host` of this level or of an Include around it. */
+  readonly host: string | undefined;
   /** The names of the Includes so far, each followed by a colon. */
   readonly namePrefix: string;
   /** The App or ChildApp, if this level is one. */
@@ -71,8 +78,8 @@ export function checkLevelOptions(owner: string, options: LevelOptions): void {
   if (notList) throw badOption(`${owner}: ${notList} must be a list. Put it in [ ].`);
   const notObject = FACTS.find((name) => options[name] !== undefined && !isRecord(options[name]));
   if (notObject) throw badOption(`${owner}: ${notObject} must be an object.`);
-  if (options.filterResponses !== undefined && typeof options.filterResponses !== 'boolean')
-    throw badOption(`${owner}: filterResponses must be true or false.`);
+  const notFlag = FLAGS.find((name) => options[name] !== undefined && typeof options[name] !== 'boolean');
+  if (notFlag) throw badOption(`${owner}: ${notFlag} must be true or false.`);
 }
 
 /** Joins the options of one level that were given in several places. */
@@ -97,8 +104,13 @@ export function mergedDownTo({ chain }: Level): LevelOptions {
 }
 
 /** What a route's `RouteInfo` has from the levels around it. */
-export function inherited(level: Level): Pick<RouteInfo, 'tags' | 'security' | 'meta'> {
+export function inherited(level: Level): Pick<RouteInfo, 'tags' | 'security' | 'meta' | 'host'> {
   const { tags, meta = {} } = mergedDownTo(level);
   // Frozen, since every request of the route sees the same object.
-  return { tags: [...new Set(tags)], security: innermost(level, 'security'), meta: Object.freeze(meta) };
+  return {
+    tags: [...new Set(tags)],
+    security: innermost(level, 'security'),
+    meta: Object.freeze(meta),
+    host: level.host,
+  };
 }

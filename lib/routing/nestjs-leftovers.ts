@@ -7,7 +7,7 @@ type Counterpart = readonly [theirs: string, ours: string];
 /** By the key under which NestJS records each, on the class or on the method's function. */
 const DECORATORS: Record<string, Counterpart> = {
   method: ['route decorator', "Flintwork's @Get, @Post and their like"],
-  host: ['@Controller({ host })', 'a permission that tests the host'],
+  host: ['@Controller({ host })', "Include's host option"],
   __version__: ['@Version', "Include('/v1', …)"],
   __httpCode__: ['@HttpCode', "the route's status option"],
   __headers__: ['@Header', 'the responseHeaders option'],

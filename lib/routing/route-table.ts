@@ -2,11 +2,12 @@ import { badOption, misconfigured } from '../errors';
 import { HTTP_METHODS, type RouteInfo } from '../http/route-info';
 import { checkOptionNames, type Class } from '../support';
 import { checkMethods, checkRouteOptions, controllers, levelParts, type RouteOptions, routes } from './decorators';
+import { hostShapeOf, hostVariablesOf, readHost } from './host';
 import { Mount, type NodeListener, type PluginEntry } from './include';
 import { inheritedGuards } from './inherited-guards';
 import { checkLevelOptions, inherited, type Level, LEVEL_OPTIONS, mergeLevelOptions } from './level';
 import type { Loaded } from './load';
-import { joinPath, shapeOf } from './path';
+import { joinPath, shapeOf, variablesOf } from './path';
 import { isPublic } from './public';
 import { RouteGroup } from './route-group';
 
@@ -36,12 +37,36 @@ export interface RouteTable {
   readonly mounts: readonly MountedRoute[];
 }
 
-type LevelInit = Pick<Level, 'options' | 'label' | 'owner'> & { path?: string; name?: string; app?: RouteGroup };
+type LevelInit = Pick<Level, 'options' | 'label' | 'owner'> & {
+  path?: string;
+  name?: string;
+  host?: string;
+  app?: RouteGroup;
+};
 
-function nest(parent: Level | undefined, { path = '', name, app, ...rest }: LevelInit): Level {
+function hostOf(parent: Level | undefined, { label, host }: LevelInit): string | undefined {
+  if (host === undefined) return parent?.host;
+  if (parent?.host === undefined) return readHost(label, host);
+  throw misconfigured(
+    'FW_BAD_INCLUDE',
+    `${label} has a host, inside the host ${parent.host}.\nMove it out of that Include.`,
+  );
+}
+
+function refuseRepeatedVariable({ host, path, label }: Level): void {
+  const names = [...hostVariablesOf(host), ...variablesOf(path)];
+  const twice = names.find((name, index) => names.indexOf(name) !== index);
+  if (twice)
+    throw misconfigured('FW_BAD_PATH', `${host}${path} of ${label} names '${twice}' twice. Rename one of them.`);
+}
+
+function nest(parent: Level | undefined, init: LevelInit): Level {
+  const { path = '', name, app, ...rest } = init;
+  const host = hostOf(parent, init);
   const chain = [...(parent?.chain ?? [])];
   const namePrefix = (parent?.namePrefix ?? '') + (name ? `${name}:` : '');
-  const level: Level = { ...rest, chain, app, namePrefix, path: joinPath(parent?.path ?? '', path, rest.label) };
+  const level: Level = { ...rest, chain, app, host, namePrefix, path: joinPath(parent?.path ?? '', path, rest.label) };
+  refuseRepeatedVariable(level);
   chain.push(level);
   return level;
 }
@@ -86,6 +111,11 @@ function refuseEntry(entry: unknown, parent: Level): never {
   throw misconfigured('FW_BAD_ROUTE', `The routes of ${parent.label} hold ${problem}`);
 }
 
+/** Equal for two routes that match the same requests, whatever their methods. */
+export function addressOf({ host, path }: Pick<RouteInfo, 'host' | 'path'>): string {
+  return hostShapeOf(host) + shapeOf(path);
+}
+
 function refuseDuplicates({ handlers, mounts }: RouteTable): void {
   const taken = new Map<string, Level>();
   const register = (key: string, what: string, level: Level): void => {
@@ -96,10 +126,10 @@ function refuseDuplicates({ handlers, mounts }: RouteTable): void {
     throw misconfigured('FW_DUPLICATE_ROUTE', `${what} belongs to both ${first.label} and ${level.label}.\n${cure}`);
   };
   for (const { info, level } of handlers) {
-    for (const method of info.methods) register(`${method} ${shapeOf(info.path)}`, `${method} ${info.path}`, level);
+    for (const method of info.methods)
+      register(`${method} ${addressOf(info)}`, `${method} ${info.host ?? ''}${info.path}`, level);
   }
-  for (const { info, level, target } of mounts)
-    if ('listener' in target) register(shapeOf(level.path), info.path, level);
+  for (const { info, level, target } of mounts) if ('listener' in target) register(addressOf(level), info.path, level);
 }
 
 /** An Include that is missing from `loaded` and needs loading gives no routes. */
@@ -134,7 +164,11 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
   const enterMount = (mount: Mount, parent: Level): void => {
     const { options, label, path } = mount;
     const entries = options.routes ?? loaded.get(mount) ?? [];
-    const level = enter(parent, { options, label, owner: mount, path, name: options.name }, entries);
+    const level = enter(
+      parent,
+      { options, label, owner: mount, path, name: options.name, host: options.host },
+      entries,
+    );
     if (options.app instanceof RouteGroup) {
       enterApp(options.app, level);
       return;

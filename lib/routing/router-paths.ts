@@ -1,10 +1,27 @@
-import { isVariable, segmentsOf } from './path';
+import { isVariable, mapPieces, segmentsOf } from './path';
+
+/** For a regular expression, in a form that the router takes for nothing of its own. */
+function escaped(text: string): string {
+  return text.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+/** A later variable of a segment cannot hold the character before it, which keeps the time of a match linear. */
+function valuePattern(textBefore: string, isFirst: boolean): string {
+  return isFirst ? '([\\s\\S]+)' : `([^${escaped(textBefore.at(-1)!)}]+)`;
+}
+
+/** Matches what the router would for this segment, once that is decoded. */
+export function segmentPattern(segment: string): RegExp {
+  return new RegExp(`^${mapPieces(segment, escaped, (_name, before, isFirst) => valuePattern(before, isFirst))}$`);
+}
 
 /** A path in the syntax of Fastify's router, which has a nameless `*` and needs a literal colon doubled. */
 export function routerPath(path: string, prefix: string): string {
   const spell = (segment: string): string => {
     if (segment.startsWith('*')) return '/*';
-    return `/${isVariable(segment) ? segment : segment.replaceAll(':', '::')}`;
+    if (isVariable(segment)) return `/${segment}`;
+    const fixed = (text: string): string => text.replaceAll(':', '::');
+    return `/${mapPieces(segment, fixed, (name, before, isFirst) => `:${name}${valuePattern(before, isFirst)}`)}`;
   };
   return segmentsOf(path).slice(segmentsOf(prefix).length).map(spell).join('');
 }

@@ -3,7 +3,17 @@ import { type RouteOptions, routes } from '../routing/decorators';
 
 export type WebSocketOptions = Pick<
   RouteOptions,
-  'name' | 'providers' | 'middleware' | 'permissions' | 'exceptionHandlers' | 'limits' | 'tags' | 'security' | 'meta'
+  | 'name'
+  | 'providers'
+  | 'middleware'
+  | 'permissions'
+  | 'exceptionHandlers'
+  | 'limits'
+  | 'tags'
+  | 'security'
+  | 'meta'
+  | 'interceptors'
+  | 'config'
 >;
 
 /**

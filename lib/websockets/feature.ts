@@ -1,6 +1,9 @@
 import { misconfigured } from '../errors';
+import type { TrustProxy } from '../http/trust-proxy';
+import { ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost, PlannedRoute, RouteScope } from '../pipeline/feature';
 import type { RouteRuntime } from '../pipeline/handler';
+import { HostRouting } from '../routing/host-routing';
 import { wholeRouterPaths } from '../routing/router-paths';
 import { planWebSocket, type PrepareCall } from './plan';
 import { Upgrades } from './upgrades';
@@ -16,7 +19,7 @@ function refuseMisplacedInput({ info, inputs, level }: PlannedRoute): void {
 
 /** Mounts the `@WebSocket` routes. An app that has none does not load `ws`. */
 export class WebSocketFeature implements Feature {
-  readonly #calls = new Map<PlannedRoute, PrepareCall>();
+  readonly #calls = new Map<PlannedRoute, () => PrepareCall>();
   #upgrades: Upgrades | undefined;
 
   constructor(private readonly host: FeatureHost) {}
@@ -29,12 +32,13 @@ export class WebSocketFeature implements Feature {
   }
 
   mountRoute(route: PlannedRoute, runtime: RouteRuntime, scope: RouteScope): boolean {
-    const prepareCall = this.#calls.get(route);
-    if (!prepareCall) return false;
+    const compileCall = this.#calls.get(route);
+    if (!compileCall) return false;
     const { WebSocketRoute } = require('./route') as typeof import('./route');
-    const socketRoute = new WebSocketRoute(runtime, prepareCall);
-    this.#upgrades ??= new Upgrades(scope.fastify.server);
-    const source = this.#upgrades.sourceFor(wholeRouterPaths(route.info.path));
+    const socketRoute = new WebSocketRoute(runtime, compileCall());
+    const trustProxy = ownAppOption<TrustProxy>(this.host.table.root, 'trustProxy');
+    this.#upgrades ??= new Upgrades(scope.fastify.server, new HostRouting(trustProxy));
+    const source = this.#upgrades.sourceFor(wholeRouterPaths(route.info.path), route.info.host);
     void scope.fastify.register(async (inside) => {
       await socketRoute.install(inside, source);
       scope.add(runtime, socketRoute.handler, inside);

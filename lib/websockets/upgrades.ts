@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import FindMyWay from 'find-my-way';
+import { constraintsFor, constraintsOf, type HostRouting } from '../routing/host-routing';
 import { ignore } from '../support';
 
 const ASKED = Symbol('asked to upgrade');
@@ -23,7 +24,8 @@ function closeAfterAnswer(socket: Duplex & { _httpMessage?: ServerResponse }): v
 export class Upgrades {
   readonly #router = FindMyWay({ ignoreTrailingSlash: true, maxParamLength: Infinity });
 
-  constructor(server: Server) {
+  constructor(server: Server, hosts: HostRouting) {
+    this.#router.addConstraintStrategy(hosts.strategy);
     const isWanted = (request: IncomingMessage): boolean =>
       server.listenerCount('upgrade') > 1 || this.#sourceFor(request) !== undefined;
     if ('shouldUpgradeCallback' in server) server.shouldUpgradeCallback = isWanted;
@@ -38,15 +40,19 @@ export class Upgrades {
   }
 
   /** What emits `upgrade` for a route with these paths, which are in the router's syntax. */
-  sourceFor(paths: readonly string[]): EventEmitter {
+  sourceFor(paths: readonly string[], host: string | undefined): EventEmitter {
+    const constraints = constraintsOf(host);
     const source = new EventEmitter();
-    for (const path of paths) if (!this.#router.hasRoute('GET', path)) this.#router.on('GET', path, ignore, source);
+    for (const path of paths)
+      if (!this.#router.hasRoute('GET', path, constraints))
+        this.#router.on('GET', path, { constraints }, ignore, source);
     return source;
   }
 
-  #sourceFor({ method, url, headers }: IncomingMessage): EventEmitter | undefined {
+  #sourceFor(request: IncomingMessage): EventEmitter | undefined {
+    const { method, url, headers } = request;
     if (method !== 'GET' || headers.upgrade?.toLowerCase() !== 'websocket') return undefined;
-    return this.#router.find('GET', url!)?.store as EventEmitter | undefined;
+    return this.#router.find('GET', url!, constraintsFor(request))?.store as EventEmitter | undefined;
   }
 
   /** Before `shouldUpgradeCallback`, Node decides by the request's `upgrade` property. */

@@ -137,3 +137,21 @@ it('marks a public route, and lists only the guards that still run for it', asyn
     'BearerAuth, audit, Requires(admin)',
   ]);
 });
+
+it('shows hosts, and that parseBody leaves the lane', async () => {
+  const project = projectWith(`
+    @fw.Controller('/notes')
+    class Notes { @fw.Get() list() {} @fw.Post() add() {} }
+    const routes = [fw.Include('/', { host: ':team.example.com', parseBody: true, routes: [Notes] })];
+    new fw.App({ routes, openapi: false }).listen({ port: 0 });`);
+  const { stdout } = await flintwork(project, 'routes');
+  const rows = stdout
+    .trimEnd()
+    .split('\n')
+    .slice(1)
+    .map((line) => line.split(/ {2,}/));
+  expect(rows.map((cells) => `${cells[1]} ${cells[5]}`)).toEqual([
+    ':team.example.com/notes yes',
+    ':team.example.com/notes no',
+  ]);
+});

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import {
   Authentication,
@@ -323,4 +324,63 @@ it('a socket on a plain route, a body on a WebSocket, or a code that cannot be s
   expect((await startError({ routes: [Plain] })).message).toContain('Make it a @WebSocket route');
   expect((await startError({ routes: [WithBody] })).message).toContain('A handshake has no body');
   expect(() => new WebSocketException(1006)).toThrow('1006 is no WebSocket close code');
+});
+
+onBothEngines('interceptors and hosts of WebSocket routes', (serve) => {
+  const storage = new AsyncLocalStorage<string>();
+
+  @Controller()
+  class Echo {
+    @WebSocket()
+    async echo(@Socket() socket: WebSocketConnection, @Ctx() ctx: Context) {
+      for await (const message of socket) socket.send(`${storage.getStore() ?? ctx.request.params.team} ${message}`);
+    }
+  }
+
+  it('runs those that ask around the method, outermost first, and builds no other', async () => {
+    const trace: string[] = [];
+    const named = (name: string) => ({
+      intercept() {},
+      async interceptWebSocket(_ctx: Context, next: () => Promise<unknown>) {
+        await sleep(5);
+        await storage.run((storage.getStore() ?? '') + name, next);
+        trace.push(name);
+      },
+    });
+    @Injectable({ scope: 'request' })
+    class HttpOnly {
+      constructor() {
+        trace.push('built');
+      }
+      intercept() {}
+    }
+    const routes = [Include('/', { routes: [Echo], interceptors: [named('b')] })];
+    const socket = await open(await serve({ routes, interceptors: [named('a'), HttpOnly] }), '/');
+    socket.send('hello');
+    await socket.gets('ab hello');
+    socket.close();
+    await eventually(() => expect(trace).toEqual(['b', 'a']));
+  });
+
+  it.each([
+    ['throws', () => Promise.reject(new WebSocketException(4001, 'No')), 4001],
+    ['never calls next', () => {}, 1008],
+  ])('closes the socket if one %s', async (_name, interceptWebSocket, code) => {
+    const client = await serve({ routes: [Echo], interceptors: [{ intercept() {}, interceptWebSocket }] });
+    expect((await (await open(client, '/')).closed)[0]).toBe(code);
+  });
+
+  it('finds the route of the host', async () => {
+    const client = await serve({
+      routes: [
+        Include('/', { host: 'closed.chat.test', routes: [Echo], permissions: [() => false] }),
+        Include('/', { host: ':team.chat.test', routes: [Echo] }),
+      ],
+    });
+    const socket = await open(client, '/', { headers: { host: 'red.chat.test' } });
+    socket.send('hello');
+    await socket.gets('red hello');
+    expect((await connect(client, '/', { headers: { host: 'closed.chat.test' } }).outcome)[0]).toBe(403);
+    expect((await connect(client, '/').outcome)[0]).toBe(404);
+  });
 });

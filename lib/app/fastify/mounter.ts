@@ -1,10 +1,13 @@
 import type { FastifyInstance } from 'fastify';
 import { misconfigured } from '../../errors';
 import { deferBody } from '../../http/body/request-body';
+import type { TrustProxy } from '../../http/trust-proxy';
 import { ownAppOption } from '../../pipeline/app-options';
 import type { RouteScope } from '../../pipeline/feature';
 import { compileHandler, handleOutsideError } from '../../pipeline/handler';
 import { compileListener, compilePluginHooks } from '../../pipeline/mounted';
+import { hostVariablesOf } from '../../routing/host';
+import { constraintsOf, HostRouting } from '../../routing/host-routing';
 import type { PluginEntry } from '../../routing/include';
 import type { Level } from '../../routing/level';
 import type { MountedRoute } from '../../routing/route-table';
@@ -30,14 +33,17 @@ function scopeLevelOf(level: Level): Level {
 export class Mounter {
   readonly #unmatched: Unmatched;
   readonly #router: Router;
+  readonly #hosts: HostRouting;
 
   constructor(
     private readonly server: Server,
     private readonly plan: Plan,
     private readonly runtimes: RouteRuntimes,
   ) {
-    this.#unmatched = new Unmatched(server.fastify, plan.table.groups, runtimes);
-    this.#router = new Router(server.fastify, plan.table);
+    this.#hosts = new HostRouting(ownAppOption<TrustProxy>(plan.table.root, 'trustProxy'));
+    server.fastify.addConstraintStrategy(this.#hosts.strategy);
+    this.#unmatched = new Unmatched(server.fastify, plan.table.groups, runtimes, this.#hosts);
+    this.#router = new Router(server.fastify, plan.table, this.#hosts);
   }
 
   async mount(): Promise<void> {
@@ -59,6 +65,7 @@ export class Mounter {
   #mountScope(parent: FastifyInstance, scopeLevel: Level, parentPath: string): void {
     const { groups, mounts } = this.plan.table;
     const build = async (scope: FastifyInstance): Promise<void> => {
+      this.#keepToHost(scope, scopeLevel);
       guardAppPlugins(scope, scopeLevel, this.runtimes);
       for (const plugin of pluginsOf(scopeLevel)) registerAppPlugin(scope, plugin);
       void scope.register(async (own) => this.#mountOwn(own, scopeLevel));
@@ -72,6 +79,19 @@ export class Mounter {
       }
     };
     void parent.register(build, { prefix: routerPath(scopeLevel.path, parentPath) });
+  }
+
+  /** Gives the routes that plugins add to a scope the host of its level. */
+  #keepToHost(scope: FastifyInstance, { host }: Level): void {
+    if (host === undefined) return;
+    scope.addHook('onRoute', (route) => {
+      route.constraints = { ...route.constraints, ...constraintsOf(host) };
+    });
+    if (hostVariablesOf(host).length === 0) return;
+    scope.addHook('onRequest', (request, _reply, done) => {
+      this.#hosts.addVariables(host, request);
+      done();
+    });
   }
 
   /** Our routes have a scope of their own, in which Fastify reads no body. */
@@ -110,6 +130,7 @@ export class Mounter {
     const hooks = compilePluginHooks(runtime);
     const build = async (scope: FastifyInstance): Promise<void> => {
       assignScope(scope, level);
+      this.#keepToHost(scope, level);
       scope.setErrorHandler((error, request, reply) => handleOutsideError(runtime, error, request, reply));
       scope
         .addHook('onRequest', hooks.onRequest)

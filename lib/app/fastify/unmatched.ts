@@ -1,6 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { MethodNotAllowed, NotFound, ValidationError } from '../../errors';
-import { normalPath } from '../../http/normal-path';
 import { HttpResponse } from '../../http/response';
 import { HTTP_METHODS } from '../../http/route-info';
 import { pathOf } from '../../http/target';
@@ -8,39 +7,58 @@ import { isPreflight } from '../../pipeline/built-in';
 import type { Endpoint } from '../../pipeline/endpoint';
 import { compileHandler, handleOutsideError, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
+import { byClosestHost } from '../../routing/host';
+import { constraintsFor, constraintsOf, type HostRouting } from '../../routing/host-routing';
 import { inherited, type Level } from '../../routing/level';
-import { isVariable, segmentsOf } from '../../routing/path';
-import { hasEmptyVariable } from '../../routing/router-paths';
+import { segmentsOf } from '../../routing/path';
+import { hasEmptyVariable, segmentPattern } from '../../routing/router-paths';
 import type { RouteRuntimes } from '../route-runtimes';
 import { PreflightTargets } from './preflight';
 
 interface Prefix {
-  segments: readonly string[];
+  segments: readonly RegExp[];
   runtime: RouteRuntime;
   /** By the `Cors` that answers in it. */
   handlers: Map<MiddlewareStack['cors'], RouteHandler>;
 }
 
-/** Whether the level has a path of its own, and something that could change the answer to an unmatched request. */
+/** Whether the level has a path or host of its own, and something that could change the answer to an unmatched request. */
 function answersUnmatched(level: Level): boolean {
   const { exceptionHandlers, responseHeaders } = level.options;
   const parent = level.chain.at(level.app ? -3 : -2);
-  return !parent || (level.path !== parent.path && Boolean(level.app ?? exceptionHandlers ?? responseHeaders));
+  if (!parent) return true;
+  const hasOwnPlace = level.path !== parent.path || level.host !== parent.host;
+  return hasOwnPlace && Boolean(level.app ?? exceptionHandlers ?? responseHeaders);
+}
+
+function deepestFirst(a: Level, b: Level): number {
+  const byPath = segmentsOf(b.path).length - segmentsOf(a.path).length;
+  return byPath || byClosestHost(a.host, b.host) || b.chain.length - a.chain.length;
+}
+
+function decoded(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    return segment;
+  }
 }
 
 /** Answers the requests that no route takes: 404, 405, and OPTIONS. */
 export class Unmatched {
   readonly #fastify: FastifyInstance;
+  readonly #hosts: HostRouting;
   readonly #preflights: PreflightTargets;
   /** Deepest first. */
   readonly #prefixes: Prefix[];
 
-  constructor(fastify: FastifyInstance, groups: readonly Level[], runtimes: RouteRuntimes) {
+  constructor(fastify: FastifyInstance, groups: readonly Level[], runtimes: RouteRuntimes, hosts: HostRouting) {
+    this.#hosts = hosts;
     this.#fastify = fastify;
-    this.#preflights = new PreflightTargets(runtimes.all);
+    this.#preflights = new PreflightTargets(runtimes.all, hosts);
     this.#prefixes = groups
       .filter(answersUnmatched)
-      .sort((a, b) => segmentsOf(b.path).length - segmentsOf(a.path).length || b.chain.length - a.chain.length)
+      .sort(deepestFirst)
       .map((level) => {
         const route = {
           kind: 'unmatched',
@@ -49,12 +67,13 @@ export class Unmatched {
           ...inherited(level),
         } as const;
         const runtime = runtimes.create(route, level);
-        return { segments: segmentsOf(level.path), runtime, handlers: new Map() };
+        return { segments: segmentsOf(level.path).map(segmentPattern), runtime, handlers: new Map() };
       });
   }
 
   readonly handle: RouteHandler = (request, reply) => {
     const { runtime, handlers } = this.#prefixOf(request);
+    this.#hosts.addVariables(runtime.setup.route.host, request);
     const cors = isPreflight(request) ? this.#preflights.corsFor(request) : undefined;
     if (!handlers.has(cors))
       handlers.set(
@@ -72,23 +91,28 @@ export class Unmatched {
   };
 
   #prefixOf(request: FastifyRequest): Prefix {
-    const asked = normalPath(pathOf(request.originalUrl)).split('/').slice(1);
-    const fits = (segment: string, index: number): boolean =>
-      isVariable(segment) ? Boolean(asked[index]) : asked[index] === normalPath(encodeURI(segment));
-    return this.#prefixes.find(({ segments }) => segments.every(fits))!;
+    const asked = pathOf(request.originalUrl).split('/').slice(1).map(decoded);
+    const fits = ({ segments, runtime }: Prefix): boolean => {
+      const { host } = runtime.setup.route;
+      if (host !== undefined && !this.#hosts.match(host, request.raw)) return false;
+      return segments.every((pattern, index) => pattern.test(asked[index] ?? ''));
+    };
+    return this.#prefixes.find(fits)!;
   }
 
   readonly #answer: Endpoint = (ctx) => {
-    const { method, originalUrl: url } = ctx.exchange.request;
+    const { method, originalUrl: url, raw } = ctx.exchange.request;
+    const constraints = constraintsFor(raw);
     const takes = (candidate: string): boolean => {
-      const found = this.#fastify.findRoute({ method: candidate as HTTPMethods, url });
+      const found = this.#fastify.findRoute({ method: candidate as HTTPMethods, url, constraints });
       return found !== null && !hasEmptyVariable(found.params);
     };
     const allowed = url === '*' ? [...HTTP_METHODS] : HTTP_METHODS.filter(takes);
     // A plugin's route may have called `reply.callNotFound()`, and a CORS plugin takes OPTIONS for every path.
     const isUnknown =
       url !== '*' &&
-      (allowed.every((each) => each === 'OPTIONS' && this.#optionsForAll) || (allowed as string[]).includes(method));
+      (allowed.every((each) => each === 'OPTIONS' && this.#optionsForAll(ctx.handler.host)) ||
+        (allowed as string[]).includes(method));
     if (isUnknown) throw new NotFound();
     const allow = [...new Set([...allowed, 'OPTIONS'])].join(', ');
     if (method !== 'OPTIONS') throw new MethodNotAllowed(undefined, { headers: { allow } });
@@ -97,7 +121,9 @@ export class Unmatched {
     return response;
   };
 
-  get #optionsForAll(): boolean {
-    return ['*', '/*'].some((url) => this.#fastify.hasRoute({ method: 'OPTIONS', url }));
+  #optionsForAll(host: string | undefined): boolean {
+    const has = (url: string): boolean =>
+      [{}, constraintsOf(host)].some((constraints) => this.#fastify.hasRoute({ method: 'OPTIONS', url, constraints }));
+    return has('*') || has('/*');
   }
 }

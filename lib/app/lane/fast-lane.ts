@@ -3,10 +3,11 @@ import { EventEmitter } from 'node:events';
 import type { Server } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Lane, LaneConnection } from '../../engine/lane';
+import type { TrustProxy } from '../../http/trust-proxy';
 import type { LightHandler, RouteHandler } from '../../pipeline/handler';
 import { hasEmptyVariable } from '../../routing/router-paths';
 import type { RequestLog } from '../fastify/request-log';
-import { compileForwardedAddress, type TrustProxy } from './forwarded-address';
+import { compileForwardedAddress } from './forwarded-address';
 import { LaneRequest, type LaneServices } from './lane-request';
 import { LaneRoutes } from './lane-routes';
 import { ResponseHeads } from './response-head';
@@ -71,7 +72,7 @@ export class FastLane implements Lane, LaneServices {
     this.requestLog = requestLog;
     this.forwardedAddress = compileForwardedAddress(trustProxy);
     this.#server = fastify.server;
-    this.#routes = new LaneRoutes(fastify);
+    this.#routes = new LaneRoutes(fastify, trustProxy);
     this.#ownListeners = [fastify.server.listeners('request')[0], fastify.server.listenerCount('connection')];
   }
 
@@ -97,7 +98,7 @@ export class FastLane implements Lane, LaneServices {
     const method = methodOf(head);
     if (method === undefined) return false;
     const url = head.slice(method.length + 1, head.indexOf(' ', method.length + 1));
-    const found = this.#routes.find(method, url);
+    const found = this.#routes.find(method, url, head, connection);
     if (!found?.store || hasEmptyVariable(found.params)) return false;
     const request = new LaneRequest(this, connection, head, method, url, body);
     if (!reachesRoute(request)) return false;

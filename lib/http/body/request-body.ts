@@ -19,9 +19,14 @@ const PART_OVERHEAD = 1024;
 const replacedPayloads = new WeakMap<FastifyRequest, Readable & { receivedEncodedLength?: number }>();
 
 /** A Fastify content type parser that reads nothing, so that a refused request costs no parsing. */
-export function deferBody(request: FastifyRequest, payload: Readable, done: (error: null) => void): void {
+export function deferBody(
+  request: FastifyRequest,
+  payload: Readable,
+  done: (error: null, body: unknown) => void,
+): void {
   if (payload !== request.raw) replacedPayloads.set(request, payload);
-  done(null);
+  // Fastify sets the body to this, and `parseBody` may have set it already.
+  done(null, request.body);
 }
 
 /** One request's body, read on first use and at most once. */
