@@ -45,7 +45,7 @@ export class ClassChecks implements Feature {
     for (const { level } of table.handlers.filter(({ info }) => info.kind === 'websocket')) {
       const own = wiring.components<Interceptor>('interceptors', [level]);
       if (own.every(({ sample }) => sample.interceptWebSocket)) continue;
-      const cure = 'Give each an interceptWebSocket method, or use middleware or a permission.';
+      const cure = 'Use interceptWebSocket, middleware or a permission.';
       this.#warn(`${level.label} has interceptors, which do not run for a WebSocket. ${cure}`);
     }
   }

@@ -158,10 +158,10 @@ onBothEngines('what nothing would act on', (serve, engine) => {
       "Moved.create has NestJS's @HttpCode: the route's status option.",
       "Moved.create has NestJS's @Header: the responseHeaders option.",
       "Moved.list has NestJS's route decorator: Flintwork's @Get, @Post and their like.",
-      'Moved.connect has interceptors: middleware or a permission.',
       "The list of providers of the app has NestJS's APP_PIPE: DTOs, which are always checked.",
       "Service has NestJS's @Injectable({ scope }): Flintwork's @Injectable({ scope }).",
       "Service has NestJS's onModuleInit: onStart.",
+      'Moved.connect has interceptors: interceptWebSocket, middleware or a permission.',
     ]);
   });
 });
