@@ -1,12 +1,14 @@
-export * from './bytes-and-streams';
 export * from './capitalized';
 export * from './class';
 export * from './deadline';
 export * from './folder';
 export * from './generate';
 export * from './logger';
-export * from './maybe-async';
 export * from './modules';
 export * from './options';
 export * from './peer';
 export * from './shutdown';
+
+// Every request calls these. `export *` would put one shared getter before them, which V8 cannot inline.
+export { asBytes, isBlob, isNodeStream, isStream } from './bytes-and-streams';
+export { type MaybePromise, isThenable, after, attempt, ignore } from './maybe-async';

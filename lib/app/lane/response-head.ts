@@ -11,6 +11,11 @@ const MAX_KNOWN_NAMES = 256;
 const lastLines = new Map<string, { value: string | undefined; line: string }>();
 const statusLines: string[] = [];
 
+/** A template or `+` would give a tree of pieces, which V8 then walks again for every response. */
+function flat(...pieces: (string | number)[]): string {
+  return pieces.join('');
+}
+
 /** Undefined for a header that is not plain. */
 function lineOf(name: string, value: unknown): string | undefined {
   let last = lastLines.get(name);
@@ -26,7 +31,7 @@ function lineOf(name: string, value: unknown): string | undefined {
     lastLines.set(name, last);
   }
   last.value = value;
-  last.line = `${name}: ${value}\r\n`;
+  last.line = flat(name, ': ', value, '\r\n');
   return last.line;
 }
 
@@ -47,7 +52,7 @@ export class ResponseHeads {
 
   /** `length` is undefined for a status that has none. Gives undefined for headers that are better left to Fastify. */
   format(status: number, headers: HeaderMap, length: number | undefined): string | undefined {
-    statusLines[status] ??= `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? 'unknown'}\r\n`;
+    statusLines[status] ??= flat('HTTP/1.1 ', status, ' ', STATUS_CODES[status] ?? 'unknown', '\r\n');
     let head = statusLines[status];
     for (const name in headers) {
       const value = headers[name]!;
@@ -63,7 +68,7 @@ export class ResponseHeads {
     const second = Math.floor(Date.now() / 1000);
     if (second !== this.#second) {
       this.#second = second;
-      this.#ending = `Date: ${new Date(second * 1000).toUTCString()}\r\n${this.#keepAlive}`;
+      this.#ending = flat('Date: ', new Date(second * 1000).toUTCString(), '\r\n', this.#keepAlive);
     }
     return this.#ending;
   }
