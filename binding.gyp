@@ -9,6 +9,7 @@
       "sources": [
         "addon/answer.c",
         "addon/body.c",
+        "addon/bridge.c",
         "addon/bytes.c",
         "addon/catalog.c",
         "addon/channel.c",
