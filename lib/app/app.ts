@@ -180,7 +180,7 @@ export class App extends BaseApp {
   /** A singleton of the running app, as its top level sees it. */
   resolve<T>(token: Token<T>): T {
     const plan = this.#plan;
-    const built = plan?.wiring.service({ token, optional: false, place: 'app.resolve' }, plan.table.root).built;
+    const built = plan?.wiring.service({ token, optional: false, place: 'app.resolve' }, plan.table.root).current();
     if (built) return built.value as T;
     const cure =
       'Call it after init() or listen(), for a singleton that something injects or that the app lists in providers.';

@@ -6,6 +6,8 @@ import { Mount, type PluginEntry, type RouteEntry } from '../routing/include';
 import type { LevelOptions } from '../routing/level';
 import { RouteGroup } from '../routing/route-group';
 import type { App } from './app';
+import type { Variables } from './env-file';
+import { loadEnvFiles } from './environment';
 import { type AppOptions, checkAppOptions } from './options';
 
 /** What `app.hook` takes for each event. A hook may be async; `app` is the one that listens. */
@@ -35,6 +37,7 @@ export abstract class BaseApp extends RouteGroup {
     beforeEndpoint: [],
     afterEndpoint: [],
   };
+  readonly #fileVariables: Variables;
   #prepared: Promise<void> | undefined;
   #servers = 0;
   #observe: ((ctx: Context) => void) | undefined;
@@ -43,6 +46,7 @@ export abstract class BaseApp extends RouteGroup {
     checkAppOptions(new.target.name, options);
     super(options.routes ?? []);
     this.options = options;
+    this.#fileVariables = loadEnvFiles([options.envFile ?? []].flat());
     this.#plugins = [...(options.plugins ?? [])];
     this.#middleware = [...(options.middleware ?? [])];
   }
@@ -92,6 +96,7 @@ export abstract class BaseApp extends RouteGroup {
       middleware: this.#middleware,
       plugins: this.#plugins,
       hooks: this.#hooks,
+      fileVariables: this.#fileVariables,
       observe: this.#observe,
     };
   }

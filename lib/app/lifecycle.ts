@@ -41,6 +41,7 @@ export class Lifecycle {
 
     for (const feature of plan.features) await feature.start?.(engine);
     for (const service of plan.graph.singletons()) await this.#singletons.build(service);
+    for (const feature of plan.features) await feature.built?.();
     await new Mounter(this.#server, plan, new RouteRuntimes(plan, this.#app)).mount();
     for (const feature of plan.features) feature.ready?.();
     await this.#singletons.start();

@@ -1,5 +1,6 @@
 import type { SecureContextOptions, TlsOptions } from 'node:tls';
 import type { FastifyServerOptions } from 'fastify';
+import type { DependencyContainer } from 'tsyringe';
 import { BaseCache } from '../cache/base-cache';
 import type { SchedulerOptions } from '../cron';
 import type { ConnectionLimits, EngineName } from '../engine/engine';
@@ -27,6 +28,10 @@ export interface AppOptions extends LevelOptions {
   plugins?: readonly PluginEntry[];
   /** A class to fill from the environment and check, or an object to use as it is. */
   settings?: object;
+  /** Files of environment variables, read as the app is made. Real variables win, and then the earlier file. */
+  envFile?: string | readonly string[];
+  /** A tsyringe container, which resolves what no level provides. */
+  container?: DependencyContainer;
   /** The cache for `@Cache()` routes that name none. */
   cache?: BaseCache;
   encoders?: readonly Encoder<never>[];
@@ -60,6 +65,8 @@ export interface AppOptions extends LevelOptions {
 const LISTS = ['routes', 'extensions', 'plugins', 'encoders', 'webhooks'] as const;
 const OTHERS = [
   'settings',
+  'envFile',
+  'container',
   'cache',
   'views',
   'openapi',
@@ -80,6 +87,10 @@ function problemWith(options: AppOptions): string | undefined {
   if (notList) return `${notList} must be a list. Put it in [ ]`;
   if (engine !== undefined && engine !== 'native' && engine !== 'node') return "engine must be 'native' or 'node'";
   if (cache !== undefined && !(cache instanceof BaseCache)) return 'cache must be a cache made with new';
+  if (options.container !== undefined && typeof options.container?.isRegistered !== 'function')
+    return 'container must be a tsyringe container';
+  if (![options.envFile ?? []].flat().every((path) => typeof path === 'string' && path !== ''))
+    return 'envFile must be a path or a list of paths';
   if (!extensions.every((each) => typeof each?.extend === 'function')) return 'each extension must have extend(app)';
   if (!encoders.every((each) => typeof each?.matches === 'function' && typeof each.encode === 'function'))
     return 'each encoder must have matches() and encode()';

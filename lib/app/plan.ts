@@ -6,10 +6,13 @@ import { ownAppOption } from '../pipeline/app-options';
 import { planEndpoint } from '../pipeline/endpoint';
 import type { Feature, FeatureHost, PlannedRoute } from '../pipeline/feature';
 import { Wiring } from '../pipeline/wiring';
+import type { Level } from '../routing/level';
 import { loadTree } from '../routing/load';
 import type { RouteGroup } from '../routing/route-group';
 import { RouteNames } from '../routing/route-names';
 import { flatten, type HandlerRoute, type RouteTable } from '../routing/route-table';
+import type { Variables } from './env-file';
+import { environmentWith } from './environment';
 import { FEATURES } from './features';
 import { checkLimits } from './limits';
 import { settingsFromModule, settingsProviders } from './settings';
@@ -45,6 +48,11 @@ function refuseExpress({ mounts }: RouteTable): void {
   );
 }
 
+/** With the `envFile` of each app around the level, the innermost's first. */
+function environmentAt({ chain }: Level): Variables {
+  return environmentWith(Object.assign({}, ...chain.map((level) => ownAppOption(level, 'fileVariables'))));
+}
+
 function planRoute(route: HandlerRoute, wiring: Wiring): PlannedRoute {
   const { controller, member, path, host = '', kind } = route.info;
   // `@Param` reads the variables of the host too.
@@ -55,14 +63,16 @@ function planRoute(route: HandlerRoute, wiring: Wiring): PlannedRoute {
 export async function makePlan(app: RouteGroup, { provided, replacements, shutdown, log }: PlanOptions): Promise<Plan> {
   const table = flatten(app, await loadTree(app));
   if (ownAppOption(table.root, 'http2')) refuseExpress(table);
-  const settingsModule = await settingsFromModule();
+  const settingsModule = await settingsFromModule(environmentAt(table.root));
   const graph = new Graph(replacements);
   const wiring: Wiring = new Wiring(graph, (level) => {
     if (!level.app) return [];
     const isRoot = level === table.root;
     return [
       ...(isRoot ? provided : []),
-      ...settingsProviders(ownAppOption(level, 'settings'), isRoot ? settingsModule : undefined),
+      ...settingsProviders(ownAppOption(level, 'settings'), isRoot ? settingsModule : undefined, () =>
+        environmentAt(level),
+      ),
       ...features.flatMap((feature) => feature.providers?.(level) ?? []),
     ];
   });

@@ -8,6 +8,7 @@ import { Checkers } from '../input/dto/checker';
 import { type Field, shapeOf } from '../input/dto/shape';
 import { Failures } from '../input/failures';
 import { type Class, isRecord, loadModule } from '../support';
+import type { Variables } from './env-file';
 
 const MODULE_VARIABLE = 'FLINTWORK_SETTINGS_MODULE';
 
@@ -19,26 +20,26 @@ function variableName(path: readonly (string | number)[]): string {
     .join('_');
 }
 
-function readField(field: Field, path: readonly string[]): unknown {
+function readField(field: Field, path: readonly string[], env: Variables): unknown {
   const name = variableName(path);
   if (field.dto && !field.list) {
-    const isSet = Object.keys(process.env).some((key) => key.startsWith(`${name}_`));
+    const isSet = Object.keys(env).some((key) => key.startsWith(`${name}_`));
     const isOptional = field.initial !== undefined || field.conditions.length > 0;
-    const values = isSet || !isOptional ? readEnvironment(field.dto, path) : {};
+    const values = isSet || !isOptional ? readEnvironment(field.dto, path, env) : {};
     return isOptional && Object.keys(values).length === 0 ? undefined : { ...(field.initial as object), ...values };
   }
-  const text = process.env[name];
+  const text = env[name];
   return text && field.list && !field.transformer?.transforms.length ? tokensOf(text) : text;
 }
 
-function readEnvironment(type: Class, path: readonly string[]): Record<string, unknown> {
-  const values = shapeOf(type).fields.map((field) => [field.name, readField(field, [...path, field.name])]);
+function readEnvironment(type: Class, path: readonly string[], env: Variables): Record<string, unknown> {
+  const values = shapeOf(type).fields.map((field) => [field.name, readField(field, [...path, field.name], env)]);
   return Object.fromEntries(values.filter(([, value]) => value !== undefined));
 }
 
-async function fromEnvironment(type: Class): Promise<unknown> {
+async function fromEnvironment(type: Class, env: Variables): Promise<unknown> {
   const failures = new Failures(Infinity);
-  const settings = new Checkers().compile(type)(readEnvironment(type, []), 'text', [], failures);
+  const settings = new Checkers().compile(type)(readEnvironment(type, [], env), 'text', [], failures);
   await failures.settled();
   if (failures.list.length === 0) return settings;
   const lines = failures.list.map(({ loc, msg }) => `  ${variableName(loc)}: ${msg}`);
@@ -49,8 +50,8 @@ async function fromEnvironment(type: Class): Promise<unknown> {
 }
 
 /** The settings that the environment names in place of the app's own, if it does. */
-export async function settingsFromModule(): Promise<object | undefined> {
-  const specifier = process.env[MODULE_VARIABLE];
+export async function settingsFromModule(env: Variables): Promise<object | undefined> {
+  const specifier = env[MODULE_VARIABLE];
   if (!specifier) return undefined;
   const refuse = (problem: string, cause?: unknown): Error =>
     misconfigured(
@@ -77,13 +78,20 @@ function tokenOf(settings: object): Class | symbol {
 }
 
 /** Provides the settings under the class that the app declared, under the one that replaced it, and as `SETTINGS`. */
-export function settingsProviders(declared: object | undefined, replacement?: object): Provider[] {
+export function settingsProviders(
+  declared: object | undefined,
+  replacement: object | undefined,
+  env: () => Variables,
+): Provider[] {
   const source = replacement ?? declared;
   if (!source) return [];
   const token = tokenOf(declared ?? source);
   const aliases = [SETTINGS, tokenOf(source)].filter((alias) => alias !== token);
   return [
-    { provide: token, useFactory: () => (typeof source === 'function' ? fromEnvironment(source as Class) : source) },
+    {
+      provide: token,
+      useFactory: () => (typeof source === 'function' ? fromEnvironment(source as Class, env()) : source),
+    },
     ...aliases.map((provide) => ({ provide, useFactory: (settings: unknown) => settings, inject: [token] })),
   ];
 }

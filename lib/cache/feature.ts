@@ -16,6 +16,7 @@ import { cacheChoiceOf } from './decorator';
 import { mountCached } from './mount';
 import { CURES, curesFor } from './native-cures';
 import type { CachePolicy } from './options';
+import { ProvidedCaches } from './provided';
 import { ReadThrough } from './read-through';
 import { ResponseCache } from './response-cache';
 import { policyAt } from './source';
@@ -24,6 +25,8 @@ import { StaticCache } from './static-cache';
 export interface Caching {
   cache: BaseCache;
   policy: CachePolicy;
+  /** A provider gives the cache, so until the singletons are built, `cache` only stands in for it. */
+  isProvided?: boolean;
 }
 
 interface OpenCache {
@@ -37,6 +40,7 @@ export class CacheFeature implements Feature {
   readonly caching = new Map<PlannedRoute, Caching>();
   readonly #ownStatic = new StaticCache();
   readonly #ownMemory = new MemoryCache();
+  readonly #provided: ProvidedCaches;
   readonly #wanted = new Set<BaseCache>();
   readonly #open = new Map<BaseCache, OpenCache>();
   /** How many providers of each class name have been seen. */
@@ -46,12 +50,16 @@ export class CacheFeature implements Feature {
   /** Set while the app runs. */
   #engine: Engine | undefined;
 
-  constructor(private readonly host: FeatureHost) {}
+  constructor(private readonly host: FeatureHost) {
+    this.#provided = new ProvidedCaches(host);
+  }
 
   /** What can be injected in the app at this level: its `StaticCache`, and its default cache by each of its classes. */
   providers(level: Level): Provider[] {
     if (level !== this.host.table.root && !ownAppOption(level, 'cache')) return [];
-    const cache = this.#want(this.#defaultAt(level));
+    const cache = this.#defaultAt(level);
+    // A test that overrides it must not connect to the real one.
+    if (!this.host.wiring.replaces(ResponseCache) || cache instanceof StaticCache) this.#want(cache);
     const classes = lineage(cache.constructor as Class).filter(
       (type) => type.prototype instanceof ResponseCache || type === ResponseCache,
     );
@@ -62,12 +70,15 @@ export class CacheFeature implements Feature {
   }
 
   plan(routes: readonly PlannedRoute[]): void {
+    this.#provided.plan();
     for (const route of routes) {
       const choice = cacheChoiceOf(route);
       if (!choice) continue;
       const named = typeof choice.cache === 'function' ? this.#staticAt(route.level) : choice.cache;
       const policy = policyAt(choice.policy, route.level);
-      this.caching.set(route, { cache: this.#want(named ?? this.#defaultAt(route.level)), policy });
+      const isProvided = !named && this.#provided.covers(route.level);
+      const cache = isProvided ? this.#ownMemory : this.#want(named ?? this.#defaultAt(route.level));
+      this.caching.set(route, { cache, policy, isProvided });
     }
   }
 
@@ -110,6 +121,12 @@ export class CacheFeature implements Feature {
   async start(engine: Engine): Promise<void> {
     this.#engine = engine;
     await Promise.all([...this.#wanted].map((cache) => this.#use(cache).storage.ready));
+  }
+
+  async built(): Promise<void> {
+    for (const warning of this.#provided.warnings()) this.host.log().warn(warning);
+    for (const [{ level }, caching] of this.caching) if (caching.isProvided) caching.cache = this.#defaultAt(level);
+    await Promise.all(this.#provided.all().map((cache) => this.#use(cache).storage.ready));
   }
 
   mountRoute(route: PlannedRoute, runtime: RouteRuntime, scope: RouteScope): boolean {
@@ -178,7 +195,7 @@ export class CacheFeature implements Feature {
   }
 
   #defaultAt(level: Level): BaseCache {
-    return appOption<BaseCache>(level, 'cache') ?? this.#ownMemory;
+    return this.#provided.at(level) ?? appOption<BaseCache>(level, 'cache') ?? this.#ownMemory;
   }
 
   #staticAt(level: Level): StaticCache {

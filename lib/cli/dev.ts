@@ -20,17 +20,23 @@ function compilerArguments(project: string): string[] {
 
 export const dev: Command = {
   summary: 'Compile and run an app, and restart it on each change',
-  help: `Usage: flintwork dev [module] [--project <tsconfig>]
+  help: `Usage: flintwork dev [module] [--project <tsconfig>] [--env-file <file>]
 
 Runs the project's tsc in watch mode, and restarts the module after each build that has no errors. While there are
 errors, the last good build keeps serving. The module is by default the "main" of package.json.
 
 Options:
-  -p, --project <tsconfig>  tsconfig.json by default`,
+  -p, --project <tsconfig>  tsconfig.json by default
+  --env-file <file>         Variables for the app, read at each restart. Real variables win`,
 
   async run(args) {
-    const { values, operand } = readArguments(args, { project: { type: 'string', short: 'p' } });
-    const app = new Reloader(operand ?? mainModule());
+    const { values, operand } = readArguments(args, {
+      project: { type: 'string', short: 'p' },
+      'env-file': { type: 'string' },
+    });
+    const envFile = values['env-file'];
+    if (envFile !== undefined && !existsSync(envFile)) throw new CommandError(`${envFile} does not exist.`);
+    const app = new Reloader(operand ?? mainModule(), envFile);
     const compiler = spawn(process.execPath, compilerArguments(values.project ?? 'tsconfig.json'), {
       stdio: ['ignore', 'pipe', 'inherit'],
     });

@@ -1,5 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readEnvFile } from '../app/env-file';
+import { messageOf } from '../errors';
 
 /** An open event stream would otherwise hold up each reload for the app's whole `closeTimeoutMs`. */
 const STOP_TIMEOUT_MS = 3000;
@@ -7,12 +9,14 @@ const STOP_TIMEOUT_MS = 3000;
 /** Keeps at most one process of an app, so that a new one never finds the port taken by the last. */
 export class Reloader {
   readonly #module: string;
+  readonly #envFile: string | undefined;
   #child: ChildProcess | undefined;
   #queue = Promise.resolve();
   #isDue = false;
   #isClosed = false;
 
-  constructor(module: string) {
+  constructor(module: string, envFile?: string) {
+    this.#envFile = envFile;
     this.#module = module;
   }
 
@@ -32,7 +36,14 @@ export class Reloader {
   }
 
   #start(): void {
-    const child = spawn(process.execPath, ['--enable-source-maps', this.#module], { stdio: 'inherit' });
+    let env = process.env;
+    try {
+      if (this.#envFile !== undefined) env = { ...readEnvFile(this.#envFile), ...env };
+    } catch (error) {
+      console.error(`flintwork: ${messageOf(error)}\nThe app starts at the next change of its source.`);
+      return;
+    }
+    const child = spawn(process.execPath, ['--enable-source-maps', this.#module], { stdio: 'inherit', env });
     const ended = (how: string): void => {
       if (this.#child !== child) return;
       this.#child = undefined;

@@ -1,6 +1,6 @@
 import type { App } from '../app/app';
 import { featureOf, type Plan } from '../app/plan';
-import { CacheFeature } from '../cache/feature';
+import { CacheFeature, type Caching } from '../cache/feature';
 import { hasPlugins } from '../cache/native-cures';
 import type { EngineName } from '../engine/engine';
 import { mayHaveBody, type RouteInfo } from '../http/route-info';
@@ -61,14 +61,19 @@ function takesLane({ info, level }: PlannedRoute, engine: EngineName): Certainty
   return hasPlugins(level) ? 'maybe' : 'yes';
 }
 
+function describeCache({ cache, policy, isProvided }: Caching): RouteRow['cache'] {
+  if (isProvided) return { type: '(provider)', ttl: policy.ttl ?? null };
+  const ttl = policy.ttl ?? cache.policy.ttl;
+  return { type: cache.constructor.name, ttl: ttl === Infinity ? null : ttl };
+}
+
 function handlerRow(plan: Plan, route: PlannedRoute, engine: EngineName): RouteRow {
   const { info, level } = route;
   const caching = featureOf(plan, CacheFeature).caching.get(route);
   const { cures, ...native } = verdictOn(level, caching, guardsOf(info, level, plan.wiring), engine);
-  const ttl = caching?.policy.ttl ?? caching?.cache.policy.ttl ?? Infinity;
   return {
     ...row(plan, info, level, info.kind === 'websocket' ? 'websocket' : 'handler', level.label),
-    cache: caching ? { type: caching.cache.constructor.name, ttl: ttl === Infinity ? null : ttl } : null,
+    cache: caching ? describeCache(caching) : null,
     lane: caching ? 'no' : takesLane(route, engine),
     native,
     cures,

@@ -2,6 +2,7 @@ import { badOption } from '../errors';
 import { type AbstractClass, checkOptionNames, lineage } from '../support';
 import { type Scope, SCOPES, type Token } from './provider';
 import { parameterTypes, refuseStandardDecorator } from './reflection';
+import { hasTsyringeDecorator } from './tsyringe';
 import { inject } from 'tsyringe';
 
 export interface InjectableOptions {
@@ -47,9 +48,11 @@ export function Inject(token?: Token): ParameterDecorator {
   };
 }
 
-/** A class with constructor metadata was decorated too, by tsyringe's `@injectable()` for one. */
+/** A class with constructor metadata was decorated too, by whatever decorator. */
 export function isInjectable(type: AbstractClass): boolean {
-  return lineage(type).some((owner) => injectables.has(owner) || parameterTypes(owner) !== undefined);
+  return lineage(type).some(
+    (owner) => injectables.has(owner) || hasTsyringeDecorator(owner) || parameterTypes(owner) !== undefined,
+  );
 }
 
 export function markedInjectable(type: AbstractClass): boolean {

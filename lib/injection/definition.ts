@@ -16,6 +16,10 @@ export interface ProviderDefinition {
   /** Whether `make` may give a promise that must be awaited. */
   awaited: boolean;
   type?: Class;
+  /** The user's tsyringe container makes it. */
+  isFromContainer?: boolean;
+  /** It is handed on untouched, and is neither started nor stopped. Reading `delay`'s proxy would resolve it. */
+  isUnmanaged?: boolean;
 }
 
 export function classDefinition(type: Class, scope?: Scope | 'auto'): ProviderDefinition {

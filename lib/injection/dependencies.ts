@@ -3,20 +3,17 @@ import { type AbstractClass, type Class, lineage } from '../support';
 import { markedInjectable } from './decorators';
 import type { Token } from './provider';
 import { isOpaqueType, missingMetadata, parameterTypes } from './reflection';
+import type { Registration, TokenDescriptor } from './tsyringe';
 
 export interface Dependency {
   token: Token;
   optional: boolean;
   /** Where it is asked for, as error messages say it. */
   place: string;
-}
-
-/** What `@Inject` and tsyringe's own `@inject` record. */
-interface TokenDescriptor {
-  token: Token;
-  isOptional?: boolean;
-  multiple?: boolean;
-  transform?: unknown;
+  /** Set where the parameter uses what only a tsyringe container can give: `injectAll`, `delay` or a transform. */
+  descriptor?: TokenDescriptor;
+  /** Set where the container has chosen what gives it, so that no level is asked. */
+  registration?: Registration;
 }
 
 export function reflectedDependency(type: unknown, place: string): Dependency {
@@ -28,12 +25,10 @@ export function reflectedDependency(type: unknown, place: string): Dependency {
   );
 }
 
-function describedDependency({ token, isOptional, multiple, transform }: TokenDescriptor, place: string): Dependency {
-  if (!multiple && !transform && typeof token !== 'object') return { token, optional: isOptional ?? false, place };
-  throw misconfigured(
-    'FW_BAD_PROVIDER',
-    `${place} uses tsyringe's injectAll, injectWithTransform or delay.\nUse @Inject(token) with a factory provider.`,
-  );
+function describedDependency(descriptor: TokenDescriptor, place: string): Dependency {
+  const { token, isOptional: optional = false, multiple, transform } = descriptor;
+  if (typeof token === 'object') return { token: token.wrap(), optional, place, descriptor };
+  return multiple || transform ? { token, optional, place, descriptor } : { token, optional, place };
 }
 
 /** `owner` is the class, `type` or a base of it, whose constructor has the parameters. */

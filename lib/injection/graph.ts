@@ -1,6 +1,8 @@
+import type { DependencyContainer } from 'tsyringe';
 import { misconfigured } from '../errors';
 import { Context } from '../http/context';
 import type { Class } from '../support';
+import { ContainerBridge } from './container';
 import { isInjectable } from './decorators';
 import { classDefinition, readProvider, type ProviderDefinition, valueDefinition } from './definition';
 import type { Dependency } from './dependencies';
@@ -16,6 +18,12 @@ function showChain(names: readonly string[]): string {
   return `  ${names.join(' -> ')}`;
 }
 
+function needsContainer(place: string): Error {
+  const cure =
+    'Give the app a tsyringe container with the option container, or use @Inject(token) with a factory provider.';
+  return misconfigured('FW_BAD_PROVIDER', `${place} uses tsyringe's injectAll, injectWithTransform or delay.\n${cure}`);
+}
+
 function perRequestChain(service: Service): string[] {
   const next =
     service.definition.scope === 'request' ? undefined : service.dependencies.find((each) => each.perRequest);
@@ -27,7 +35,9 @@ export class Graph {
   /** Each service so far, with the injector of the app that it is in. */
   readonly services = new Map<Service, Injector>();
   readonly #replacements: Map<Token, ProviderDefinition>;
-  readonly #listed: Binding[] = [];
+  readonly #listed = new Set<Binding>();
+  /** By the injector of each app that has a tsyringe container, or is inside one that has. */
+  readonly #bridges = new Map<Injector, ContainerBridge | undefined>();
   readonly #resolved = new Map<Binding, Service>();
   /** By owner and token. Those of one token differ in their dependencies. */
   readonly #variants = new Map<object, Map<Token, Service[]>>();
@@ -47,25 +57,37 @@ export class Graph {
     owner: object,
     label: string,
     isApp: boolean,
+    container?: DependencyContainer,
   ): Injector {
     if (parent && !isApp && providers.length === 0) return parent;
     const injector = new Injector(parent, isApp);
+    if (container) this.#bridges.set(injector, this.#bridgeTo(container, injector));
+    else if (parent && isApp) this.#bridges.set(injector, this.#bridges.get(parent.appInjector));
     if (!parent) for (const [token, definition] of this.#replacements) injector.register(token, definition, this);
     // Of two providers for one token, the later counts.
     for (const [token, definition] of new Map(providers.map((provider) => readProvider(provider, label)))) {
       const replacement = this.#replacements.get(token);
-      this.#listed.push(injector.register(token, replacement ?? definition, replacement ? this : owner));
+      const isBareClass = !replacement && definition.type === token && providers.includes(token as Class);
+      const shared = isBareClass ? this.#containerSingleton(token as Class, injector) : undefined;
+      if (shared) this.#listed.add(injector.adopt(shared));
+      else this.#listed.add(injector.register(token, replacement ?? definition, replacement ? this : owner));
     }
     return injector;
   }
 
   /** A class that the framework itself uses at a level, such as middleware. `auto` is for controllers. */
   component(type: Class, injector: Injector, scope?: 'auto'): Service {
-    return this.#root(this.#resolve(injector.find(type) ?? this.#unlistedBinding(type, injector, scope)));
+    const binding = injector.find(type) ?? this.#containerSingleton(type, injector);
+    return this.#root(this.#resolve(binding ?? this.#unlistedBinding(type, injector, scope)));
   }
 
   dependency(dependency: Dependency, injector: Injector): Service {
     return this.#root(this.#find(dependency, injector));
+  }
+
+  /** Whether a test has overridden it. */
+  replaces(token: Token): boolean {
+    return this.#replacements.has(token);
   }
 
   manage(instance: object): void {
@@ -82,13 +104,35 @@ export class Graph {
       if (service.perRequest || service.definition.scope === 'transient') service.dependencies.forEach(visit);
       else found.add(service);
     };
-    for (const service of [...this.#listed.map((binding) => this.#resolve(binding)), ...this.#roots]) visit(service);
+    // Resolving one may list another.
+    for (const binding of this.#listed) visit(this.#resolve(binding));
+    for (const service of this.#roots) visit(service);
     return [...found];
   }
 
   #root(service: Service): Service {
     this.#roots.add(service);
     return service;
+  }
+
+  #bridgeTo(container: DependencyContainer, injector: Injector): ContainerBridge {
+    const replaced = new Set(this.#replacements.values());
+    const isMadeFromReplaced = (service: Service): boolean => {
+      const reached = new Set([service]);
+      for (const { dependencies } of reached) dependencies.forEach((each) => reached.add(each));
+      return [...reached].some(({ definition }) => replaced.has(definition));
+    };
+    return new ContainerBridge(container, {
+      injector,
+      replacements: this.#replacements,
+      list: (binding) => this.#listed.add(binding),
+      isReplaced: (dependency) => isMadeFromReplaced(this.#find(dependency, injector)),
+    });
+  }
+
+  #containerSingleton(type: Class, injector: Injector): Binding | undefined {
+    const bridge = this.#bridges.get(injector.appInjector);
+    return bridge?.shares(type) ? bridge.find(type) : undefined;
   }
 
   #unlistedBinding(type: Class, injector: Injector, scope?: 'auto'): Binding {
@@ -99,9 +143,14 @@ export class Graph {
     return bindings.get(type)!;
   }
 
-  #find({ token, optional, place }: Dependency, injector: Injector): Service {
+  #find(dependency: Dependency, injector: Injector): Service {
+    const { token, optional, place, descriptor, registration } = dependency;
+    const bridge = this.#bridges.get(injector.appInjector);
+    if (descriptor && !bridge) throw needsContainer(place);
+    if (descriptor) return this.#resolve(bridge!.bindParameter(dependency));
+    if (registration) return this.#resolve(bridge!.bind(token, registration));
     if (token === Context) return CONTEXT;
-    const binding = injector.find(token);
+    const binding = injector.find(token) ?? bridge?.find(token);
     if (binding) return this.#resolve(binding);
     if (typeof token === 'function' && isInjectable(token as Class))
       return this.#resolve(this.#unlistedBinding(token as Class, injector.appInjector));
@@ -113,7 +162,7 @@ export class Graph {
       typeof token === 'function'
         ? `Add @Injectable() to ${name}, or list { provide: ${name}, useClass: … } in providers.`
         : `List { provide: ${name}, useValue: … } in providers.`;
-    const elsewhere = asker && this.#listed.some((listed) => listed.token === token);
+    const elsewhere = asker && [...this.#listed].some((listed) => listed.token === token);
     const hint = elsewhere
       ? ` Another level provides it, which ${asker.definition.name} sees only if it is listed there too.`
       : '';

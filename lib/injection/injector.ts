@@ -29,8 +29,12 @@ export class Injector {
   }
 
   register(token: Token, definition: ProviderDefinition, owner: object): Binding {
-    const binding: Binding = { token, definition, injector: this, owner };
-    this.#container.register(token as string, { useValue: binding });
+    return this.adopt({ token, definition, injector: this, owner });
+  }
+
+  /** Lets this level see a binding that may be another's. */
+  adopt(binding: Binding): Binding {
+    this.#container.register(binding.token as string, { useValue: binding });
     return binding;
   }
 

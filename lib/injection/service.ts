@@ -28,11 +28,20 @@ export class Service {
 
   make(values: unknown[]): MaybePromise<Built> {
     const box = (value: unknown): Built => {
+      if (this.definition.isUnmanaged) return { value };
       for (const listener of this.onBuilt) listener(value as object | undefined);
       return { value };
     };
     const made = this.definition.make(values);
     return this.definition.awaited ? after(made, box) : box(made);
+  }
+
+  /** Its value outside a request. A container builds on demand, so what it makes need not have been built at start. */
+  current(): Built | undefined {
+    if (this.built || !this.definition.isFromContainer) return this.built;
+    const dependencies = this.dependencies.map((service) => service.current());
+    if (dependencies.includes(undefined)) return undefined;
+    return this.make(dependencies.map((built) => built!.value)) as Built;
   }
 
   resolve(ctx: Context): MaybePromise<Built> {
@@ -57,6 +66,7 @@ export class Service {
       if (isThenable(built)) return after(built, ({ value }) => this.#build(ctx, [...values, value]));
       values.push(built.value);
     }
+    if (this.definition.isUnmanaged) return this.make(values);
     return after(this.make(values), (built) => startForRequest(built, ctx));
   }
 }

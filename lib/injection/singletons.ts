@@ -11,7 +11,7 @@ export class Singletons {
     const values: unknown[] = [];
     for (const dependency of service.dependencies) values.push((await this.build(dependency)).value);
     const built = await service.make(values);
-    this.#instances.add(built.value as Managed);
+    if (!service.definition.isUnmanaged) this.#instances.add(built.value as Managed);
     if (service.definition.scope !== 'transient') service.built = built;
     return built;
   }

@@ -84,7 +84,10 @@ export class OpenApiFeature implements Feature {
   }
 
   build(appLevel: Level): OpenApiDocument {
-    const webhooks = this.host.table.groups.filter((level) => covers(appLevel, level)).flatMap(webhooksAt);
+    const { table } = this.host;
+    const webhooks = table.groups
+      .filter((level) => covers(appLevel, level))
+      .flatMap((level) => webhooksAt(table, level));
     return documents().buildDocument(this.#described(appLevel), webhooks, optionOf(appLevel) || {});
   }
 

@@ -43,6 +43,8 @@ export interface Feature {
   planService?(service: Service, appLevel: Level): void;
   /** Before the singletons are built. */
   start?(engine: Engine): unknown;
+  /** After the singletons are built, and before they start. */
+  built?(): unknown;
   /** True if the feature has mounted this controller's route in its own way. */
   mountRoute?(route: PlannedRoute, runtime: RouteRuntime, scope: RouteScope): boolean;
   /** Adds routes of its own. */

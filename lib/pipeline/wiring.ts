@@ -3,13 +3,14 @@ import { markedInjectable } from '../injection/decorators';
 import type { Dependency } from '../injection/dependencies';
 import type { Graph } from '../injection/graph';
 import type { Injector } from '../injection/injector';
-import type { Provider } from '../injection/provider';
+import type { Provider, Token } from '../injection/provider';
 import type { Service } from '../injection/service';
 import type { InputWiring } from '../input/arguments';
 import { Checkers } from '../input/dto/checker';
 import type { ValidatorSource } from '../input/dto/rule-check';
 import type { Level } from '../routing/level';
 import type { Class } from '../support';
+import { ownAppOption } from './app-options';
 import { Component, type ComponentKind } from './components';
 
 /** Connects the tree of levels to one app's dependency graph. */
@@ -36,6 +37,7 @@ export class Wiring {
         level.owner,
         level.label,
         Boolean(level.app),
+        ownAppOption(level, 'container'),
       );
       this.#injectors.set(level, injector);
     }
@@ -44,6 +46,11 @@ export class Wiring {
 
   component(type: Class, level: Level, scope?: 'auto'): Service {
     return this.#graph.component(type, this.injector(level), scope);
+  }
+
+  /** Whether a test has overridden it. */
+  replaces(token: Token): boolean {
+    return this.#graph.replaces(token);
   }
 
   /** Has an object started and stopped with the app's services. */

@@ -2,8 +2,9 @@ import { readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ImproperlyConfigured, messageOf, misconfigured } from '../errors';
-import { type Class, fileOf, folderOf, loadModule, type ModuleExports } from '../support';
+import { type Class, fileOf, folderOf, loadModule, type ModuleExports, moduleLoaderCure } from '../support';
 import { controllers } from './decorators';
+import { isEventClass } from './event-classes';
 import { Mount, type RouteEntry } from './include';
 import { RouteGroup } from './route-group';
 
@@ -33,7 +34,8 @@ async function scanFolder(mount: Mount, scan: string | URL): Promise<RouteEntry[
   for (const file of await sourceFiles(folder)) {
     const exported = await loadModule(file, file);
     for (const value of [exported, ...Object.values(exported ?? {})]) {
-      if (typeof value === 'function' && controllers.own(value as Class).length > 0) found.add(value as Class);
+      if (typeof value !== 'function') continue;
+      if (controllers.own(value as Class).length > 0 || isEventClass(value as Class)) found.add(value as Class);
     }
   }
   if (found.size > 0) return [...found];
@@ -65,7 +67,7 @@ async function loadMount(mount: Mount): Promise<RouteEntry[] | undefined> {
     return namespace === undefined ? undefined : await readNamespace(mount, namespace);
   } catch (error) {
     if (error instanceof ImproperlyConfigured) throw error;
-    const cure = 'A relative name starts from the file that calls Include.';
+    const cure = moduleLoaderCure() ?? 'A relative name starts from the file that calls Include.';
     throw misconfigured('FW_BAD_INCLUDE', `${mount.label} could not be loaded: ${messageOf(error)}\n${cure}`, error);
   }
 }

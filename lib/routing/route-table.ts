@@ -3,6 +3,7 @@ import { HTTP_METHODS, type RouteInfo } from '../http/route-info';
 import { checkOptionNames, type Class } from '../support';
 import { checkMethods, checkRouteOptions, controllers, levelParts, type RouteOptions, routes } from './decorators';
 import { hostShapeOf, hostVariablesOf, readHost } from './host';
+import { isEventClass } from './event-classes';
 import { Mount, type NodeListener, type PluginEntry } from './include';
 import { inheritedGuards } from './inherited-guards';
 import { checkLevelOptions, inherited, type Level, LEVEL_OPTIONS, mergeLevelOptions } from './level';
@@ -33,6 +34,8 @@ export interface RouteTable {
   /** Those, and the level of each controller and route. */
   readonly levels: ReadonlySet<Level>;
   readonly controllers: ReadonlySet<Class>;
+  /** The classes among the routes of each app and Include. */
+  readonly listed: ReadonlyMap<Level, readonly Class[]>;
   readonly handlers: readonly HandlerRoute[];
   readonly mounts: readonly MountedRoute[];
 }
@@ -136,6 +139,7 @@ function refuseDuplicates({ handlers, mounts }: RouteTable): void {
 export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
   const groups: Level[] = [];
   const mounted = new Set<Class>();
+  const listed = new Map<Level, Class[]>();
   const handlers: HandlerRoute[] = [];
   const mounts: MountedRoute[] = [];
 
@@ -146,12 +150,16 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
     if (!Array.isArray(entries)) throw badOption(`${init.label}: routes must be a list. Put it in [ ].`);
     const level = nest(parent, init);
     groups.push(level);
+    listed.set(
+      level,
+      entries.filter((entry) => typeof entry === 'function'),
+    );
     for (const entry of entries as unknown[]) {
       if (entry instanceof Mount) enterMount(entry, level);
       else if (typeof entry === 'function' && controllers.owner(entry as Class)) {
         mounted.add(entry as Class);
         handlers.push(...handlersOf(entry as Class, level));
-      } else refuseEntry(entry, level);
+      } else if (typeof entry !== 'function' || !isEventClass(entry as Class)) refuseEntry(entry, level);
     }
     return level;
   };
@@ -187,7 +195,7 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
 
   const root = enterApp(app);
   const levels = new Set([...groups, ...handlers.flatMap(({ level }) => level.chain.slice(-2))]);
-  const table = { root, groups, levels, controllers: mounted, handlers, mounts };
+  const table = { root, groups, levels, controllers: mounted, listed, handlers, mounts };
   refuseDuplicates(table);
   return table;
 }

@@ -13,8 +13,31 @@ export function folderOf(caller: string | undefined): string {
   return dirname(fileOf(caller));
 }
 
+let moduleLoader: ((specifier: string) => Promise<unknown>) | undefined;
+
+/**
+ * Has `scan`, `namespace` and the settings module loaded by a test runner that compiles only what `import` asks for.
+ *
+ * @example
+ * // In one of Vitest's setupFiles:
+ * setModuleLoader((file) => import(file));
+ */
+export function setModuleLoader(load: (specifier: string) => Promise<unknown>): void {
+  moduleLoader = load;
+}
+
+/** What to add to the error of a module that could not be loaded, if the test runner is the likely cause. */
+export function moduleLoaderCure(): string | undefined {
+  if (moduleLoader || !process.env.VITEST) return undefined;
+  return "Under Vitest, call setModuleLoader((file) => import(file)), from 'flintwork/testing', in one of its setupFiles.";
+}
+
 /** Loads a module as the file `from` would. `require` goes first, since that is what test runners hook. */
 export async function loadModule(specifier: string, from: string): Promise<ModuleExports> {
+  if (moduleLoader) {
+    const target = specifier.startsWith('.') ? resolve(dirname(from), specifier) : specifier;
+    return (await moduleLoader(target)) as ModuleExports;
+  }
   const load = createRequire(from);
   const file = load.resolve(specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier);
   try {

@@ -3,6 +3,7 @@ import type { HttpMethod } from '../http/route-info';
 import type { BodyInput } from '../input/body';
 import { describeInputs } from '../input/describe';
 import { checkMethods } from '../routing/decorators';
+import { eventClasses } from '../routing/event-classes';
 import { Records } from '../routing/metadata';
 import type { ResponseSpec } from '../routing/response-spec';
 import { checkOptionNames, type Class, isClass } from '../support';
@@ -44,7 +45,15 @@ const records = new Records<{ name: string; options: WebhookOptions }>();
  * new App({ webhooks: [OrderEvents] });
  */
 export function Webhook(name: string, options: WebhookOptions = {}): MethodDecorator {
-  return records.decorator('Webhook', { name, options });
+  const record = records.decorator('Webhook', { name, options });
+  return (target, member, descriptor) => {
+    record(target, member, descriptor);
+    eventClasses.add(target.constructor as Class);
+  };
+}
+
+export function declaresWebhooks(type: unknown): type is Class {
+  return isClass(type) && records.members(type).length > 0;
 }
 
 function bodyOf(owner: Class, member: string): BodyInput | undefined {
@@ -88,11 +97,22 @@ function describeClass(owner: Class): WebhookDescription[] {
   );
 }
 
-/** Reads and checks the classes in an app's `webhooks`. */
+/** Two classes may inherit one declaration. */
+function isSameDeclaration(one: WebhookDescription, other: WebhookDescription): boolean {
+  const isSameClass = one.owner === other.owner;
+  return (
+    !isSameClass &&
+    one.member === other.member &&
+    records.owner(one.owner, one.member) === records.owner(other.owner, other.member)
+  );
+}
+
+/** Reads and checks the classes that declare an app's webhooks. */
 export function describeWebhooks(classes: readonly Class[]): WebhookDescription[] {
   const byName = new Map<string, WebhookDescription>();
   for (const webhook of [...new Set(classes)].flatMap(describeClass)) {
     const rival = byName.get(webhook.name);
+    if (rival && isSameDeclaration(rival, webhook)) continue;
     if (rival) {
       const places = [rival, webhook].map(({ owner, member }) => `${owner.name}.${member}`).join(' and ');
       throw misconfigured('FW_BAD_WEBHOOK', `${places} both declare the webhook '${webhook.name}'.\nRename one.`);

@@ -45,6 +45,19 @@ it('reloads after each good build, and outlives compile errors and crashes', asy
   ]);
 });
 
+it('gives the app the variables of --env-file, read anew at each restart', async () => {
+  const source = (name: string) =>
+    program(name, 'console.log("sees", process.env.GREETING, process.env.PATH === "file");');
+  const cwd = folderWith({ ...FILES, 'src/main.ts': source('first'), '.env': '\ufeffGREETING=hello\r\nPATH=file\r\n' });
+  link(cwd, 'typescript', join(ROOT, 'node_modules/typescript'));
+  const { output } = startNode(cwd, [BINARY, 'dev', '--env-file', '.env']);
+  const shows = (words: string) => eventually(() => expect(output.stdout + output.stderr).toContain(words), 60_000);
+  await shows('sees hello false');
+  writeFileSync(join(cwd, '.env'), 'GREETING');
+  writeFileSync(join(cwd, 'src/main.ts'), source('second'));
+  await shows('cannot be read at line 1');
+});
+
 it('says what the project lacks', async () => {
   const cwd = folderWith(FILES);
   expect(await flintwork(cwd, 'dev')).toEqual(failure(1, 'TypeScript is not installed'));
