@@ -1,5 +1,6 @@
 import { Body, Controller, g, HttpResponse, Post, requestContext } from 'flintwork';
-import { LEVEL, onBothEngines } from '../support/serve';
+import { LEVEL } from '../support/serve';
+import { onEachWay } from '../support/ways';
 import { eventually, sleep } from '../support/waiting';
 
 const inBackground = [];
@@ -20,7 +21,7 @@ const remember = {
   after: (_ctx, response) => void response.setHeader('x-name', String(g.name)),
 };
 
-onBothEngines('g and requestContext', (serve) => {
+onEachWay('g and requestContext', (serve) => {
   it("are each request's own, across awaits", async () => {
     const client = await serve({ routes: [Ambient], requestContext: true, middleware: [remember] });
     const names = ['a', 'b', 'c'];

@@ -3,7 +3,7 @@ import { IsInt, IsOptional, IsString } from 'class-validator';
 import fc from 'fast-check';
 import { Body, type Context, Controller, Ctx, Delete, Post, Query } from 'flintwork';
 import { head, RawClient } from '../support/raw-client';
-import { onBothEngines } from '../support/serve';
+import { onEachWay } from '../support/ways';
 import { failures } from './support';
 
 class Note {
@@ -42,7 +42,7 @@ const sent = (body: Buffer | string, type?: string, encoding?: string) => ({
   headers: { ...(type && { 'content-type': type }), ...(encoding && { 'content-encoding': encoding }) },
 });
 
-onBothEngines('a body', (serve) => {
+onEachWay('a body', (serve) => {
   it('gives one result however it is sent', async () => {
     const client = await serve({ routes: [Bodies] });
     const variants = {

@@ -1,5 +1,6 @@
 import { Controller, Cookie, CurrentUser, Get, Header, Param, Query, type RequestUser } from 'flintwork';
-import { onBothEngines, startError } from '../support/serve';
+import { startError } from '../support/serve';
+import { onEachWay } from '../support/ways';
 import { failures } from './support';
 
 enum Level {
@@ -98,7 +99,7 @@ const REFUSED = {
   bigint: ['', '1.5', '0x1', '9'.repeat(1001)],
 };
 
-onBothEngines('parameters', (serve) => {
+onEachWay('parameters', (serve) => {
   it.each(Object.entries(ACCEPTED))('convert text to a %s', async (type, cases) => {
     const client = await serve({ routes: [Values] });
     for (const [v, value] of Object.entries(cases))

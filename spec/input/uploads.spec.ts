@@ -6,7 +6,8 @@ import { IsInt, IsString } from 'class-validator';
 import fc from 'fast-check';
 import { Body, type Context, Controller, Ctx, HttpResponse, Post, Upload, UploadedFile } from 'flintwork';
 import { head, RawClient } from '../support/raw-client';
-import { LEVEL, onBothEngines } from '../support/serve';
+import { LEVEL } from '../support/serve';
+import { onEachWay } from '../support/ways';
 import { deferred, eventually, sleep } from '../support/waiting';
 import { failures } from './support';
 
@@ -66,7 +67,7 @@ const part = (disposition: string, content: string, more = '') =>
   `--b\r\nContent-Disposition: form-data; ${disposition}\r\n${more}\r\n${content}\r\n`;
 const handmade = (body: string) => ({ body: Buffer.from(body, 'latin1'), headers: { 'content-type': MULTIPART } });
 
-onBothEngines('uploads', (serve) => {
+onEachWay('uploads', (serve) => {
   it('come with converted fields, in order, byte for byte', async () => {
     const client = await serve({ routes: [Uploads] });
     const big = randomBytes(3_000_000);

@@ -15,7 +15,8 @@ import {
   Query,
   RequestValidationError,
 } from 'flintwork';
-import { LEVEL, onBothEngines } from '../support/serve';
+import { LEVEL } from '../support/serve';
+import { onEachWay } from '../support/ways';
 
 const thrower = (error: unknown) => () => {
   throw error;
@@ -31,7 +32,7 @@ function routeThat(act: () => unknown, options = {}) {
   return Acts;
 }
 
-onBothEngines('errors', (serve) => {
+onEachWay('errors', (serve) => {
   const answerTo = async (act: () => unknown, options?: AppOptions, routeOptions = {}) => {
     const client = await serve({ routes: [routeThat(act, routeOptions)], ...options });
     const { status, text, headers } = await client.get('/');

@@ -3,13 +3,13 @@ import { createParser, type EventSourceMessage } from 'eventsource-parser';
 import fc from 'fast-check';
 import { EventStreamResponse } from 'flintwork';
 import { get, RawClient } from '../support/raw-client';
-import { onBothEngines } from '../support/serve';
+import { onEachWay } from '../support/ways';
 import { deferred } from '../support/waiting';
 import { awkwardText, echoing, inTurn, QUICK, serveOne } from '../support/answering';
 
 const silent = () => new PassThrough({ objectMode: true });
 
-onBothEngines('EventStreamResponse', (serve) => {
+onEachWay('EventStreamResponse', (serve) => {
   it('writes each field', async () => {
     const events = [
       { event: 'a', id: 0, retry: 5, data: { n: 1n } },

@@ -7,7 +7,7 @@ import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { type FileOptions, FileResponse } from 'flintwork';
 import { get, RawClient } from '../support/raw-client';
-import { onBothEngines } from '../support/serve';
+import { onEachWay } from '../support/ways';
 import { eventually } from '../support/waiting';
 import { awkwardText, echoing, QUICK, serveOne } from '../support/answering';
 
@@ -52,7 +52,7 @@ beforeAll(() => {
 afterEach(() => eventually(() => expect(openFiles()).toEqual([])));
 afterAll(() => fs.rmSync(folder, { recursive: true }));
 
-onBothEngines('FileResponse', (serve) => {
+onEachWay('FileResponse', (serve) => {
   /** Asks one response object for the digits, so that anything a request leaves on it shows in the next. */
   async function asking(options?: FileOptions) {
     const [answer, response] = [await echoing(serve), new FileResponse(digits, options)];

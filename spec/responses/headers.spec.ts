@@ -2,13 +2,14 @@ import { parseSetCookie } from 'cookie';
 import fc from 'fast-check';
 import { HtmlResponse, HttpResponse, Include, JsonResponse, NotFound, notFound, YamlResponse } from 'flintwork';
 import { get, RawClient } from '../support/raw-client';
-import { LEVEL, onBothEngines, startError } from '../support/serve';
+import { LEVEL, startError } from '../support/serve';
+import { onEachWay } from '../support/ways';
 import { deferred, eventually } from '../support/waiting';
 import { answering, awkwardText, echoing, inTurn, QUICK, serveOne } from '../support/answering';
 
 const FORGERY = 'a\r\nX-Forged: 1';
 
-onBothEngines('headers', (serve) => {
+onEachWay('headers', (serve) => {
   it('are set, read and removed in any letter case', async () => {
     const response = new HttpResponse('', { headers: { 'X-A': 1, 'X-B': 2, Link: ['<a>', '<b>'] } });
     response.setHeader('x-a', 3).removeHeader('x-B');
@@ -65,7 +66,7 @@ onBothEngines('headers', (serve) => {
   });
 });
 
-onBothEngines('cookies', (serve) => {
+onEachWay('cookies', (serve) => {
   it('have safe defaults, and take every attribute', async () => {
     const response = new HttpResponse('')
       .setCookie('a', '1')
@@ -103,7 +104,7 @@ it('a misspelt cookie option is refused', () => {
   expect(() => new HttpResponse('').setCookie('a', '1', { httponly: true } as never)).toThrow("no option 'httponly'");
 });
 
-onBothEngines('the levels', (serve) => {
+onEachWay('the levels', (serve) => {
   const pairs = (cookies: readonly string[]) => cookies.map((line) => line.split(';')[0]).sort();
 
   it('add headers and cookies, of which the innermost wins', async () => {
@@ -158,7 +159,7 @@ it.each([{ responseHeaders: { 'x-a': FORGERY } }, { responseCookies: [{ name: 'a
   },
 );
 
-onBothEngines('background tasks', (serve) => {
+onEachWay('background tasks', (serve) => {
   it('run in order once the client has its answer, and go on after one that fails', async () => {
     const [gate, done] = [deferred(), [] as string[]];
     const background = [

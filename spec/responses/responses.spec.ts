@@ -30,7 +30,7 @@ import {
   XmlResponse,
   YamlResponse,
 } from 'flintwork';
-import { onBothEngines } from '../support/serve';
+import { onEachWay } from '../support/ways';
 import { awkwardText, echoing, inTurn, QUICK, serveOne } from '../support/answering';
 
 const utf8 = (type: string) => `${type}; charset=utf-8`;
@@ -61,7 +61,7 @@ const CLASSES: [ResponseClass, unknown, number, string | undefined, unknown][] =
 ];
 
 describe.each(CLASSES)('%p', (Class, content, status, type, text) => {
-  onBothEngines('in use', (serve) => {
+  onEachWay('in use', (serve) => {
     const seen = (response) => [response.status, response.headers['content-type'], response.text];
 
     it('serves many requests from one object, whose content is a promise', async () => {
@@ -106,7 +106,7 @@ it.each<[string, () => unknown]>([
   expect(make).toThrow(message);
 });
 
-onBothEngines('a response', (serve) => {
+onEachWay('a response', (serve) => {
   it('answers with the error of content that is rejected', async () => {
     const client = await serveOne(serve, () => new JsonResponse(Promise.reject(new NotFound())));
     expect((await client.get('/')).status).toBe(404);
@@ -170,7 +170,7 @@ onBothEngines('a response', (serve) => {
   });
 });
 
-onBothEngines('ErrorResponse', (serve) => {
+onEachWay('ErrorResponse', (serve) => {
   it("shows an error's message and nothing else of it", async () => {
     const answer = await echoing(serve);
     const error = Object.assign(new Error('No route'), { password: 'secret' });
@@ -184,7 +184,7 @@ onBothEngines('ErrorResponse', (serve) => {
   });
 });
 
-onBothEngines('RedirectResponse', (serve) => {
+onEachWay('RedirectResponse', (serve) => {
   it.each([
     ['/a b/ü?q=名#x', '/a%20b/%C3%BC?q=%E5%90%8D#x'],
     ['/a%20b?p=100%', '/a%20b?p=100%25'],
@@ -210,7 +210,7 @@ onBothEngines('RedirectResponse', (serve) => {
   });
 });
 
-onBothEngines('ImageResponse', (serve) => {
+onEachWay('ImageResponse', (serve) => {
   it.each([
     ['image/png', '\x89PNG\r\n\x1a\n\0\0\0\rIHDR'],
     ['image/jpeg', '\xff\xd8\xff\xe0'],
@@ -234,7 +234,7 @@ onBothEngines('ImageResponse', (serve) => {
   });
 });
 
-onBothEngines('the shortcut', (serve) => {
+onEachWay('the shortcut', (serve) => {
   it.each<[string, () => HttpResponse, number, string]>([
     ['makeResponse', () => makeResponse({ a: 1 }), 201, '{"a":1}'],
     ['makeResponse', () => makeResponse({ a: 1 }, { status: 202, responseClass: YamlResponse }), 202, 'a: 1\n'],
