@@ -42,6 +42,7 @@ export class CacheFeature implements Feature {
   readonly #ownMemory = new MemoryCache();
   readonly #provided: ProvidedCaches;
   readonly #wanted = new Set<BaseCache>();
+  readonly #replaced = new Set<BaseCache>();
   readonly #open = new Map<BaseCache, OpenCache>();
   /** How many providers of each class name have been seen. */
   readonly #namesakes = new Map<string, number>();
@@ -59,7 +60,8 @@ export class CacheFeature implements Feature {
     if (level !== this.host.table.root && !ownAppOption(level, 'cache')) return [];
     const cache = this.#defaultAt(level);
     // A test that overrides it must not connect to the real one.
-    if (!this.host.wiring.replaces(ResponseCache) || cache instanceof StaticCache) this.#want(cache);
+    if (this.host.wiring.replaces(ResponseCache) && cache instanceof ResponseCache) this.#replaced.add(cache);
+    else this.#want(cache);
     const classes = lineage(cache.constructor as Class).filter(
       (type) => type.prototype instanceof ResponseCache || type === ResponseCache,
     );
@@ -108,7 +110,7 @@ export class CacheFeature implements Feature {
     };
     service.onBuilt.push((value) => {
       // A cache that is only injected, to be invalidated, is kept connected too.
-      if (value instanceof BaseCache && !service.perRequest) this.#use(value);
+      if (value instanceof BaseCache && !service.perRequest && !this.#replaced.has(value)) this.#use(value);
       // What a factory makes is known only now.
       const member =
         typeof value?.constructor === 'function' ? cachedMethods.members(value.constructor as Class)[0] : undefined;

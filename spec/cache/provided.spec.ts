@@ -59,7 +59,8 @@ onBothEngines('a ResponseCache provider', (serve) => {
   it("of a test replaces the app's cache, which is never connected", async () => {
     const connect = jest.fn();
     const cache = new MemoryCache();
-    const real = new ResponseCache({ ...mapBackend(), connect });
+    class RealCache extends ResponseCache {}
+    const real = new RealCache({ ...mapBackend(), connect });
     const client = await serve({ routes: [Shop], cache: real }, { providers: providing(cache) });
     await client.get('/');
     expect([cache.stats().misses > 0, connect.mock.calls]).toEqual([true, []]);
