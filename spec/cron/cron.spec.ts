@@ -1,4 +1,6 @@
+import { SetMetadata } from '@nestjs/common';
 import { ChildApp, Context, Controller, Cron, Get, Include, Injectable } from 'flintwork';
+import { container } from 'tsyringe';
 import { LEVEL, makeApp, serveApp, startError } from '../support/serve';
 import { deferred, eventually } from '../support/waiting';
 
@@ -88,6 +90,22 @@ test('jobs start with listen, and not with init', async () => {
   await server.listen({ port: 0, signals: false });
   await eventually(() => server.resolve(Jobs).runs > 0);
   expect(script.resolve(Jobs).runs).toBe(0);
+});
+
+test("a container's singleton has its jobs", async () => {
+  const Jobs = counting();
+  const own = container.createChildContainer().registerSingleton(Jobs);
+  await serveApp({ container: own, providers: [Jobs] });
+  await eventually(() => expect(own.resolve(Jobs).runs).toBeGreaterThan(0));
+});
+
+test("NestJS's @Cron on a moved class is warned of", async () => {
+  class Moved {
+    @SetMetadata('SCHEDULE_CRON_OPTIONS', { cronTime: EVERY_SECOND })
+    run() {}
+  }
+  const client = await serveApp({ providers: [Moved] });
+  expect(client.logged(LEVEL.warn)[0].msg).toContain("Moved.run has NestJS's @Cron, which does nothing here.");
 });
 
 test('a class that the app does not provide is warned of', async () => {

@@ -50,6 +50,13 @@ onBothEngines("the manual's transaction", (serve) => {
     serve({ routes: [Orders], providers: [{ provide: typeorm.DataSource, useValue: database }], ...options });
   const ids = async () => (await askPostgres(url, 'SELECT id FROM orders ORDER BY id')).map(({ id }) => id);
 
+  async function expectRolledBack() {
+    const open =
+      "SELECT 1 FROM pg_stat_activity WHERE xact_start IS NOT NULL AND pid <> pg_backend_pid() AND usename = 'spec'";
+    await eventually(async () => expect(await askPostgres(url, open)).toEqual([]));
+    expect(await ids()).toEqual([]);
+  }
+
   beforeEach(async () => {
     inserted = deferred();
     url = await postgres.createDatabase();
@@ -77,6 +84,12 @@ onBothEngines("the manual's transaction", (serve) => {
     ]);
   });
 
+  test('rolls back at the time limit', async () => {
+    const client = await serveOrders({ limits: { handlerTimeoutMs: 200 } });
+    expect((await client.post('/wait/1')).status).toBe(503);
+    await expectRolledBack();
+  });
+
   test('rolls back when the client leaves', async () => {
     const client = await serveOrders();
     const leaving = new AbortController();
@@ -84,9 +97,6 @@ onBothEngines("the manual's transaction", (serve) => {
     await inserted.promise;
     leaving.abort();
     await expect(request).rejects.toThrow();
-    const open =
-      "SELECT 1 FROM pg_stat_activity WHERE xact_start IS NOT NULL AND pid <> pg_backend_pid() AND usename = 'spec'";
-    await eventually(async () => expect(await askPostgres(url, open)).toEqual([]));
-    expect(await ids()).toEqual([]);
+    await expectRolledBack();
   });
 });

@@ -1,0 +1,3 @@
+import { createApp } from './app';
+
+void createApp().listen({ port: process.env.PORT ?? 3000 });

@@ -1,0 +1,40 @@
+import { Exclude } from 'class-transformer';
+import { IsBoolean, IsDate, IsInt, Length, Matches, Max, Min } from 'class-validator';
+import { Describe } from 'flintwork';
+import { Column, Entity, Index, PrimaryGeneratedColumn } from 'typeorm';
+
+/** Both the table and the source of the DTOs. */
+@Entity()
+@Describe({ description: "A customer's request for help" })
+export class Ticket {
+  @PrimaryGeneratedColumn()
+  @IsInt()
+  id!: number;
+
+  @Column()
+  @Index()
+  @Exclude()
+  tenant!: string;
+
+  @Column()
+  @Length(1, 200)
+  // SQLite would not give back a NUL or a lone surrogate.
+  @Matches(/^[^\p{Cc}\p{Cs}]*$/u, { message: 'title must be one line of text' })
+  @Describe({ example: 'The printer is on fire' })
+  title!: string;
+
+  @Column()
+  @IsInt()
+  @Min(1)
+  @Max(5)
+  @Describe({ description: '1 is the most urgent' })
+  priority: number = 3;
+
+  @Column()
+  @IsBoolean()
+  isOpen: boolean = true;
+
+  @Column()
+  @IsDate()
+  changedAt!: Date;
+}
