@@ -2,7 +2,7 @@ import cluster from 'node:cluster';
 import type { CacheStats } from '../cache/base-cache';
 import { CacheFeature } from '../cache/feature';
 import type { EngineName } from '../engine/engine';
-import { messageOf, misconfigured } from '../errors';
+import { blame, messageOf, misconfigured } from '../errors';
 import type { PathParams } from '../http/route-info';
 import { type Provider, type Token, tokenName } from '../injection/provider';
 import { OpenApiFeature } from '../openapi/feature';
@@ -102,7 +102,7 @@ export class App extends BaseApp {
       return this;
     } catch (error) {
       await this.#closeAfterFailure();
-      throw error;
+      throw blame(this, error);
     }
   }
 
@@ -133,7 +133,7 @@ export class App extends BaseApp {
     } catch (error) {
       primary?.tell({ flintwork: 'failed', reason: messageOf(error) });
       await this.#closeAfterFailure();
-      throw error;
+      throw blame(this, error);
     }
   }
 

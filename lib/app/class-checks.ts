@@ -1,3 +1,4 @@
+import { blaming } from '../errors';
 import type { Service } from '../injection/service';
 import { ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost } from '../pipeline/feature';
@@ -53,8 +54,8 @@ export class ClassChecks implements Feature {
   #checkClass(given: unknown): void {
     const type = given as AbstractClass;
     if (typeof given !== 'function' || !type.prototype || this.#checked.has(type)) return;
-    refuseStrayGuards(type, this.host.table.controllers);
-    refuseStrayPublic(type);
+    blaming(type, () => refuseStrayGuards(type, this.host.table.controllers));
+    blaming(type, () => refuseStrayPublic(type));
     for (const warning of leftoversOnClass(type)) this.#warn(warning);
     this.#checked.add(type);
   }

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { blaming, misconfigured } from '../errors';
 import { Graph } from '../injection/graph';
 import type { Provider } from '../injection/provider';
 import { describeInputs } from '../input/describe';
@@ -53,6 +53,12 @@ function environmentAt({ chain }: Level): Variables {
   return environmentWith(Object.assign({}, ...chain.map((level) => ownAppOption(level, 'fileVariables'))));
 }
 
+function planLevel(level: Level, wiring: Wiring): void {
+  checkLimits(level.label, level.options.limits, level.app !== undefined);
+  wiring.components('middleware', [level]);
+  wiring.components('permissions', [level]);
+}
+
 function planRoute(route: HandlerRoute, wiring: Wiring): PlannedRoute {
   const { controller, member, path, host = '', kind } = route.info;
   // `@Param` reads the variables of the host too.
@@ -80,13 +86,9 @@ export async function makePlan(app: RouteGroup, { provided, replacements, shutdo
   const features = FEATURES.map((type) => new type(host));
 
   // Every provider is known before any is looked for, so that an error can say where a missing one is.
-  for (const level of table.levels) wiring.injector(level);
-  for (const level of table.levels) {
-    checkLimits(level.label, level.options.limits, level.app !== undefined);
-    wiring.components('middleware', [level]);
-    wiring.components('permissions', [level]);
-  }
-  const routes = table.handlers.map((route) => planRoute(route, wiring));
+  for (const level of table.levels) blaming(level.owner, () => wiring.injector(level));
+  for (const level of table.levels) blaming(level.owner, () => planLevel(level, wiring));
+  const routes = table.handlers.map((route) => blaming(route.level.owner, () => planRoute(route, wiring)));
   for (const feature of features) feature.plan?.(routes);
 
   // This also checks the providers that nothing has asked for, and so completes `graph.services`.

@@ -1,2 +1,3 @@
+export { blame, blaming, currentLine, isMistake, noteDeclaration } from './blame';
 export * from './exceptions';
 export * from './mistakes';

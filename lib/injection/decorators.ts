@@ -1,4 +1,4 @@
-import { badOption } from '../errors';
+import { badOption, currentLine, noteDeclaration } from '../errors';
 import { type AbstractClass, checkOptionNames, lineage } from '../support';
 import { type Scope, SCOPES, type Token } from './provider';
 import { parameterTypes, refuseStandardDecorator } from './reflection';
@@ -27,11 +27,13 @@ export function checkScope(owner: string, scope: Scope | undefined): void {
  * }
  */
 export function Injectable(options: InjectableOptions = {}): ClassDecorator {
+  const line = currentLine();
   return (target, standardContext?: unknown) => {
     refuseStandardDecorator('Injectable', standardContext);
     checkOptionNames(`@Injectable on ${target.name}`, options, ['scope']);
     checkScope(target.name, options.scope);
     injectables.set(target, options);
+    noteDeclaration(target, line);
   };
 }
 

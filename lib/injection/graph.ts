@@ -1,5 +1,5 @@
 import type { DependencyContainer } from 'tsyringe';
-import { misconfigured } from '../errors';
+import { blame, misconfigured } from '../errors';
 import { Context } from '../http/context';
 import type { Class } from '../support';
 import { ContainerBridge } from './container';
@@ -192,6 +192,8 @@ export class Graph {
       if (definition.scope === 'singleton' && service.perRequest) throw this.#scopeLeak(service);
       this.#resolved.set(binding, service);
       return service;
+    } catch (error) {
+      throw blame(definition.type, error);
     } finally {
       this.#path.pop();
     }

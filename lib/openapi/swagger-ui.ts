@@ -1,4 +1,5 @@
 import { dirname, join } from 'node:path';
+import { escapeHtml } from '../support';
 import { NotFound } from '../errors';
 import type { Context } from '../http/context';
 import { HttpResponse } from '../http/response';
@@ -20,10 +21,6 @@ fetch(spec).then((response) => response.json()).then((api) => {
 
 const POLICY =
   "default-src 'self'; img-src 'self' data: https:; style-src 'self' 'unsafe-inline'; connect-src *; frame-ancestors 'self'";
-
-function escapeHtml(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
-}
 
 /** Every link is relative, so that the page works under any prefix. `documentPath` is the whole path of the document. */
 export function swaggerPage(ctx: Context, title: string, documentPath: string): HttpResponse {

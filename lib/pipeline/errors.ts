@@ -1,11 +1,4 @@
-import {
-  badOption,
-  HttpException,
-  ImproperlyConfigured,
-  InternalServerError,
-  messageOf,
-  statusPhrase,
-} from '../errors';
+import { badOption, HttpException, InternalServerError, isMistake, messageOf, statusPhrase } from '../errors';
 import type { Context } from '../http/context';
 import { mergeHeaders, toHeaderMap } from '../http/headers';
 import { render } from '../http/render';
@@ -14,6 +7,7 @@ import { JsonResponse } from '../responses/json';
 import type { ExceptionHandler, ExceptionHandlerEntry } from '../routing/contracts';
 import type { Level } from '../routing/level';
 import { type AbstractClass, after, attempt, isPlain, lineage, type MaybePromise } from '../support';
+import { debugPage, wantsDebugPage } from './debug/page';
 
 /** Gives the response for an error. It never fails. */
 export type Recover = (ctx: Context, error: unknown) => MaybePromise<HttpResponse>;
@@ -43,7 +37,7 @@ export function asHttpException(error: unknown, fromPlugin: boolean): unknown {
 
 /** The error, if it is one that was thrown in order to answer. */
 function asAnswer(error: unknown): HttpException | undefined {
-  if (error instanceof ImproperlyConfigured && error.code) return undefined;
+  if (isMistake(error)) return undefined;
   return error instanceof HttpException ? error : undefined;
 }
 
@@ -56,12 +50,16 @@ function stackOf(error: unknown): string[] {
   return String((error as Error | undefined)?.stack ?? '').split('\n');
 }
 
-function bodyOf(answer: HttpException, ctx: Context): object {
+function responseOf(answer: HttpException, ctx: Context): HttpResponse {
+  if (answer.response) return answer.response;
+  const showsTrace = ctx.setup.debug && answer instanceof InternalServerError;
+  if (showsTrace && wantsDebugPage(ctx)) return debugPage(ctx, answer, answer.status);
   const body = { detail: answer.detail, ...extraOf(answer, ctx) };
-  return ctx.setup.debug && answer instanceof InternalServerError ? { ...body, stack: stackOf(answer) } : body;
+  return new JsonResponse(showsTrace ? { ...body, stack: stackOf(answer) } : body);
 }
 
 function unexpected(ctx: Context, error: unknown): HttpResponse {
+  if (wantsDebugPage(ctx)) return debugPage(ctx, error, 500);
   const body = ctx.setup.debug ? { detail: messageOf(error), stack: stackOf(error) } : { detail: statusPhrase(500) };
   return new HttpResponse(JSON.stringify(body), {
     status: 500,
@@ -114,7 +112,7 @@ export function compileRecover(levels: readonly Level[]): Recover {
 
     if (!handler) {
       if (!answer) return finish(unexpected(ctx, error));
-      const own = (): MaybePromise<HttpResponse> => finish(answer.response ?? new JsonResponse(bodyOf(answer, ctx)));
+      const own = (): MaybePromise<HttpResponse> => finish(responseOf(answer, ctx));
       return attempt(own, (failure) => {
         ctx.log.error({ err: failure }, `The response of ${answer.name} could not be sent`);
         return unexpected(ctx, failure);

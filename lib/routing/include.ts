@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { FastifyPluginAsync, FastifyPluginCallback } from 'fastify';
 import getCallerFile from 'get-caller-file';
-import { misconfigured } from '../errors';
+import { misconfigured, noteDeclaration } from '../errors';
 import { checkOptionNames, type Class } from '../support';
 import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from './level';
 import type { RouteGroup } from './route-group';
@@ -59,6 +59,7 @@ export class Mount {
     this.path = path;
     this.callerFile = callerFile;
     this.#options = options;
+    noteDeclaration(this);
     checkOptionNames(this.label, options, [...SOURCES, 'name', 'host', 'pattern', ...LEVEL_OPTIONS]);
     checkLevelOptions(this.label, options);
     const given = SOURCES.filter((source) => options[source] !== undefined);

@@ -1,7 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { ImproperlyConfigured, messageOf, misconfigured } from '../errors';
+import { blame, ImproperlyConfigured, messageOf, misconfigured } from '../errors';
 import { type Class, fileOf, folderOf, loadModule, type ModuleExports, moduleLoaderCure } from '../support';
 import { controllers } from './decorators';
 import { isEventClass } from './event-classes';
@@ -85,7 +85,7 @@ export async function loadTree(root: RouteGroup): Promise<Loaded> {
       await entry.prepare();
       children = entry.routeEntries;
     } else if (entry instanceof Mount) {
-      const entries = await loadMount(entry);
+      const entries = await loadMount(entry).catch((error) => Promise.reject(blame(entry, error)));
       if (entries) loaded.set(entry, entries);
       children = entries ?? [entry.options.routes ?? entry.options.app].flat();
     }

@@ -1,4 +1,4 @@
-import { misconfigured } from '../errors';
+import { currentLine, misconfigured, noteDeclaration } from '../errors';
 import { refuseStandardDecorator } from '../injection/reflection';
 import { type AbstractClass, lineage } from '../support';
 
@@ -11,6 +11,7 @@ export class Records<T> {
 
   /** The decorator that records `value`. `name` is for errors. */
   decorator(name: string, value: T): LevelDecorator {
+    const line = currentLine();
     return (target, member, descriptor) => {
       refuseStandardDecorator(name, member);
       const onMethod =
@@ -19,6 +20,8 @@ export class Records<T> {
         const cure = 'Put it on a method that is not static.';
         throw misconfigured('FW_BAD_DECORATOR', `@${name} is on ${String(member)}. ${cure}`);
       }
+      if (!onMethod) noteDeclaration(target, line);
+      else if (typeof value === 'object' && value !== null) noteDeclaration(value, line);
       this.add((onMethod ? target.constructor : target) as AbstractClass, member as string | undefined, value);
     };
   }

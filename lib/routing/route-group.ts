@@ -1,3 +1,4 @@
+import { noteDeclaration } from '../errors';
 import type { LevelOptions } from './level';
 
 /** What routing needs to know of an App or a ChildApp. */
@@ -7,6 +8,7 @@ export abstract class RouteGroup {
   /** @internal */
   constructor(routes: readonly unknown[]) {
     this.#routes = [...routes];
+    noteDeclaration(this);
   }
 
   /** @internal As the user gave them. They are checked when the route table is built. */

@@ -1,7 +1,15 @@
-import { badOption, misconfigured } from '../errors';
+import { badOption, blame, blaming, misconfigured } from '../errors';
 import { HTTP_METHODS, type RouteInfo } from '../http/route-info';
 import { checkOptionNames, type Class } from '../support';
-import { checkMethods, checkRouteOptions, controllers, levelParts, type RouteOptions, routes } from './decorators';
+import {
+  checkMethods,
+  checkRouteOptions,
+  controllers,
+  levelParts,
+  type RouteOptions,
+  type RouteRecord,
+  routes,
+} from './decorators';
 import { hostShapeOf, hostVariablesOf, readHost } from './host';
 import { isEventClass } from './event-classes';
 import { Mount, type NodeListener, type PluginEntry } from './include';
@@ -85,25 +93,28 @@ function controllerLevel(controller: Class, parent: Level): Level {
   return nest(parent, { options, label, owner: controller, path: declared.at(-1)!.path });
 }
 
+function handlerOf(controller: Class, member: string, record: RouteRecord, around: Level): HandlerRoute {
+  const owner = routes.owner(controller, member)!;
+  const label = `${controller.name}.${member}`;
+  checkRouteOptions(label, record.options);
+  const options = mergeLevelOptions([
+    inheritedGuards(owner, member, record),
+    record.options,
+    ...levelParts.inherited(controller, member),
+  ]);
+  const level = nest(around, { options, label, owner: record, path: record.path });
+  const name = level.namePrefix + (record.options.name ?? member);
+  const methods = checkMethods(label, record.methods);
+  const kind = record.kind ?? 'handler';
+  const info = { kind, methods, path: level.path || '/', name, controller, member, ...inherited(level) } as const;
+  return { info: { ...info, isPublic: isPublic(controller, member) }, level, options: record.options };
+}
+
 function handlersOf(controller: Class, parent: Level): HandlerRoute[] {
-  const around = controllerLevel(controller, parent);
+  const around = blaming(controller, () => controllerLevel(controller, parent));
   return routes.members(controller).flatMap((member) => {
-    const owner = routes.owner(controller, member)!;
-    return routes.own(owner, member).map((record) => {
-      const label = `${controller.name}.${member}`;
-      checkRouteOptions(label, record.options);
-      const options = mergeLevelOptions([
-        inheritedGuards(owner, member, record),
-        record.options,
-        ...levelParts.inherited(controller, member),
-      ]);
-      const level = nest(around, { options, label, owner: record, path: record.path });
-      const name = level.namePrefix + (record.options.name ?? member);
-      const methods = checkMethods(label, record.methods);
-      const kind = record.kind ?? 'handler';
-      const info = { kind, methods, path: level.path || '/', name, controller, member, ...inherited(level) } as const;
-      return { info: { ...info, isPublic: isPublic(controller, member) }, level, options: record.options };
-    });
+    const records = routes.own(routes.owner(controller, member)!, member);
+    return records.map((record) => blaming(record, () => handlerOf(controller, member, record, around)));
   });
 }
 
@@ -126,7 +137,8 @@ function refuseDuplicates({ handlers, mounts }: RouteTable): void {
     taken.set(key, level);
     if (!first) return;
     const cure = 'Give one of them another path or method, or list it only once.';
-    throw misconfigured('FW_DUPLICATE_ROUTE', `${what} belongs to both ${first.label} and ${level.label}.\n${cure}`);
+    const problem = `${what} belongs to both ${first.label} and ${level.label}.`;
+    throw blame(level.owner, misconfigured('FW_DUPLICATE_ROUTE', `${problem}\n${cure}`));
   };
   for (const { info, level } of handlers) {
     for (const method of info.methods)
@@ -155,7 +167,7 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
       entries.filter((entry) => typeof entry === 'function'),
     );
     for (const entry of entries as unknown[]) {
-      if (entry instanceof Mount) enterMount(entry, level);
+      if (entry instanceof Mount) blaming(entry, () => enterMount(entry, level));
       else if (typeof entry === 'function' && controllers.owner(entry as Class)) {
         mounted.add(entry as Class);
         handlers.push(...handlersOf(entry as Class, level));
@@ -178,7 +190,8 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
       entries,
     );
     if (options.app instanceof RouteGroup) {
-      enterApp(options.app, level);
+      const child = options.app;
+      blaming(child, () => enterApp(child, level));
       return;
     }
     if (options.app !== undefined && typeof options.app !== 'function') {

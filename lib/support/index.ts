@@ -3,6 +3,7 @@ export * from './class';
 export * from './deadline';
 export * from './folder';
 export * from './generate';
+export * from './html';
 export * from './logger';
 export * from './modules';
 export * from './options';
