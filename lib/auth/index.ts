@@ -9,3 +9,5 @@ export { RateLimit, type RateLimitOptions } from './rate-limit';
 export { Requires, type RequiresOptions } from './requires';
 export { safeRedirect } from './safe-redirect';
 export { SecurityHeaders, type SecurityHeadersOptions } from './security-headers';
+export { SignInThrottle, type SignInThrottleOptions } from './sign-in-throttle';
+export { TooManyAttempts } from './too-many-attempts';

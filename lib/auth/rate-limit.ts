@@ -1,14 +1,15 @@
 import { hash } from 'node:crypto';
-import type * as IpAddress from 'ipaddr.js';
 import { badOption, HttpException } from '../errors';
 import type { Context } from '../http/context';
 import type { RouteInfo } from '../http/route-info';
 import { isHarmlessPreflight, ONLY_REFUSES } from '../pipeline/built-in';
-import { redisAddress, type RedisClient } from '../redis/client';
+import type { RedisClient } from '../redis/client';
 import type { Middleware } from '../routing/contracts';
 import { checkFunction, checkOptionNames, type MaybePromise } from '../support';
 import { Counters } from './counters';
 import { compileExclusions, type Excluding } from './exclusions';
+import { networkOf } from './network';
+import { checkRedisOption } from './state/redis-link';
 
 export interface RateLimitOptions extends Excluding {
   /** Requests that one key may make in a window. */
@@ -31,17 +32,6 @@ function defaultName(route: RouteInfo, rate: string): string {
   named.set(route, [...earlier, rate]);
   const equals = earlier.filter((each) => each === rate).length;
   return `${rate}${equals > 0 ? `~${equals + 1}` : ''}:${route.methods[0]}:${route.path}`;
-}
-
-/** One subscriber has a whole /64 of IPv6 addresses. */
-function networkOf(address: string): string {
-  if (!address?.includes(':')) return address;
-  const ip = require('ipaddr.js') as typeof IpAddress;
-  // Some proxies forward the port too, which differs for each connection.
-  const bare = address.replace(/^(?:\[(.+)\]|([\d.]+)):\d+$/, '$1$2');
-  if (!ip.isValid(bare)) return address;
-  const parsed = ip.process(bare);
-  return 'parts' in parsed ? parsed.parts.slice(0, 4).join(':') : parsed.toString();
 }
 
 /**
@@ -67,8 +57,7 @@ export class RateLimit implements Middleware {
       throw badOption('RateLimit: limit must be a whole number from 1, and window whole seconds, up to 24 days.');
     }
     if (key !== undefined) checkFunction('RateLimit', 'key', key);
-    if (redis !== undefined && typeof (redis as RedisClient).defineCommand !== 'function')
-      redisAddress('RateLimit', redis);
+    checkRedisOption('RateLimit', redis);
     this.#options = { ...options, window };
     this.#name = options.name;
     this.#appliesTo = compileExclusions('RateLimit', options);

@@ -1,3 +1,4 @@
+import { SignInThrottle, type SignInThrottleOptions } from '../auth/sign-in-throttle';
 import { badOption } from '../errors';
 import type { MiddlewareEntry } from '../routing/contracts';
 import { checkOptionNames, type Class, defined } from '../support';
@@ -20,6 +21,8 @@ export interface SimpleJwtSettings {
   accessTokenName?: string;
   /** `refresh_token` by default. */
   refreshTokenName?: string;
+  /** Limits wrong passwords. Give a `SignInThrottle` to share its counts with a form. */
+  throttle?: boolean | SignInThrottleOptions | SignInThrottle;
 }
 
 export interface SimpleJwtOptions extends Omit<SimpleJwtSettings, 'backend' | 'refreshBackend'> {
@@ -39,12 +42,19 @@ export const DEFAULTS = {
   refreshTokenName: 'refresh_token',
 };
 
-export type TokenNames = Pick<typeof DEFAULTS, 'accessTokenName' | 'refreshTokenName'>;
+/** What OpenAPI shows of the options. */
+export type Described = Pick<Config, 'accessTokenName' | 'refreshTokenName'> & Partial<Config>;
 
 /** The options once they are checked. `owner` names where they were given. */
-export type Config = typeof DEFAULTS & { owner: string; tokens: Tokens };
+export type Config = typeof DEFAULTS & { owner: string; tokens: Tokens; throttle: SignInThrottle | undefined };
 
-const SETTINGS = ['signingKey', 'users', 'backend', 'refreshBackend', ...Object.keys(DEFAULTS)];
+const SETTINGS = ['signingKey', 'users', 'backend', 'refreshBackend', 'throttle', ...Object.keys(DEFAULTS)];
+
+function throttleOf({ throttle = false }: SimpleJwtOptions): SignInThrottle | undefined {
+  if (throttle === false) return undefined;
+  if (throttle instanceof SignInThrottle) return throttle;
+  return new SignInThrottle(throttle === true ? {} : throttle);
+}
 
 export function readConfig(owner: string, options: SimpleJwtOptions, alsoKnown: readonly string[] = []): Config {
   checkOptionNames(owner, options, [...SETTINGS, ...alsoKnown]);
@@ -60,5 +70,5 @@ export function readConfig(owner: string, options: SimpleJwtOptions, alsoKnown: 
     if (typeof values[name] !== 'string' || values[name] === '') throw refuse(`${name} must be a name`);
   }
   if (values.accessTokenName === values.refreshTokenName) throw refuse('the two tokens need different names');
-  return { ...values, owner, tokens: new Tokens(owner, options.signingKey) };
+  return { ...values, owner, tokens: new Tokens(owner, options.signingKey), throttle: throttleOf(options) };
 }

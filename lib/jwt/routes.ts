@@ -8,8 +8,10 @@ import type { Class } from '../support';
 import { Users } from '../users/users';
 import { RefreshBackend, SignInBackend } from './backends';
 import { describeTexts } from './bodies';
-import type { TokenNames } from './options';
+import type { Described } from './options';
 import { TokenIssuer } from './token-issuer';
+
+const THROTTLED: Record<number, { description: string }> = { 429: { description: 'Too many failed sign-ins.' } };
 
 export function optional(token: Token): ParameterDecorator {
   return inject(token as string, { isOptional: true });
@@ -25,9 +27,9 @@ export class ProvidedBackends {
   ) {}
 }
 
-/** `providers` must provide the `TokenIssuer`. `names` are for OpenAPI. */
-export function tokenController(names: TokenNames, providers: readonly Provider[]): Class {
-  const { accessTokenName, refreshTokenName } = names;
+/** `providers` must provide the `TokenIssuer`. `described` is for OpenAPI. */
+export function tokenController(described: Described, providers: readonly Provider[]): Class {
+  const { accessTokenName, refreshTokenName, throttle } = described;
 
   @Controller('', {
     providers: [ProvidedBackends, ...providers],
@@ -47,7 +49,7 @@ export function tokenController(names: TokenNames, providers: readonly Provider[
       status: 200,
       summary: 'Sign in',
       returns: describeTexts(accessTokenName, refreshTokenName),
-      responses: { 401: { description: 'The email or password is wrong.' } },
+      responses: { 401: { description: 'The email or password is wrong.' }, ...(throttle ? THROTTLED : undefined) },
     })
     signIn(@Body(describeTexts('email', 'password')) body: unknown, @Ctx() ctx: Context): Promise<object> {
       return this.#issuer.signIn(body, ctx);

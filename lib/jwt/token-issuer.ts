@@ -42,10 +42,20 @@ export class TokenIssuer {
     this.#refreshBackend = refreshBackend!;
   }
 
+  async onStart(): Promise<void> {
+    await this.#config.throttle?.onStart();
+  }
+
+  onStop(): void {
+    this.#config.throttle?.onStop();
+  }
+
   async signIn(body: unknown, ctx: Context): Promise<Record<string, string>> {
     const { tokens, accessTokenName, accessTokenLifetime, refreshTokenName, refreshTokenLifetime } = this.#config;
     const [email, password] = textsOf(body, ['email', 'password']);
-    const user = await this.#backend.authenticate(email, password, ctx);
+    const { throttle } = this.#config;
+    const check = (): ReturnType<SignInBackend['authenticate']> => this.#backend.authenticate(email, password, ctx);
+    const user = await (throttle ? throttle.attempt(ctx, email, check) : check());
     if (!isActive(user)) throw refusal('The email or password is wrong.');
     return {
       [accessTokenName]: tokens.issue('access', user, accessTokenLifetime),

@@ -1,4 +1,7 @@
+import { keyOf } from '../support/name-key';
 import { invalid } from './errors';
+
+export { keyOf };
 
 const MAX_NAME_LENGTH = 254;
 // Normalising can make one character eighteen, and PostgreSQL refuses an index entry above about 2,700 bytes.
@@ -19,16 +22,6 @@ export function checkText(field: string, value: unknown, maxLength = MAX_NAME_LE
   if (typeof value !== 'string') throw invalid([field], 'isString', 'must be a string');
   if (value.length > maxLength) throw invalid([field], 'maxLength', `must have at most ${maxLength} characters`);
   throw invalid([field], 'isText', 'must not contain NUL or a lone surrogate');
-}
-
-/**
- * What is compared of an email or username. It is stored, so a change to it needs a migration.
- * The databases' own case folding covers only ASCII, or depends on their locale.
- */
-export function keyOf(text: string): string {
-  const visible = text.replace(/\p{Default_Ignorable_Code_Point}/gu, '').normalize('NFKC');
-  // Lower case alone leaves "ß" apart from "SS", and upper case alone leaves it apart from "ẞ".
-  return visible.toLowerCase().toUpperCase().toLowerCase().normalize('NFKC');
 }
 
 /** Gives the value with its key. */

@@ -1,3 +1,4 @@
+import { TooManyAttempts } from '../auth/too-many-attempts';
 import { badOption, misconfigured, RequestValidationError } from '../errors';
 import type { Context } from '../http/context';
 import type { Interceptor } from '../routing/contracts';
@@ -5,6 +6,7 @@ import { levelParts } from '../routing/decorators';
 import type { LevelOptions } from '../routing/level';
 import { Records } from '../routing/metadata';
 import type { MaybePromise } from '../support';
+import { FormError } from './form-error';
 import { FormState, keepForm } from './form-state';
 import { ViewResponse } from './view-response';
 
@@ -66,5 +68,12 @@ export function RenderErrors(template: string, data?: (ctx: Context) => MaybePro
     keepForm(ctx, new FormState(sent?.fields, errors));
     return new ViewResponse(template, data?.(ctx));
   };
-  return templateDecorator('RenderErrors', template, { exceptionHandlers: [[RequestValidationError, showForm]] });
+  const showThrottled = (ctx: Context, { message }: TooManyAttempts): Promise<ViewResponse | undefined> =>
+    showForm(ctx, new FormError(message));
+  return templateDecorator('RenderErrors', template, {
+    exceptionHandlers: [
+      [RequestValidationError, showForm],
+      [TooManyAttempts, showThrottled],
+    ],
+  });
 }

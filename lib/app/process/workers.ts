@@ -1,6 +1,7 @@
 import cluster, { type Worker } from 'node:cluster';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
+import { keepStateForWorkers } from '../../auth/state/memory-state';
 import { workerHub } from '../../cache/sync/worker-hub';
 import { HUB_VARIABLE } from '../../cache/sync/worker-messages';
 import { grantJobsToWorkers } from '../../cron/worker-lock';
@@ -64,6 +65,7 @@ export class WorkerPool {
     hasPool = true;
     this.#log = log;
     grantJobsToWorkers();
+    keepStateForWorkers();
   }
 
   async start(count: number, binding: Binding): Promise<Address> {

@@ -1,0 +1,12 @@
+import type * as IpAddress from 'ipaddr.js';
+
+/** One subscriber has a whole /64 of IPv6 addresses. */
+export function networkOf(address: string): string {
+  if (!address?.includes(':')) return address;
+  const ip = require('ipaddr.js') as typeof IpAddress;
+  // Some proxies forward the port too, which differs for each connection.
+  const bare = address.replace(/^(?:\[(.+)\]|([\d.]+)):\d+$/, '$1$2');
+  if (!ip.isValid(bare)) return address;
+  const parsed = ip.process(bare);
+  return 'parts' in parsed ? parsed.parts.slice(0, 4).join(':') : parsed.toString();
+}

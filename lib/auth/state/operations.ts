@@ -1,0 +1,74 @@
+import type { ExpiringMap } from './expiring-map';
+
+export type Arguments = readonly (string | number)[];
+
+/** One atomic change, written once for Redis and once for memory. */
+interface Operation {
+  readonly lua: string;
+  inMemory(map: ExpiringMap, keys: readonly string[], args: Arguments): number;
+}
+
+/**
+ * Adds one to every count and gives 0, unless one is at its limit. Then it changes nothing, and gives the milliseconds
+ * to wait. The arguments are the window in milliseconds, then a limit for each key.
+ */
+const countAttempt: Operation = {
+  lua: `
+    local wait = 0
+    for i, key in ipairs(KEYS) do
+      if tonumber(redis.call('GET', key) or 0) >= tonumber(ARGV[i + 1]) then
+        wait = math.max(wait, redis.call('PTTL', key), 1)
+      end
+    end
+    if wait > 0 then return wait end
+    for _, key in ipairs(KEYS) do
+      if redis.call('INCR', key) == 1 then redis.call('PEXPIRE', key, ARGV[1]) end
+    end
+    return 0`,
+  inMemory(map, keys, [windowMs, ...limits]) {
+    let wait = 0;
+    for (const [index, key] of keys.entries()) {
+      const count = map.get(key);
+      if (count && Number(count.value) >= Number(limits[index])) wait = Math.max(wait, count.expiresAt - Date.now(), 1);
+    }
+    if (wait > 0) return wait;
+    for (const key of keys) {
+      const count = map.get(key);
+      if (count) count.value = Number(count.value) + 1;
+      else map.set(key, 1, Number(windowMs));
+    }
+    return 0;
+  },
+};
+
+/** Clears the first count, and takes one off each of the others. */
+const forgiveAttempt: Operation = {
+  lua: `
+    for i, key in ipairs(KEYS) do
+      if i == 1 or redis.call('DECR', key) <= 0 then redis.call('DEL', key) end
+    end
+    return 0`,
+  inMemory(map, keys) {
+    for (const [index, key] of keys.entries()) {
+      const count = map.get(key);
+      if (index > 0 && count && Number(count.value) > 1) count.value = Number(count.value) - 1;
+      else map.delete(key);
+    }
+    return 0;
+  },
+};
+
+export const OPERATIONS = { countAttempt, forgiveAttempt };
+
+export type OperationName = keyof typeof OPERATIONS;
+
+/** Where operations run. */
+export interface State {
+  /** Gives nothing if it cannot be reached, and tells `onOutage` why. */
+  run(
+    name: OperationName,
+    keys: readonly string[],
+    args: Arguments,
+    onOutage: (reason: string) => void,
+  ): Promise<number | undefined>;
+}

@@ -1,0 +1,12 @@
+import { type ExceptionDetail, HttpException } from '../errors';
+
+/** What a `SignInThrottle` throws in place of trying a password. */
+export class TooManyAttempts extends HttpException {
+  static override status = 429;
+  static override detail: ExceptionDetail | undefined = 'Too many failed sign-ins. Try again later.';
+
+  /** `retryAfter` is in seconds. */
+  constructor(readonly retryAfter: number) {
+    super(undefined, { headers: { 'retry-after': retryAfter } });
+  }
+}
