@@ -1,8 +1,9 @@
 import type { Context } from '../http/context';
 import { type HeaderMap, mergeHeaders } from '../http/headers';
 import { HttpResponse } from '../http/response';
+import type { MaybePromise } from '../support';
 
-type Finish = (response: HttpResponse) => void;
+type Finish = (response: HttpResponse) => MaybePromise<void>;
 
 const finishers = new WeakMap<Context, Finish[]>();
 
@@ -12,9 +13,9 @@ export function onHandshake(ctx: Context, finish: Finish): void {
 }
 
 /** The headers that go out with status 101. */
-export function handshakeHeaders(ctx: Context): HeaderMap {
+export async function handshakeHeaders(ctx: Context): Promise<HeaderMap> {
   const response = new HttpResponse();
   mergeHeaders(response.headers, ctx.exchange.takeHeaders() ?? {}, 'target');
-  for (const finish of finishers.get(ctx) ?? []) finish(response);
+  for (const finish of finishers.get(ctx) ?? []) await finish(response);
   return response.headers;
 }

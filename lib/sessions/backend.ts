@@ -78,13 +78,13 @@ export class SessionBackend<U extends SessionUser = SessionUser> implements Auth
 export function signIn(ctx: Context, user: SessionUser): void {
   if (typeof user?.id !== 'string' && typeof user?.id !== 'number')
     throw new TypeError('signIn needs a user whose id is a string or a number.');
-  cookieOf(ctx, 'signIn').write({ user: { id: user.id, stamp: user.securityStamp } });
+  cookieOf(ctx, 'signIn').restart({ user: { id: user.id, stamp: user.securityStamp } });
   ctx.user = user;
   // The scopes were those of whoever was signed in before.
   ctx.auth = undefined;
 }
 
-/** Empties the session, and so has the browser drop its cookie. */
+/** Empties the session, and so has the browser drop its cookie. With a store, copies of the cookie end too. */
 export function signOut(ctx: Context): void {
   cookieOf(ctx, 'signOut').write({});
   ctx.user = ANONYMOUS;

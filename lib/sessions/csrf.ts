@@ -19,13 +19,11 @@ const accepted = new WeakSet<Context>();
 /** The 403 of `Csrf`, which an exception handler can turn into a page. */
 export class CsrfError extends PermissionDenied {}
 
-async function takeField(ctx: Context): Promise<unknown> {
+async function readField(ctx: Context): Promise<unknown> {
   const { body } = ctx.request;
   if (body.isAbsent || (body.type.kind !== 'form' && body.type.kind !== 'multipart')) return undefined;
   const { fields } = await body.form();
   const [token] = [fields[CSRF_FIELD]].flat();
-  // A strict schema would refuse the form for it.
-  delete fields[CSRF_FIELD];
   return token;
 }
 
@@ -63,7 +61,7 @@ export class Csrf implements Middleware {
 
     // A mounted app or plugin reads the body itself, and would find it gone.
     const mayReadBody = ctx.handler.kind === 'handler';
-    const token = ctx.request.headers['x-csrf-token'] || (mayReadBody ? await takeField(ctx) : undefined);
+    const token = ctx.request.headers['x-csrf-token'] || (mayReadBody ? await readField(ctx) : undefined);
     if (!token) {
       const places = `${mayReadBody ? `the ${CSRF_FIELD} field or ` : ''}the X-CSRF-Token header`;
       throw new CsrfError(`The CSRF token is missing. Send it in ${places}.`);
@@ -71,5 +69,7 @@ export class Csrf implements Middleware {
     if (typeof token !== 'string' || !isValidToken(secret, token, ctx.log))
       throw new CsrfError('The CSRF token is not valid for this session. Load the page again.');
     accepted.add(ctx);
+    // A strict schema would refuse the form for it. A form may have it even when the header was used.
+    ctx.request.body.hideField(CSRF_FIELD);
   }
 }

@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import { badOption, messageOf } from '../errors';
 import { cookieHeader, type CookieOptions } from '../http/cookies';
 import { checkOptionNames } from '../support';
+import type { SessionStore } from './stores/store';
 
 type Secret = string | Uint8Array;
 
@@ -12,6 +13,10 @@ export interface SessionOptions extends Pick<CookieOptions, 'path' | 'domain' | 
   name?: string;
   /** Seconds from a session's last change to its end; 14 days by default. */
   maxAge?: number;
+  /** Seconds from a session's start, or from sign-in, to its end, however often it changes. No limit by default. */
+  lifetime?: number;
+  /** Keeps sessions on the server, so that signing out also ends every copy of the cookie. */
+  store?: SessionStore;
   /** Left out, the cookie is `Secure` whenever the request is HTTPS. */
   secure?: boolean;
 }
@@ -19,6 +24,8 @@ export interface SessionOptions extends Pick<CookieOptions, 'path' | 'domain' | 
 export interface SessionSettings {
   secrets: readonly Secret[];
   name: string;
+  lifetime: number | undefined;
+  store: SessionStore | undefined;
   cookie: CookieOptions & { maxAge: number };
 }
 
@@ -32,12 +39,23 @@ function isStrong(secret: unknown): boolean {
   return secret.length >= MIN_LENGTH && new Set<unknown>(secret).size >= MIN_VARIETY;
 }
 
-function problemWith({ secrets, name, cookie }: SessionSettings): string | undefined {
+function isSeconds(value: number): boolean {
+  return Number.isSafeInteger(value) && value > 0;
+}
+
+function isStore(store: SessionStore | null): boolean {
+  return (['get', 'add', 'replace'] as const).every((method) => typeof store?.[method] === 'function');
+}
+
+function problemWith({ secrets, name, lifetime, store, cookie }: SessionSettings): string | undefined {
   const { maxAge, secure, sameSite, path = '/', domain } = cookie;
   if (secrets.length === 0 || !secrets.every(isStrong))
     return `the secret is missing or weak.\nGive ${MIN_LENGTH} or more random characters, as from: openssl rand -base64 32`;
   if (typeof name !== 'string') return 'name must be a string.';
-  if (!Number.isSafeInteger(maxAge) || maxAge <= 0) return 'maxAge must be a whole number of seconds, above zero.';
+  if (!isSeconds(maxAge)) return 'maxAge must be a whole number of seconds, above zero.';
+  if (lifetime !== undefined && !isSeconds(lifetime)) return 'lifetime must be a whole number of seconds, above zero.';
+  if (store !== undefined && !isStore(store))
+    return 'store must be a MemorySessionStore, a RedisSessionStore, or an object with get, add and replace.';
   if (secure !== undefined && typeof secure !== 'boolean') return 'secure must be true or false.';
   if (secure === false && (sameSite === 'none' || /^__(Secure|Host)-/.test(name)))
     return 'browsers drop a cookie with this name or sameSite unless it is secure.';
@@ -52,10 +70,20 @@ function problemWith({ secrets, name, cookie }: SessionSettings): string | undef
 }
 
 export function readSessionOptions(options: SessionOptions): SessionSettings {
-  checkOptionNames('Sessions', options, ['secret', 'name', 'maxAge', 'secure', 'sameSite', 'path', 'domain']);
-  const { secret, name = 'session', maxAge = FORTNIGHT, ...cookie } = options;
+  checkOptionNames('Sessions', options, [
+    'secret',
+    'name',
+    'maxAge',
+    'lifetime',
+    'store',
+    'secure',
+    'sameSite',
+    'path',
+    'domain',
+  ]);
+  const { secret, name = 'session', maxAge = FORTNIGHT, lifetime, store, ...cookie } = options;
   const secrets = (Array.isArray(secret) ? secret : [secret]) as Secret[];
-  const settings = { secrets, name, cookie: { ...cookie, maxAge, httpOnly: true } };
+  const settings = { secrets, name, lifetime, store, cookie: { ...cookie, maxAge, httpOnly: true } };
   const problem = problemWith(settings);
   if (problem) throw badOption(`Sessions: ${problem}`);
   return settings;

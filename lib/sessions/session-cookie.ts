@@ -2,19 +2,12 @@ import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
 import { tokensOf } from '../http/headers';
 import type { HttpResponse } from '../http/response';
-import type { CookieCipher } from './cookie-cipher';
+import { after, attempt, type MaybePromise } from '../support';
+import type { CookieCipher, OpenedCookie } from './cookie-cipher';
 import { makeToken } from './csrf-tokens';
+import { type Keeper, storeUnavailable } from './keeper';
 import type { SessionSettings } from './options';
-
-/** All that a cookie holds. The app's keys have a place of their own, so they cannot clash with the rest. */
-export interface Content {
-  readonly data?: Readonly<Record<string, unknown>>;
-  readonly user?: { readonly id: string | number; readonly stamp?: string };
-  readonly csrf?: string;
-}
-
-/** Browsers drop, without a word, a cookie whose name and value are longer. */
-const MAX_COOKIE_BYTES = 4096;
+import { type Content, isEmpty, newSession, secondsLeft, type SessionState } from './state';
 
 /** A proxy that kept this response would hand one caller's cookie or token to the next. */
 function keepFromProxies(response: HttpResponse): void {
@@ -24,48 +17,55 @@ function keepFromProxies(response: HttpResponse): void {
   response.setHeader('cache-control', ['private', ...kept].join(', '));
 }
 
-/** The session cookie of one request: decrypted on first use, and sent again only if it changed. */
+/** The session of one request. It is saved, and its cookie sent again, only if it changed. */
 export class SessionCookie {
   readonly #ctx: Context;
   readonly #settings: SessionSettings;
-  readonly #cipher: CookieCipher<Content>;
-  #content: Content | undefined;
-  /** The value to send; empty to remove the cookie. */
-  #outgoing: string | undefined;
+  readonly #cipher: CookieCipher;
+  readonly #keeper: Keeper;
+  #loading: MaybePromise<void> = undefined;
+  #hasOldKey = false;
+  /** As the request found it. It stays unset if the store fails. */
+  #found: SessionState | undefined;
+  #changed: SessionState | undefined;
+  #wasRead = false;
   #gaveToken = false;
   #isSent = false;
 
-  constructor(ctx: Context, settings: SessionSettings, cipher: CookieCipher<Content>) {
+  constructor(ctx: Context, settings: SessionSettings, cipher: CookieCipher, keeper: Keeper) {
     this.#ctx = ctx;
     this.#settings = settings;
     this.#cipher = cipher;
+    this.#keeper = keeper;
+  }
+
+  /** A store's failure is left for `read` to throw, so that a route that does not use the session still answers. */
+  load(): MaybePromise<void> {
+    if (this.#found || this.#loading) return this.#loading;
+    const cookie = this.#decrypt();
+    this.#hasOldKey = cookie?.hasOldKey ?? false;
+    const open = (): MaybePromise<void> =>
+      after(this.#keeper.open(cookie), (state) => {
+        this.#found = state;
+      });
+    this.#loading = attempt(open, (error) => this.#logFailure(error));
+    return this.#loading;
   }
 
   read(): Content {
-    // On every read, since middleware may have made the first before a cache began to watch.
-    this.#ctx.exchange.watcher?.readPersonal('cookies');
-    this.#content ??= this.#open();
-    return this.#content;
+    return this.#current().content;
   }
 
   /** If it throws, the session is as it was. */
   write(content: Content): void {
-    const before = this.read();
-    if (this.#isSent) {
-      const cure = 'Change it before the response begins, not in a stream, a background task or outer middleware.';
-      throw misconfigured('FW_NO_SESSION', `The session was changed after its cookie had been written.\n${cure}`);
-    }
-    const json = JSON.stringify(content);
-    if (json === '{}' && JSON.stringify(before) === json) return;
-    const value = json === '{}' ? '' : this.#cipher.encrypt(content);
-    const size = this.#settings.name.length + 1 + value.length;
-    if (size > MAX_COOKIE_BYTES) {
-      const problem = `The session would need a cookie of ${size} bytes, and browsers keep at most ${MAX_COOKIE_BYTES}.`;
-      throw misconfigured('FW_SESSION_TOO_LARGE', `${problem}\nKeep large values in a database, and their ids here.`);
-    }
-    this.#content = content;
-    this.#outgoing = value;
-    this.#ctx.exchange.isPrivate = true;
+    const current = this.#current();
+    // An empty session may be one that has ended, and its id must not serve again.
+    this.#change(isEmpty(current.content) ? newSession(content) : { ...current, content });
+  }
+
+  /** Ends the session, and starts one with a new id and a whole lifetime. */
+  restart(content: Content): void {
+    this.#change(newSession(content));
   }
 
   csrfToken(): string {
@@ -77,24 +77,66 @@ export class SessionCookie {
     return makeToken(content.csrf, (csrf) => this.write({ ...content, csrf }));
   }
 
-  addTo(response: HttpResponse): void {
+  /** Saves the session, and only then adds its cookie. */
+  addTo(response: HttpResponse): MaybePromise<void> {
     if (this.#isSent) return;
     this.#isSent = true;
-    if (this.#content) this.#ctx.exchange.addBuiltInVary(response.headers, 'Cookie');
-    if (this.#gaveToken || this.#outgoing !== undefined) keepFromProxies(response);
-    if (this.#outgoing === undefined) return;
+    if (!this.#wasRead) return;
+    this.#ctx.exchange.addBuiltInVary(response.headers, 'Cookie');
+    if (this.#gaveToken) keepFromProxies(response);
+    const saved = attempt(
+      () => this.#save(),
+      (error) => {
+        this.#logFailure(error);
+        throw storeUnavailable();
+      },
+    );
+    return after(saved, (state) => state && this.#setCookie(response, state));
+  }
 
+  #current(): SessionState {
+    // On every read, since middleware may have made the first before a cache began to watch.
+    this.#ctx.exchange.watcher?.readPersonal('cookies');
+    void this.load();
+    if (!this.#found) throw storeUnavailable();
+    this.#wasRead = true;
+    return this.#changed ?? this.#found;
+  }
+
+  #change(next: SessionState): void {
+    const current = this.#current();
+    if (this.#isSent) {
+      const cure = 'Change it before the response begins, not in a stream, a background task or outer middleware.';
+      throw misconfigured('FW_NO_SESSION', `The session was changed after its cookie had been written.\n${cure}`);
+    }
+    if (isEmpty(next.content) && isEmpty(current.content) && current.id === undefined) return;
+    this.#keeper.checkSize(next);
+    this.#changed = next;
+    this.#ctx.exchange.isPrivate = true;
+  }
+
+  /** Gives the session that the browser must get a new cookie for, if there is one. */
+  #save(): MaybePromise<SessionState | undefined> {
+    if (this.#changed) return this.#keeper.save(this.#changed, this.#found!);
+    return this.#hasOldKey && !isEmpty(this.#found!.content) ? this.#found : undefined;
+  }
+
+  #setCookie(response: HttpResponse, state: SessionState): void {
+    keepFromProxies(response);
     const { name, cookie } = this.#settings;
     const isHttps = this.#ctx.exchange.request.protocol === 'https';
     const options = isHttps ? { ...cookie, secure: cookie.secure ?? true } : cookie;
-    if (this.#outgoing === '') response.deleteCookie(name, options);
-    else response.setCookie(name, this.#outgoing, options);
+    if (isEmpty(state.content)) response.deleteCookie(name, options);
+    else
+      response.setCookie(name, this.#cipher.encrypt(state), { ...options, maxAge: secondsLeft(state, this.#settings) });
   }
 
-  #open(): Content {
+  #decrypt(): OpenedCookie | undefined {
     const sent = this.#ctx.request.unwatchedCookies[this.#settings.name];
-    const opened = sent ? this.#cipher.decrypt(sent, this.#ctx.log) : undefined;
-    if (opened?.hasOldKey) this.#outgoing = this.#cipher.encrypt(opened.content);
-    return opened?.content ?? {};
+    return sent ? this.#cipher.decrypt(sent, this.#ctx.log) : undefined;
+  }
+
+  #logFailure(error: unknown): void {
+    this.#ctx.log.error({ err: error }, 'The session store failed');
   }
 }

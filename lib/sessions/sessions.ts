@@ -4,10 +4,14 @@ import type { HttpResponse } from '../http/response';
 import { SESSION_COOKIE } from '../pipeline/built-in';
 import { onHandshake } from '../pipeline/handshake';
 import type { Middleware } from '../routing/contracts';
+import type { MaybePromise } from '../support';
 import { provideCsrfTokens } from '../views/csrf-token';
 import { CookieCipher } from './cookie-cipher';
+import { CookieKeeper } from './cookie-keeper';
+import type { Keeper } from './keeper';
 import { readSessionOptions, type SessionOptions, type SessionSettings } from './options';
-import { type Content, SessionCookie } from './session-cookie';
+import { SessionCookie } from './session-cookie';
+import { StoreKeeper } from './store-keeper';
 
 const innermost = new WeakMap<Context, SessionCookie>();
 
@@ -20,7 +24,7 @@ export function cookieOf(ctx: Context, user: string): SessionCookie {
 }
 
 /**
- * Middleware that keeps each caller's session in an encrypted cookie. List it before what uses the session.
+ * Middleware that keeps each caller's session in an encrypted cookie, or in a `store`. List it before what uses the session.
  *
  * @example
  * new App({ middleware: [new Sessions({ secret: process.env.SESSION_SECRET! }), new Csrf()] });
@@ -29,13 +33,15 @@ export class Sessions implements Middleware {
   /** It refuses no request, and an answer that used the session is never stored. */
   readonly skipOnStaticHit = true;
   readonly #settings: SessionSettings;
-  readonly #cipher: CookieCipher<Content>;
+  readonly #cipher: CookieCipher;
+  readonly #keeper: Keeper;
   readonly #cookies = new WeakMap<Context, SessionCookie>();
 
   constructor(options: SessionOptions) {
     this.#settings = readSessionOptions(options);
-    const { secrets, name, cookie } = this.#settings;
-    this.#cipher = new CookieCipher(secrets, name, cookie.maxAge);
+    const { store } = this.#settings;
+    this.#cipher = new CookieCipher(this.#settings);
+    this.#keeper = store ? new StoreKeeper(store, this.#settings) : new CookieKeeper(this.#settings, this.#cipher);
   }
 
   /** @internal */
@@ -43,16 +49,30 @@ export class Sessions implements Middleware {
     return this.#settings.name;
   }
 
-  before(ctx: Context): void {
+  async onStart(): Promise<void> {
+    await this.#settings.store?.onStart?.();
+  }
+
+  async onStop(): Promise<void> {
+    await this.#settings.store?.onStop?.();
+  }
+
+  /** With a store it may give a promise, so an override must return its result. */
+  before(ctx: Context): void;
+  before(ctx: Context): MaybePromise<void> {
     // One object may be listed at two levels.
-    const cookie = this.#cookies.get(ctx) ?? new SessionCookie(ctx, this.#settings, this.#cipher);
+    const cookie = this.#cookies.get(ctx) ?? new SessionCookie(ctx, this.#settings, this.#cipher, this.#keeper);
     this.#cookies.set(ctx, cookie);
     innermost.set(ctx, cookie);
     provideCsrfTokens(ctx, () => cookie.csrfToken());
     if (ctx.handler.kind === 'websocket') onHandshake(ctx, (response) => cookie.addTo(response));
+    // A session is read synchronously, so a store must be asked ahead. A cookie alone is decrypted on first use.
+    return this.#settings.store ? cookie.load() : undefined;
   }
 
-  after(ctx: Context, response: HttpResponse): void {
-    this.#cookies.get(ctx)?.addTo(response);
+  /** With a store it may give a promise, so an override must return its result. */
+  after(ctx: Context, response: HttpResponse): void;
+  after(ctx: Context, response: HttpResponse): MaybePromise<void> {
+    return this.#cookies.get(ctx)?.addTo(response);
   }
 }

@@ -4,7 +4,7 @@ import websocket from '@fastify/websocket';
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteOptions } from 'fastify';
 import { HttpException } from '../errors';
 import { Context } from '../http/context';
-import { valuesOf } from '../http/headers';
+import { type HeaderMap, valuesOf } from '../http/headers';
 import type { HttpResponse } from '../http/response';
 import { abandon, conclude, inContext, type RouteHandler, type RouteRuntime } from '../pipeline/handler';
 import { handshakeHeaders } from '../pipeline/handshake';
@@ -15,6 +15,7 @@ import { checkOrigin } from './origin';
 
 interface Admitted {
   ctx: Context;
+  headers: HeaderMap;
   call(socket: Connection): unknown;
 }
 
@@ -56,7 +57,7 @@ export class WebSocketRoute {
       options.handler = own;
     });
     scope.websocketServer.on('headers', (lines, request) => {
-      const headers = handshakeHeaders(this.#admitted.get(request)!.ctx);
+      const { headers } = this.#admitted.get(request)!;
       for (const name in headers) for (const value of valuesOf(headers[name])) lines.push(`${name}: ${value}`);
     });
   }
@@ -71,8 +72,9 @@ export class WebSocketRoute {
           headers: { upgrade: 'websocket' },
         });
       checkOrigin(request, stack.cors?.sample);
-      return after(this.#prepare(ctx), (call): undefined => {
-        this.#admitted.set(request.raw, { ctx, call });
+      return after(this.#prepare(ctx), async (call): Promise<undefined> => {
+        const headers = await handshakeHeaders(ctx);
+        this.#admitted.set(request.raw, { ctx, headers, call });
       });
     };
     const proceed = (refusal: HttpResponse | undefined): void => {

@@ -112,6 +112,17 @@ onBothEngines('Csrf', (serve) => {
     expect((await client.post('/strict', { form: { _csrf, title: 'a' } })).json()).toEqual({ title: 'a' });
   });
 
+  it('hides the field when the token comes by header too', async () => {
+    const client = await start();
+    const _csrf = await tokenOf(client);
+    const headers = { 'x-csrf-token': _csrf };
+    const body = new FormData();
+    body.set('_csrf', _csrf);
+    body.set('title', 'a');
+    expect((await client.post('/strict', { headers, form: { _csrf, title: 'a' } })).json()).toEqual({ title: 'a' });
+    expect((await client.post('/strict', { headers, body })).json()).toEqual({ title: 'a' });
+  });
+
   it('finds the field in a multipart form, whose files still reach the handler', async () => {
     const client = await start();
     const token = await tokenOf(client);

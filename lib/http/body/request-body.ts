@@ -39,6 +39,7 @@ export class RequestBody {
   #bytes: Promise<Buffer> | undefined;
   #json: Promise<unknown> | undefined;
   #form: Promise<Multipart.Form> | undefined;
+  #hiddenField: string | undefined;
   #streamed = false;
 
   constructor(exchange: Exchange, limits: RequestLimits) {
@@ -89,7 +90,17 @@ export class RequestBody {
   /** For a body of kind `form` or `multipart`. */
   form(): Promise<Multipart.Form> {
     this.#form ??= this.type.kind === 'multipart' ? this.#readMultipart() : this.#readUrlEncoded();
-    return this.#form;
+    const hidden = this.#hiddenField;
+    if (hidden === undefined) return this.#form;
+    return this.#form.then((form) => {
+      delete form.fields[hidden];
+      return form;
+    });
+  }
+
+  /** Leaves a field out of `form()` from now on, without reading the body. */
+  hideField(name: string): void {
+    this.#hiddenField = name;
   }
 
   #codings(): string[] {

@@ -1,0 +1,18 @@
+import type { MaybePromise } from '../../support';
+
+/** The record of a session that has ended. */
+export const ENDED = '';
+
+/**
+ * Where `Sessions` keeps its records, which are strings. Each lasts `ttl` seconds from its last write. `add` and
+ * `replace` must each test and write in one step. A store that fails must throw, and soon.
+ */
+export interface SessionStore {
+  get(id: string): MaybePromise<string | undefined>;
+  /** Writes only if the id has no record. */
+  add(id: string, record: string, ttl: number): MaybePromise<void>;
+  /** Writes only over a record that is not empty, and says whether it did. An empty one marks an ended session. */
+  replace(id: string, record: string, ttl: number): MaybePromise<boolean>;
+  onStart?(): MaybePromise<void>;
+  onStop?(): MaybePromise<void>;
+}
