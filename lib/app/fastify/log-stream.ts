@@ -1,25 +1,37 @@
 import { setImmediate } from 'node:timers';
-import pino from 'pino';
+import { LineWriter } from './line-writer';
 
 /** Characters that may wait. A turn of the event loop rarely gives as many. */
 const LARGEST_BATCH = 64 * 1024;
 
 /** Standard output, for the default logger. The requests' lines of one turn of the event loop share a system call. */
 class LogStream {
-  readonly #destination = pino.destination({ fd: process.stdout.fd || 1, sync: true });
+  readonly #destination = new LineWriter(process.stdout.fd || 1);
   #waiting = '';
   #isGathering = false;
+  #isExiting = false;
 
   constructor() {
     // This runs after an uncaught exception too.
-    process.on('exit', this.#flush);
+    process.on('exit', () => {
+      this.#isExiting = true;
+      this.flushSync();
+    });
   }
 
   /** Any other line is written at once, since it may be the last word before a crash. */
   write(line: string): void {
     if (this.#isGathering) return this.writeLater(line);
     this.#waiting += line;
+    // The app's own 'exit' listeners may log after ours has run.
+    if (this.#isExiting) this.flushSync();
+    else this.#flush();
+  }
+
+  /** pino calls this after a fatal line. */
+  flushSync(): void {
     this.#flush();
+    this.#destination.drain();
   }
 
   /** What `log` writes may wait. */
