@@ -97,7 +97,8 @@ onBothEngines('in production', (serve, engine) => {
   }, 60_000);
 
   it('a connection that was on its way to a worker that dies is closed', async () => {
-    const { port } = await launch({ app: { engine }, listen: { workers: 2 } }).first('address');
+    const child = launch({ app: { engine }, listen: { workers: 2 } });
+    const { port } = await child.first('address');
     const pid = Number(await askOnce(port, '/pid'));
     process.kill(pid, 'SIGSTOP');
     await eventually(() => expect(readFileSync(`/proc/${pid}/stat`, 'utf8')).toContain(') T '));
@@ -113,6 +114,9 @@ onBothEngines('in production', (serve, engine) => {
     }
     await Promise.all(asked);
     expect(outcomes).toContain('closed');
+    // The dead worker's replacement is starting. Node would print EPIPE there if the primary were killed now.
+    child.kill('SIGTERM');
+    await child.ended;
   }, 30_000);
 
   it("OpenTelemetry's HTTP instrumentation sees an uncached request", async () => {
