@@ -1,5 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { type AppOptions, type Context, Controller, Ctx, Get, HttpResponse, Route } from 'flintwork';
 import { get, post, RawClient } from '../support/raw-client';
@@ -85,6 +87,7 @@ test('every way gives the same bytes for any response', async () => {
     ['x-list', ['a', 'b']],
     ['set-cookie', ['a=1', 'b=2']],
     ['set-cookie', 'c=3'],
+    ['cookie', ['a=1', 'b=2']],
     ['vary', 'origin'],
     ['content-type', 'application/json'],
     ['content-type', 'application/problem+json'],
@@ -107,6 +110,8 @@ test.each([
   ['a hook', (fastify) => fastify.addHook('onResponse', async () => {})],
   ['a listener on the server', (fastify) => fastify.server.on('request', () => {})],
   ['a listener for connections', (fastify) => fastify.server.on('connection', () => {})],
+  ['a limit on headers', (fastify) => (fastify.server.maxHeadersCount = 20)],
+  ['a time limit', (fastify) => fastify.addHook('onRoute', (route) => void (route.handlerTimeout = 5000))],
   ['request ids of its own', (fastify) => fastify.setGenReqId(() => 'id')],
   ['a logger factory', (fastify) => fastify.setChildLoggerFactory((logger) => logger)],
   ['a route with a constraint', (fastify) => fastify.get('/x', { constraints: { host: 'a' } }, async () => 'x')],
@@ -156,6 +161,59 @@ test('ctx.raw gives real objects, with the same id, before and after the answer'
   );
   expect(served.app.stats().requests).toBe(2);
 });
+
+test('after the answer, ctx.raw has the headers that were sent', async () => {
+  const seen: unknown[] = [];
+  const ways = await serveEachWay(
+    (ctx) => new HttpResponse('añ', { background: () => seen.push({ ...ctx.raw.reply.getHeaders() }) }),
+  );
+  for (const { port } of ways) await converse(port, [[get('/')]]);
+  const sent = { 'content-type': 'text/plain; charset=utf-8', 'content-length': '3' };
+  await eventually(() => expect(seen).toEqual(ways.map(() => sent)));
+});
+
+test.each<[string | undefined, AppOptions]>([
+  ['timeout=2147482', { limits: { idleTimeoutMs: Infinity } }],
+  ['timeout=61', { plugins: [plugin((fastify) => (fastify.server.keepAliveTimeout = 61_000))] }],
+  [undefined, { plugins: [plugin((fastify) => (fastify.server.keepAliveTimeout = 0))] }],
+])('Keep-Alive is %s, as from Node', async (expected, options) => {
+  for (const engine of ['native', 'node'] as const) {
+    const client = await (await serveHandler(isOnLane, { ...options, engine })).connect();
+    const { body, headers } = await client.request(get('/'));
+    expect([body, headers['keep-alive']]).toEqual([String(engine === 'native'), expected]);
+  }
+});
+
+test("a body's ArrayBuffer holds that body alone", async () => {
+  const served = await serveHandler(async (ctx) => {
+    const { buffer } = await ctx.request.bytes();
+    return [Buffer.from(buffer).toString(), isOnLane(ctx)];
+  });
+  const { body } = await (await served.connect()).request(post('/', 'abcdefgh', 'Content-Type: text/plain'));
+  expect(JSON.parse(body)).toEqual(['abcdefgh', true]);
+});
+
+test('a parameter or a header that the app keeps does not keep a large head', async () => {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc');
+  const heapUsed = () => (collect(), process.memoryUsage().heapUsed);
+  const kept: unknown[] = [];
+  const served = await serveHandler(
+    (ctx) => {
+      kept.push(ctx.request.params.rest, ctx.request.query.q, ctx.request.headers['x-key']);
+      return isOnLane(ctx);
+    },
+    { logger: false },
+  );
+  const client = await served.connect();
+  const id = '0123456789abcdef0123456789abcdef';
+  const request = get(`/${id}?q=${id}`, `X-Key: ${id}`, `Cookie: ${'c'.repeat(15_000)}`);
+  for (let count = 0; count < 1000; count++) expect((await client.request(request)).body).toBe('true');
+  const whileKept = heapUsed();
+  kept.length = 0;
+  // The heads are 15 MB.
+  expect(whileKept - heapUsed()).toBeLessThan(5e6);
+}, 30_000);
 
 test('a client that leaves aborts the signal, and one that is answered does not', async () => {
   const signals: AbortSignal[] = [];

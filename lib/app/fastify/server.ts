@@ -44,7 +44,7 @@ export class Server {
     requestLog.logger = this.fastify.log;
     for (const message of warnings) this.fastify.log.warn(message);
     if (this.engine.name !== 'native') return;
-    this.lane = new FastLane(this.fastify, { requestLog, idleTimeoutMs: this.limits.idleTimeoutMs, trustProxy });
+    this.lane = new FastLane(this.fastify, { requestLog, trustProxy });
     this.engine.setLane(this.lane);
   }
 

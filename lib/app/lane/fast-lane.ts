@@ -10,6 +10,7 @@ import type { RequestLog } from '../fastify/request-log';
 import { compileForwardedAddress } from './forwarded-address';
 import { LaneRequest, type LaneServices } from './lane-request';
 import { LaneRoutes } from './lane-routes';
+import { partOfHead } from './part-of-head';
 import { ResponseHeads } from './response-head';
 
 /** Tracers listen on these, and must see Node's and Fastify's objects for every request. */
@@ -46,7 +47,6 @@ function reachesRoute(request: LaneRequest): boolean {
 
 interface Options {
   requestLog: RequestLog;
-  idleTimeoutMs: number;
   trustProxy: TrustProxy;
 }
 
@@ -67,8 +67,8 @@ export class FastLane implements Lane, LaneServices {
   #intercepted: ((request: FastifyRequest, reply: FastifyReply) => void) | undefined;
 
   /** Make it before any plugin or route is added. */
-  constructor(fastify: FastifyInstance, { requestLog, idleTimeoutMs, trustProxy }: Options) {
-    this.heads = new ResponseHeads(idleTimeoutMs);
+  constructor(fastify: FastifyInstance, { requestLog, trustProxy }: Options) {
+    this.heads = new ResponseHeads(fastify.server);
     this.requestLog = requestLog;
     this.forwardedAddress = compileForwardedAddress(trustProxy);
     this.#server = fastify.server;
@@ -89,15 +89,15 @@ export class FastLane implements Lane, LaneServices {
     // OpenTelemetry replaces `emit`, and socket.io the listener.
     if (server.emit !== EventEmitter.prototype.emit || server.listenerCount('request') !== 1) return false;
     if (server.listenerCount('request', listener as () => void) !== 1) return false;
-    if (server.listenerCount('connection') !== connectionCount || server.timeout || server.maxRequestsPerSocket)
-      return false;
+    if (server.listenerCount('connection') !== connectionCount) return false;
+    if (server.timeout || server.maxRequestsPerSocket || server.maxHeadersCount) return false;
     return !TRACING_CHANNELS.some((each) => each.hasSubscribers);
   }
 
   take(connection: LaneConnection, head: string, body: Buffer): boolean {
     const method = methodOf(head);
     if (method === undefined) return false;
-    const url = head.slice(method.length + 1, head.indexOf(' ', method.length + 1));
+    const url = partOfHead(head, method.length + 1, head.indexOf(' ', method.length + 1));
     const found = this.#routes.find(method, url, head, connection);
     if (!found?.store || hasEmptyVariable(found.params)) return false;
     const request = new LaneRequest(this, connection, head, method, url, body);

@@ -35,6 +35,7 @@ export class LaneRequest implements LightRequest {
   #log: Logger | undefined;
   #sentStatus: number | undefined;
   #sentHeaders: HeaderMap | undefined;
+  #sentLength: number | undefined;
   #objects: FastifyObjects | undefined;
 
   constructor(
@@ -99,11 +100,13 @@ export class LaneRequest implements LightRequest {
     const hasType = headers['content-type'] !== undefined;
     if (forbidsBody(status) ? hasType : content !== undefined && !hasType) return false;
     const length = Buffer.byteLength(body);
-    const head = this.#services.heads.format(status, headers, status === 204 || status === 304 ? undefined : length);
+    const statedLength = status === 204 || status === 304 ? undefined : length;
+    const head = this.#services.heads.format(status, headers, statedLength);
     if (head === undefined || head.length + length > LARGEST_WHOLE_RESPONSE) return false;
 
     this.#sentStatus = status;
     this.#sentHeaders = headers;
+    this.#sentLength = statedLength;
     this.#connection.running = undefined;
     this.#connection.respond(head, body);
     if (this.#services.requestLog.isOn) this.#writeLine(status);
@@ -158,6 +161,7 @@ export class LaneRequest implements LightRequest {
       .headers(this.#sentHeaders as never)
       .code(status)
       .hijack();
+    if (this.#sentLength !== undefined) reply.header('content-length', String(this.#sentLength));
     reply.raw.end(end);
     return objects;
   }

@@ -76,7 +76,8 @@ export class LaneRoutes {
   }
 
   #handlerOf(scope: FastifyInstance, route: RouteOptions): LightHandler | undefined {
-    const isPlain = route.schema === undefined && hooksAround(scope, route, REQUEST_HOOKS) === undefined;
+    if (route.schema !== undefined || route.handlerTimeout) return undefined;
+    const isPlain = hooksAround(scope, route, REQUEST_HOOKS) === undefined;
     return isPlain && this.#logsAsUsual(scope, route) ? this.#offered.get(route.handler) : undefined;
   }
 

@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { partOfHead } from './part-of-head';
 
 interface Name {
   /** With its colon. */
@@ -38,7 +39,7 @@ export function parseHeaders(head: string): IncomingHttpHeaders | undefined {
     let to = lineEnd;
     while (from < to && isBlank(head.charCodeAt(from))) from++;
     while (to > from && isBlank(head.charCodeAt(to - 1))) to--;
-    headers[lowerCase] = head.slice(from, to);
+    headers[lowerCase] = partOfHead(head, from, to);
     start = lineEnd + 2;
   }
   return headers;

@@ -1,8 +1,8 @@
-import { STATUS_CODES } from 'node:http';
+import { type Server, STATUS_CODES } from 'node:http';
 import type { HeaderMap } from '../../http/headers';
 
 /** Node or Fastify acts on these, and does not only send them. */
-const SPECIAL_NAMES = /^(connection|content-length|date|expect|keep-alive|trailer|transfer-encoding)$/;
+const SPECIAL_NAMES = /^(connection|content-length|cookie|date|expect|keep-alive|trailer|transfer-encoding)$/;
 const PLAIN_NAME = /^[a-z\d-]+$/;
 const PLAIN_VALUE = /^[\t -~]*$/;
 const MAX_KNOWN_NAMES = 256;
@@ -42,12 +42,12 @@ function linesOf(name: string, values: readonly string[]): string | undefined {
 
 /** Writes the heads of responses, with the bytes that Fastify and Node would write. */
 export class ResponseHeads {
-  readonly #keepAlive: string;
+  readonly #server: Server;
   #second = 0;
   #ending = '';
 
-  constructor(idleTimeoutMs: number) {
-    this.#keepAlive = `Connection: keep-alive\r\nKeep-Alive: timeout=${Math.floor(idleTimeoutMs / 1000)}\r\n\r\n`;
+  constructor(server: Server) {
+    this.#server = server;
   }
 
   /** `length` is undefined for a status that has none. Gives undefined for headers that are better left to Fastify. */
@@ -68,7 +68,10 @@ export class ResponseHeads {
     const second = Math.floor(Date.now() / 1000);
     if (second !== this.#second) {
       this.#second = second;
-      this.#ending = flat('Date: ', new Date(second * 1000).toUTCString(), '\r\n', this.#keepAlive);
+      const date = new Date(second * 1000).toUTCString();
+      const { keepAliveTimeout } = this.#server;
+      const keepAlive = keepAliveTimeout ? `Keep-Alive: timeout=${Math.floor(keepAliveTimeout / 1000)}\r\n` : '';
+      this.#ending = flat('Date: ', date, '\r\nConnection: keep-alive\r\n', keepAlive, '\r\n');
     }
     return this.#ending;
   }

@@ -29,6 +29,13 @@ export function deferBody(
   done(null, request.body);
 }
 
+/** A body on the fast lane lies in one `ArrayBuffer` with other clients' requests. The app may read or transfer that. */
+function withOwnMemory(bytes: Buffer): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  return copy;
+}
+
 /** One request's body, read on first use and at most once. */
 export class RequestBody {
   readonly type: MediaType;
@@ -57,13 +64,13 @@ export class RequestBody {
     return raw.httpVersionMajor === 1 && headers['transfer-encoding'] === undefined;
   }
 
-  /** What `bytes` gives, if that is here already: it came with the head, within the limit, and is not compressed. */
+  /** The body, if it came with the head, within the limit, and is not compressed. It is not for the app to hold. */
   get bytesAtHand(): Buffer | undefined {
     const { request, wholeBody } = this.#exchange;
     if (!wholeBody || wholeBody.length > this.#limits.body || this.#streamed) return undefined;
     if (request.headers['content-encoding'] !== undefined) return undefined;
-    this.received = wholeBody;
-    return wholeBody;
+    this.received ??= wholeBody;
+    return this.received;
   }
 
   bytes(): Promise<Buffer> {
@@ -143,7 +150,10 @@ export class RequestBody {
       throw misconfigured('FW_BODY_STREAMED', `This multipart body went to disk, so its raw bytes are gone. ${cure}`);
     }
     const atHand = this.bytesAtHand;
-    if (atHand) return atHand;
+    if (atHand) {
+      this.received = withOwnMemory(atHand);
+      return this.received;
+    }
     const codings = this.#codings();
     // Node announces a request before it parses the body that came with it.
     await undefined;
