@@ -12,6 +12,7 @@ ensure({
   chromium: 'chromium',
   'redis-server': 'redis-server',
   memcached: 'memcached',
+  saslpasswd2: 'sasl2-bin',
   nginx: 'nginx-light',
   haproxy: 'haproxy',
   ab: 'apache2-utils',
@@ -22,5 +23,9 @@ const postgres = '/usr/lib/postgresql';
 const versions = existsSync(postgres) ? readdirSync(postgres) : [];
 if (!which('initdb') && !versions.some((version) => existsSync(`${postgres}/${version}/bin/initdb`)))
   install(['postgresql']);
+
+// Memcached's SASL needs the PLAIN mechanism, a plug-in that Debian only recommends and that has no command.
+const hasPlainSasl = (folder) => existsSync(`/usr/lib/${folder}/sasl2/libplain.so`);
+if (which('apt-get') && !readdirSync('/usr/lib').some(hasPlainSasl)) install(['libsasl2-modules']);
 
 ensureMongod();

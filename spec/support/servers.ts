@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
@@ -24,6 +24,7 @@ afterAll(() => Promise.all(started.splice(0).map((server) => server.remove())));
 /** A real server on a loopback port, until the spec file ends. */
 export class ServerProcess {
   readonly folder = mkdtempSync(join(tmpdir(), 'flintwork-server-'));
+  readonly env = { ...process.env };
   #child: ChildProcess | undefined;
 
   constructor(
@@ -35,7 +36,7 @@ export class ServerProcess {
   }
 
   async start(timeoutMs?: number): Promise<this> {
-    this.#child = spawn(this.command, this.args.map(String), { cwd: this.folder, stdio: 'ignore' });
+    this.#child = spawn(this.command, this.args.map(String), { cwd: this.folder, env: this.env, stdio: 'ignore' });
     await once(this.#child, 'spawn').catch(() => {
       throw new Error(`${this.command} is not installed. Run the specs with npm test, which installs it.`);
     });
@@ -85,11 +86,27 @@ export async function startRedis(...args: (string | number)[]) {
   return Object.assign(server, { url: `redis://${HOST}:${port}` });
 }
 
-export async function startMemcached() {
+async function newMemcached(...args: string[]) {
   const port = await freePort();
   // It refuses to run as root unless told to.
   const user = process.getuid() === 0 ? ['-u', 'root'] : [];
-  return new ServerProcess(port, 'memcached', ['-l', HOST, '-p', port, '-U', 0, '-t', 1, ...user]).start();
+  return new ServerProcess(port, 'memcached', ['-l', HOST, '-p', port, '-U', 0, '-t', 1, ...user, ...args]);
+}
+
+export async function startMemcached() {
+  return (await newMemcached()).start();
+}
+
+/** Serves only this user, whose name has the form `name@realm`. */
+export async function startSaslMemcached({ username, password }: { username: string; password: string }) {
+  const server = await newMemcached('--enable-sasl');
+  const users = join(server.folder, 'users.db');
+  // Debian keeps saslpasswd2 off an ordinary user's PATH.
+  const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` };
+  execFileSync('saslpasswd2', ['-p', '-c', '-f', users, username], { input: password, env });
+  writeFileSync(join(server.folder, 'memcached.conf'), `mech_list: plain\nsasldb_path: ${users}\n`);
+  server.env.SASL_CONF_PATH = server.folder;
+  return server.start();
 }
 
 /** Three masters. */
