@@ -41,7 +41,7 @@ function record(ctx: Context, found: Authenticated | undefined | void): undefine
     );
   }
   ctx.user = found.user;
-  ctx.auth = { scopes: found.scopes ?? [] };
+  ctx.auth = { ...found.claims, scopes: found.scopes ?? [] };
 }
 
 /**

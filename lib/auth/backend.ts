@@ -9,6 +9,8 @@ export interface Authenticated {
   user: RequestUser;
   /** What `@Requires` asks for. `authenticated` need not be listed. */
   scopes?: readonly string[];
+  /** What else the credentials said. It stands beside `scopes` in `ctx.auth`. */
+  claims?: Readonly<Record<string, unknown>>;
 }
 
 /** Finds out who is calling, for `Authentication`. */

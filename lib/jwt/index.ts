@@ -2,8 +2,10 @@
 import 'reflect-metadata';
 
 export { RefreshBackend, SignInBackend, type TokenUser } from './backends';
+export type { RotationOptions } from './families';
 export { JwtBackend, type JwtBackendOptions } from './jwt-backend';
-export type { SigningKey } from './keys';
+export type { JwtAlgorithm, SigningKey } from './keys';
 export { routePatterns } from './namespace';
 export type { SimpleJwtOptions, SimpleJwtSettings } from './options';
 export { SimpleJwt } from './simple-jwt';
+export type { TokenOptions } from './token-options';

@@ -10,16 +10,18 @@ import { checkOptionNames, type MaybePromise } from '../support';
 import type { User } from '../users/user';
 import type { TokenUser } from './backends';
 import type { SigningKey } from './keys';
+import { TOKEN_OPTIONS, type TokenOptions } from './token-options';
 import { hasCurrentStamp, Tokens } from './tokens';
 
-export interface JwtBackendOptions<U extends RequestUser & TokenUser = User> {
+export interface JwtBackendOptions<U extends RequestUser & TokenUser = User> extends TokenOptions {
+  /** Of a key pair, the public key is enough. */
   signingKey: SigningKey;
   /** A `Users`, or anything else that finds a user by the id in a token. */
   users: { findById(id: string, ctx: Context): MaybePromise<U | null | undefined> };
   /** The word before the token in `Authorization`. `Bearer` by default. */
   scheme?: string;
   /** What `@Requires` may ask of a user. None by default. */
-  scopes?(user: U): MaybePromise<readonly string[]>;
+  scopes?(user: U, claims: Readonly<Record<string, unknown>>): MaybePromise<readonly string[]>;
   /** False lets an access token outlive a change of password, until it expires. */
   checkSecurityStamp?: boolean;
 }
@@ -34,7 +36,7 @@ function problemWith<U extends RequestUser & TokenUser>(options: JwtBackendOptio
 }
 
 /**
- * Reads the access token in `Authorization`, and loads its user.
+ * Reads the access token in `Authorization`, loads its user, and puts its claims in `ctx.auth`.
  *
  * @example
  * new Authentication({ backend: new JwtBackend({ signingKey, users }) })
@@ -47,11 +49,18 @@ export class JwtBackend<U extends RequestUser & TokenUser = User> implements Aut
   readonly #scheme: string;
 
   constructor(options: JwtBackendOptions<U>) {
-    checkOptionNames('JwtBackend', options, ['signingKey', 'users', 'scheme', 'scopes', 'checkSecurityStamp']);
+    checkOptionNames('JwtBackend', options, [
+      'signingKey',
+      'users',
+      'scheme',
+      'scopes',
+      'checkSecurityStamp',
+      ...TOKEN_OPTIONS,
+    ]);
     const problem = problemWith(options);
     if (problem) throw badOption(`JwtBackend: ${problem}.`);
     this.#options = { ...options };
-    this.#tokens = new Tokens('JwtBackend', options.signingKey);
+    this.#tokens = new Tokens('JwtBackend', options.signingKey, options);
     this.challenge = options.scheme ?? 'Bearer';
     this.#scheme = this.challenge.toLowerCase();
     // OpenAPI's type `http` is only for the schemes that IANA lists.
@@ -81,7 +90,7 @@ export class JwtBackend<U extends RequestUser & TokenUser = User> implements Aut
     const claims = this.#tokens.read('access', token);
     const user = claims && (await users.findById(claims.sub, ctx));
     if (claims && isActive(user) && (!checkSecurityStamp || hasCurrentStamp(claims, user)))
-      return { user, scopes: await scopes?.(user) };
+      return { user, scopes: await scopes?.(user, claims), claims };
     // RFC 6750, section 3.1: this tells a client to get a new token.
     const headers = { 'www-authenticate': `${this.challenge} error="invalid_token"` };
     throw new AuthenticationError('The access token is not valid.', { headers });

@@ -1,13 +1,17 @@
 import { SignInThrottle, type SignInThrottleOptions } from '../auth/sign-in-throttle';
 import { badOption } from '../errors';
 import type { MiddlewareEntry } from '../routing/contracts';
-import { checkOptionNames, type Class, defined } from '../support';
-import type { RefreshBackend, SignInBackend } from './backends';
+import { checkFunction, checkOptionNames, type Class, defined } from '../support';
+import type { User } from '../users/user';
+import type { RefreshBackend, SignInBackend, TokenUser } from './backends';
+import { Families, type RotationOptions } from './families';
 import type { SigningKey } from './keys';
+import { checkOwnClaims } from './own-claims';
+import { TOKEN_OPTIONS, type TokenOptions } from './token-options';
 import { Tokens } from './tokens';
 
 /** What `settings.simpleJwt` holds. */
-export interface SimpleJwtSettings {
+export interface SimpleJwtSettings<U extends TokenUser = User> extends TokenOptions {
   signingKey: SigningKey;
   /** Serves as both backends. Left out, the `Users` that the app provides. */
   users?: SignInBackend & RefreshBackend;
@@ -23,9 +27,16 @@ export interface SimpleJwtSettings {
   refreshTokenName?: string;
   /** Limits wrong passwords. Give a `SignInThrottle` to share its counts with a form. */
   throttle?: boolean | SignInThrottleOptions | SignInThrottle;
+  /** More claims for each access token. Anyone who has the token can read them. */
+  claims?(user: U): Readonly<Record<string, unknown>>;
+  /** Each refresh token works once, and gives the next. A second use ends all that stem from its sign-in. */
+  rotateRefreshTokens?: boolean | RotationOptions;
 }
 
-export interface SimpleJwtOptions extends Omit<SimpleJwtSettings, 'backend' | 'refreshBackend'> {
+export interface SimpleJwtOptions<U extends TokenUser = User> extends Omit<
+  SimpleJwtSettings<U>,
+  'backend' | 'refreshBackend'
+> {
   /** `/auth` by default. */
   path?: string;
   /** A class gets its dependencies by constructor. */
@@ -33,6 +44,8 @@ export interface SimpleJwtOptions extends Omit<SimpleJwtSettings, 'backend' | 'r
   refreshBackend?: RefreshBackend | Class<RefreshBackend>;
   /** For the two routes, such as a `RateLimit`. */
   middleware?: readonly MiddlewareEntry[];
+  /** False leaves the two routes out of OpenAPI. */
+  includeInSchema?: boolean;
 }
 
 export const DEFAULTS = {
@@ -46,17 +59,42 @@ export const DEFAULTS = {
 export type Described = Pick<Config, 'accessTokenName' | 'refreshTokenName'> & Partial<Config>;
 
 /** The options once they are checked. `owner` names where they were given. */
-export type Config = typeof DEFAULTS & { owner: string; tokens: Tokens; throttle: SignInThrottle | undefined };
+export type Config = typeof DEFAULTS & {
+  owner: string;
+  tokens: Tokens;
+  throttle: SignInThrottle | undefined;
+  families: Families | undefined;
+  accessTokenFor(user: TokenUser): string;
+};
 
-const SETTINGS = ['signingKey', 'users', 'backend', 'refreshBackend', 'throttle', ...Object.keys(DEFAULTS)];
+const SETTINGS = [
+  'signingKey',
+  'users',
+  'backend',
+  'refreshBackend',
+  'throttle',
+  'claims',
+  'rotateRefreshTokens',
+  ...TOKEN_OPTIONS,
+  ...Object.keys(DEFAULTS),
+];
 
-function throttleOf({ throttle = false }: SimpleJwtOptions): SignInThrottle | undefined {
+function throttleOf({ throttle = false }: SimpleJwtOptions<TokenUser>): SignInThrottle | undefined {
   if (throttle === false) return undefined;
   if (throttle instanceof SignInThrottle) return throttle;
   return new SignInThrottle(throttle === true ? {} : throttle);
 }
 
-export function readConfig(owner: string, options: SimpleJwtOptions, alsoKnown: readonly string[] = []): Config {
+function familiesOf(owner: string, { rotateRefreshTokens = false }: SimpleJwtOptions<TokenUser>): Families | undefined {
+  if (rotateRefreshTokens === false) return undefined;
+  return new Families(owner, rotateRefreshTokens === true ? {} : rotateRefreshTokens);
+}
+
+export function readConfig(
+  owner: string,
+  options: SimpleJwtOptions<TokenUser>,
+  alsoKnown: readonly string[] = [],
+): Config {
   checkOptionNames(owner, options, [...SETTINGS, ...alsoKnown]);
   const refuse = (problem: string): Error => badOption(`${owner}: ${problem}.`);
   const { accessTokenLifetime, refreshTokenLifetime, accessTokenName, refreshTokenName } = options;
@@ -70,5 +108,18 @@ export function readConfig(owner: string, options: SimpleJwtOptions, alsoKnown: 
     if (typeof values[name] !== 'string' || values[name] === '') throw refuse(`${name} must be a name`);
   }
   if (values.accessTokenName === values.refreshTokenName) throw refuse('the two tokens need different names');
-  return { ...values, owner, tokens: new Tokens(owner, options.signingKey), throttle: throttleOf(options) };
+  const { claims } = options;
+  if (claims !== undefined) checkFunction(owner, 'claims', claims);
+  const tokens = new Tokens(owner, options.signingKey, options);
+  tokens.checkCanSign();
+  const accessTokenFor = (user: TokenUser): string =>
+    tokens.issue('access', user, values.accessTokenLifetime, claims && checkOwnClaims(owner, claims(user)));
+  return {
+    ...values,
+    owner,
+    tokens,
+    accessTokenFor,
+    throttle: throttleOf(options),
+    families: familiesOf(owner, options),
+  };
 }

@@ -29,7 +29,7 @@ export class ProvidedBackends {
 
 /** `providers` must provide the `TokenIssuer`. `described` is for OpenAPI. */
 export function tokenController(described: Described, providers: readonly Provider[]): Class {
-  const { accessTokenName, refreshTokenName, throttle } = described;
+  const { accessTokenName, refreshTokenName, throttle, families } = described;
 
   @Controller('', {
     providers: [ProvidedBackends, ...providers],
@@ -58,7 +58,7 @@ export function tokenController(described: Described, providers: readonly Provid
     @Post('/refresh-access', {
       status: 200,
       summary: 'Get a new access token',
-      returns: describeTexts(accessTokenName),
+      returns: families ? describeTexts(accessTokenName, refreshTokenName) : describeTexts(accessTokenName),
       responses: { 401: { description: 'The refresh token is not valid.' } },
     })
     refreshAccess(@Body(describeTexts(refreshTokenName)) body: unknown, @Ctx() ctx: Context): Promise<object> {

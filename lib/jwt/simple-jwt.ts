@@ -4,7 +4,9 @@ import { badOption } from '../errors';
 import type { Provider } from '../injection/provider';
 import { Include, type RouteEntry } from '../routing/include';
 import { isClass } from '../support';
+import type { User } from '../users/user';
 import type { TokenUser } from './backends';
+import { newId } from './families';
 import { type Config, readConfig, type SimpleJwtOptions } from './options';
 import { ProvidedBackends, tokenController } from './routes';
 import { type Backends, TokenIssuer } from './token-issuer';
@@ -15,9 +17,11 @@ function providerOf(name: string, backend: unknown): Provider & { provide: symbo
   return isClass(backend) ? { provide, useClass: backend } : { provide, useValue: backend };
 }
 
-function routesOf(config: Config, options: SimpleJwtOptions): RouteEntry {
-  const { path = '/auth', middleware } = options;
+function routesOf(config: Config, options: SimpleJwtOptions<TokenUser>): RouteEntry {
+  const { path = '/auth', middleware, includeInSchema } = options;
   if (typeof path !== 'string') throw badOption("SimpleJwt: path must be a path, such as '/auth'.");
+  if (includeInSchema !== undefined && typeof includeInSchema !== 'boolean')
+    throw badOption('SimpleJwt: includeInSchema must be true or false.');
   const given = (['users', 'backend', 'refreshBackend'] as const).map((name) => providerOf(name, options[name]));
   const issuer: Provider = {
     provide: TokenIssuer,
@@ -29,7 +33,7 @@ function routesOf(config: Config, options: SimpleJwtOptions): RouteEntry {
       refreshBackend: Backends['refreshBackend'],
     ) => new TokenIssuer(config, { users, backend, refreshBackend }, provided),
   };
-  return Include(path, { routes: [tokenController(config, [...given, issuer])], middleware });
+  return Include(path, { routes: [tokenController(config, [...given, issuer])], middleware, includeInSchema });
 }
 
 /**
@@ -38,12 +42,12 @@ function routesOf(config: Config, options: SimpleJwtOptions): RouteEntry {
  * @example
  * new App({ extensions: [new SimpleJwt({ path: '/auth', signingKey, users })] });
  */
-export class SimpleJwt implements Extension {
+export class SimpleJwt<U extends TokenUser = User> implements Extension {
   readonly #config: Config;
   readonly #routes: RouteEntry;
 
-  constructor(options: SimpleJwtOptions) {
-    this.#config = readConfig('SimpleJwt', options, ['path', 'middleware']);
+  constructor(options: SimpleJwtOptions<U>) {
+    this.#config = readConfig('SimpleJwt', options, ['path', 'middleware', 'includeInSchema']);
     this.#routes = routesOf(this.#config, options);
   }
 
@@ -53,10 +57,12 @@ export class SimpleJwt implements Extension {
 
   /** For a user whom the caller has checked, such as one who has just signed up. */
   accessTokenFor(user: TokenUser): string {
-    return this.#config.tokens.issue('access', user, this.#config.accessTokenLifetime);
+    return this.#config.accessTokenFor(user);
   }
 
   refreshTokenFor(user: TokenUser): string {
-    return this.#config.tokens.issue('refresh', user, this.#config.refreshTokenLifetime);
+    const { tokens, refreshTokenLifetime, families } = this.#config;
+    // Its family begins at its first use. The id keeps it apart from another of the same second.
+    return tokens.issue('refresh', user, refreshTokenLifetime, families && { jti: newId() });
   }
 }

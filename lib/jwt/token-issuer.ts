@@ -3,12 +3,15 @@ import { isActive } from '../auth/verdict';
 import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import { isClass } from '../support';
-import type { RefreshBackend, SignInBackend } from './backends';
+import type { RefreshBackend, SignInBackend, TokenUser } from './backends';
 import { textsOf } from './bodies';
+import { type Member, newId, successorOf } from './families';
 import type { Config, SimpleJwtSettings } from './options';
 import { hasCurrentStamp } from './tokens';
 
 export type Backends = Pick<SimpleJwtSettings, 'users' | 'backend' | 'refreshBackend'>;
+
+const BAD_REFRESH_TOKEN = 'The refresh token is not valid.';
 
 function refusal(detail: string): AuthenticationError {
   return new AuthenticationError(detail, { headers: { 'www-authenticate': 'Bearer' } });
@@ -43,32 +46,48 @@ export class TokenIssuer {
   }
 
   async onStart(): Promise<void> {
-    await this.#config.throttle?.onStart();
+    await Promise.all([this.#config.throttle?.onStart(), this.#config.families?.start()]);
   }
 
   onStop(): void {
     this.#config.throttle?.onStop();
+    this.#config.families?.stop();
   }
 
   async signIn(body: unknown, ctx: Context): Promise<Record<string, string>> {
-    const { tokens, accessTokenName, accessTokenLifetime, refreshTokenName, refreshTokenLifetime } = this.#config;
+    const { throttle, families, refreshTokenLifetime } = this.#config;
     const [email, password] = textsOf(body, ['email', 'password']);
-    const { throttle } = this.#config;
     const check = (): ReturnType<SignInBackend['authenticate']> => this.#backend.authenticate(email, password, ctx);
     const user = await (throttle ? throttle.attempt(ctx, email, check) : check());
     if (!isActive(user)) throw refusal('The email or password is wrong.');
-    return {
-      [accessTokenName]: tokens.issue('access', user, accessTokenLifetime),
-      [refreshTokenName]: tokens.issue('refresh', user, refreshTokenLifetime),
-    };
+    if (!families) return this.#bothTokens(user);
+
+    const first = { family: newId(), jti: newId(), exp: Math.floor(Date.now() / 1000) + refreshTokenLifetime };
+    const answer = this.#bothTokens(user, first);
+    await families.begin(first, ctx);
+    return answer;
   }
 
   async refresh(body: unknown, ctx: Context): Promise<Record<string, string>> {
-    const { tokens, accessTokenName, accessTokenLifetime, refreshTokenName } = this.#config;
+    const { tokens, families, accessTokenFor, accessTokenName, refreshTokenName } = this.#config;
     const [token] = textsOf(body, [refreshTokenName]);
     const claims = tokens.read('refresh', token);
     const user = claims && (await this.#refreshBackend.findById(claims.sub, ctx));
-    if (!claims || !isActive(user) || !hasCurrentStamp(claims, user)) throw refusal('The refresh token is not valid.');
-    return { [accessTokenName]: tokens.issue('access', user, accessTokenLifetime) };
+    if (!claims || !isActive(user) || !hasCurrentStamp(claims, user)) throw refusal(BAD_REFRESH_TOKEN);
+    if (!families) return { [accessTokenName]: accessTokenFor(user) };
+
+    const next = successorOf(claims);
+    // Made first, so that a failure in the app's `claims` does not use the token up.
+    const answer = this.#bothTokens(user, next);
+    if (!(await families.rotate(claims, next, ctx))) throw refusal(BAD_REFRESH_TOKEN);
+    return answer;
+  }
+
+  #bothTokens(user: TokenUser, member?: Member): Record<string, string> {
+    const { tokens, accessTokenFor, accessTokenName, refreshTokenName, refreshTokenLifetime } = this.#config;
+    return {
+      [accessTokenName]: accessTokenFor(user),
+      [refreshTokenName]: tokens.issue('refresh', user, refreshTokenLifetime, member),
+    };
   }
 }

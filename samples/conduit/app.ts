@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { App, type AppOptions, Authentication, Cors, Include } from 'flintwork';
+import { App, type AppOptions, Authentication, Cors, Include, SignInThrottle } from 'flintwork';
 import { JwtBackend, SimpleJwt } from 'flintwork/jwt';
 import { SqliteUserStore, Users } from 'flintwork/users';
 import { Database } from './shared/database';
@@ -17,9 +17,17 @@ const DATA_FOLDER = process.env.CONDUIT_DATA ?? join(__dirname, '../../conduit-d
 export function createApp(dataFolder: string = DATA_FOLDER, options: AppOptions = {}): App {
   mkdirSync(dataFolder, { recursive: true, mode: 0o700 });
   const signingKey = keptSigningKey(join(dataFolder, 'signing-key'));
+  // A token that names no issuer or audience still works, so a data folder from an earlier release keeps its sign-ins.
+  const tokens = { signingKey, issuer: 'conduit', audience: 'conduit-api', requireIssuerAndAudience: false };
   const users = new Users({ store: new SqliteUserStore(join(dataFolder, 'users.db')), model: Member });
   // RealWorld's clients go on with their token after a change of password.
-  const backend = new JwtBackend({ signingKey, users, scheme: 'Token', checkSecurityStamp: false });
+  const backend = new JwtBackend({ ...tokens, users, scheme: 'Token', checkSecurityStamp: false });
+  const jwt = new SimpleJwt({
+    ...tokens,
+    accessTokenLifetime: TOKEN_SECONDS,
+    // Lets a front end show who is signed in before its first request.
+    claims: (user) => ({ username: user.username }),
+  });
 
   return new App({
     // An answer holds only the fields that its route declares.
@@ -29,7 +37,8 @@ export function createApp(dataFolder: string = DATA_FOLDER, options: AppOptions 
       { provide: Database, useValue: new Database(join(dataFolder, 'conduit.db')) },
       { provide: Users, useValue: users },
       { provide: JwtBackend, useValue: backend },
-      { provide: SimpleJwt, useValue: new SimpleJwt({ signingKey, accessTokenLifetime: TOKEN_SECONDS }) },
+      { provide: SimpleJwt, useValue: jwt },
+      { provide: SignInThrottle, useValue: new SignInThrottle() },
     ],
     routes: [
       // Outside Authentication, since the engine answers only unguarded routes by itself.

@@ -249,7 +249,7 @@ for (const [way, mount] of MOUNTS) {
     ['at least 32 bytes', { signingKey: [signingKey, 'hunter2'] }],
     ['repeats a few characters', { signingKey: 'hunter2'.repeat(9) }],
     ['PEM', { signingKey: '-----BEGIN PUBLIC KEY-----\nhunter2hunter2' }],
-    ["no option 'algorithm'", { algorithm: 'none' }],
+    ['algorithm is none', { algorithm: 'none' }],
     ['whole number of seconds', { accessTokenLifetime: '5m' }],
     ['whole number of seconds', { refreshTokenLifetime: Infinity }],
     ['different names', { accessTokenName: 'refresh_token' }],

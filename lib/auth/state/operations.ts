@@ -58,7 +58,31 @@ const forgiveAttempt: Operation = {
   },
 };
 
-export const OPERATIONS = { countAttempt, forgiveAttempt };
+const REFUSED = 0;
+export const REPLACED = 1;
+export const REUSED = 2;
+
+/**
+ * Makes `next` the good token of a family if `used` is that now, and otherwise ends the family. The arguments are
+ * those two, the record's lifetime in milliseconds, and 1 if a family without a record may begin.
+ */
+const replaceToken: Operation = {
+  lua: `
+    local good = redis.call('GET', KEYS[1])
+    if good == 'ended' or (not good and ARGV[4] ~= '1') then return ${REFUSED} end
+    local reused = good and good ~= ARGV[1]
+    redis.call('SET', KEYS[1], reused and 'ended' or ARGV[2], 'PX', ARGV[3])
+    return reused and ${REUSED} or ${REPLACED}`,
+  inMemory(map, [key], [used, next, lifetimeMs, mayBegin]) {
+    const good = map.get(key!)?.value;
+    if (good === 'ended' || (good === undefined && mayBegin !== 1)) return REFUSED;
+    const reused = good !== undefined && good !== used;
+    map.set(key!, reused ? 'ended' : next!, Number(lifetimeMs));
+    return reused ? REUSED : REPLACED;
+  },
+};
+
+export const OPERATIONS = { countAttempt, forgiveAttempt, replaceToken };
 
 export type OperationName = keyof typeof OPERATIONS;
 

@@ -1,4 +1,4 @@
-import { Body, Context, Controller, Ctx, CurrentUser, Get, Post, Put, RateLimit } from 'flintwork';
+import { Body, Context, Controller, Ctx, CurrentUser, Get, Post, Put, RateLimit, SignInThrottle } from 'flintwork';
 import { JwtBackend, SimpleJwt } from 'flintwork/jwt';
 import { Users } from 'flintwork/users';
 import { failures, Refusal } from '../shared/errors';
@@ -18,6 +18,7 @@ export class UserController {
     private readonly users: Users<Member>,
     private readonly jwt: SimpleJwt,
     private readonly backend: JwtBackend<Member>,
+    private readonly throttle: SignInThrottle,
   ) {}
 
   @Post('/users', { summary: 'Sign up', security: [], returns: UserResponse, responses: failures(409, 422) })
@@ -34,8 +35,10 @@ export class UserController {
     returns: UserResponse,
     responses: failures(401, 422, 429),
   })
-  async signIn(@Body() { user }: SignInRequest): Promise<UserResponse> {
-    const member = await this.users.authenticate(user.email, user.password);
+  async signIn(@Body() { user }: SignInRequest, @Ctx() ctx: Context): Promise<UserResponse> {
+    const member = await this.throttle.attempt(ctx, user.email, () =>
+      this.users.authenticate(user.email, user.password),
+    );
     if (!member) throw new Refusal(401, 'credentials', 'invalid');
     return present(member, this.jwt.accessTokenFor(member));
   }
