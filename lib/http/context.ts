@@ -90,8 +90,9 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
   }
 
   /** The route that matched. */
-  get handler(): RouteInfo {
-    return this.setup.route;
+  get handler(): RouteInfo & Required<Pick<RouteInfo, 'meta'>> {
+    // Every route that an app makes has `meta`. It is optional for a `RouteInfo` that a test writes out.
+    return this.setup.route as Context['handler'];
   }
 
   get app(): RunningApp {

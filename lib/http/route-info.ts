@@ -26,7 +26,7 @@ export interface RouteInfo {
   /** The `security` option of the innermost level that has one. */
   readonly security?: readonly SecurityRequirement[];
   /** The `meta` options of the levels around it. For each name, the innermost wins. */
-  readonly meta: Readonly<Partial<RouteMeta>>;
+  readonly meta?: Readonly<Partial<RouteMeta>>;
   /** Whether its method has `@Public()`. */
   readonly isPublic?: boolean;
 }

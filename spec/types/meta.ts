@@ -1,4 +1,4 @@
-import type { Context, LevelOptions } from 'flintwork';
+import type { Context, LevelOptions, RouteInfo } from 'flintwork';
 
 declare module 'flintwork' {
   interface RouteMeta {
@@ -15,3 +15,6 @@ export const levels: LevelOptions[] = [
   // @ts-expect-error It is no list.
   { meta: { roles: 'admin' } },
 ];
+
+/** As a test of `appliesTo` writes one. */
+export const route: RouteInfo = { kind: 'handler', methods: ['GET'], path: '/', tags: [] };
