@@ -2,6 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { FastifyRequest } from 'fastify';
 import type FindMyWay from 'find-my-way';
 import { withoutPort } from '../engine/conditions';
+import { messageOf, misconfigured } from '../errors';
 import { compileTrust, type Trust, type TrustProxy } from '../http/trust-proxy';
 import { byClosestHost, matchHost } from './host';
 
@@ -24,6 +25,17 @@ export function constraintsOf(host: string | undefined): Record<string, string> 
 /** The constraints with which to find a request's route. Its host is read only where a route of its path has one. */
 export function constraintsFor(request: HostSource): Record<string, HostSource> {
   return { [HOST_CONSTRAINT]: request };
+}
+
+/** The router's own error for this names neither the path nor hosts. Any other is given back. */
+export function explainHostLimit(error: unknown, path: string): unknown {
+  if (!messageOf(error).includes('maximum of 31 route handlers')) return error;
+  return misconfigured(
+    'FW_BAD_INCLUDE',
+    `${path} has routes for more than 31 hosts, where one without a host counts too.\n` +
+      "Serve several with one Include whose host has a variable, as in ':tenant.example.com'.",
+    error,
+  );
 }
 
 /** Lets each of an app's routers choose by host in the same way. */

@@ -1,8 +1,8 @@
 import { misconfigured } from '../errors';
 import type { PathParams, PathValue } from '../http/route-info';
 
-/** A colon after a letter, a digit or another colon is fixed text, as in `/tasks:batch`. */
-const VARIABLE = /(?:^\*|(?<![\p{L}\p{N}_:]):)([A-Za-z_]\w*)/u;
+/** A colon after a letter, a digit, another colon or a backslash is fixed text, as in `/tasks:batch`. */
+const VARIABLE = /(?:^\*|(?<![\p{L}\p{N}_:\\]):)([A-Za-z_]\w*)/u;
 
 /** The segments of a checked path. */
 export function segmentsOf(path: string): string[] {
@@ -24,7 +24,7 @@ export function mapPieces(
   fixed: (text: string) => string,
   variable: (name: string, textBefore: string, isFirst: boolean) => string,
 ): string {
-  const pieces = piecesOf(segment);
+  const pieces = piecesOf(segment).map((piece) => piece.replaceAll('\\:', ':'));
   const spell = (piece: string, index: number): string =>
     index % 2 === 0 ? fixed(piece) : variable(piece, pieces[index - 1]!, index === 1);
   return pieces.map(spell).join('');

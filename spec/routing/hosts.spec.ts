@@ -193,3 +193,12 @@ it.each([
 ])('refuses a mistaken host (%#)', async (routes, code) => {
   expect((await startError({ routes: routes as never })).code).toBe(code);
 });
+
+it.each([
+  [32, []],
+  [31, [says('', '/home')]],
+])('names the path that has too many hosts (%i)', async (length, others) => {
+  const routes = Array.from({ length }, (_, index) => at(`h${index}.test`, says('', '/home')));
+  const error = await startError({ routes: [...routes, ...others] });
+  expect(error.message).toContain('/home has routes for more than 31 hosts');
+});

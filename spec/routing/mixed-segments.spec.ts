@@ -48,6 +48,15 @@ onEachWay('variables beside fixed text', (serve) => {
     expect((await client.post('/f/a.b')).status).toBe(405);
   });
 
+  it('takes a colon after a backslash as fixed text', async () => {
+    const client = await serve({ routes: [controllerFor('/a-\\:b', 'fixed'), controllerFor('/jobs/:id\\:cancel')] });
+    expect((await client.get('/a-:b')).json()).toEqual({ route: '/a-\\:b' });
+    expect((await client.get('/a-c')).status).toBe(404);
+    expect((await client.get('/jobs/7:cancel')).json()).toEqual({ route: '/jobs/:id\\:cancel', id: '7' });
+    expect((await client.get(client.app.pathFor('fixed'))).status).toBe(200);
+    expect(Object.keys((await client.app.openapi()).paths)).toEqual(['/a-:b', '/jobs/{id}:cancel']);
+  });
+
   it('reads back what pathFor writes', async () => {
     const client = await serve({ routes: [controllerFor('/@:name-:id.csv', 'one')] });
     const text = fc.string({ unit: 'binary', minLength: 1 }).filter((value) => !/^\.\.?$/.test(value));

@@ -3,7 +3,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods, RouteS
 import { mayHaveBody } from '../../http/route-info';
 import { handleOutsideError, type LightHandler, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
 import { hostVariablesOf } from '../../routing/host';
-import { constraintsOf, type HostRouting } from '../../routing/host-routing';
+import { constraintsOf, explainHostLimit, type HostRouting } from '../../routing/host-routing';
 import { isVariable, segmentsOf } from '../../routing/path';
 import { addressOf, type RouteTable } from '../../routing/route-table';
 import { hasEmptyVariable, pathsOf, routerPath } from '../../routing/router-paths';
@@ -78,7 +78,11 @@ export class Router {
       if (free.length === 0) continue;
       const url = routerPath(each, prefix) || (prefix ? '' : '/');
       const options = { ...pluginOptionsOf(runtime), constraints, exposeHeadRoute: false, errorHandler };
-      scope.route({ ...options, method: free as HTTPMethods[], url, handler: routed });
+      try {
+        scope.route({ ...options, method: free as HTTPMethods[], url, handler: routed });
+      } catch (error) {
+        throw explainHostLimit(error, each || '/');
+      }
     }
     return routed;
   }
