@@ -2,7 +2,7 @@ import type { DependencyContainer } from 'tsyringe';
 import { Context } from '../http/context';
 import { type Class, lineage } from '../support';
 import { isInjectable, markedInjectable } from './decorators';
-import type { ProviderDefinition } from './definition';
+import { classDefinition, type ProviderDefinition } from './definition';
 import { constructorDependencies, type Dependency } from './dependencies';
 import type { Binding, Injector } from './injector';
 import { type Token, tokenName } from './provider';
@@ -25,7 +25,7 @@ export interface BridgeHost {
   readonly injector: Injector;
   /** A test's overrides. */
   readonly replacements: ReadonlyMap<Token, ProviderDefinition>;
-  /** Has it checked and built at start, although nothing waits for it. */
+  /** Has it checked at start, and built then if it is a singleton, although nothing waits for it. */
   list(binding: Binding): void;
   /** Whether what the app gives for it is an override, or is made from one. */
   isReplaced(dependency: Dependency): boolean;
@@ -123,6 +123,7 @@ export class ContainerBridge {
       if (!registration || step.isDelayed) return this.#needsLater(step, delayed);
       // The graph reports a cycle, once it has followed this.
       if (isShared(registration) || path.includes(registration)) return [{ ...dependency, registration }];
+      this.#host.list(this.bind(dependency.token, registration));
       return this.#needs(this.#stepsInside(registration), [...path, registration], delayed);
     });
   }
@@ -132,7 +133,7 @@ export class ContainerBridge {
     if (!registration) return [dependency];
     if (seen.has(registration)) return [];
     seen.add(registration);
-    if (isShared(registration)) this.#host.list(this.bind(dependency.token, registration));
+    this.#host.list(this.bind(dependency.token, registration));
     return this.#stepsInside(registration).flatMap((step) => this.#needsLater(step, seen));
   }
 
@@ -158,8 +159,15 @@ export class ContainerBridge {
       return [...ofTransform, ...registrations.map((registration) => ({ dependency, registration, isDelayed }))];
     }
     const needsNothing = typeof token === 'function' ? isPlainClass(token as Class) : optional;
-    if (needsNothing && !isProvided) return ofTransform;
-    return [...ofTransform, { dependency, isDelayed }];
+    if (!needsNothing || isProvided) return [...ofTransform, { dependency, isDelayed }];
+    if (typeof token === 'function') this.#listPlainClass(token as Class);
+    return ofTransform;
+  }
+
+  /** The container builds it unasked, but its methods may have decorators that must be checked. */
+  #listPlainClass(type: Class): void {
+    const definition = { ...classDefinition(type, 'transient'), dependencies: () => [] };
+    this.#host.list({ token: type, definition, injector: this.#host.injector, owner: type });
   }
 
   #stepsInside({ provider: { useClass, useToken, useFactory } }: Registration): Step[] {

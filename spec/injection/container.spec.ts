@@ -1,4 +1,4 @@
-import { App, Context, Controller, Get, Include, Inject, Injectable } from 'flintwork';
+import { App, Cached, Context, Controller, Cron, Get, Include, Inject, Injectable, Requires } from 'flintwork';
 import { initTestApp } from 'flintwork/testing';
 import {
   container as globalContainer,
@@ -224,6 +224,45 @@ describe('the start', () => {
     }
     container.register('loop', Loop, { lifecycle });
     expect(await errorFor('loop')).toMatchObject({ code: 'FW_DEPENDENCY_CYCLE' });
+  });
+
+  describe('in a class that only the container sees', () => {
+    @injectable()
+    class Profile {
+      constructor(readonly ctx: Context) {}
+      @Cached() async mine() {}
+    }
+    @injectable()
+    class Guarded {
+      @Requires('admin') remove() {}
+    }
+    class Plain {
+      @Requires('admin') remove() {}
+    }
+    @injectable()
+    class Job {
+      @Cron('@daily') run() {}
+    }
+
+    it.each([
+      [Profile, 'Profile.mine has @Cached, but Profile lives for one request'],
+      [Guarded, 'Guarded.remove has @Requires'],
+      [Plain, 'Plain.remove has @Requires'],
+      [Job, 'Job.run has @Cron'],
+    ])('stops for a decorator that cannot work (%p)', async (type: new (ctx: Context) => object, message) => {
+      for (const token of [type, delay(() => type)]) {
+        @injectable()
+        class Outer {
+          constructor(@inject(token) readonly inner: unknown) {}
+        }
+        @Controller()
+        class Uses {
+          constructor(readonly outer: Outer) {}
+          @Get('/') show() {}
+        }
+        expect((await startError({ container, routes: [Uses] })).message).toContain(message);
+      }
+    });
   });
 
   it('stops for what is no container', () => {
