@@ -1,7 +1,8 @@
 import { blaming } from '../errors';
 import type { Service } from '../injection/service';
+import { unknownGroups } from '../input/unknown-groups';
 import { ownAppOption } from '../pipeline/app-options';
-import type { Feature, FeatureHost } from '../pipeline/feature';
+import type { Feature, FeatureHost, PlannedRoute } from '../pipeline/feature';
 import { checkPublicRoute } from '../pipeline/public-routes';
 import type { Interceptor } from '../routing/contracts';
 import { leftoversInProviders, leftoversOnClass } from '../routing/nestjs-leftovers';
@@ -17,11 +18,13 @@ export class ClassChecks implements Feature {
 
   constructor(private readonly host: FeatureHost) {}
 
-  plan(): void {
-    const { controllers, handlers, levels } = this.host.table;
+  plan(routes: readonly PlannedRoute[]): void {
+    const { handlers, levels, listed } = this.host.table;
     refuseHalfListedGuards([...levels]);
-    for (const type of controllers) this.#checkClass(type);
+    for (const type of [...listed.values()].flat()) this.#checkClass(type);
     for (const route of handlers) if (route.info.isPublic) checkPublicRoute(route, this.host.wiring);
+    for (const { inputs, level } of routes)
+      for (const warning of inputs.flatMap((input) => unknownGroups(input, level.label))) this.#warn(warning);
     for (const level of levels) {
       for (const warning of leftoversInProviders(level.options.providers ?? [], level.label)) this.#warn(warning);
       for (const type of ownAppOption<Class[]>(level, 'webhooks') ?? []) this.#checkClass(type);

@@ -24,7 +24,7 @@ import {
   UploadedFile,
 } from 'flintwork';
 import { z } from 'zod';
-import { onBothEngines, startError } from '../support/serve';
+import { LEVEL, onBothEngines, serveApp, startError } from '../support/serve';
 import { failures } from './support';
 
 class Cat {
@@ -140,6 +140,22 @@ onBothEngines('groups', (serve) => {
     expect(failures(await post('/update', { password: 1 }))).toEqual(['body.password: isString']);
     expect(failures(await post('/strict', { admin: true }))).toEqual(['body.admin: unknown']);
   });
+});
+
+test('a group that no rule has is reported, unless the class has no groups to miss', async () => {
+  class Order {
+    @ValidateNested() @Type(() => Line) line!: Line;
+  }
+  const client = await serveApp({
+    routes: [
+      echo('/typo', { type: [Account], groups: ['craete', 'staff'] }),
+      echo('/nested', { type: Order, groups: ['update'] }),
+      echo('/none', { type: Cat, groups: ['create'] }),
+    ],
+  });
+  expect(client.logged(LEVEL.warn).map(({ msg }) => msg)).toEqual([
+    expect.stringContaining("Echo.post asks for the group 'craete', which no rule of Account has"),
+  ]);
 });
 
 onBothEngines('a generic controller', (serve) => {
