@@ -6,7 +6,7 @@ import { checkMethods } from '../routing/decorators';
 import { eventClasses } from '../routing/event-classes';
 import { Records } from '../routing/metadata';
 import type { ResponseSpec } from '../routing/response-spec';
-import { checkOptionNames, type Class, isClass } from '../support';
+import { checkOptionNames, type Class, ignore, isClass } from '../support';
 
 export interface WebhookOptions {
   /** POST by default. Of several, a delivery uses the first, unless its target names another. */
@@ -98,26 +98,32 @@ function describeClass(owner: Class): WebhookDescription[] {
 }
 
 /** Two classes may inherit one declaration. */
-function isSameDeclaration(one: WebhookDescription, other: WebhookDescription): boolean {
-  const isSameClass = one.owner === other.owner;
-  return (
-    !isSameClass &&
-    one.member === other.member &&
-    records.owner(one.owner, one.member) === records.owner(other.owner, other.member)
-  );
+export function isSameDeclaration(one: WebhookDescription, other: WebhookDescription): boolean {
+  const isSameMember = one.member === other.member;
+  return isSameMember && records.owner(one.owner, one.member) === records.owner(other.owner, other.member);
 }
 
-/** Reads and checks the classes that declare an app's webhooks. */
-export function describeWebhooks(classes: readonly Class[]): WebhookDescription[] {
+/**
+ * Reads and checks the classes that declare an app's webhooks: those in its `webhooks`, and those found elsewhere.
+ * Of two declarations of one name, only a listed one counts. Two listed ones stop the start.
+ */
+export function describeWebhooks(
+  listed: readonly Class[],
+  found: readonly Class[] = [],
+  warn: (message: string) => void = ignore,
+): WebhookDescription[] {
   const byName = new Map<string, WebhookDescription>();
-  for (const webhook of [...new Set(classes)].flatMap(describeClass)) {
+  const undecided = new Set<string>();
+  for (const webhook of [...new Set([...listed, ...found])].flatMap(describeClass)) {
     const rival = byName.get(webhook.name);
-    if (rival && isSameDeclaration(rival, webhook)) continue;
-    if (rival) {
-      const places = [rival, webhook].map(({ owner, member }) => `${owner.name}.${member}`).join(' and ');
-      throw misconfigured('FW_BAD_WEBHOOK', `${places} both declare the webhook '${webhook.name}'.\nRename one.`);
-    }
-    byName.set(webhook.name, webhook);
+    if (!rival) byName.set(webhook.name, webhook);
+    if (!rival || (rival.owner !== webhook.owner && isSameDeclaration(rival, webhook))) continue;
+    const places = [rival, webhook].map(({ owner, member }) => `${owner.name}.${member}`).join(' and ');
+    const problem = `${places} both declare the webhook '${webhook.name}'.`;
+    if (listed.includes(webhook.owner)) throw misconfigured('FW_BAD_WEBHOOK', `${problem}\nRename one.`);
+    const isDecided = listed.includes(rival.owner);
+    if (!isDecided) undecided.add(webhook.name);
+    warn(`${problem} ${isDecided ? 'The first counts, since it is in webhooks' : 'Neither counts'}. Rename one.`);
   }
-  return [...byName.values()];
+  return [...byName.values()].filter(({ name }) => !undecided.has(name));
 }

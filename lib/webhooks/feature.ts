@@ -5,7 +5,7 @@ import type { Feature, FeatureHost } from '../pipeline/feature';
 import type { Level } from '../routing/level';
 import type { RouteTable } from '../routing/route-table';
 import type { Class } from '../support';
-import { declaresWebhooks, describeWebhooks, type WebhookDescription } from './declaration';
+import { declaresWebhooks, describeWebhooks, isSameDeclaration, type WebhookDescription } from './declaration';
 import { readSenderOptions, type WebhookSenderOptions } from './options';
 import { compilePayload, type PayloadEncoder } from './payload';
 import { WebhookSender } from './sender';
@@ -16,32 +16,52 @@ function providerClass(provider: Provider): unknown {
   return typeof provider !== 'function' && 'useClass' in provider ? provider.useClass : provider;
 }
 
-/** The classes in an app's `webhooks`, and those with a `@Webhook` among its routes and providers. */
-function classesAt(table: RouteTable, appLevel: Level): Class[] {
+/** The classes with a `@Webhook` among an app's routes and providers. */
+function foundAt(table: RouteTable, appLevel: Level): Class[] {
   const levels = [...table.levels].filter((level) => appLevelOf(level) === appLevel);
-  const found = levels.flatMap((level) => [
+  const classes = levels.flatMap((level) => [
     ...(table.listed.get(level) ?? []),
     ...(level.options.providers ?? []).map(providerClass),
   ]);
-  return [...(ownAppOption<Class[]>(appLevel, 'webhooks') ?? []), ...found.filter(declaresWebhooks)];
+  return classes.filter(declaresWebhooks);
 }
 
-/** Those that the app at this level declares. */
+function listedAt(appLevel: Level): Class[] {
+  return ownAppOption<Class[]>(appLevel, 'webhooks') ?? [];
+}
+
+/** The app whose sender a level uses: the nearest that has webhooks or options for them, or else the top one. */
+function senderOf({ chain }: Level): Level {
+  return (
+    chain.findLast((level) => ownAppOption(level, 'webhookSender') || ownAppOption(level, 'webhooks')) ?? chain[0]!
+  );
+}
+
+function sentBy(table: RouteTable, sender: Level, warn?: (message: string) => void): WebhookDescription[] {
+  const apps = table.groups.filter((level) => level.app && senderOf(level) === sender);
+  const found = apps.flatMap((level) => foundAt(table, level));
+  return describeWebhooks(listedAt(sender), found, warn);
+}
+
+/** Those that the app at this level declares, and that can be sent. */
 export function webhooksAt(table: RouteTable, level: Level): WebhookDescription[] {
-  return level.app ? describeWebhooks(classesAt(table, level)) : [];
+  if (!level.app) return [];
+  const own = describeWebhooks(listedAt(level), foundAt(table, level));
+  const sent = sentBy(table, senderOf(level));
+  return own.filter((webhook) => sent.some((each) => each.name === webhook.name && isSameDeclaration(each, webhook)));
 }
 
 /** Gives the top app a `WebhookSender`, and so too each child app that has webhooks or options for them. */
 export class WebhookFeature implements Feature {
   readonly #sendable = new Map<Level, Sendable>();
+  readonly #warnings: string[] = [];
 
   constructor(private readonly host: FeatureHost) {}
 
   providers(level: Level): Provider[] {
-    const { table, log, shutdown } = this.host;
-    const options = ownAppOption<WebhookSenderOptions>(level, 'webhookSender');
-    if (level !== table.root && !options && !ownAppOption(level, 'webhooks')) return [];
-    const settings = readSenderOptions(options);
+    const { log, shutdown } = this.host;
+    if (senderOf(level) !== level) return [];
+    const settings = readSenderOptions(ownAppOption<WebhookSenderOptions>(level, 'webhookSender'));
     const webhooks: Sendable = new Map();
     this.#sendable.set(level, webhooks);
     return [{ provide: WebhookSender, useFactory: () => new WebhookSender({ webhooks, settings, log, shutdown }) }];
@@ -51,18 +71,15 @@ export class WebhookFeature implements Feature {
   plan(): void {
     for (const [level, webhooks] of this.#sendable) {
       const checkers = (): Checkers => this.host.wiring.inputs(level).checkers;
-      for (const webhook of describeWebhooks(this.#classesSentBy(level))) {
+      for (const webhook of sentBy(this.host.table, level, (warning) => this.#warnings.push(warning))) {
         const encode = compilePayload(webhook, checkers, serializerAt(level));
         webhooks.set(webhook.name, { methods: webhook.methods, encode });
       }
     }
   }
 
-  /** A child app that has no sender of its own uses the nearest around it. */
-  #classesSentBy(sender: Level): Class[] {
-    const { table } = this.host;
-    const senderOf = ({ chain }: Level): Level | undefined => chain.findLast((level) => this.#sendable.has(level));
-    const apps = table.groups.filter((level) => level.app && senderOf(level) === sender);
-    return apps.flatMap((level) => classesAt(table, level));
+  /** An app that is only inspected logs nothing. */
+  start(): void {
+    for (const warning of this.#warnings) this.host.log().warn(warning);
   }
 }

@@ -1,5 +1,5 @@
-import { ChildApp, Controller, Get, Include, Webhook } from 'flintwork';
-import { startError } from '../support/serve';
+import { ChildApp, Controller, Get, Include, Requires, Webhook } from 'flintwork';
+import { LEVEL, startError } from '../support/serve';
 import { OrderEvents, startReceiver, startSender, verified } from './support';
 
 @Controller()
@@ -12,6 +12,7 @@ class Subclass extends Orders {}
 it.each([
   ['a controller', { routes: [Orders] }],
   ['a class in routes', { routes: [OrderEvents] }],
+  ['a namespace', { routes: [Include('/', { namespace: async () => ({ routePatterns: [OrderEvents] }) })] }],
   ['a provider', { providers: [OrderEvents] }],
   ['a child app with no sender', { routes: [Include('/a', { app: new ChildApp({ routes: [Orders] }) })] }],
   [
@@ -34,13 +35,37 @@ it('finds one by scan, in a class that is no controller', async () => {
   expect(Object.keys((await app.openapi()).webhooks)).toEqual(['order.paid', 'scanned']);
 });
 
-it('still refuses two declarations of one name, and routes with no @Controller', async () => {
+describe('two declarations of one name', () => {
   class Rival {
-    @Webhook('order.paid') paid() {}
+    @Webhook('order.paid', { summary: 'rival' }) paid() {}
   }
+  const inChild = Include('/a', { app: new ChildApp({ routes: [Rival] }) });
+
+  it.each([[Rival], [inChild]])('leave the one in webhooks, with a warning (%#)', async (entry) => {
+    const receiver = await startReceiver();
+    const { app, sender, logged } = await startSender({}, { routes: [entry] });
+    await sender.send('order.paid', { order: 7 }, receiver.target);
+    expect(verified(receiver.received[0])).toEqual({ order: 7 });
+    expect(JSON.stringify(await app.openapi())).not.toContain('rival');
+    expect(logged(LEVEL.warn)).toMatchObject([{ msg: expect.stringContaining('OrderEvents.paid and Rival.paid') }]);
+  });
+
+  it('leave none if neither is in webhooks', async () => {
+    const receiver = await startReceiver();
+    const { app, sender, logged } = await startSender({}, { webhooks: undefined, routes: [Orders, inChild] });
+    await expect(async () => sender.send('order.paid', { order: 7 }, receiver.target)).rejects.toThrow('order.paid');
+    expect((await app.openapi()).webhooks).toBeUndefined();
+    expect(logged(LEVEL.warn)).toMatchObject([{ msg: expect.stringContaining('Neither counts') }]);
+  });
+});
+
+it('refuses routes with no @Controller, and a guard that no request would pass', async () => {
   class Forgotten extends OrderEvents {
     @Get('/') list() {}
   }
-  expect(await startError({ routes: [Orders, Rival] })).toMatchObject({ code: 'FW_BAD_WEBHOOK' });
+  class Guarded extends OrderEvents {
+    @Requires('admin') refund() {}
+  }
   expect(await startError({ routes: [Forgotten] })).toMatchObject({ code: 'FW_BAD_ROUTE' });
+  expect(await startError({ routes: [Guarded] })).toMatchObject({ code: 'FW_BAD_DECORATOR' });
 });
