@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { readEnvFile, type Variables } from './env-file';
 
 /** What files have added to `process.env`. It is not real, so one app's file does not reach another's settings. */
@@ -25,4 +27,11 @@ export function environmentWith(fromFiles: Variables): Variables {
   const marked = real.filter((name) => name.startsWith('\ufeff'));
   const entries = [...marked, ...real].map((name) => [name.replace(/^\ufeff/, ''), process.env[name]]);
   return { ...fromFiles, ...Object.fromEntries(entries) };
+}
+
+/** What to log if none of an app's files exists. That is usual in production, but may be a wrong name or folder. */
+export function noteOnMissing(envFile: string | readonly string[] = []): string | undefined {
+  const paths = [envFile].flat().map((path) => resolve(path));
+  if (paths.length === 0 || paths.some((path) => existsSync(path))) return undefined;
+  return `No envFile is at ${paths.join(' or ')}, so only real variables are used`;
 }

@@ -6,6 +6,7 @@ import type { Level } from '../routing/level';
 import type { RouteGroup } from '../routing/route-group';
 import { Shutdown } from '../support';
 import { type Address, type Binding, describeAddress } from './address';
+import { noteOnMissing } from './environment';
 import { Mounter } from './fastify/mounter';
 import type { Server } from './fastify/server';
 import { makePlan, type Plan, type PlanOptions } from './plan';
@@ -38,6 +39,10 @@ export class Lifecycle {
     this.plan = plan;
     for (const level of plan.table.groups) if (level.app) this.#apps.set(level.app as RouteGroup, level);
     for (const app of this.#apps.keys()) app.countServers(1);
+    for (const level of this.#apps.values()) {
+      const note = noteOnMissing(ownAppOption(level, 'envFile'));
+      if (note) fastify.log.info(note);
+    }
 
     for (const feature of plan.features) await feature.start?.(engine);
     for (const service of plan.graph.singletons()) await this.#singletons.build(service);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { IsString } from 'class-validator';
 import { App, type AppOptions } from 'flintwork';
 import { folderWith } from '../support/folders';
-import { makeApp } from '../support/serve';
+import { LEVEL, makeApp } from '../support/serve';
 
 class Settings {
   @IsString() shopName = 'none';
@@ -88,4 +88,11 @@ it("finds the first variable of a marked file that Node's --env-file has read", 
 it('refuses what is no file', () => {
   expect(() => new App({ envFile: true as never })).toThrow('envFile must be a path');
   expect(() => new App({ envFile: folderWith({}) })).toThrow('EISDIR');
+});
+
+it('says where it looked, if none of the files exists', async () => {
+  const missing = join(folderWith({}), '.env');
+  const logged = async (envFile: string[]) => (await appWith(envFile).init()).logged(LEVEL.info).map(({ msg }) => msg);
+  expect(await logged([missing])).toEqual([expect.stringContaining(`No envFile is at ${missing}`)]);
+  expect(await logged([missing, fileWith(TEXT)])).toEqual([]);
 });
