@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { ignore } from '../support';
@@ -7,6 +8,9 @@ import { headerValues } from './direct-headers';
 const { nextTick } = process;
 
 const BAD_REQUEST = 'HTTP/1.1 400 Bad Request\r\ncontent-length: 0\r\nconnection: close\r\n\r\n';
+
+/** Our own replacements of a server's `emit`, where nobody else's lies under them. */
+const ownEmits = new WeakSet<object>();
 
 function repeatsHost(request: IncomingMessage): boolean {
   return headerValues(request.rawHeaders, 'host').length > 1;
@@ -27,14 +31,22 @@ export function refuseRepeatedHostOnUpgrade(server: Server): void {
   server.on('newListener', function wrapEmit(added) {
     if (added !== 'upgrade') return;
     server.off('newListener', wrapEmit);
-    const emit: (event: string, ...args: unknown[]) => boolean = server.emit.bind(server);
+    const replaced = Object.hasOwn(server, 'emit') ? server.emit : undefined;
     server.emit = (event: string, ...args: unknown[]): boolean => {
-      if (event !== 'upgrade' || !repeatsHost(args[0] as IncomingMessage)) return emit(event, ...args);
+      if (event !== 'upgrade' || !repeatsHost(args[0] as IncomingMessage))
+        return Reflect.apply(replaced ?? Object.getPrototypeOf(server).emit, server, [event, ...args]);
       const socket = args[1] as Duplex;
       socket.on('error', ignore).end(BAD_REQUEST, () => socket.destroy());
       return true;
     };
+    if (!replaced) ownEmits.add(server.emit);
   });
+}
+
+/** Whether other code, such as OpenTelemetry, has replaced `emit` in order to see the server's events. */
+export function isEmitWatched(server: Server): boolean {
+  const { emit } = ownEmits.has(server.emit) ? Object.getPrototypeOf(server) : server;
+  return emit !== EventEmitter.prototype.emit;
 }
 
 /** Node would send `100 Continue` at once, and so ask for a body that the app may refuse unread. */

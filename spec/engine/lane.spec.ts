@@ -2,8 +2,9 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { Server } from 'node:http';
 import fc from 'fast-check';
-import { type AppOptions, type Context, Controller, Ctx, Get, HttpResponse, Route } from 'flintwork';
+import { type AppOptions, type Context, Controller, Ctx, Get, HttpResponse, Route, WebSocket } from 'flintwork';
 import { get, post, RawClient } from '../support/raw-client';
 import { serveApp } from '../support/serve';
 import { deferred, eventually, sleep } from '../support/waiting';
@@ -281,4 +282,25 @@ test.each([
   const [[, body]] = await converse(port, [[get('/', 'X-Forwarded-For: 203.0.113.9, 10.0.0.2')]]);
   const { ours, onLane, theirs } = JSON.parse(body);
   expect([ours, onLane]).toEqual([theirs, true]);
+});
+
+test('a WebSocket route leaves the other routes on the lane, until something watches the server', async () => {
+  @Controller()
+  class Chat {
+    @WebSocket('/chat') chat() {}
+
+    @Get('/lane')
+    lane(@Ctx() ctx: Context) {
+      return isOnLane(ctx);
+    }
+  }
+  const client = await serveApp({ engine: 'native', routes: [Chat] });
+  expect((await client.get('/lane')).json()).toBe(true);
+  const watcher = jest.spyOn(Server.prototype, 'emit');
+  try {
+    expect((await client.get('/lane')).json()).toBe(false);
+    expect(watcher).toHaveBeenCalledWith('request', expect.anything(), expect.anything());
+  } finally {
+    watcher.mockRestore();
+  }
 });

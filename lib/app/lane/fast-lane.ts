@@ -1,8 +1,8 @@
 import { channel } from 'node:diagnostics_channel';
-import { EventEmitter } from 'node:events';
 import type { Server } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Lane, LaneConnection } from '../../engine/lane';
+import { isEmitWatched } from '../../engine/request-head';
 import type { TrustProxy } from '../../http/trust-proxy';
 import type { LightHandler, RouteHandler } from '../../pipeline/handler';
 import { hasEmptyVariable } from '../../routing/router-paths';
@@ -87,7 +87,7 @@ export class FastLane implements Lane, LaneServices {
     const server = this.#server;
     const [listener, connectionCount] = this.#ownListeners;
     // OpenTelemetry replaces `emit`, and socket.io the listener.
-    if (server.emit !== EventEmitter.prototype.emit || server.listenerCount('request') !== 1) return false;
+    if (isEmitWatched(server) || server.listenerCount('request') !== 1) return false;
     if (server.listenerCount('request', listener as () => void) !== 1) return false;
     if (server.listenerCount('connection') !== connectionCount) return false;
     if (server.timeout || server.maxRequestsPerSocket || server.maxHeadersCount) return false;
