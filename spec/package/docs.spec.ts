@@ -11,6 +11,12 @@ const filesIn = (folder: string, ending: string) =>
 const codesIn = (text: string) => [...new Set(text.match(/\bFW_[A-Z_]+[A-Z]/g))].sort();
 const pages = ['README.md', ...filesIn('docs', '.md')];
 
+function anchorsOf(page: string) {
+  const prose = read(page).replace(/^```[^]*?^```$/gm, '');
+  const headings = [...prose.matchAll(/^#+ (.*)$/gm)].map(([, heading]) => heading.toLowerCase());
+  return headings.map((heading) => heading.replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+}
+
 describe('the manual', () => {
   it('lists exactly the error codes that exist', () => {
     expect(codesIn(read('docs/error-codes.md'))).toEqual(codesIn(filesIn('lib', '.ts').map(read).join()));
@@ -30,5 +36,14 @@ describe('the manual', () => {
       [...read(page).matchAll(/\]\((?!https?:|#)([^)#\s]+)[^)\s]*\)/g)].map(([, to]) => join(dirname(page), to)),
     );
     expect(links.filter((link) => !existsSync(join(root, link)))).toEqual([]);
+  });
+
+  it('links only to headings that exist', () => {
+    const broken = pages.flatMap((page) =>
+      [...read(page).matchAll(/\]\(([\w./-]*)#([^)]+)\)/g)]
+        .filter(([, to, anchor]) => !anchorsOf(to ? join(dirname(page), to) : page).includes(anchor))
+        .map(([, to, anchor]) => `${page}: ${to}#${anchor}`),
+    );
+    expect(broken).toEqual([]);
   });
 });
