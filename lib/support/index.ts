@@ -8,6 +8,7 @@ export * from './logger';
 export * from './modules';
 export * from './options';
 export * from './peer';
+export * from './secret';
 export * from './shutdown';
 
 // Every request calls these. `export *` would put one shared getter before them, which V8 cannot inline.

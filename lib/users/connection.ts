@@ -1,5 +1,5 @@
 import { badOption } from '../errors';
-import type { StoredIndex, UserStore } from './store';
+import type { StoredIndex, UserRecord, UserStore, UserStoreWithTokens } from './store';
 
 const METHODS = ['open', 'close', 'insert', 'find', 'update', 'delete'] as const;
 
@@ -15,6 +15,15 @@ export class Connection {
       throw badOption("Users: store must be a UserStore, such as new SqliteUserStore('app.db').");
     this.#store = store;
     this.#indexes = indexes;
+  }
+
+  get supportsTokens(): boolean {
+    return typeof (this.#store as Partial<UserStoreWithTokens>).updateForToken === 'function';
+  }
+
+  async findOne(where: Record<string, string>): Promise<UserRecord | undefined> {
+    const [record] = await this.use((store) => store.find({ where, limit: 1 }));
+    return record;
   }
 
   async use<T>(work: (store: UserStore) => T | Promise<T>): Promise<T> {

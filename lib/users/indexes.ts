@@ -11,7 +11,7 @@ export interface UserIndex {
   unique?: boolean;
 }
 
-// Together these stay below the 2,700 bytes that PostgreSQL allows an index entry.
+// Together, and with an email's key of up to 1,024 bytes as one of the fields, these stay below the 2,700 bytes that PostgreSQL allows an index entry.
 const MAX_FIELDS = 4;
 const MAX_VALUE_BYTES = 512;
 
@@ -31,13 +31,19 @@ export function readIndexes(indexes: readonly UserIndex[], pathOf: (field: strin
       throw refuse(`an index's fields must list one to ${MAX_FIELDS} names`);
     if (typeof unique !== 'boolean') throw refuse("an index's unique must be true or false");
     const paths = fields.map(pathOf);
-    return { name: nameOf(fields, unique), paths, unique, field: fields.join('+') };
+    const hasEmail = fields.includes('email');
+    if (hasEmail && new Set(fields).size === 1) throw refuse('email has a unique index already. Leave this one out');
+    // Only a taken email can break such an index, and the databases differ in which of the two indexes they then name.
+    const field = hasEmail ? 'email' : fields.join('+');
+    return { name: nameOf(fields, unique), paths, unique, field };
   });
 }
 
 /** Refuses what one of the databases could not index, or would index differently from the others. */
 export function checkIndexed(changes: Partial<UserRecord>, indexes: readonly StoredIndex[]): void {
   for (const path of indexes.flatMap(({ paths }) => paths)) {
+    // An email has limits of its own.
+    if (path === 'emailKey') continue;
     const steps = path.split('.');
     const loc = steps.length > 1 ? steps.slice(1) : steps;
     let value: unknown = changes;

@@ -3,7 +3,7 @@ import { badOption, RequestValidationError } from '../errors';
 import { defined, isRecord } from '../support';
 import { invalid } from './errors';
 import { decodeInto, encodeField } from './field-format';
-import type { StoredScalar, UserRecord } from './store';
+import type { StoredScalar, TokenStamps, UserRecord } from './store';
 import { checkIdentity, checkText } from './text';
 import { setSecrets, User } from './user';
 
@@ -62,13 +62,14 @@ export class Model<U extends User> {
   /** Where a record keeps a field that can be indexed and searched, such as `lastName` or `address.city`. */
   pathOf(field: unknown): string {
     if (typeof field === 'string') {
+      if (field === 'email') return 'emailKey';
       if (NAMES.includes(field) || FLAGS.includes(field)) return field;
       const steps = field.split('.');
       if (this.#isOwnField(steps[0]!) && steps.every((step) => FIELD_NAME.test(step))) return `fields.${field}`;
     }
     throw badOption(
       `Users cannot index or search by '${String(field)}'.\n` +
-        `Name one of ${[...NAMES, ...FLAGS].join(', ')}, or a field of your own such as 'address.city'.`,
+        `Name one of ${['email', ...NAMES, ...FLAGS].join(', ')}, or a field of your own such as 'address.city'.`,
     );
   }
 
@@ -80,8 +81,9 @@ export class Model<U extends User> {
       // Leaving it out would match everyone, and reading it as null everyone who has no such value.
       if (value === undefined) return undefined;
       try {
-        const stored: unknown =
-          path === field ? Reflect.get(this.toChanges({ [field]: value }), field) : encodeField(field, value);
+        const stored: unknown = path.startsWith('fields.')
+          ? encodeField(field, value)
+          : Reflect.get(this.toChanges({ [field]: value }), path);
         if (typeof stored === 'object' && stored !== null) return undefined;
         where[path] = stored as StoredScalar;
       } catch (error) {
@@ -92,8 +94,9 @@ export class Model<U extends User> {
     return where;
   }
 
-  toUser(record: UserRecord): U {
-    const { emailKey, usernameKey, passwordHash, securityStamp, fields, ...members } = record;
+  toUser(record: UserRecord & TokenStamps): U {
+    const { emailKey, usernameKey, passwordHash, securityStamp, emailStamp, verificationStamp, fields, ...members } =
+      record;
     const user = Object.assign(decodeInto(new this.#type(), fields), members);
     setSecrets(user, record);
     return user;

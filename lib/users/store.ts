@@ -7,8 +7,9 @@ export interface UserRecord {
   email: string;
   /** The email without its letter case. Unique. */
   emailKey: string;
+  /** Empty if the user has none. */
   username: string;
-  /** The username without its letter case. Unique. */
+  /** The username without its letter case, or `NONE:` and the id for a user who has none. Unique. */
   usernameKey: string;
   passwordHash: string;
   securityStamp: string;
@@ -25,7 +26,7 @@ export interface UserRecord {
 export interface StoredIndex {
   /** Safe as an SQL identifier, and the same at every start. */
   name: string;
-  /** Paths into a record, such as `lastName` or `fields.address.city`. Each step is letters, digits and `_`. */
+  /** Paths into a record, such as `emailKey`, `lastName` or `fields.address.city`. Each step is letters, digits and `_`. */
   paths: readonly string[];
   /** A record in which one of the paths is null or missing collides with none. */
   unique: boolean;
@@ -58,4 +59,25 @@ export interface UserStore {
   update(id: string, changes: Partial<Omit<UserRecord, 'id'>>, ifStamp?: string): Promise<UserRecord | undefined>;
   /** Says whether there was such a record. */
   delete(id: string): Promise<boolean>;
+}
+
+/** What `Users.tokens` keeps with a record. Each is missing until it is first set. */
+export interface TokenStamps {
+  /** Changes when the email does. */
+  emailStamp?: string;
+  /** Changes when a token verifies the email. */
+  verificationStamp?: string;
+}
+
+/** A store that `Users.tokens` can use. Its `update` also sets `TokenStamps`, and the records that it gives have them. */
+export interface UserStoreWithTokens extends UserStore {
+  /**
+   * As `update`, in one atomic step, but only if the record has all the values of `expected`. Those are among `email`,
+   * `securityStamp` and the `TokenStamps`, and null stands for a stamp that is missing.
+   */
+  updateForToken(
+    id: string,
+    changes: Partial<Omit<UserRecord, 'id'>> & TokenStamps,
+    expected: Readonly<Record<string, string | null>>,
+  ): Promise<(UserRecord & TokenStamps) | undefined>;
 }

@@ -24,6 +24,14 @@ export function checkText(field: string, value: unknown, maxLength = MAX_NAME_LE
   throw invalid([field], 'isText', 'must not contain NUL or a lone surrogate');
 }
 
+/**
+ * The key of a user without a username. It is unique, so every store's index takes any number of such users, and it has
+ * capitals, so no name has this key.
+ */
+export function keyOfNoUsername(id: string): string {
+  return `NONE:${id}`;
+}
+
 /** Gives the value with its key. */
 export function checkIdentity(field: 'email' | 'username', value: unknown): [text: string, key: string] {
   const text = checkText(field, value);

@@ -1,6 +1,9 @@
+import { randomBytes } from 'node:crypto';
 import type { RequestUser } from '../http/user';
+import type { TokenStamps } from './store';
+import { isText } from './text';
 
-interface Secrets {
+interface Secrets extends TokenStamps {
   passwordHash: string;
   securityStamp: string;
 }
@@ -8,8 +11,22 @@ interface Secrets {
 // Held beside the user, where no serialiser, logger or spread can come across them.
 const secrets = new WeakMap<User, Secrets>();
 
-export function setSecrets(user: User, { passwordHash, securityStamp }: Secrets): void {
-  secrets.set(user, { passwordHash, securityStamp });
+export function setSecrets(user: User, { passwordHash, securityStamp, emailStamp, verificationStamp }: Secrets): void {
+  secrets.set(user, { passwordHash, securityStamp, emailStamp, verificationStamp });
+}
+
+export function tokenStampsOf(user: User): TokenStamps {
+  const held = secrets.get(user);
+  return { emailStamp: held?.emailStamp, verificationStamp: held?.verificationStamp };
+}
+
+export function newStamp(): string {
+  return randomBytes(16).toString('base64url');
+}
+
+export function idOf(user: User): string {
+  if (user instanceof User && user.securityStamp !== '' && isText(user.id)) return user.id;
+  throw new TypeError('This is not a user that Users gave: a copy, or an anonymous one. Load it with findById.');
 }
 
 /**
@@ -24,6 +41,7 @@ export function setSecrets(user: User, { passwordHash, securityStamp }: Secrets)
 export class User implements RequestUser {
   readonly id: string = '';
   email = '';
+  /** Empty if the user has none. */
   username = '';
   firstName = '';
   lastName = '';
@@ -59,5 +77,7 @@ type Data<U extends User> = {
 
 /** What `Users.update` takes. A member that is undefined is left as it is. */
 export type UserChanges<U extends User = User> = Data<U> & { password?: string };
+/** What a user is created from, besides a password or its hash. */
+export type UserValues<U extends User = User> = Data<U> & { email: string };
 export type NewUser<U extends User = User> = Data<U> & { email: string; username: string; password: string };
 export type ImportedUser<U extends User = User> = Data<U> & { email: string; username: string; passwordHash: string };

@@ -1,4 +1,4 @@
-import { randomBytes, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { NotFound } from '../errors';
 import type { OnStart, OnStop } from '../injection/provider';
 import { checkOptionNames, defined } from '../support';
@@ -8,9 +8,10 @@ import { invalid } from './errors';
 import { checkIndexed, readIndexes, type UserIndex } from './indexes';
 import { checkValues, Model } from './model';
 import { type PasswordHasher, Passwords } from './passwords';
-import type { StoredIndex, UserRecord, UserStore } from './store';
-import { isText, keyOf } from './text';
-import { type ImportedUser, type NewUser, setSecrets, User, type UserChanges } from './user';
+import type { StoredIndex, TokenStamps, UserRecord, UserStore } from './store';
+import { isText, keyOf, keyOfNoUsername } from './text';
+import { MailedTokens, type UserTokens, type UserTokensOptions } from './tokens';
+import { idOf, newStamp, setSecrets, User, type UserChanges, type UserValues } from './user';
 
 export interface UsersOptions<U extends User = User> {
   store: UserStore;
@@ -33,10 +34,6 @@ export interface UserPage {
 
 // Well below what any of the databases takes as parameters of one statement.
 const IDS_PER_QUERY = 500;
-
-function newStamp(): string {
-  return randomBytes(16).toString('base64url');
-}
 
 /**
  * Creates, finds and signs in users.
@@ -78,20 +75,20 @@ export class Users<U extends User = User> implements OnStart, OnStop {
   }
 
   /** Throws `DuplicateUser` (409) if the email or username is taken, and `RequestValidationError` (400) for bad values. */
-  async createUser(values: NewUser<U>): Promise<U> {
+  async createUser(values: UserValues<U> & { password: string }): Promise<U> {
     checkValues('createUser', values);
     const { password, ...rest } = values;
     return this.#create(rest, () => this.#passwords.hash(password));
   }
 
   /** Creates a user with `isStaff` and `isSuperuser`. */
-  async createSuperuser(values: NewUser<U>): Promise<U> {
+  async createSuperuser(values: UserValues<U> & { password: string }): Promise<U> {
     checkValues('createSuperuser', values);
     return this.createUser({ ...values, isStaff: true, isSuperuser: true });
   }
 
   /** Creates a user from another system's hash, which one of the hashers must recognize. */
-  async importUser(values: ImportedUser<U>): Promise<U> {
+  async importUser(values: UserValues<U> & { passwordHash: string }): Promise<U> {
     checkValues('importUser', values);
     const { passwordHash, ...rest } = values;
     return this.#create(rest, async () => this.#passwords.checkImported(passwordHash));
@@ -157,15 +154,16 @@ export class Users<U extends User = User> implements OnStart, OnStop {
   async update(user: U, changes: UserChanges<U>): Promise<U> {
     checkValues('update', changes);
     const { password, ...rest } = changes;
-    const stored = this.#toChanges(rest);
+    const stored: Partial<UserRecord> & TokenStamps = this.#toChanges(rest);
     if (password !== undefined) stored.passwordHash = await this.#passwords.hash(password);
     if (password !== undefined || stored.isActive === false) stored.securityStamp = newStamp();
+    if (await this.#endsMailedTokens(user, stored.email)) stored.emailStamp = newStamp();
     return this.#save(user, stored);
   }
 
   /** Says whether the user still existed. */
   async delete(user: U): Promise<boolean> {
-    const id = this.#idOf(user);
+    const id = idOf(user);
     return this.#connection.use((store) => store.delete(id));
   }
 
@@ -181,7 +179,7 @@ export class Users<U extends User = User> implements OnStart, OnStop {
 
   /** Compares with the password that `user` had when it was loaded, and upgrades an old hash. It ignores `isActive`. */
   async checkPassword(user: U, password: string): Promise<boolean> {
-    const id = this.#idOf(user);
+    const id = idOf(user);
     const { password: hash, securityStamp } = user;
     if (!(await this.#passwords.verify(password, hash))) return false;
     const passwordHash = await this.#passwords.upgrade(password, hash);
@@ -208,17 +206,48 @@ export class Users<U extends User = User> implements OnStart, OnStop {
     return record && this.#model.toUser(record);
   }
 
+  /**
+   * Tokens for the links that reset a password and verify an email. To change the secret, give a list with the new one
+   * first.
+   *
+   * @example
+   * const tokens = users.tokens(process.env.TOKEN_SECRET!);
+   * await sendMail(user.email, `https://example.org/reset?token=${tokens.forPasswordReset(user)}`);
+   */
+  tokens(
+    secret: string | Uint8Array | readonly (string | Uint8Array)[],
+    options: UserTokensOptions = {},
+  ): UserTokens<U> {
+    const parts = { connection: this.#connection, model: this.#model, passwords: this.#passwords };
+    return new MailedTokens(parts, secret, options);
+  }
+
+  /** Whether saving this email changes it. The store is asked, since `user` may be stale or have been assigned to. */
+  async #endsMailedTokens(user: U, email: string | undefined): Promise<boolean> {
+    if (email === undefined || !this.#connection.supportsTokens) return false;
+    const record = await this.#connection.findOne({ id: idOf(user) });
+    return record?.email !== email;
+  }
+
   async #create(values: object, makeHash: () => Promise<string>): Promise<U> {
     const changes = this.#toChanges({ ...this.#model.defaults(), ...defined(values) });
-    for (const name of ['email', 'username']) if (!(name in changes)) throw invalid([name], 'required', 'is required');
+    if (changes.email === undefined) throw invalid(['email'], 'required', 'is required');
     const secrets = { passwordHash: await makeHash(), securityStamp: newStamp() };
-    const record = { id: randomUUID(), fields: {}, ...changes, ...secrets } as UserRecord;
+    const id = randomUUID();
+    const record = {
+      id,
+      username: '',
+      usernameKey: keyOfNoUsername(id),
+      fields: {},
+      ...changes,
+      ...secrets,
+    } as UserRecord;
     await this.#connection.use((store) => store.insert(record));
     return this.#model.toUser(record);
   }
 
   async #save(user: U, changes: Partial<UserRecord>): Promise<U> {
-    const id = this.#idOf(user);
+    const id = idOf(user);
     const record = await this.#connection.use(async (store) =>
       Object.keys(changes).length > 0 ? store.update(id, changes) : (await store.find({ where: { id }, limit: 1 }))[0],
     );
@@ -227,7 +256,7 @@ export class Users<U extends User = User> implements OnStart, OnStop {
   }
 
   async #findOne(where: Record<string, string>): Promise<U | undefined> {
-    const [record] = await this.#connection.use((store) => store.find({ where, limit: 1 }));
+    const record = await this.#connection.findOne(where);
     return record && this.#model.toUser(record);
   }
 
@@ -235,10 +264,5 @@ export class Users<U extends User = User> implements OnStart, OnStop {
     const changes = this.#model.toChanges(values);
     checkIndexed(changes, this.#indexes);
     return changes;
-  }
-
-  #idOf(user: U): string {
-    if (user instanceof User && user.securityStamp !== '' && isText(user.id)) return user.id;
-    throw new TypeError('This is not a user that Users gave: a copy, or an anonymous one. Load it with findById.');
   }
 }

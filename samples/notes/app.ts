@@ -17,13 +17,16 @@ import { AccountController } from './account-controller';
 import { errorPages } from './error-pages';
 import { NoteController } from './note-controller';
 import { NoteStore } from './note-store';
+import { PasswordController } from './password-controller';
+import { ResetLinks } from './reset-links';
 import { keptSecret } from './secret';
 
 // The compiler leaves templates and styles with the sources.
 const source = existsSync(join(__dirname, 'views')) ? __dirname : join(__dirname, '../../../samples/notes');
 
-export function createApp(dataFolder: string, options: AppOptions = {}): App {
+export function createApp(dataFolder: string, options: AppOptions = {}, siteUrl = 'http://localhost:3000'): App {
   mkdirSync(dataFolder, { recursive: true, mode: 0o700 });
+  const secret = keptSecret(join(dataFolder, 'secret'));
   const users = new Users({ store: new SqliteUserStore(join(dataFolder, 'users.db')) });
 
   return new App({
@@ -32,15 +35,16 @@ export function createApp(dataFolder: string, options: AppOptions = {}): App {
     views: { root: join(source, 'views') },
     providers: [
       { provide: Users, useValue: users },
+      { provide: ResetLinks, useValue: new ResetLinks(users.tokens(secret), siteUrl) },
       { provide: NoteStore, useValue: new NoteStore(join(dataFolder, 'notes.db')) },
     ],
     routes: [
       // Outside the pages' middleware, so that a stylesheet costs no look-up of the user.
       Include('/assets', { name: 'assets', app: StaticFiles(join(source, 'public')) }),
       Include('/', {
-        routes: [NoteController, AccountController],
+        routes: [NoteController, AccountController, PasswordController],
         middleware: [
-          new Sessions({ name: 'notes', secret: keptSecret(join(dataFolder, 'secret')) }),
+          new Sessions({ name: 'notes', secret }),
           new Authentication({ backend: new SessionBackend({ users }) }),
           new Csrf(),
         ],

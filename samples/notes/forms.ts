@@ -7,6 +7,8 @@ const Tidy = Transform(({ value }) => (typeof value === 'string' ? value.replace
 // libsql ends a text at its first NUL.
 const Storable = NotContains('\0', { message: 'Leave out the NUL character.' });
 
+const GoodPassword = Length(10, 200, { message: 'Choose a password of 10 to 200 characters.' });
+
 export class NoteForm {
   @Tidy
   @Storable
@@ -19,12 +21,19 @@ export class NoteForm {
   text: string = '';
 }
 
-export class SignInForm {
+export class EmailForm {
   @Tidy
   @IsEmail({}, { message: 'Enter an email address, such as ada@example.org.' })
   email!: string;
+}
 
+export class SignInForm extends EmailForm {
   @IsString({ message: 'Enter your password.' })
+  password!: string;
+}
+
+export class NewPasswordForm {
+  @GoodPassword
   password!: string;
 }
 
@@ -37,6 +46,6 @@ export class SignUpForm {
   @IsEmail({}, { message: 'Enter an email address, such as ada@example.org.' })
   email!: string;
 
-  @Length(10, 200, { message: 'Choose a password of 10 to 200 characters.' })
+  @GoodPassword
   password!: string;
 }

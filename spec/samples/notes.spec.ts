@@ -41,9 +41,11 @@ async function submit(client: TestClient, from: string, to: string, fields: Reco
 
 describe.each(ENGINES)('samples/notes (%s engine)', (engine) => {
   async function start(data = folderWith({})) {
-    const app = createApp(data, { engine, logger: false });
+    const logs: Record<string, string>[] = [];
+    const stream = { write: (line: string) => void logs.push(JSON.parse(line)) };
+    const app = createApp(data, { engine, logger: { stream } }, 'https://notes.example');
     running.push(app);
-    return createTestClient(app);
+    return Object.assign(await createTestClient(app), { logs });
   }
 
   it('takes Chromium through sign-up, notes, sign-out and sign-in', async () => {
@@ -83,6 +85,40 @@ describe.each(ENGINES)('samples/notes (%s engine)', (engine) => {
 
     await press(page, 'Delete <i>"Plans"</i>');
     expect(await texts(page, '[role=status], h2')).toEqual(['Note deleted.', 'No notes yet']);
+  });
+
+  it('takes Chromium through the reset of a forgotten password', async () => {
+    const client = await start();
+    await submit(client, '/sign-up', '/sign-up', ada);
+    const page = await browser.newPage();
+    async function askForLink(Email: string): Promise<string> {
+      await page.goto(client.url);
+      await press(page, 'Forgot your password?');
+      await press(page, 'Send me a link', { Email });
+      return page.content();
+    }
+    expect(await askForLink('nobody@example.org')).toBe(await askForLink('ADA@example.org'));
+    const mails = client.logs.filter(({ link }) => link);
+    expect(mails).toMatchObject([{ to: ada.email, link: expect.stringMatching(/^https:\/\/notes\.example\/reset-/) }]);
+    const link = mails[0].link.replace('https://notes.example', client.url);
+
+    expect((await page.goto(link))?.headers()['referrer-policy']).toBe('no-referrer');
+    expect(await press(page, 'Save password', { 'New password': 'short' })).toBe(400);
+    expect(await texts(page, '.error')).toEqual([expect.stringContaining('password of 10')]);
+    await press(page, 'Save password', { 'New password': 'a difference engine' });
+    expect(await texts(page, '.account span, [role=status]')).toEqual(['ada', expect.stringContaining('changed')]);
+    expect((await client.get('/')).headers.location).toBe('/sign-in?next=%2F');
+
+    await press(page, 'Sign out');
+    await page.goto(link);
+    expect(await press(page, 'Save password', { 'New password': 'a second attempt' })).toBe(400);
+    expect(await texts(page, 'h1')).toEqual(['That link no longer works']);
+    await page.goto(client.url);
+    expect(await press(page, 'Sign in', { Email: ada.email, Password: ada.password })).toBe(400);
+    await press(page, 'Sign in', { Password: 'a difference engine' });
+    expect(await texts(page, 'h1')).toEqual(['Your notes']);
+    const token = new URL(link).searchParams.get('token')!;
+    expect(client.logs.filter((line) => JSON.stringify(line).includes(token))).toEqual(mails);
   });
 
   it('refuses a form that Chromium sends without its token', async () => {

@@ -1,11 +1,18 @@
+import { createHash } from 'node:crypto';
 import { inspect } from 'node:util';
 import { BcryptHasher, DuplicateUser, type UsersOptions, type UserStore } from 'flintwork/users';
 import { deferred } from '../support/waiting';
+import { releaseContract } from './release-contract';
 import { Address, failureOf, makeUsers, type Member, PASSWORD, person } from './support';
+import { tokenContract } from './token-contract';
 
 /** One new, empty database. */
 export interface Database {
+  /** Its path or URL. */
+  address: string;
   store(): UserStore;
+  /** Restores what release 0.1.0 wrote, and gives the path of the file that lists its users. */
+  loadRelease(): Promise<string>;
   /** Fills it as the release with schema version 1 did. */
   loadVersion1(): Promise<void>;
   /** A migration that adds an exclamation mark to every last name. */
@@ -98,6 +105,41 @@ export function storeContract(createDatabase: () => Promise<Database>) {
     expect(ada.extra).toEqual({ a: null });
     expect(await users.findByEmail('ada@example.org')).toBeUndefined();
     expect((await users.authenticate('new@example.org', PASSWORD)).id).toBe(ada.id);
+  });
+
+  it('takes any number of users without a username, who can choose one later', async () => {
+    const users = open();
+    const a = await users.createUser({ email: 'a@example.org', password: PASSWORD });
+    const b = await users.importUser({ email: 'b@example.org', passwordHash: a.password });
+    expect(await users.authenticate(b.email, PASSWORD)).toMatchObject({ id: b.id, username: '', displayName: '' });
+    for (const name of ['', '\u200b', a.id, `NONE:${a.id}`]) expect(await users.findByUsername(name)).toBeUndefined();
+    await users.update(b, { username: `NONE:${a.id}` });
+    await users.update(a, { username: 'Ada' });
+    expect(await users.findByUsername('ada')).toEqual(a);
+    expect((await failureOf(users.update(b, { username: 'ADA' }))).field).toBe('username');
+  });
+
+  it.each([false, true])('indexes and finds an email beside a flag (unique: %s)', async (unique) => {
+    const indexes = [
+      { fields: ['email', 'isActive'], unique },
+      { fields: ['team', 'bio', 'badge', 'email'], unique },
+    ];
+    const users = open({ indexes });
+    const ada = await users.createUser(person('Ada'));
+    expect(await users.find({ email: 'aDA@example.org', isActive: true })).toEqual([ada]);
+    for (const filter of [{ email: ada.email, isActive: false }, { email: null }, { email: 'no address' }])
+      expect(await users.find(filter)).toEqual([]);
+    for (const isActive of [true, false])
+      expect((await failureOf(users.createUser({ ...person('b'), email: ada.email, isActive }))).field).toBe('email');
+
+    // About the largest entry that is allowed, of text that does not compress.
+    const noise = (seed: string, outputLength: number) =>
+      createHash('shake256', { outputLength }).update(seed).digest();
+    const [team, bio, badge] = [...'abc'].map((seed) => noise(seed, 384).toString('base64'));
+    const letters = [...noise('d', 240)].map((byte, at) => String.fromCodePoint(0x4e00 + byte * 64 + at));
+    const email = `${letters.join('')}${'\u3316'.repeat(12)}@a`;
+    await users.update(ada, { team, bio, badge, email });
+    expect(await users.find({ email, isActive: true })).toEqual([ada]);
   });
 
   it('deletes a user, which frees the name', async () => {
@@ -245,11 +287,15 @@ export function storeContract(createDatabase: () => Promise<Database>) {
     });
   });
 
+  describe('a mailed token', () => tokenContract(() => database));
+
+  describe('a database of release 0.1.0', () => releaseContract(() => database));
+
   describe('the schema', () => {
     it('is made once by concurrent starts', async () => {
       const all = Array.from({ length: 4 }, () => open({ indexes: [{ fields: ['team'], unique: true }] }));
       await Promise.all(all.map((users, index) => users.createUser(person(`u${index}`))));
-      expect([await database.version(), (await all[0].find()).length]).toEqual([1, 4]);
+      expect([await database.version(), (await all[0].find()).length]).toEqual([2, 4]);
     });
 
     it('opens the data of version 1', async () => {
@@ -284,14 +330,15 @@ export function storeContract(createDatabase: () => Promise<Database>) {
       await Promise.all(later.map((users) => users.onStart()));
       expect((await later[0].findByUsername('straße')).lastName).toBe('Example!');
       const error = await failureOf(open().onStart());
-      expect(error).toMatchObject({ code: 'FW_USER_SCHEMA', message: expect.stringMatching(/version 2.*up to 1/) });
-      expect(await database.version()).toBe(2);
+      expect(error).toMatchObject({ code: 'FW_USER_SCHEMA', message: expect.stringMatching(/version 3.*up to 2/) });
+      expect(await database.version()).toBe(3);
     });
 
     it('stays as it was when a migration fails', async () => {
       await database.loadVersion1();
+      await open().onStart();
       await failureOf(openWith(database.failingStep).onStart());
-      expect([await database.version(), (await open().findByUsername('straße')).lastName]).toEqual([1, 'Example']);
+      expect([await database.version(), (await open().findByUsername('straße')).lastName]).toEqual([2, 'Example']);
     });
   });
 }

@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { MongoUserStore } from 'flintwork/users';
-import { type Db, MongoClient } from 'mongodb';
+import { BSON, type Db, MongoClient } from 'mongodb';
 import { describeMongo, hasMongod, startMongo } from '../support/mongo';
 import { freePort, HOST } from '../support/servers';
 import { storeContract } from './contract';
-import { failureOf, makeUsers, person } from './support';
+import { failureOf, makeUsers, person, RELEASE } from './support';
 import { MONGO } from './version-1';
 
 describeMongo(Boolean(process.env.MONGODB_URL) || hasMongod, 'the contract of MongoUserStore', () => {
@@ -34,7 +36,16 @@ describeMongo(Boolean(process.env.MONGODB_URL) || hasMongod, 'the contract of Mo
     const { database, url } = createDatabase();
     const versions = database.collection<typeof MONGO.version>('flintwork_schema');
     return {
+      address: url,
       store: () => new MongoUserStore(url),
+      async loadRelease() {
+        const dump = BSON.EJSON.parse(readFileSync(join(RELEASE, 'mongo.json'), 'utf8'));
+        for (const name of Object.keys(dump)) {
+          await database.collection(name).createIndexes(dump[name].indexes);
+          await database.collection(name).insertMany(dump[name].documents);
+        }
+        return join(RELEASE, 'mongo.users.json');
+      },
       async loadVersion1() {
         await database.collection('flintwork_users').createIndexes(MONGO.indexes);
         await database.collection<typeof MONGO.user>('flintwork_users').insertOne(MONGO.user);

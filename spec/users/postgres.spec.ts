@@ -1,9 +1,11 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { PostgresUserStore } from 'flintwork/users';
 import { askPostgres, startPostgres } from '../support/postgres';
 import { eventually } from '../support/waiting';
 import { storeContract } from './contract';
-import { failureOf, makeUsers, person } from './support';
+import { failureOf, makeUsers, person, RELEASE } from './support';
 import { POSTGRES } from './version-1';
 
 let postgres: Awaited<ReturnType<typeof startPostgres>>;
@@ -17,7 +19,12 @@ describe('PostgresUserStore', () => {
     const url = await postgres.createDatabase();
     const step = "UPDATE flintwork_users SET last_name = last_name || '!'";
     return {
+      address: url,
       store: () => new PostgresUserStore(url),
+      async loadRelease() {
+        await askPostgres(url, readFileSync(join(RELEASE, 'postgres.sql'), 'utf8'));
+        return join(RELEASE, 'postgres.users.json');
+      },
       loadVersion1: async () => void (await askPostgres(url, POSTGRES)),
       step,
       failingStep: `${step}; DROP TABLE missing`,

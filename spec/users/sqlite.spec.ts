@@ -1,10 +1,10 @@
 import { copyFileSync, existsSync, mkdirSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { SqliteUserStore } from 'flintwork/users';
 import Database from 'libsql';
 import { sleep } from '../support/waiting';
 import { storeContract } from './contract';
-import { makeUsers, person, temporaryFile } from './support';
+import { makeUsers, person, RELEASE, temporaryFile } from './support';
 import { SQLITE } from './version-1';
 
 function withFile<T>(path: string, work: (database: Database.Database) => T): T {
@@ -22,7 +22,13 @@ describe('SqliteUserStore', () => {
     const path = temporaryFile();
     const step = "UPDATE flintwork_users SET last_name = last_name || '!'";
     return {
+      address: path,
       store: () => new SqliteUserStore(path),
+      async loadRelease() {
+        mkdirSync(dirname(path));
+        copyFileSync(join(RELEASE, 'sqlite.db'), path);
+        return join(RELEASE, 'sqlite.users.json');
+      },
       loadVersion1: async () => void withFile(path, (database) => database.exec(SQLITE)),
       step,
       failingStep: `${step}; DROP TABLE missing`,

@@ -5,6 +5,9 @@ import { Type } from 'class-transformer';
 import { BcryptHasher, type PasswordHasher, SqliteUserStore, User, Users, type UsersOptions } from 'flintwork/users';
 
 export const PASSWORD = 'correct horse battery';
+export const SECRET = 'a secret for the specs, of 32 characters or more';
+/** The databases that release 0.1.0 wrote. */
+export const RELEASE = join(__dirname, 'fixtures/release-0.1.0');
 
 export class Address {
   city = '';

@@ -205,6 +205,7 @@ describe('a bad option', () => {
     ["field 'passwordHash'", () => makeUsers({ model: Hiding as never })],
     ["no option 'uniq'", () => makeUsers({ indexes: [{ fields: ['a'], uniq: true } as never] })],
     ['one to 4', () => makeUsers({ indexes: [{ fields: [] }] })],
+    ['unique index already', () => makeUsers({ indexes: [{ fields: ['email'] }] })],
     ["by 'password'", () => makeUsers({ indexes: [{ fields: ['password'] }] })],
     ["by 'a.b c'", () => makeUsers({ indexes: [{ fields: ['a.b c'] }] })],
     ['cost is 3', () => new BcryptHasher({ cost: 3 })],

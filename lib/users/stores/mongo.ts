@@ -1,7 +1,7 @@
 import type * as Mongo from 'mongodb';
 import { badOption, messageOf } from '../../errors';
 import { ignore, loadPeer, within } from '../../support';
-import type { StoredIndex, StoredScalar, UserQuery, UserRecord, UserStore } from '../store';
+import type { StoredIndex, StoredScalar, TokenStamps, UserQuery, UserRecord, UserStoreWithTokens } from '../store';
 import { connectionUrl } from './mongo-url';
 import { alreadyOpen, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
 import { answerWithin, readTimeLimits, type TimeLimits, type UserStoreOptions } from './time-limits';
@@ -25,6 +25,8 @@ const MIGRATIONS: Migration[] = [
       { name: 'flintwork_users_email', key: { emailKey: 1 }, unique: true },
       { name: 'flintwork_users_username', key: { usernameKey: 1 }, unique: true },
     ]),
+  // No document needs the token stamps yet. The version keeps out older releases, which would show them as fields.
+  () => Promise.resolve(),
 ];
 
 function recordOf({ _id, ...members }: UserDocument): UserRecord {
@@ -43,6 +45,10 @@ function conditionOf(path: string, value: StoredScalar): object {
   const throughList = parents.map((parent) => ({ [parent]: IS_LIST }));
   if (value === null) return { $or: [{ [path]: { $eq: null, $not: IS_LIST } }, ...throughList] };
   return { [path]: { $eq: value, $not: IS_LIST, ...HAS_VALUE }, $nor: throughList };
+}
+
+function conditionsOf(where: UserQuery['where']): object[] {
+  return Object.entries(where).map(([path, value]) => conditionOf(path, value));
 }
 
 /** The driver first tells the server to end its sessions. For a silent server it gives that up later, by itself. */
@@ -68,7 +74,7 @@ async function createIndex(database: Mongo.Db, index: StoredIndex): Promise<void
  * @example
  * new Users({ store: new MongoUserStore('mongodb://localhost/app') })
  */
-export class MongoUserStore implements UserStore {
+export class MongoUserStore implements UserStoreWithTokens {
   /** @internal */
   protected readonly migrations: readonly Migration[] = MIGRATIONS;
   readonly #url: string;
@@ -109,7 +115,7 @@ export class MongoUserStore implements UserStore {
   }
 
   async find({ where, ids, after, limit }: UserQuery): Promise<UserRecord[]> {
-    const conditions = Object.entries(where).map(([path, value]) => conditionOf(path, value));
+    const conditions = conditionsOf(where);
     if (ids) conditions.push({ _id: { $in: ids } });
     if (after !== undefined) conditions.push({ _id: { $gt: after } });
     const filter = conditions.length > 0 ? { $and: conditions } : {};
@@ -122,10 +128,18 @@ export class MongoUserStore implements UserStore {
     changes: Partial<Omit<UserRecord, 'id'>>,
     ifStamp?: string,
   ): Promise<UserRecord | undefined> {
+    return this.updateForToken(id, changes, ifStamp === undefined ? {} : { securityStamp: ifStamp });
+  }
+
+  async updateForToken(
+    id: string,
+    changes: Partial<Omit<UserRecord, 'id'>> & TokenStamps,
+    expected: Readonly<Record<string, string | null>>,
+  ): Promise<(UserRecord & TokenStamps) | undefined> {
     const { fields = {}, ...members } = changes;
     const own = Object.entries(fields).map(([name, value]) => [`fields.${name}`, value] as const);
     const $set = { ...members, ...Object.fromEntries(own) };
-    const filter = ifStamp === undefined ? { _id: id } : { _id: id, securityStamp: ifStamp };
+    const filter = { $and: conditionsOf({ id, ...expected }) };
     const document = await this.#write(this.#users().findOneAndUpdate(filter, { $set }, { returnDocument: 'after' }));
     return document ? recordOf(document) : undefined;
   }

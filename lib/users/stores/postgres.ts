@@ -1,6 +1,6 @@
 import type * as Pg from 'pg';
 import { badOption } from '../../errors';
-import type { StoredIndex, UserQuery, UserRecord, UserStore } from '../store';
+import type { StoredIndex, TokenStamps, UserQuery, UserRecord, UserStoreWithTokens } from '../store';
 import { PostgresPool, type Query } from './postgres-pool';
 import { alreadyOpen, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
 import { ALL_COLUMNS, CREATE_VERSIONS, READ_VERSION, recordOf, type Row, UserStatements, writeVersion } from './sql';
@@ -30,6 +30,7 @@ const MIGRATIONS = [
     is_superuser boolean NOT NULL,
     fields jsonb NOT NULL
   )`,
+  'ALTER TABLE flintwork_users ADD COLUMN email_stamp text, ADD COLUMN verification_stamp text',
 ];
 
 const statements = new UserStatements({
@@ -49,7 +50,7 @@ async function exists(query: Query, name: string): Promise<boolean> {
  * @example
  * new Users({ store: new PostgresUserStore('postgres://app@localhost/app') })
  */
-export class PostgresUserStore implements UserStore {
+export class PostgresUserStore implements UserStoreWithTokens {
   /** @internal */
   protected readonly migrations: readonly string[] = MIGRATIONS;
   readonly #url: string;
@@ -96,7 +97,15 @@ export class PostgresUserStore implements UserStore {
     changes: Partial<Omit<UserRecord, 'id'>>,
     ifStamp?: string,
   ): Promise<UserRecord | undefined> {
-    const [sql, values] = statements.update(id, changes, ifStamp);
+    return this.updateForToken(id, changes, ifStamp === undefined ? {} : { securityStamp: ifStamp });
+  }
+
+  async updateForToken(
+    id: string,
+    changes: Partial<Omit<UserRecord, 'id'>> & TokenStamps,
+    expected: Readonly<Record<string, string | null>>,
+  ): Promise<(UserRecord & TokenStamps) | undefined> {
+    const [sql, values] = statements.update(id, changes, expected);
     return (await this.#query(`${sql} RETURNING ${ALL_COLUMNS}`, values)).rows.map(recordOf)[0];
   }
 

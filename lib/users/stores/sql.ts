@@ -1,5 +1,5 @@
 // The statements that SQLite and PostgreSQL share.
-import type { StoredIndex, StoredScalar, UserQuery, UserRecord } from '../store';
+import type { StoredIndex, TokenStamps, UserQuery, UserRecord } from '../store';
 
 export type Row = Record<string, unknown>;
 export type Statement = [sql: string, values: unknown[]];
@@ -28,7 +28,9 @@ const COLUMNS = {
   isStaff: 'is_staff',
   isSuperuser: 'is_superuser',
   fields: 'fields',
-} satisfies Record<keyof UserRecord, string>;
+  emailStamp: 'email_stamp',
+  verificationStamp: 'verification_stamp',
+} satisfies Record<keyof (UserRecord & TokenStamps), string>;
 
 export const ALL_COLUMNS = Object.values(COLUMNS).join(', ');
 export const CREATE_VERSIONS =
@@ -47,7 +49,7 @@ export function identifier(name: string): string {
 }
 
 function columnOf(member: string): string {
-  if (Object.hasOwn(COLUMNS, member)) return COLUMNS[member as keyof UserRecord];
+  if (Object.hasOwn(COLUMNS, member)) return COLUMNS[member as keyof typeof COLUMNS];
   throw new TypeError(`A user's record has no member ${JSON.stringify(member)}.`);
 }
 
@@ -59,7 +61,8 @@ function parameterOf(value: unknown): unknown {
 }
 
 export function recordOf(row: Row): UserRecord {
-  const record = Object.fromEntries(Object.entries(COLUMNS).map(([member, column]) => [member, row[column]]));
+  const present = Object.entries(COLUMNS).filter(([, column]) => row[column] !== null);
+  const record = Object.fromEntries(present.map(([member, column]) => [member, row[column]]));
   return {
     ...record,
     lastLogin: row.last_login === null ? null : new Date(row.last_login as string | Date),
@@ -84,18 +87,14 @@ export class UserStatements {
 
   insert(record: UserRecord): Statement {
     return this.#build((bind) => {
-      const values = Object.keys(COLUMNS).map((member) => bind(record[member as keyof UserRecord]));
+      const values = Object.keys(COLUMNS).map((member) => bind(record[member as keyof UserRecord] ?? null));
       return `INSERT INTO flintwork_users (${ALL_COLUMNS}) VALUES (${values.join(', ')})`;
     });
   }
 
   find({ where, ids, after, limit }: UserQuery): Statement {
     return this.#build((bind) => {
-      const equal = (path: string, value: StoredScalar): string =>
-        value === null ? 'IS NULL' : `= ${bind(path.includes('.') ? JSON.stringify(value) : value)}`;
-      const conditions = Object.entries(where).map(
-        ([path, value]) => `${this.#expression(path)} ${equal(path, value)}`,
-      );
+      const conditions = this.#conditions(where, bind);
       if (ids) conditions.push(`id IN (${ids.map(bind).join(', ')})`);
       if (after !== undefined) conditions.push(`id > ${bind(after)}`);
       const filter = conditions.length > 0 ? `WHERE ${conditions.join(' AND ')}` : '';
@@ -103,17 +102,24 @@ export class UserStatements {
     });
   }
 
-  update(id: string, { fields, ...members }: Partial<UserRecord>, ifStamp: string | undefined): Statement {
+  update(id: string, { fields, ...members }: Partial<UserRecord>, expected: UserQuery['where']): Statement {
     return this.#build((bind) => {
       const sets = Object.entries(members).map(([member, value]) => `${columnOf(member)} = ${bind(value)}`);
       if (fields) sets.push(`fields = ${this.#dialect.merged(fields, bind)}`);
-      const update = `UPDATE flintwork_users SET ${sets.join(', ')} WHERE id = ${bind(id)}`;
-      return ifStamp === undefined ? update : `${update} AND security_stamp = ${bind(ifStamp)}`;
+      const conditions = this.#conditions({ id, ...expected }, bind);
+      return `UPDATE flintwork_users SET ${sets.join(', ')} WHERE ${conditions.join(' AND ')}`;
     });
   }
 
   delete(id: string): Statement {
     return this.#build((bind) => `DELETE FROM flintwork_users WHERE id = ${bind(id)}`);
+  }
+
+  #conditions(where: UserQuery['where'], bind: (value: unknown) => string): string[] {
+    return Object.entries(where).map(([path, value]) => {
+      if (value === null) return `${this.#expression(path)} IS NULL`;
+      return `${this.#expression(path)} = ${bind(path.includes('.') ? JSON.stringify(value) : value)}`;
+    });
   }
 
   #expression(path: string): string {

@@ -5,7 +5,7 @@ import type Libsql from 'libsql';
 import { LRUCache } from 'lru-cache';
 import { badOption, messageOf } from '../../errors';
 import { loadPeer } from '../../support';
-import type { StoredIndex, UserQuery, UserRecord, UserStore } from '../store';
+import type { StoredIndex, TokenStamps, UserQuery, UserRecord, UserStoreWithTokens } from '../store';
 import { alreadyOpen, BUILT_IN_INDEXES, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
 import { CREATE_VERSIONS, identifier, READ_VERSION, recordOf, type Row, UserStatements, writeVersion } from './sql';
 
@@ -33,6 +33,8 @@ const MIGRATIONS = [
   );
   CREATE UNIQUE INDEX flintwork_users_email ON flintwork_users (email_key);
   CREATE UNIQUE INDEX flintwork_users_username ON flintwork_users (username_key);`,
+  `ALTER TABLE flintwork_users ADD COLUMN email_stamp TEXT;
+  ALTER TABLE flintwork_users ADD COLUMN verification_stamp TEXT;`,
 ];
 
 const statements = new UserStatements({
@@ -86,7 +88,7 @@ function inTransaction<T>(database: Libsql.Database, work: () => T): Promise<T> 
  * @example
  * new Users({ store: new SqliteUserStore('data/app.db') })
  */
-export class SqliteUserStore implements UserStore {
+export class SqliteUserStore implements UserStoreWithTokens {
   /** @internal */
   protected readonly migrations: readonly string[] = MIGRATIONS;
   readonly #path: string;
@@ -144,7 +146,15 @@ export class SqliteUserStore implements UserStore {
     changes: Partial<Omit<UserRecord, 'id'>>,
     ifStamp?: string,
   ): Promise<UserRecord | undefined> {
-    return this.#write(statements.update(id, changes, ifStamp), (changed) =>
+    return this.updateForToken(id, changes, ifStamp === undefined ? {} : { securityStamp: ifStamp });
+  }
+
+  async updateForToken(
+    id: string,
+    changes: Partial<Omit<UserRecord, 'id'>> & TokenStamps,
+    expected: Readonly<Record<string, string | null>>,
+  ): Promise<(UserRecord & TokenStamps) | undefined> {
+    return this.#write(statements.update(id, changes, expected), (changed) =>
       changed ? this.#select({ where: { id }, limit: 1 })[0] : undefined,
     );
   }
