@@ -13,6 +13,7 @@ import {
   RenderErrors,
   safeRedirect,
   signIn,
+  SignInThrottle,
   signOut,
   UseMiddleware,
 } from 'flintwork';
@@ -33,7 +34,10 @@ const attempts = new RateLimit({ limit: 20, window: 60 });
 
 @Controller()
 export class AccountController {
-  constructor(private readonly users: Users) {}
+  constructor(
+    private readonly users: Users,
+    private readonly throttle: SignInThrottle,
+  ) {}
 
   @Get('/sign-up')
   @Render('account/sign-up')
@@ -62,7 +66,7 @@ export class AccountController {
   @UseMiddleware(attempts)
   @RenderErrors('account/sign-in', destination)
   async signIn(@Body() { email, password }: SignInForm, @Ctx() ctx: Context): Promise<RedirectResponse> {
-    const user = await this.users.authenticate(email, password);
+    const user = await this.throttle.attempt(ctx, email, () => this.users.authenticate(email, password));
     if (!user) throw new FormError('The email or the password is wrong.');
     return enter(ctx, user);
   }

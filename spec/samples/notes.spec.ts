@@ -180,6 +180,29 @@ describe.each(ENGINES)('samples/notes (%s engine)', (engine) => {
     expect((await client.get('/')).headers.location).toBe('/sign-in?next=%2F');
   });
 
+  it('ends a copy of the cookie at sign-out', async () => {
+    const client = await start();
+    await submit(client, '/sign-up', '/sign-up', ada);
+    const copy = client.cookies.get('notes')!;
+    await submit(client, '/', '/sign-out');
+    client.cookies.set('notes', copy);
+    expect((await client.get('/')).headers.location).toBe('/sign-in?next=%2F');
+  });
+
+  it('tries five wrong passwords and no more, and a reset still lets the owner in', async () => {
+    const client = await start();
+    await client.app.resolve(Users).createUser(ada);
+    const signIn = (password: string) => submit(client, '/sign-in', '/sign-in', { email: ada.email, password });
+    for (let count = 0; count < 5; count++) expect((await signIn('not the password')).status).toBe(400);
+    const refused = await signIn(ada.password);
+    expect([refused.status, refused.text]).toEqual([429, expect.stringContaining('Too many failed sign-ins')]);
+
+    await submit(client, '/forgot-password', '/forgot-password', { email: ada.email });
+    const path = client.logs.find(({ link }) => link)!.link.replace('https://notes.example', '');
+    await submit(client, path, path, { password: 'a difference engine' });
+    expect((await client.get('/')).status).toBe(200);
+  });
+
   it('has a page for errors outside its routes too', async () => {
     const client = await start();
     const answers = await Promise.all(['/lost', '/assets/lost.css', '/sign-out'].map((path) => client.get(path)));
