@@ -102,7 +102,8 @@ export function readKeys(owner: string, signingKey: SigningKey, algorithm: JwtAl
   }
   const verifying = keys.map((pem) => {
     const key = parsed(createPublicKey, pem);
-    if (!key) throw refuse(`must be a PEM key, with its line breaks and without a passphrase, for ${algorithm}`);
+    if (!key)
+      throw refuse(`must be a PEM key in UTF-8, with its line breaks and without a passphrase, for ${algorithm}`);
     if (!pair.fits(key)) throw refuse(`must be ${pair.description} for ${algorithm}`);
     return key.export({ type: 'spki', format: 'pem' });
   });
