@@ -15,12 +15,15 @@ import { reports } from './reports';
 import { ServerTiming } from './server-timing';
 import { TaskController } from './task-controller';
 
+const VERSION = '1.0.0';
+
 @Controller()
-class Health {
-  @Get('/health')
+class About {
+  // It is the same for every caller until the next release, so the engine can send it without running the app.
+  @Get('/version')
   @Cache(StaticCache)
-  check(): { status: string } {
-    return { status: 'ok' };
+  version(): { version: string } {
+    return { version: VERSION };
   }
 }
 
@@ -31,7 +34,7 @@ export function createApp(options: AppOptions = {}): App {
     filterResponses: true,
     // Left undefined, it is a MemoryCache.
     cache: url ? new RedisCache({ url }) : undefined,
-    routes: [Health, TaskController, Include('/reports', { app: reports })],
+    routes: [About, TaskController, Include('/reports', { app: reports })],
     middleware: [
       new SecurityHeaders(),
       // The origins of the pages that may call this API, apart by commas.
@@ -39,7 +42,7 @@ export function createApp(options: AppOptions = {}): App {
       new Compression(),
       ServerTiming,
     ],
-    openapi: { title: 'Tasks', version: '1.0.0' },
+    openapi: { title: 'Tasks', version: VERSION },
     ...options,
   });
 }

@@ -2,7 +2,7 @@ import type { Context, HttpResponse, Middleware } from 'flintwork';
 
 /** Tells the browser's developer tools how long each request took. */
 export class ServerTiming implements Middleware {
-  // It only observes, so /health is still answered from C.
+  // It only observes, so /version is still answered from C.
   readonly skipOnStaticHit = true;
 
   before(ctx: Context): void {

@@ -16,8 +16,8 @@ it.each(ENGINES)('samples/tasks keeps tasks on the %s engine', async (engine) =>
     expect((await client.delete('/tasks/1')).status).toBe(204);
     expect((await client.get('/tasks/1')).json()).toEqual({ detail: 'There is no task 1.' });
 
-    expect((await client.get('/health')).headers['server-timing']).toMatch(/^app;dur=/);
-    const { headers } = await client.get('/health', { headers: { origin: 'https://foreign.example' } });
+    expect((await client.get('/version')).headers['server-timing']).toMatch(/^app;dur=/);
+    const { headers } = await client.get('/version', { headers: { origin: 'https://foreign.example' } });
     expect([headers['x-cache'], headers['x-frame-options'], client.app.stats().directHits]).toEqual([
       'HIT',
       'SAMEORIGIN',
