@@ -1,5 +1,12 @@
 import { once } from 'node:events';
-import { createServer, type IncomingHttpHeaders, type Server, type ServerResponse } from 'node:http';
+import {
+  createServer,
+  type IncomingHttpHeaders,
+  type RequestListener,
+  type Server,
+  type ServerResponse,
+} from 'node:http';
+import { createServer as createTlsServer, type ServerOptions } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { IsInt } from 'class-validator';
 import { type AppOptions, Body, generateWebhookSecret, Webhook, WebhookSender } from 'flintwork';
@@ -36,19 +43,23 @@ afterEach(() => {
 });
 
 /** A receiver on loopback. `answer` gives a status, or nothing if it sees to the response itself. */
-export async function startReceiver(answer: (count: number, response: ServerResponse) => number | void = () => 204) {
+export async function startReceiver(
+  answer: (count: number, response: ServerResponse) => number | void = () => 204,
+  tls?: ServerOptions,
+) {
   const received: Received[] = [];
-  const server = createServer(async (request, response) => {
+  const receive: RequestListener = async (request, response) => {
     const chunks = await request.toArray().catch(() => undefined);
     if (!chunks) return;
     received.push({ method: request.method, path: request.url, headers: request.headers, body: Buffer.concat(chunks) });
     const status = answer(received.length, response);
     if (status) response.writeHead(status).end();
-  });
+  };
+  const server = tls ? createTlsServer(tls, receive) : createServer(receive);
   servers.push(server);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address() as AddressInfo;
-  const url = `http://127.0.0.1:${port}/hook`;
+  const url = `${tls ? 'https' : 'http'}://127.0.0.1:${port}/hook`;
   const receiver = { port, url, received, connections: 0, target: { url, secret } };
   server.on('connection', () => receiver.connections++);
   return receiver;
