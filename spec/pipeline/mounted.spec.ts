@@ -74,6 +74,24 @@ onBothEngines('a mounted Express app', (serve) => {
     expect((await client.get('/')).json()).toMatchObject({ url: '/' });
   });
 
+  it("loses a fixed path to a controller's variable, unless that path has its own Include", async () => {
+    @Controller('/users')
+    class Users {
+      @Get('/:id') show() {
+        return 'controller';
+      }
+    }
+    const app = express().get('/users/me', (req, res) => res.send(`express ${req.query.a}`));
+    const toApp = (req, res) => app(Object.assign(req, { url: req.originalUrl, baseUrl: '' }), res);
+
+    const moved = await serve({ routes: [Include('/', { app }), Users] });
+    expect((await moved.get('/users/me')).text).toBe('controller');
+
+    const cured = await serve({ routes: [Users, Include('/users/me', { app: toApp }), Include('/', { app })] });
+    expect((await cured.get('/users/me?a=1')).text).toBe('express 1');
+    expect((await cured.get('/users/7')).text).toBe('controller');
+  });
+
   it('answers 500 when a plain listener throws or rejects', async () => {
     const fail = () => {
       throw new Error('secret');
