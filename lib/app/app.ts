@@ -56,7 +56,7 @@ function alreadyRunning(call: string): Error {
  * An application.
  *
  * @example
- * const app = new App({ routes: [Health, Include('/v1', { routes: [TaskController] })] });
+ * const app = new App({ routes: [HomeController, Include('/v1', { routes: [TaskController] })] });
  * const { url } = await app.listen({ port: 3000 });
  */
 export class App extends BaseApp {

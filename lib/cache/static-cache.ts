@@ -58,9 +58,9 @@ function derivedVariant(base: Entry, id: string): string {
  * Keeps answers in the engine, which sends them without running any JavaScript. Entries have no expiry by default.
  *
  * @example
- * @Get('/health')
+ * @Get('/countries')
  * @Cache(StaticCache)
- * check() {}
+ * countries() {}
  */
 export class StaticCache extends BaseCache {
   /** @internal */

@@ -1,4 +1,5 @@
 import type { FastifyServerOptions } from 'fastify';
+import { badOption, messageOf } from '../errors';
 
 export type TrustProxy = FastifyServerOptions['trustProxy'];
 
@@ -11,5 +12,10 @@ export function compileTrust(trustProxy: TrustProxy): Trust {
   const ranges = typeof trustProxy === 'string' ? trustProxy.split(',').map((range) => range.trim()) : trustProxy;
   if (!Array.isArray(ranges)) return () => trustProxy === true;
   const library = require('@fastify/proxy-addr') as { compile(ranges: readonly string[]): Trust };
-  return library.compile(ranges);
+  try {
+    return library.compile(ranges);
+  } catch (error) {
+    const cure = "Give true, or addresses and ranges such as '10.0.0.0/8' and 'loopback'.";
+    throw badOption(`trustProxy cannot be read: ${messageOf(error)}.\n${cure}`);
+  }
 }

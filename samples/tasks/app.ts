@@ -19,6 +19,12 @@ const VERSION = '1.0.0';
 
 @Controller()
 class About {
+  // Not cached, so that it fails when the event loop is stuck.
+  @Get('/health')
+  check(): { status: string } {
+    return { status: 'ok' };
+  }
+
   // It is the same for every caller until the next release, so the engine can send it without running the app.
   @Get('/version')
   @Cache(StaticCache)

@@ -31,7 +31,7 @@ async function checkNewProject(cli, project) {
   // Jest checks no types, but an editor does.
   run(project, ['node_modules/.bin/tsc', '--project', 'test']);
   await serving(project, ['npm', 'start'], keepsNotes);
-  assert.match(run(project, ['node_modules/.bin/flintwork', 'routes']), /\/health .* yes$/m);
+  assert.match(run(project, ['node_modules/.bin/flintwork', 'routes']), /\/version .* yes$/m);
   await followTutorial(project);
 }
 

@@ -26,6 +26,9 @@ class Simple {
 }
 
 describe('a wiring mistake stops the start', () => {
+  it('an address in trustProxy that is none', () =>
+    expectRefusal({ trustProxy: '10.0.0.0/8, proxy' }, 'FW_BAD_OPTION', 'trustProxy', 'invalid IP address: proxy'));
+
   it('a missing provider', async () => {
     abstract class Transport {}
     @Injectable()

@@ -46,7 +46,7 @@ it.each([
   const record = JSON.stringify({ packages: { 'node_modules/flintwork': entry } });
   const cwd = folderWith({ 'node_modules/.package-lock.json': record });
   const copy = join(cwd, 'node_modules/flintwork');
-  for (const name of ['package.json', 'addon', 'dist/cli', 'dist/errors', 'dist/support', 'lib/cli/template'])
+  for (const name of ['package.json', 'addon', 'dist', 'lib/cli/template'])
     cpSync(join(ROOT, name), join(copy, name), { recursive: true });
   expect(await startNode(cwd, [join(copy, bin.flintwork), 'new', 'shop']).ended).toMatchObject({ status: 0 });
   expect(manifestIn(join(cwd, 'shop')).dependencies.flintwork).toBe(specifier);

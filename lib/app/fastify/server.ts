@@ -1,5 +1,6 @@
 import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify';
 import { CONNECTION_LIMITS, type ConnectionLimits, createEngine, type Engine, type EngineOptions } from '../../engine';
+import { compileTrust } from '../../http/trust-proxy';
 import { defined } from '../../support';
 import { FastLane } from '../lane/fast-lane';
 import { type LoggingOptions, setUpLogging } from './logging';
@@ -21,6 +22,8 @@ export class Server {
 
   constructor(options: ServerOptions) {
     const { engine, https, http2, limits, trustProxy } = options;
+    // Fastify would refuse a bad address without naming the option.
+    compileTrust(trustProxy);
     const warnings: string[] = [];
     this.limits = { ...CONNECTION_LIMITS, ...defined(limits) };
     const warn = (message: string): unknown => warnings.push(message);

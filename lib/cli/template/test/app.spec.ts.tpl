@@ -20,7 +20,7 @@ test('refuses an empty note', async () => {
   expect((await client.get('/notes')).json()).toEqual([]);
 });
 
-test('answers /health from memory after the first request', async () => {
-  await client.get('/health');
-  expect((await client.get('/health')).headers['x-cache']).toBe('HIT');
+test('answers /version from memory after the first request', async () => {
+  await client.get('/version');
+  expect((await client.get('/version')).headers['x-cache']).toBe('HIT');
 });
