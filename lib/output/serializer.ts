@@ -62,12 +62,18 @@ function keyOf(key: unknown): string {
 
 const toBase64: Step = (bytes) => asBytes(bytes)!.toString('base64');
 
+/** RxJS marks one with `Symbol.observable`, or with a name where that symbol does not exist. */
+function isObservable(value: object): boolean {
+  return (Reflect.get(Symbol, 'observable') ?? '@@observable') in value && 'subscribe' in value;
+}
+
 function formOf(sample: object): Form {
   if (isBytes(sample)) return toBase64;
   if (types.isMap(sample)) return 'map';
   if (types.isRegExp(sample)) return String;
   if (types.isBoxedPrimitive(sample)) return (boxed: object) => boxed.valueOf();
   if (isThenable(sample)) return refuse('a promise', 'Await it first.');
+  if (isObservable(sample)) return refuse('an Observable', 'Return firstValueFrom(observable).');
   if (isStream(sample) || isBlob(sample)) return refuse('a stream or Blob', 'Collect it first, or return it alone.');
   if (types.isSet(sample) || types.isTypedArray(sample)) return Array.from;
   return hasRules(classOf(sample)) ? 'rules' : 'members';

@@ -25,6 +25,9 @@ const DECORATORS: Record<string, Counterpart> = {
   'self:properties_metadata': ['@Inject on a property', "a constructor's parameter"],
 };
 
+/** Libraries mark their keys with a prefix, but for these few. Any other key is the app's own, such as `roles`. */
+const LIBRARY_KEY = /^__|^SCHEDULE|[:/]|^(path|injectionTokens|imports|providers|controllers|exports)$/;
+
 const LIFECYCLE_METHODS: Record<string, string> = {
   onModuleInit: 'onStart',
   onApplicationBootstrap: 'onStart',
@@ -65,6 +68,13 @@ function isRecorded(key: string, target: object): boolean {
   return key === 'scope:options' ? Boolean((value as { scope?: number } | undefined)?.scope) : value !== undefined;
 }
 
+/** A decorator such as `@Roles('admin')` reads as a guard, but only a NestJS guard would have acted on it. */
+function setMetadataWarnings(place: string, target: object): string[] {
+  const keys = Reflect.getOwnMetadataKeys(target).filter((key) => typeof key === 'string');
+  const ownKeys = keys.filter((key) => !LIBRARY_KEY.test(key) && !Object.hasOwn(DECORATORS, key));
+  return ownKeys.map((key) => warning(place, [`@SetMetadata('${key}')`, '@Requires, or the meta option']));
+}
+
 /** Gives a warning for each thing of NestJS's that a moved class still has, and throws for a guard. */
 export function leftoversOnClass(type: AbstractClass): string[] {
   const warnings: string[] = [];
@@ -73,6 +83,7 @@ export function leftoversOnClass(type: AbstractClass): string[] {
     for (const [key, counterpart] of Object.entries(DECORATORS)) {
       if (isRecorded(key, target)) warnings.push(warning(place, counterpart));
     }
+    warnings.push(...setMetadataWarnings(place, target));
   }
   for (const [theirs, ours] of Object.entries(LIFECYCLE_METHODS)) {
     // A class that has both serves both frameworks, as it may while an app moves.

@@ -120,7 +120,8 @@ function handlersOf(controller: Class, parent: Level): HandlerRoute[] {
 
 function refuseEntry(entry: unknown, parent: Level): never {
   let problem = `${String(entry)}.\nList @Controller classes and Include(…) calls. An undefined class points to a circular import.`;
-  if (typeof entry === 'function') problem = `${entry.name}, which is no controller.\nAdd @Controller() to it.`;
+  if (typeof entry === 'function')
+    problem = `${entry.name}, which is no controller.\nAdd @Controller() from 'flintwork' to it.`;
   if (entry instanceof RouteGroup) problem = "an app.\nMount it with Include('/path', { app }).";
   throw misconfigured('FW_BAD_ROUTE', `The routes of ${parent.label} hold ${problem}`);
 }

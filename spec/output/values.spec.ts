@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import { Exclude, Expose, Transform, Type } from 'class-transformer';
 import { ChildApp, type Encoder, HttpResponse, Include } from 'flintwork';
+import { of } from 'rxjs';
 import { onBothEngines } from '../support/serve';
 import { answering, echoing, inTurn, serveOne } from '../support/answering';
 
@@ -186,6 +187,7 @@ onBothEngines('JSON', (serve) => {
   it.each([
     ['circular reference', circle],
     ['a promise', { later: Promise.resolve(1) }],
+    ['an Observable', of(1)],
     ['a stream', { rows: inTurn(1) }],
     ['objects as keys', new Map([[{}, 1]])],
   ])('answers 500 for data that holds "%s", and logs why', async (cause, value) => {

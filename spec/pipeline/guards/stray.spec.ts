@@ -142,6 +142,7 @@ onBothEngines('what nothing would act on', (serve, engine) => {
       @Post('/b')
       @nest.HttpCode(202)
       @nest.Header('x-a', 'b')
+      @nest.SetMetadata('roles', ['admin'])
       create() {}
 
       @nest.Get()
@@ -157,6 +158,7 @@ onBothEngines('what nothing would act on', (serve, engine) => {
       "Moved has NestJS's @UseFilters: @Catch.",
       "Moved.create has NestJS's @HttpCode: the route's status option.",
       "Moved.create has NestJS's @Header: the responseHeaders option.",
+      "Moved.create has NestJS's @SetMetadata('roles'): @Requires, or the meta option.",
       "Moved.list has NestJS's route decorator: Flintwork's @Get, @Post and their like.",
       "The list of providers of the app has NestJS's APP_PIPE: DTOs, which are always checked.",
       "Service has NestJS's @Injectable({ scope }): Flintwork's @Injectable({ scope }).",
