@@ -5,10 +5,12 @@ const { tmpdir } = require('node:os');
 const path = require('node:path');
 const { PREBUILT } = require('../addon/install');
 const manifest = require('../package.json');
+const { checkOldClassValidator } = require('./package/class-validator');
 const consumer = require('./package/consumer');
 const { checkMatrix } = require('./package/matrix');
 const { checkNewProject } = require('./package/new-project');
 const { run } = require('./package/processes');
+const { checkSize } = require('./package/size');
 
 const root = path.join(__dirname, '..');
 const tool = (name) => path.join(root, 'node_modules/.bin', name);
@@ -34,7 +36,8 @@ function pack(temp) {
 }
 
 function installWithoutScripts(folder, tarball) {
-  consumer.install(folder, tarball, ['--ignore-scripts']);
+  // With --engine-strict, a dependency that asks for a newer Node is an error, as it is in Yarn 1.
+  consumer.install(folder, tarball, ['--ignore-scripts', '--engine-strict']);
   const present = Object.keys(manifest.peerDependenciesMeta).filter((name) =>
     existsSync(path.join(folder, 'node_modules', name)),
   );
@@ -50,9 +53,13 @@ async function main(temp) {
   await step('publint', () => run(temp, [tool('publint'), 'run', tarball, '--strict']));
   await step('are-the-types-wrong', () => run(temp, [tool('attw'), tarball, '--no-definitely-typed']));
   await step('install with --ignore-scripts', () => installWithoutScripts(installed, tarball));
+  await step('the size of the install', (note) => note(checkSize(installed)));
   await step('an ES module app on the native engine', () => consumer.check(consumer.build(installed, 'module', tsc)));
   await step('flintwork new: dev, build, test and start', () =>
     checkNewProject([path.join(installed, 'node_modules/.bin/flintwork')], project),
+  );
+  await step('the oldest class-validator', async (note) =>
+    note(await checkOldClassValidator({ root, temp, tarball, tsc })),
   );
   if (process.argv.includes('--matrix')) await checkMatrix({ step, root, temp, tarball, installed, project, tsc });
 }

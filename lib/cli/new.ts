@@ -56,9 +56,9 @@ Options:
     refuseUnlessEmpty(folder, operand);
 
     // The project gets the versions that the framework is tested with.
-    const { devDependencies, peerDependencies } = ownManifest();
+    const { devDependencies, dependencies } = ownManifest();
     const flintwork = values.flintwork ?? ownSpecifier(folder);
-    copyTemplate(folder, { ...devDependencies, ...peerDependencies, flintwork, name: packageName(folder) });
+    copyTemplate(folder, { ...devDependencies, ...dependencies, flintwork, name: packageName(folder) });
 
     const enter = folder === process.cwd() ? [] : [`cd ${/^[\w./-]+$/.test(operand) ? operand : `"${operand}"`}`];
     console.log([`Made a project in ${folder}. Next:\n`, ...enter, 'npm install', 'npm run dev'].join('\n  '));

@@ -8,7 +8,7 @@ export interface Manifest {
   version: string;
   files: string[];
   scripts: Record<string, string>;
-  peerDependencies: Record<string, string>;
+  dependencies: Record<string, string>;
   devDependencies: Record<string, string>;
 }
 

@@ -162,8 +162,8 @@ export class MiddlewareStack {
   }
 
   /** On the way in, the middleware, permission or hook that is running. */
-  lastEntered({ exchange }: Context): Component<object> | undefined {
-    return this.#stages[exchange.entered - 1]?.component;
+  lastEntered(ctx: Context): Component<object> | undefined {
+    return this.#stages[ctx.exchange.entered - 1]?.component;
   }
 
   withCors(cors: Component<Middleware>): MiddlewareStack {

@@ -1,25 +1,28 @@
 import { types } from 'node:util';
-import type * as Msgpackr from 'msgpackr';
+import type * as MessagePack from '@msgpack/msgpack';
 import { HttpResponse, type Output, type ResponseBody } from '../http/response';
 import { isBytes } from '../output/serializer';
 import { asBytes, type MaybePromise } from '../support';
 
-let packer: Msgpackr.Packr | undefined;
+/** With `useBigInt64`, a whole number past 32 bits is a float, which every decoder gives back as a number. */
+const OPTIONS = { useBigInt64: true, maxDepth: Infinity };
+
+let library: typeof MessagePack | undefined;
 
 function isNative(value: unknown): boolean {
   return types.isDate(value) || isBytes(value);
 }
 
-/** Leaves only what the specification has; msgpackr would write `undefined` and invalid dates in ways of its own. */
+/** Leaves only what the specification has, which is no `undefined`, invalid date or lone surrogate. */
 function standard(value: unknown): unknown {
   if (typeof value === 'string') return value.toWellFormed();
+  if (typeof value === 'function' || typeof value === 'symbol') return null;
   if (typeof value !== 'object' || value === null) return value ?? null;
   if (Array.isArray(value)) return Array.from(value, standard);
   if (types.isDate(value)) return Number.isNaN(value.getTime()) ? null : new Date(value);
   if (isBytes(value)) return asBytes(value);
-  // As a Map, since msgpackr reads meaning into members named `constructor` or `toJSON`.
   const members = Object.entries(value).filter(([, member]) => member !== undefined);
-  return new Map(members.map(([key, member]) => [key.toWellFormed(), standard(member)]));
+  return Object.fromEntries(members.map(([key, member]) => [key.toWellFormed(), standard(member)]));
 }
 
 /**
@@ -30,8 +33,8 @@ function standard(value: unknown): unknown {
  */
 export class MessagePackResponse<T = unknown> extends HttpResponse<T> {
   override render(content: T, output: Output): MaybePromise<ResponseBody> {
-    packer ??= new (require('msgpackr') as typeof Msgpackr).Packr({ useRecords: false });
+    library ??= require('@msgpack/msgpack') as typeof MessagePack;
     output.response.headers['content-type'] ??= 'application/vnd.msgpack';
-    return packer.pack(standard(output.toPlain(content, isNative)));
+    return asBytes(library.encode(standard(output.toPlain(content, isNative)), OPTIONS));
   }
 }

@@ -1,24 +1,13 @@
-import { hkdfSync } from 'node:crypto';
-import type { Logger } from '../support';
+import { hkdfSync, randomFillSync } from 'node:crypto';
+import type * as Nacl from 'tweetnacl';
 import type { SessionSettings } from './options';
-import { decoratorsOf } from './plugin-host';
-import type { Content, SessionState } from './state';
-
-interface PluginSession {
-  /** On one that was just decoded: whether it took a key other than the first. */
-  changed: boolean;
-  get(key: '__ts'): number;
-  data(): Payload;
-}
-
-interface SecureSession {
-  createSecureSession(data: Payload): PluginSession;
-  encodeSecureSession(session: PluginSession): string;
-  decodeSecureSession(cookie: string, log: Logger): PluginSession | null;
-}
+import { type Content, nowInSeconds, type SessionState } from './state';
 
 /** Version 1 holds the session, and version 2 its id in a store. A cookie of any other version counts as none. */
 type Payload = { v: 1; content: Content; since?: number } | { v: 2; id: string; since: number };
+
+/** `__ts` is the time of writing, in Unix seconds. */
+type DatedPayload = Payload & { __ts: number };
 
 /** It has either `content` or `id`. */
 export interface OpenedCookie {
@@ -30,44 +19,60 @@ export interface OpenedCookie {
   hasOldKey: boolean;
 }
 
-/** Encrypts and authenticates a cookie's content, with the time of writing, through @fastify/secure-session. */
+function toBase64(bytes: Uint8Array): string {
+  return Buffer.from(bytes).toString('base64url');
+}
+
+/** The library tests with `instanceof`, which a Buffer fails in some test runners' sandboxes. */
+function bytesOf(text: string, encoding: BufferEncoding): Uint8Array {
+  return new Uint8Array(Buffer.from(text, encoding));
+}
+
+/** A cookie is `box.nonce`, both in base64url. The box is NaCl's secretbox (XSalsa20-Poly1305) around JSON. */
 export class CookieCipher {
-  readonly #plugin: SecureSession;
+  readonly #secretbox = (require('tweetnacl') as typeof Nacl).secretbox;
+  readonly #keys: readonly Uint8Array[];
+  readonly #maxAge: number;
   readonly #lifetime: number | undefined;
 
   constructor({ secrets, name, cookie, lifetime }: SessionSettings) {
     // A key for this cookie alone, so that one secret may also serve other cookies, or sign tokens.
-    const key = secrets.map((secret) => Buffer.from(hkdfSync('sha256', secret, name, 'flintwork session', 32)));
-    this.#plugin = decoratorsOf(require('@fastify/secure-session'), { key, expiry: cookie.maxAge });
+    this.#keys = secrets.map((secret) => new Uint8Array(hkdfSync('sha256', secret, name, 'flintwork session', 32)));
+    this.#maxAge = cookie.maxAge;
     this.#lifetime = lifetime;
   }
 
   encrypt(state: SessionState): string {
-    const session = this.#plugin.createSecureSession(this.#payloadOf(state));
-    const encrypted = this.#plugin.encodeSecureSession(session);
-    // The plugin's `;`, `+` and `/` would be percent-encoded, and a session's size would then be a matter of chance.
-    return encrypted
-      .split(';')
-      .map((part) => Buffer.from(part, 'base64').toString('base64url'))
-      .join('.');
+    const payload: DatedPayload = { ...this.#payloadOf(state), __ts: nowInSeconds() };
+    const nonce = randomFillSync(new Uint8Array(this.#secretbox.nonceLength));
+    const box = this.#secretbox(bytesOf(JSON.stringify(payload), 'utf8'), nonce, this.#keys[0]!);
+    return `${toBase64(box)}.${toBase64(nonce)}`;
   }
 
   /** Nothing for a cookie that is altered, expired or another's. */
-  decrypt(cookie: string, log: Logger): OpenedCookie | undefined {
-    const encoded = cookie.replace('.', ';');
-    const session = this.#plugin.decodeSecureSession(encoded, log);
-    if (!session) return undefined;
-    const payload = session.data();
-    const since = payload.since ?? session.get('__ts');
-    if (Date.now() / 1000 >= since + (this.#lifetime ?? Infinity)) return undefined;
-    const nonce = Buffer.from(encoded.split(';')[1]!, 'base64').toString('base64url');
-    const common = { since, nonce, hasOldKey: session.changed };
-    if (payload.v === 1) return { ...common, content: payload.content };
-    return payload.v === 2 && typeof payload.id === 'string' ? { ...common, id: payload.id } : undefined;
+  decrypt(cookie: string): OpenedCookie | undefined {
+    const [box, nonce] = cookie.split('.', 2).map((part) => bytesOf(part, 'base64url'));
+    if (nonce?.length !== this.#secretbox.nonceLength) return undefined;
+    for (const [index, key] of this.#keys.entries()) {
+      const json = this.#secretbox.open(box!, nonce, key);
+      if (!json) continue;
+      const session = this.#sessionIn(JSON.parse(Buffer.from(json).toString()) as DatedPayload);
+      return session && { ...session, nonce: toBase64(nonce), hasOldKey: index > 0 };
+    }
+    return undefined;
   }
 
   #payloadOf({ id, content, since }: SessionState): Payload {
     if (id !== undefined) return { v: 2, id, since };
     return this.#lifetime === undefined ? { v: 1, content } : { v: 1, content, since };
+  }
+
+  #sessionIn(payload: DatedPayload): Pick<OpenedCookie, 'content' | 'id' | 'since'> | undefined {
+    const since = payload.since ?? payload.__ts;
+    const endsAt = Math.min(payload.__ts + this.#maxAge, since + (this.#lifetime ?? Infinity));
+    const isCurrent = Date.now() / 1000 < endsAt;
+    if (!isCurrent) return undefined;
+    if (payload.v === 1) return { content: payload.content, since };
+    return payload.v === 2 && typeof payload.id === 'string' ? { id: payload.id, since } : undefined;
   }
 }

@@ -1,43 +1,24 @@
-import { ignore, type Logger } from '../support';
-import { decoratorsOf } from './plugin-host';
-
-/** What the plugin asks of a session, which is to hold one secret. */
-interface SecretHolder {
-  get(): string | undefined;
-  set?(key: string, secret: string): void;
+interface Tokens {
+  secretSync(): string;
+  create(secret: string): string;
+  verify(secret: string, token: string): boolean;
 }
 
-interface TokenRequest {
-  session: SecretHolder;
-  token: string;
-  log: Logger;
-}
+let loaded: Tokens | undefined;
 
-interface CsrfProtection {
-  generateCsrf(this: { request: { session: SecretHolder } }): string;
-  csrfProtection(request: TokenRequest, reply: { send(): void }, pass: () => void): void;
-}
-
-let loaded: CsrfProtection | undefined;
-
-function plugin(): CsrfProtection {
-  loaded ??= decoratorsOf<CsrfProtection>(require('@fastify/csrf-protection'), {
-    sessionPlugin: '@fastify/secure-session',
-    getToken: ({ token }: TokenRequest) => token,
-    logLevel: 'debug',
-  });
+function tokens(): Tokens {
+  loaded ??= new (require('@fastify/csrf') as new () => Tokens)();
   return loaded;
 }
 
 /** Each token is salted anew, so a compressed page gives nothing away. Without a secret, `keep` gets a new one. */
 export function makeToken(secret: string | undefined, keep: (secret: string) => void): string {
-  return plugin().generateCsrf.call({ request: { session: { get: () => secret, set: (_, made) => keep(made) } } });
+  if (secret !== undefined) return tokens().create(secret);
+  const made = tokens().secretSync();
+  keep(made);
+  return tokens().create(made);
 }
 
-export function isValidToken(secret: string, token: string, log: Logger): boolean {
-  let passed = false;
-  plugin().csrfProtection({ session: { get: () => secret }, token, log }, { send: ignore }, () => {
-    passed = true;
-  });
-  return passed;
+export function isValidToken(secret: string, token: string): boolean {
+  return tokens().verify(secret, token);
 }

@@ -66,7 +66,7 @@ export class Csrf implements Middleware {
       const places = `${mayReadBody ? `the ${CSRF_FIELD} field or ` : ''}the X-CSRF-Token header`;
       throw new CsrfError(`The CSRF token is missing. Send it in ${places}.`);
     }
-    if (typeof token !== 'string' || !isValidToken(secret, token, ctx.log))
+    if (typeof token !== 'string' || !isValidToken(secret, token))
       throw new CsrfError('The CSRF token is not valid for this session. Load the page again.');
     accepted.add(ctx);
     // A strict schema would refuse the form for it. A form may have it even when the header was used.

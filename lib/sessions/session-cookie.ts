@@ -133,7 +133,7 @@ export class SessionCookie {
 
   #decrypt(): OpenedCookie | undefined {
     const sent = this.#ctx.request.unwatchedCookies[this.#settings.name];
-    return sent ? this.#cipher.decrypt(sent, this.#ctx.log) : undefined;
+    return sent ? this.#cipher.decrypt(sent) : undefined;
   }
 
   #logFailure(error: unknown): void {

@@ -5,6 +5,7 @@ const path = require('node:path');
 const { pathToFileURL } = require('node:url');
 const { BUILT, PREBUILT } = require('../../addon/install');
 const consumer = require('./consumer');
+const { checkManager, MANAGERS } = require('./managers');
 const { checkNewProject } = require('./new-project');
 const { run } = require('./processes');
 
@@ -51,6 +52,14 @@ async function checkMatrix({ step, root, temp, tarball, installed, project, tsc 
         run(project, [node, 'node_modules/jest/bin/jest.js', ...flags]);
         note(run(project, [node, '--version']).trim());
       }
+    });
+  }
+
+  for (const manager of MANAGERS) {
+    await step(`flintwork new, with ${manager.name}`, async (note) => {
+      const tool = installTool(temp, manager.name, manager.specifier);
+      const cli = [path.join(installed, 'node_modules/.bin/flintwork')];
+      note(await checkManager(manager, tool(`.bin/${manager.command}`), cli, path.join(temp, `new-${manager.name}`)));
     });
   }
 

@@ -35,4 +35,4 @@ async function checkNewProject(cli, project) {
   await followTutorial(project);
 }
 
-module.exports = { checkNewProject };
+module.exports = { checkNewProject, keepsNotes };

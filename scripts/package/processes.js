@@ -24,9 +24,9 @@ function run(cwd, [command, ...args], env) {
 }
 
 /** Starts a server, gives its URL to `use`, and sees that SIGTERM then ends it. */
-async function serving(cwd, [command, ...args], use) {
+async function serving(cwd, [command, ...args], use, env) {
   // In a group of its own, since npm does not pass a signal on through its shell.
-  const child = spawn(command, args, { cwd, env: userEnvironment({ PORT: '0' }), detached: true });
+  const child = spawn(command, args, { cwd, env: userEnvironment({ PORT: '0', ...env }), detached: true });
   const closed = once(child, 'close');
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));

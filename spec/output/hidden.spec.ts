@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { decode } from '@msgpack/msgpack';
+import { decode } from 'msgpackr';
 import { Exclude, Expose, instanceToPlain, Transform, Type } from 'class-transformer';
 import { IsString, ValidateNested } from 'class-validator';
 import * as fw from 'flintwork';

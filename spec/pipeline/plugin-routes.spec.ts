@@ -19,18 +19,6 @@ import { onBothEngines } from '../support/serve';
 import { deferred, eventually, sleep } from '../support/waiting';
 import { onEachWay } from '../support/ways';
 
-// The real one imports an ES module, which Jest cannot. The session plugin needs no more of it than this.
-jest.mock('@fastify/cookie', () => {
-  const { parse, serialize } = jest.requireActual('cookie');
-  const plugin = async (fastify) => {
-    fastify.addHook('onRequest', async (request) => void (request.cookies = parse(request.headers.cookie ?? '')));
-    fastify.decorateReply('setCookie', function (name, value) {
-      return this.header('set-cookie', serialize(name, value));
-    });
-  };
-  return Object.assign(plugin, { [Symbol.for('skip-override')]: true });
-});
-
 const RIGHT = { username: 'ann', password: 'sésame' };
 const WRONG = { username: 'ann', password: 'guess' };
 

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { decode } from '@msgpack/msgpack';
+import { decode } from 'msgpackr';
 import { Exclude } from 'class-transformer';
 import fc from 'fast-check';
 import {
@@ -189,13 +189,13 @@ onBothEngines('MessagePackResponse', (serve) => {
     const content = {
       at,
       bytes: new Set([Buffer.of(0, 255), new Uint8Array([1]).buffer]),
-      odd: [undefined, new Date(NaN), 2n ** 70n, 2 ** 40, '\ud800'],
+      odd: [undefined, new Date(NaN), 2n ** 70n, 2 ** 40, '\ud800', () => 1],
       names: { constructor: 1, toJSON: 2, gone: undefined },
     };
     const read = decode((await (await echoing(serve))(new MessagePackResponse(content))).bytes) as typeof content;
     expect(read.at).toEqual(at);
     expect([...read.bytes].map((bytes) => [...(bytes as Uint8Array)])).toEqual([[0, 255], [1]]);
-    expect(read.odd).toEqual([null, null, String(2n ** 70n), 2 ** 40, '\ufffd']);
+    expect(read.odd).toEqual([null, null, String(2n ** 70n), 2 ** 40, '\ufffd', null]);
     expect(Object.entries(read.names)).toEqual([
       ['constructor', 1],
       ['toJSON', 2],

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { hkdfSync, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from 'node:tls';
@@ -22,11 +22,11 @@ import {
   StaticCache,
   TextResponse,
 } from 'flintwork';
-import { decoratorsOf } from '../../lib/sessions/plugin-host';
 import { get, RawClient } from '../support/raw-client';
 import { LEVEL, onBothEngines, serveApp, startError } from '../support/serve';
 import { eventually } from '../support/waiting';
 import { folderWith } from '../support/folders';
+import { sealed } from './secure-session';
 import { otherSecret, secret } from './support';
 
 @Controller()
@@ -88,16 +88,6 @@ class Values {
   fixed() {
     return 'the same for all';
   }
-}
-
-/** A cookie with the right key and any content. */
-function sealed(content: object): string {
-  const key = Buffer.from(hkdfSync('sha256', secret, 'session', 'flintwork session', 32));
-  const plugin = decoratorsOf<Record<string, (value: unknown) => string>>(
-    jest.requireActual('@fastify/secure-session'),
-    { key },
-  );
-  return plugin.encodeSecureSession!(plugin.createSecureSession!(content)).replace(';', '.');
 }
 
 afterEach(() => jest.restoreAllMocks());

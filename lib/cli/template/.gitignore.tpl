@@ -1,4 +1,6 @@
 node_modules/
+.pnp.*
+.yarn/
 /dist/
 /coverage/
 .env

@@ -24,7 +24,11 @@
     "@types/jest": "{{@types/jest}}",
     "@types/node": "{{@types/node}}",
     "jest": "{{jest}}",
+    "jest-util": "{{jest-util}}",
     "ts-jest": "{{ts-jest}}",
     "typescript": "{{typescript}}"
+  },
+  "resolutions": {
+    "light-my-request": "{{light-my-request}}"
   }
 }
