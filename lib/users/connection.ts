@@ -3,11 +3,17 @@ import type { StoredIndex, UserRecord, UserStore, UserStoreWithTokens } from './
 
 const METHODS = ['open', 'close', 'insert', 'find', 'update', 'delete'] as const;
 
+interface Session {
+  opened: Promise<void>;
+  calls: Set<Promise<unknown>>;
+  isReadyForTokens?: boolean;
+}
+
 /** Opens a store when it is first needed, and closes it once the calls under way have ended. */
 export class Connection {
   readonly #store: UserStore;
   readonly #indexes: readonly StoredIndex[];
-  #session: { opened: Promise<void>; calls: Set<Promise<unknown>> } | undefined;
+  #session: Session | undefined;
   #closed: Promise<void> = Promise.resolve();
 
   constructor(store: UserStore, indexes: readonly StoredIndex[]) {
@@ -19,6 +25,14 @@ export class Connection {
 
   get supportsTokens(): boolean {
     return typeof (this.#store as Partial<UserStoreWithTokens>).updateForToken === 'function';
+  }
+
+  async prepareTokens(): Promise<void> {
+    if (this.#session?.isReadyForTokens) return;
+    const preparing = this.use((store) => (store as UserStoreWithTokens).prepareTokens?.());
+    const session = this.#session!;
+    await preparing;
+    session.isReadyForTokens = true;
   }
 
   async findOne(where: Record<string, string>): Promise<UserRecord | undefined> {

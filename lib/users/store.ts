@@ -71,6 +71,8 @@ export interface TokenStamps {
 
 /** A store that `Users.tokens` can use. Its `update` also sets `TokenStamps`, and the records that it gives have them. */
 export interface UserStoreWithTokens extends UserStore {
+  /** Makes room for `TokenStamps`, as by a migration. It is called after `open`, and only in an app that uses tokens. */
+  prepareTokens?(): Promise<void>;
   /**
    * As `update`, in one atomic step, but only if the record has all the values of `expected`. Those are among `email`,
    * `securityStamp` and the `TokenStamps`, and null stands for a stamp that is missing.

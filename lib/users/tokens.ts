@@ -134,11 +134,12 @@ export class MailedTokens<U extends User> implements UserTokens<U> {
   }
 
   /** The changes replace a stamp that the token is bound to, so of concurrent uses the database lets one through. */
-  #spend(
+  async #spend(
     { boundTo }: Purpose,
     record: UserRecord,
     changes: Partial<UserRecord> & TokenStamps,
   ): Promise<(UserRecord & TokenStamps) | undefined> {
+    await this.#parts.connection.prepareTokens();
     return this.#parts.connection.use((store) =>
       (store as UserStoreWithTokens).updateForToken(record.id, changes, boundTo(record)),
     );

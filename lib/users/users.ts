@@ -48,6 +48,7 @@ export class Users<U extends User = User> implements OnStart, OnStop {
   readonly #indexes: readonly StoredIndex[];
   readonly #connection: Connection;
   #apps = 0;
+  #usesTokens = false;
 
   constructor(options: UsersOptions<U>) {
     checkOptionNames('Users', options, ['store', 'hashers', 'model', 'indexes']);
@@ -60,6 +61,13 @@ export class Users<U extends User = User> implements OnStart, OnStop {
   /** Opens the store now, so that a database that is down or too new stops the start. */
   async onStart(): Promise<void> {
     await this.#connection.use(() => undefined);
+    try {
+      if (this.#usesTokens) await this.#connection.prepareTokens();
+    } catch (error) {
+      // An app does not stop what failed to start.
+      if (this.#apps === 0) await this.close();
+      throw error;
+    }
     this.#apps++;
   }
 
@@ -219,12 +227,15 @@ export class Users<U extends User = User> implements OnStart, OnStop {
     options: UserTokensOptions = {},
   ): UserTokens<U> {
     const parts = { connection: this.#connection, model: this.#model, passwords: this.#passwords };
-    return new MailedTokens(parts, secret, options);
+    const tokens = new MailedTokens(parts, secret, options);
+    this.#usesTokens = true;
+    return tokens;
   }
 
   /** Whether saving this email changes it. The store is asked, since `user` may be stale or have been assigned to. */
   async #endsMailedTokens(user: U, email: string | undefined): Promise<boolean> {
     if (email === undefined || !this.#connection.supportsTokens) return false;
+    if (this.#usesTokens) await this.#connection.prepareTokens();
     const record = await this.#connection.findOne({ id: idOf(user) });
     return record?.email !== email;
   }

@@ -20,6 +20,8 @@ export interface Database {
   /** A migration that fails, after `step` if the database can roll that back. */
   failingStep: unknown;
   version(): Promise<number>;
+  /** The columns of the users' table, or the members of a document. */
+  columns(): Promise<string[]>;
 }
 
 const UNSTORABLE = ['a\0b@example.org', 'a\ud800@example.org', `${'x'.repeat(2_000_000)}@example.org`];
@@ -295,7 +297,7 @@ export function storeContract(createDatabase: () => Promise<Database>) {
     it('is made once by concurrent starts', async () => {
       const all = Array.from({ length: 4 }, () => open({ indexes: [{ fields: ['team'], unique: true }] }));
       await Promise.all(all.map((users, index) => users.createUser(person(`u${index}`))));
-      expect([await database.version(), (await all[0].find()).length]).toEqual([2, 4]);
+      expect([await database.version(), (await all[0].find()).length]).toEqual([1, 4]);
     });
 
     it('opens the data of version 1', async () => {
@@ -330,15 +332,14 @@ export function storeContract(createDatabase: () => Promise<Database>) {
       await Promise.all(later.map((users) => users.onStart()));
       expect((await later[0].findByUsername('straße')).lastName).toBe('Example!');
       const error = await failureOf(open().onStart());
-      expect(error).toMatchObject({ code: 'FW_USER_SCHEMA', message: expect.stringMatching(/version 3.*up to 2/) });
-      expect(await database.version()).toBe(3);
+      expect(error).toMatchObject({ code: 'FW_USER_SCHEMA', message: expect.stringMatching(/version 2.*up to 1/) });
+      expect(await database.version()).toBe(2);
     });
 
     it('stays as it was when a migration fails', async () => {
       await database.loadVersion1();
-      await open().onStart();
       await failureOf(openWith(database.failingStep).onStart());
-      expect([await database.version(), (await open().findByUsername('straße')).lastName]).toEqual([2, 'Example']);
+      expect([await database.version(), (await open().findByUsername('straße')).lastName]).toEqual([1, 'Example']);
     });
   });
 }

@@ -53,6 +53,7 @@ describeMongo(Boolean(process.env.MONGODB_URL) || hasMongod, 'the contract of Mo
       },
       step: (db: Db) => db.collection('flintwork_users').updateMany({}, { $set: { lastName: 'Example!' } }),
       failingStep: (db: Db) => db.command({ noSuchCommand: 1 }),
+      columns: async () => Object.keys(await database.collection('flintwork_users').findOne({ username: 'NONE:' })),
       version: async () => (await versions.findOne({ _id: 'users' })).version,
     };
   });

@@ -5,7 +5,7 @@ import { PostgresUserStore } from 'flintwork/users';
 import { askPostgres, startPostgres } from '../support/postgres';
 import { eventually } from '../support/waiting';
 import { storeContract } from './contract';
-import { failureOf, makeUsers, person, RELEASE } from './support';
+import { failureOf, makeUsers, person, RELEASE, SECRET } from './support';
 import { POSTGRES } from './version-1';
 
 let postgres: Awaited<ReturnType<typeof startPostgres>>;
@@ -28,7 +28,9 @@ describe('PostgresUserStore', () => {
       loadVersion1: async () => void (await askPostgres(url, POSTGRES)),
       step,
       failingStep: `${step}; DROP TABLE missing`,
-      version: async () => (await askPostgres(url, 'SELECT version FROM flintwork_schema'))[0].version,
+      columns: async () => Object.keys((await askPostgres(url, 'SELECT * FROM flintwork_users'))[0]),
+      version: async () =>
+        (await askPostgres(url, "SELECT version FROM flintwork_schema WHERE name = 'users'"))[0].version,
     };
   });
 
@@ -52,6 +54,25 @@ describe('PostgresUserStore', () => {
     const shown = inspect(await failureOf(users.createUser(person('ada'))), { depth: null });
     expect(shown).toContain('no_ada');
     expect(shown).not.toContain('$2b$');
+  });
+
+  it("needs the table's owner only for the first start with tokens", async () => {
+    const url = await postgres.createDatabase();
+    await askPostgres(url, POSTGRES);
+    await askPostgres(
+      url,
+      'CREATE ROLE guest LOGIN; GRANT SELECT, INSERT, UPDATE ON ALL TABLES IN SCHEMA public TO guest',
+    );
+    const users = makeUsers({ store: new PostgresUserStore(url.replace('spec@', 'guest@')) });
+    const grace = await users.update(await users.createUser(person('grace')), { email: 'new@example.org' });
+    const tokens = users.tokens(SECRET);
+    await expect(users.onStart()).rejects.toThrow('must be owner');
+
+    const owner = makeUsers({ store: new PostgresUserStore(url) });
+    owner.tokens(SECRET);
+    await owner.onStart();
+    await users.onStart();
+    expect(await tokens.verifyEmail(tokens.forEmailVerification(grace))).toEqual(grace);
   });
 
   it('starts under a role that may only read and write, once the schema is there', async () => {

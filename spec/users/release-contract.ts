@@ -22,7 +22,23 @@ export function releaseContract(database: () => Database) {
   it('opens whole, under concurrent starts', async () => {
     const found = await Promise.all([open().find(), open().find(), open().find()]);
     expect(found.map(printed)).toEqual([expected, expected, expected]);
-    expect(await database().version()).toBe(2);
+  });
+
+  it('keeps its schema in an app without tokens', async () => {
+    const columns = await database().columns();
+    const users = open();
+    await users.onStart();
+    await users.update(await users.findByEmail('new@example.org'), { email: 'newer@example.org' });
+    expect([await database().version(), await database().columns()]).toEqual([1, columns]);
+  });
+
+  it('stays whole, and of the version that 0.1.0 opens, under concurrent starts with tokens', async () => {
+    const all = [open(), open(), open()];
+    const [tokens] = all.map((users) => users.tokens(SECRET));
+    await Promise.all(all.map((users) => users.onStart()));
+    for (const user of await all[1].find())
+      expect(await tokens.verifyEmail(tokens.forEmailVerification(user))).toEqual(user);
+    expect([printed(await open().find()), await database().version()]).toEqual([expected, 1]);
   });
 
   it('keeps its passwords and its unique values', async () => {

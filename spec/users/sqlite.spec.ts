@@ -32,10 +32,13 @@ describe('SqliteUserStore', () => {
       loadVersion1: async () => void withFile(path, (database) => database.exec(SQLITE)),
       step,
       failingStep: `${step}; DROP TABLE missing`,
+      columns: async () =>
+        withFile(path, (database) => Object.keys(database.prepare('SELECT * FROM flintwork_users').all()[0])),
       version: async () =>
         withFile(
           path,
-          (database) => database.prepare('SELECT version FROM flintwork_schema').pluck().all()[0] as number,
+          (database) =>
+            database.prepare("SELECT version FROM flintwork_schema WHERE name = 'users'").pluck().all()[0] as number,
         ),
     };
   });

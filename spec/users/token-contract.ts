@@ -49,6 +49,20 @@ export function tokenContract(database: () => Database) {
     expect(await tokens.resetPassword(tokens.forPasswordReset(ada), 'a new one')).toEqual(ada);
   });
 
+  it('is known to a process that was running before tokens were first used', async () => {
+    const earlier = open();
+    const { id } = await earlier.createUser(person('grace'));
+    const grace = await earlier.findById(id);
+    const users = open();
+    const tokens = users.tokens(SECRET);
+    await users.onStart();
+    const reset = tokens.forPasswordReset(grace);
+    for (const email of ['new@example.org', 'grace@example.org']) await earlier.update(grace, { email });
+    expect(await tokens.resetPassword(reset, 'a new one')).toBeUndefined();
+    const later = earlier.tokens(SECRET).forPasswordReset(await earlier.findById(id));
+    expect(await tokens.resetPassword(later, 'a new one')).toEqual(grace);
+  });
+
   it('refuses a reset if the email changes while the password is hashed', async () => {
     const { users, ada, reset } = await start();
     const [hashing, changed] = [deferred(), deferred()];

@@ -119,7 +119,9 @@ describe('a token', () => {
     const [other] = await store.find({ where: {}, limit: 1 });
     const ada = { id: 'ada', email: 'ada@example.org', emailKey: 'ada@example.org', usernameKey: 'ada' };
     const stamps = { securityStamp: 'one', emailStamp: 'two' };
-    await store.insert({ ...other, ...ada, ...stamps });
+    await store.insert({ ...other, ...ada });
+    await store.prepareTokens();
+    await store.update('ada', stamps);
     const tokens = users.tokens(SECRET);
     expect((await tokens.verifyEmail('v1.YWRh.1800003600.CpbwvzZPD73k0f-5Q7apDKjNe7Pjifg51yylBFF6QZk')).id).toBe('ada');
     expect((await tokens.resetPassword('v1.YWRh.1800003600.iL7lFmZAg42M72RwNdtEXy4nSrJvE3Yz7d04q_OEecQ', 'x')).id).toBe(

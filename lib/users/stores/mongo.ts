@@ -13,6 +13,7 @@ const GOODBYE_MS = 1000;
 /** Keeps null and missing values out of a unique index, as SQL does. A query must repeat it to use that index. */
 const HAS_VALUE = { $type: ['string', 'number', 'bool'] };
 const IS_LIST = { $type: 'array' };
+const TOKEN_STAMPS = ['emailStamp', 'verificationStamp'];
 
 type UserDocument = Omit<UserRecord, 'id'> & { _id: string };
 type Migration = (database: Mongo.Db) => Promise<unknown>;
@@ -25,12 +26,21 @@ const MIGRATIONS: Migration[] = [
       { name: 'flintwork_users_email', key: { emailKey: 1 }, unique: true },
       { name: 'flintwork_users_username', key: { usernameKey: 1 }, unique: true },
     ]),
-  // No document needs the token stamps yet. The version keeps out older releases, which would show them as fields.
-  () => Promise.resolve(),
 ];
 
-function recordOf({ _id, ...members }: UserDocument): UserRecord {
-  return { id: _id, ...members };
+/**
+ * Release 0.1.0 would put a new member of the document on its users, and so into responses. In `fields` it skips the
+ * name of one of User's getters, which no app can have written either. So the token stamps are kept under such a name.
+ */
+function placed<Value>(members: Readonly<Record<string, Value>>): Record<string, Value> {
+  const pathOf = (member: string): string =>
+    TOKEN_STAMPS.includes(member) ? `fields.securityStamp.${member}` : member;
+  return Object.fromEntries(Object.entries(members).map(([member, value]) => [pathOf(member), value]));
+}
+
+function recordOf({ _id, fields, ...members }: UserDocument): UserRecord & TokenStamps {
+  const { securityStamp: tokenStamps, ...own } = fields;
+  return { id: _id, ...members, fields: own, ...(tokenStamps as TokenStamps | undefined) };
 }
 
 function isDuplicate(error: unknown): boolean {
@@ -138,8 +148,8 @@ export class MongoUserStore implements UserStoreWithTokens {
   ): Promise<(UserRecord & TokenStamps) | undefined> {
     const { fields = {}, ...members } = changes;
     const own = Object.entries(fields).map(([name, value]) => [`fields.${name}`, value] as const);
-    const $set = { ...members, ...Object.fromEntries(own) };
-    const filter = { $and: conditionsOf({ id, ...expected }) };
+    const $set = { ...placed(members), ...Object.fromEntries(own) };
+    const filter = { $and: conditionsOf({ id, ...placed(expected) }) };
     const document = await this.#write(this.#users().findOneAndUpdate(filter, { $set }, { returnDocument: 'after' }));
     return document ? recordOf(document) : undefined;
   }
@@ -156,7 +166,7 @@ export class MongoUserStore implements UserStoreWithTokens {
   async #migrate(database: Mongo.Db): Promise<void> {
     const versions = database.collection<{ _id: string; version: number }>('flintwork_schema');
     let version = (await this.#inTime(versions.findOne({ _id: 'users' })))?.version ?? 0;
-    const pending = pendingMigrations(OWNER, version, this.migrations);
+    const pending = pendingMigrations(OWNER, 'users', version, this.migrations);
     // A client has one limit for all its sockets, and building an index may take far longer than a call.
     const slowClient = this.#newClient(this.#limits.migrationTimeoutMs);
     try {

@@ -2,8 +2,8 @@ import type * as Pg from 'pg';
 import { badOption } from '../../errors';
 import type { StoredIndex, TokenStamps, UserQuery, UserRecord, UserStoreWithTokens } from '../store';
 import { PostgresPool, type Query } from './postgres-pool';
-import { alreadyOpen, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
-import { ALL_COLUMNS, CREATE_VERSIONS, READ_VERSION, recordOf, type Row, UserStatements, writeVersion } from './sql';
+import { alreadyOpen, duplicateIn, notOpen, pendingMigrations, type SchemaName, unfitForIndex } from './schema';
+import { CREATE_VERSIONS, readVersion, recordOf, type Row, UserStatements, writeVersion } from './sql';
 import { readTimeLimits, type TimeLimits, type UserStoreOptions } from './time-limits';
 
 const OWNER = 'PostgresUserStore';
@@ -30,6 +30,8 @@ const MIGRATIONS = [
     is_superuser boolean NOT NULL,
     fields jsonb NOT NULL
   )`,
+];
+const TOKEN_MIGRATIONS = [
   'ALTER TABLE flintwork_users ADD COLUMN email_stamp text, ADD COLUMN verification_stamp text',
 ];
 
@@ -71,7 +73,7 @@ export class PostgresUserStore implements UserStoreWithTokens {
     this.#pool = new PostgresPool(OWNER, this.#url, this.#limits);
     this.#indexes = indexes;
     try {
-      await this.#pool.session((query) => this.#migrate(query));
+      await this.#pool.session((query) => this.#migrate(query, 'users', this.migrations, indexes));
     } catch (error) {
       await this.close();
       throw error;
@@ -94,10 +96,18 @@ export class PostgresUserStore implements UserStoreWithTokens {
 
   async update(
     id: string,
-    changes: Partial<Omit<UserRecord, 'id'>>,
+    changes: Partial<Omit<UserRecord, 'id'>> & TokenStamps,
     ifStamp?: string,
   ): Promise<UserRecord | undefined> {
-    return this.updateForToken(id, changes, ifStamp === undefined ? {} : { securityStamp: ifStamp });
+    const { emailStamp, ...withoutStamp } = changes;
+    const keepsStamp = emailStamp !== undefined && (await this.#hasTokenColumns());
+    const expected: Record<string, string> = ifStamp === undefined ? {} : { securityStamp: ifStamp };
+    return this.updateForToken(id, keepsStamp ? changes : withoutStamp, expected);
+  }
+
+  async prepareTokens(): Promise<void> {
+    if (!this.#pool) throw notOpen(OWNER);
+    await this.#pool.session((query) => this.#migrate(query, 'user_tokens', TOKEN_MIGRATIONS, []));
   }
 
   async updateForToken(
@@ -106,15 +116,25 @@ export class PostgresUserStore implements UserStoreWithTokens {
     expected: Readonly<Record<string, string | null>>,
   ): Promise<(UserRecord & TokenStamps) | undefined> {
     const [sql, values] = statements.update(id, changes, expected);
-    return (await this.#query(`${sql} RETURNING ${ALL_COLUMNS}`, values)).rows.map(recordOf)[0];
+    return (await this.#query(`${sql} RETURNING *`, values)).rows.map(recordOf)[0];
   }
 
   async delete(id: string): Promise<boolean> {
     return (await this.#query(...statements.delete(id))).rowCount === 1;
   }
 
+  async #hasTokenColumns(): Promise<boolean> {
+    const { rows } = await this.#query(readVersion('user_tokens'), []);
+    return rows.length > 0;
+  }
+
   /** It asks before it creates, since even IF NOT EXISTS needs rights and locks that an ordinary start should not. */
-  async #migrate(query: Query): Promise<void> {
+  async #migrate(
+    query: Query,
+    name: SchemaName,
+    migrations: readonly string[],
+    indexes: readonly StoredIndex[],
+  ): Promise<void> {
     const { timeoutMs, migrationTimeoutMs } = this.#limits;
     const slowQuery = (sql: string): Promise<unknown> => query(sql, undefined, migrationTimeoutMs);
     // At a stricter level, a start that waited for the lock would not see what the one before it did.
@@ -124,11 +144,11 @@ export class PostgresUserStore implements UserStoreWithTokens {
     const { rows } = await query(`SELECT pg_try_advisory_xact_lock(${MIGRATION_LOCK}) AS taken`);
     if (!rows[0]?.taken) await slowQuery(`SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
     if (!(await exists(query, 'flintwork_schema'))) await query(CREATE_VERSIONS);
-    const [row] = (await query(READ_VERSION)).rows;
-    const pending = pendingMigrations(OWNER, row?.version ?? 0, this.migrations);
+    const [row] = (await query(readVersion(name))).rows;
+    const pending = pendingMigrations(OWNER, name, row?.version ?? 0, migrations);
     for (const step of pending) await slowQuery(step);
-    if (pending.length > 0) await query(writeVersion(this.migrations.length));
-    for (const index of this.#indexes) {
+    if (pending.length > 0) await query(writeVersion(name, migrations.length));
+    for (const index of indexes) {
       if (await exists(query, index.name)) continue;
       await slowQuery(statements.createIndex(index)).catch((error: Pg.DatabaseError) => {
         throw error.code === UNIQUE_VIOLATION ? unfitForIndex(OWNER, index) : error;

@@ -9,13 +9,24 @@ export const BUILT_IN_INDEXES: readonly StoredIndex[] = [
   { name: 'flintwork_users_username', paths: ['usernameKey'], unique: true, field: 'username' },
 ];
 
+/**
+ * What has a version of its own in `flintwork_schema`. The tokens' columns do, so that an app without tokens never gets
+ * them, and so that a release that does not know them still starts.
+ */
+export type SchemaName = 'users' | 'user_tokens';
+
 /** `migrations[n]` leads from version n to n + 1, and 0 is an empty database. Gives those still to run. */
-export function pendingMigrations<Step>(owner: string, found: unknown, migrations: readonly Step[]): Step[] {
+export function pendingMigrations<Step>(
+  owner: string,
+  name: SchemaName,
+  found: unknown,
+  migrations: readonly Step[],
+): Step[] {
   if (typeof found === 'number' && Number.isInteger(found) && found >= 0 && found <= migrations.length)
     return migrations.slice(found);
   throw misconfigured(
     'FW_USER_SCHEMA',
-    `${owner}: the users have schema version ${String(found)}, and this Flintwork knows versions up to ${migrations.length}.\n` +
+    `${owner}: the ${name} have schema version ${String(found)}, and this Flintwork knows versions up to ${migrations.length}.\n` +
       'Upgrade Flintwork. The database was not changed.',
   );
 }

@@ -1,5 +1,6 @@
 // The statements that SQLite and PostgreSQL share.
 import type { StoredIndex, TokenStamps, UserQuery, UserRecord } from '../store';
+import type { SchemaName } from './schema';
 
 export type Row = Record<string, unknown>;
 export type Statement = [sql: string, values: unknown[]];
@@ -28,17 +29,24 @@ const COLUMNS = {
   isStaff: 'is_staff',
   isSuperuser: 'is_superuser',
   fields: 'fields',
+} satisfies Record<keyof UserRecord, string>;
+
+/** Any process may add the last two at any time, so a statement that reads asks for `*`. */
+const POSSIBLE_COLUMNS = {
+  ...COLUMNS,
   emailStamp: 'email_stamp',
   verificationStamp: 'verification_stamp',
 } satisfies Record<keyof (UserRecord & TokenStamps), string>;
 
-export const ALL_COLUMNS = Object.values(COLUMNS).join(', ');
 export const CREATE_VERSIONS =
   'CREATE TABLE IF NOT EXISTS flintwork_schema (name TEXT PRIMARY KEY, version INTEGER NOT NULL)';
-export const READ_VERSION = "SELECT version FROM flintwork_schema WHERE name = 'users'";
 
-export function writeVersion(version: number): string {
-  return `INSERT INTO flintwork_schema (name, version) VALUES ('users', ${version})
+export function readVersion(name: SchemaName): string {
+  return `SELECT version FROM flintwork_schema WHERE name = '${name}'`;
+}
+
+export function writeVersion(name: SchemaName, version: number): string {
+  return `INSERT INTO flintwork_schema (name, version) VALUES ('${name}', ${version})
     ON CONFLICT (name) DO UPDATE SET version = excluded.version`;
 }
 
@@ -49,7 +57,7 @@ export function identifier(name: string): string {
 }
 
 function columnOf(member: string): string {
-  if (Object.hasOwn(COLUMNS, member)) return COLUMNS[member as keyof typeof COLUMNS];
+  if (Object.hasOwn(POSSIBLE_COLUMNS, member)) return POSSIBLE_COLUMNS[member as keyof typeof POSSIBLE_COLUMNS];
   throw new TypeError(`A user's record has no member ${JSON.stringify(member)}.`);
 }
 
@@ -61,7 +69,7 @@ function parameterOf(value: unknown): unknown {
 }
 
 export function recordOf(row: Row): UserRecord {
-  const present = Object.entries(COLUMNS).filter(([, column]) => row[column] !== null);
+  const present = Object.entries(POSSIBLE_COLUMNS).filter(([, column]) => column in row && row[column] !== null);
   const record = Object.fromEntries(present.map(([member, column]) => [member, row[column]]));
   return {
     ...record,
@@ -87,8 +95,8 @@ export class UserStatements {
 
   insert(record: UserRecord): Statement {
     return this.#build((bind) => {
-      const values = Object.keys(COLUMNS).map((member) => bind(record[member as keyof UserRecord] ?? null));
-      return `INSERT INTO flintwork_users (${ALL_COLUMNS}) VALUES (${values.join(', ')})`;
+      const values = Object.keys(COLUMNS).map((member) => bind(record[member as keyof UserRecord]));
+      return `INSERT INTO flintwork_users (${Object.values(COLUMNS).join(', ')}) VALUES (${values.join(', ')})`;
     });
   }
 
@@ -98,7 +106,7 @@ export class UserStatements {
       if (ids) conditions.push(`id IN (${ids.map(bind).join(', ')})`);
       if (after !== undefined) conditions.push(`id > ${bind(after)}`);
       const filter = conditions.length > 0 ? `WHERE ${conditions.join(' AND ')}` : '';
-      return `SELECT ${ALL_COLUMNS} FROM flintwork_users ${filter} ORDER BY id LIMIT ${bind(limit)}`;
+      return `SELECT * FROM flintwork_users ${filter} ORDER BY id LIMIT ${bind(limit)}`;
     });
   }
 

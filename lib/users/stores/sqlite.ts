@@ -6,8 +6,16 @@ import { LRUCache } from 'lru-cache';
 import { badOption, messageOf } from '../../errors';
 import { loadPeer } from '../../support';
 import type { StoredIndex, TokenStamps, UserQuery, UserRecord, UserStoreWithTokens } from '../store';
-import { alreadyOpen, BUILT_IN_INDEXES, duplicateIn, notOpen, pendingMigrations, unfitForIndex } from './schema';
-import { CREATE_VERSIONS, identifier, READ_VERSION, recordOf, type Row, UserStatements, writeVersion } from './sql';
+import {
+  alreadyOpen,
+  BUILT_IN_INDEXES,
+  duplicateIn,
+  notOpen,
+  pendingMigrations,
+  type SchemaName,
+  unfitForIndex,
+} from './schema';
+import { CREATE_VERSIONS, identifier, readVersion, recordOf, type Row, UserStatements, writeVersion } from './sql';
 
 const OWNER = 'SqliteUserStore';
 const MEMORY = ':memory:';
@@ -33,6 +41,8 @@ const MIGRATIONS = [
   );
   CREATE UNIQUE INDEX flintwork_users_email ON flintwork_users (email_key);
   CREATE UNIQUE INDEX flintwork_users_username ON flintwork_users (username_key);`,
+];
+const TOKEN_MIGRATIONS = [
   `ALTER TABLE flintwork_users ADD COLUMN email_stamp TEXT;
   ALTER TABLE flintwork_users ADD COLUMN verification_stamp TEXT;`,
 ];
@@ -82,6 +92,17 @@ function inTransaction<T>(database: Libsql.Database, work: () => T): Promise<T> 
   });
 }
 
+function versionOf(database: Libsql.Database, name: SchemaName): unknown {
+  const [row] = database.prepare(readVersion(name)).all() as Row[];
+  return row?.version ?? 0;
+}
+
+function migrate(database: Libsql.Database, name: SchemaName, migrations: readonly string[]): void {
+  const pending = pendingMigrations(OWNER, name, versionOf(database, name), migrations);
+  for (const step of pending) database.exec(step);
+  if (pending.length > 0) database.exec(writeVersion(name, migrations.length));
+}
+
 /**
  * Keeps users in an SQLite file, which several processes may share. It needs the package `libsql`.
  *
@@ -111,7 +132,7 @@ export class SqliteUserStore implements UserStoreWithTokens {
     this.#database = database;
     this.#indexes = indexes;
     try {
-      await inTransaction(database, () => this.#migrate(database));
+      await inTransaction(database, () => this.#prepare(database));
       // With a write-ahead log, readers do not wait for another process's write.
       await whenUnlocked(() => database.exec('PRAGMA journal_mode = WAL'));
     } catch (error) {
@@ -143,10 +164,18 @@ export class SqliteUserStore implements UserStoreWithTokens {
 
   async update(
     id: string,
-    changes: Partial<Omit<UserRecord, 'id'>>,
+    changes: Partial<Omit<UserRecord, 'id'>> & TokenStamps,
     ifStamp?: string,
   ): Promise<UserRecord | undefined> {
-    return this.updateForToken(id, changes, ifStamp === undefined ? {} : { securityStamp: ifStamp });
+    const { emailStamp, ...withoutStamp } = changes;
+    const keepsStamp = emailStamp !== undefined && (await this.#hasTokenColumns());
+    const expected: Record<string, string> = ifStamp === undefined ? {} : { securityStamp: ifStamp };
+    return this.updateForToken(id, keepsStamp ? changes : withoutStamp, expected);
+  }
+
+  async prepareTokens(): Promise<void> {
+    const database = this.#opened();
+    await inTransaction(database, () => migrate(database, 'user_tokens', TOKEN_MIGRATIONS));
   }
 
   async updateForToken(
@@ -174,12 +203,13 @@ export class SqliteUserStore implements UserStoreWithTokens {
     }
   }
 
-  #migrate(database: Libsql.Database): void {
+  #hasTokenColumns(): Promise<boolean> {
+    return whenUnlocked(() => versionOf(this.#opened(), 'user_tokens') !== 0);
+  }
+
+  #prepare(database: Libsql.Database): void {
     database.exec(CREATE_VERSIONS);
-    const [row] = database.prepare(READ_VERSION).all() as Row[];
-    const pending = pendingMigrations(OWNER, row?.version ?? 0, this.migrations);
-    for (const step of pending) database.exec(step);
-    if (pending.length > 0) database.exec(writeVersion(this.migrations.length));
+    migrate(database, 'users', this.migrations);
     for (const index of this.#indexes) {
       try {
         database.exec(statements.createIndex(index));
