@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { NotFound } from '../errors';
+import { badOption, NotFound } from '../errors';
 import type { OnStart, OnStop } from '../injection/provider';
 import { checkOptionNames, defined } from '../support';
 import { BcryptHasher } from './bcrypt-hasher';
@@ -20,6 +20,8 @@ export interface UsersOptions<U extends User = User> {
   /** A subclass of `User` with the app's own fields. */
   model?: new () => U;
   indexes?: readonly UserIndex[];
+  /** False lets a user be created without a username. */
+  requireUsername?: boolean;
 }
 
 /** Values that must all be equal, by field or by a path such as `address.city`. Null also matches what is missing. */
@@ -47,11 +49,15 @@ export class Users<U extends User = User> implements OnStart, OnStop {
   readonly #passwords: Passwords;
   readonly #indexes: readonly StoredIndex[];
   readonly #connection: Connection;
+  readonly #requireUsername: boolean;
   #apps = 0;
   #usesTokens = false;
 
   constructor(options: UsersOptions<U>) {
-    checkOptionNames('Users', options, ['store', 'hashers', 'model', 'indexes']);
+    checkOptionNames('Users', options, ['store', 'hashers', 'model', 'indexes', 'requireUsername']);
+    const { requireUsername = true } = options;
+    if (typeof requireUsername !== 'boolean') throw badOption('Users: requireUsername must be true or false.');
+    this.#requireUsername = requireUsername;
     this.#model = new Model(options.model ?? (User as new () => U));
     this.#passwords = new Passwords(options.hashers ?? [new BcryptHasher()]);
     this.#indexes = readIndexes(options.indexes ?? [], (field) => this.#model.pathOf(field));
@@ -243,6 +249,7 @@ export class Users<U extends User = User> implements OnStart, OnStop {
   async #create(values: object, makeHash: () => Promise<string>): Promise<U> {
     const changes = this.#toChanges({ ...this.#model.defaults(), ...defined(values) });
     if (changes.email === undefined) throw invalid(['email'], 'required', 'is required');
+    if (changes.username === undefined && this.#requireUsername) throw invalid(['username'], 'required', 'is required');
     const secrets = { passwordHash: await makeHash(), securityStamp: newStamp() };
     const id = randomUUID();
     const record = {

@@ -110,7 +110,7 @@ export function storeContract(createDatabase: () => Promise<Database>) {
   });
 
   it('takes any number of users without a username, who can choose one later', async () => {
-    const users = open();
+    const users = open({ requireUsername: false });
     const a = await users.createUser({ email: 'a@example.org', password: PASSWORD });
     const b = await users.importUser({ email: 'b@example.org', passwordHash: a.password });
     expect(await users.authenticate(b.email, PASSWORD)).toMatchObject({ id: b.id, username: '', displayName: '' });

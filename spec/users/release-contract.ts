@@ -52,7 +52,11 @@ export function releaseContract(database: () => Database) {
   });
 
   it('takes tokens for its users, users without a username, and an index with email', async () => {
-    const users = makeUsers({ store: database().store(), indexes: [{ fields: ['email', 'isActive'] }] });
+    const users = makeUsers({
+      store: database().store(),
+      indexes: [{ fields: ['email', 'isActive'] }],
+      requireUsername: false,
+    });
     const tokens = users.tokens(SECRET);
     const [user] = await users.find({ email: 'new@example.org', isActive: true });
     await users.update(user, { email: 'newer@example.org' });

@@ -145,7 +145,7 @@ describe("an app's own store", () => {
   }
 
   it('of release 0.1.0 goes on working, also without usernames, and is told what tokens need', async () => {
-    const users = makeUsers({ store: new OwnStore() });
+    const users = makeUsers({ store: new OwnStore(), requireUsername: false });
     await users.createUser({ email: 'a@example.org', password: PASSWORD });
     await users.update(await users.createUser({ email: 'b@example.org', password: 'b' }), { email: 'c@example.org' });
     expect(await users.authenticate('c@example.org', 'b')).toMatchObject({ username: '' });

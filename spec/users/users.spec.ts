@@ -67,6 +67,19 @@ onBothEngines('Users in an app', (serve) => {
   });
 });
 
+it('refuses a user without a username, unless requireUsername is false', async () => {
+  const values = { email: 'ada@example.org', password: 'a password' };
+  const users = makeUsers();
+  const { password: passwordHash } = await makeUsers({ requireUsername: false }).createUser(values);
+  const calls = [
+    users.createUser(values),
+    users.createSuperuser(values),
+    users.importUser({ email: values.email, passwordHash }),
+  ];
+  for (const error of await Promise.all(calls.map(failureOf)))
+    expect(error).toMatchObject({ status: 400, errors: [{ loc: ['body', 'username'] }] });
+});
+
 describe('the store', () => {
   function watched() {
     const store = new SqliteUserStore(temporaryFile());
@@ -204,6 +217,7 @@ describe('a bad option', () => {
     ['model must be', () => makeUsers({ model: Address as never })],
     ["field 'passwordHash'", () => makeUsers({ model: Hiding as never })],
     ["no option 'uniq'", () => makeUsers({ indexes: [{ fields: ['a'], uniq: true } as never] })],
+    ['requireUsername must', () => makeUsers({ requireUsername: 'no' as never })],
     ['one to 4', () => makeUsers({ indexes: [{ fields: [] }] })],
     ['unique index already', () => makeUsers({ indexes: [{ fields: ['email'] }] })],
     ["by 'password'", () => makeUsers({ indexes: [{ fields: ['password'] }] })],
