@@ -1,7 +1,6 @@
-import { types } from 'node:util';
 import { badOption, messageOf } from '../errors';
 import { cookieHeader, type CookieOptions } from '../http/cookies';
-import { checkOptionNames } from '../support';
+import { checkOptionNames, isStrongSecret, WEAK_SECRET } from '../support';
 import type { SessionStore } from './stores/store';
 
 type Secret = string | Uint8Array;
@@ -30,14 +29,6 @@ export interface SessionSettings {
 }
 
 const FORTNIGHT = 14 * 24 * 60 * 60;
-const MIN_LENGTH = 32;
-/** Enough to catch `'x'.repeat(32)` and `Buffer.alloc(32)`, and few enough that random hex digits never fail. */
-const MIN_VARIETY = 6;
-
-function isStrong(secret: unknown): boolean {
-  if (typeof secret !== 'string' && !types.isUint8Array(secret)) return false;
-  return secret.length >= MIN_LENGTH && new Set<unknown>(secret).size >= MIN_VARIETY;
-}
 
 function isSeconds(value: number): boolean {
   return Number.isSafeInteger(value) && value > 0;
@@ -49,8 +40,7 @@ function isStore(store: SessionStore | null): boolean {
 
 function problemWith({ secrets, name, lifetime, store, cookie }: SessionSettings): string | undefined {
   const { maxAge, secure, sameSite, path = '/', domain } = cookie;
-  if (secrets.length === 0 || !secrets.every(isStrong))
-    return `the secret is missing or weak.\nGive ${MIN_LENGTH} or more random characters, as from: openssl rand -base64 32`;
+  if (secrets.length === 0 || !secrets.every(isStrongSecret)) return WEAK_SECRET;
   if (typeof name !== 'string') return 'name must be a string.';
   if (!isSeconds(maxAge)) return 'maxAge must be a whole number of seconds, above zero.';
   if (lifetime !== undefined && !isSeconds(lifetime)) return 'lifetime must be a whole number of seconds, above zero.';
