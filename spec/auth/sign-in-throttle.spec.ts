@@ -1,3 +1,4 @@
+import { Agent, request } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { IsString } from 'class-validator';
@@ -146,14 +147,55 @@ describe('a throttle', () => {
   it('counts once for all workers', async () => {
     const program = launchProgram(join(__dirname, 'fixtures/workers.js'), { throttle: true });
     const { port } = await program.first('address');
-    const request = {
+    const init = {
       method: 'POST',
       headers: { 'content-type': 'application/json' },
       body: '{"email":"a","password":"b"}',
     };
-    const answers = await Promise.all(times(20, () => fetch(`http://${HOST}:${port}/auth/signin`, request)));
+    const answers = await Promise.all(times(20, () => fetch(`http://${HOST}:${port}/auth/signin`, init)));
     expect(new Set(answers.map(({ headers }) => headers.get('x-pid'))).size).toBe(2);
     expect(answers.map(({ status }) => status).sort()).toEqual([...times(5, () => 401), ...times(15, () => 429)]);
+  });
+
+  it('answers 503 while the primary process is silent, and goes on afterwards', async () => {
+    const program = launchProgram(join(__dirname, 'fixtures/workers.js'), { throttle: true });
+    const { port } = await program.first('address');
+    // One connection, since a stopped primary hands out no new ones.
+    const agent = new Agent({ keepAlive: true, maxSockets: 1 });
+    const headers = { 'content-type': 'application/json' };
+    const signIn = () =>
+      new Promise((resolve, reject) => {
+        request({ host: HOST, port, path: '/auth/signin', method: 'POST', headers, agent })
+          .on('response', (response) => resolve(response.resume().statusCode))
+          .on('error', reject)
+          .end('{"email":"a","password":"right"}');
+      });
+    const statuses = [await signIn()];
+    for (const signal of ['SIGSTOP', 'SIGCONT'] as const) {
+      program.kill(signal);
+      statuses.push(await signIn());
+    }
+    agent.destroy();
+    expect(statuses).toEqual([200, 503, 200]);
+  });
+
+  it.each([
+    ['2001:db8::1', '[2001:db8::2]', '[2001:DB8:0::3]:443'],
+    ['192.0.2.1', '192.0.2.1:443', '::ffff:192.0.2.1'],
+    ['a'.repeat(100), 'b'.repeat(4000), 'c:'.repeat(2000)],
+  ])('counts the spellings of an address as one (%#)', async (...spellings) => {
+    const { inOrder } = await start({ limit: 1 });
+    expect(await inOrder(spellings.map((from) => ['ada', 'wrong', from]))).toEqual([401, 429, 429]);
+  });
+
+  it('holds a bounded number of counts, and drops the lowest and no token', () => {
+    const map = new ExpiringMap();
+    map.set('ada', 2, 60_000);
+    map.set('family', 'ended', 60_000);
+    const flood = times(300_000, String);
+    for (const key of flood) map.set(key, 1, 60_000);
+    expect([map.get('ada')?.value, map.get('family')?.value]).toEqual([2, 'ended']);
+    expect(flood.filter((key) => map.get(key)).length).toBeLessThanOrEqual(200_000);
   });
 
   it('forgets no live count under a flood of keys', () => {
