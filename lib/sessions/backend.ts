@@ -73,7 +73,7 @@ export class SessionBackend<U extends SessionUser = SessionUser> implements Auth
  * since someone else may have planted the session that they belong to.
  *
  * @example
- * signIn(ctx, await users.createUser({ email, password }));
+ * signIn(ctx, await users.createUser({ email, username, password }));
  */
 export function signIn(ctx: Context, user: SessionUser): void {
   if (typeof user?.id !== 'string' && typeof user?.id !== 'number')
