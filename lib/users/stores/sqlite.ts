@@ -164,10 +164,10 @@ export class SqliteUserStore implements UserStoreWithTokens {
 
   async update(
     id: string,
-    changes: Partial<Omit<UserRecord, 'id'>> & TokenStamps,
+    changes: Partial<Omit<UserRecord, 'id'>>,
     ifStamp?: string,
   ): Promise<UserRecord | undefined> {
-    const { emailStamp, ...withoutStamp } = changes;
+    const { emailStamp, ...withoutStamp } = changes as typeof changes & TokenStamps;
     const keepsStamp = emailStamp !== undefined && (await this.#hasTokenColumns());
     const expected: Record<string, string> = ifStamp === undefined ? {} : { securityStamp: ifStamp };
     return this.updateForToken(id, keepsStamp ? changes : withoutStamp, expected);
