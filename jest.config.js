@@ -6,7 +6,8 @@ module.exports = {
   roots: ['<rootDir>/spec'],
   testMatch: ['**/*.spec.ts'],
   testTimeout: 20_000,
-  maxWorkers: 2,
+  // One more than two cores, since many specs spend their time waiting for a server.
+  maxWorkers: 3,
   transform: { '\\.ts$|/node_modules/.*\\.js$': ['ts-jest', { tsconfig }] },
   // ArkType ships only ES modules. Nothing that the framework itself loads may be listed here.
   transformIgnorePatterns: ['/node_modules/(?!@?ark)'],

@@ -38,7 +38,7 @@ async function checkManager(manager, tool, cli, project) {
   run(project, [tool, 'run', 'build'], env);
   run(project, [tool, 'run', 'test'], env);
   await serving(project, [tool, 'run', 'start'], servesProject, env);
-  assert.match(run(project, [tool, 'run', 'routes'], env), /\/health .* yes$/m);
+  assert.match(run(project, [tool, 'run', 'routes'], env), /\/version .* yes$/m);
   return run(project, [tool, '--version'], env).trim();
 }
 

@@ -9,8 +9,8 @@ import { eventually } from '../support/waiting';
 
 const CLIENTS: [string, (url: string) => Redis][] = [
   ['a client that fails fast', failFastRedis],
-  ['a client that queues commands', (url) => workerRedis(url, ignore).client],
-  ["that client's duplicate", (url) => duplicateOf(workerRedis(url, ignore).client)],
+  ['a client that queues commands', (url) => workerRedis({ url, timeoutMs: 1000 }, ignore).client],
+  ["that client's duplicate", (url) => duplicateOf(workerRedis({ url, timeoutMs: 1000 }, ignore).client)],
 ];
 
 function duplicateOf(client: Redis): Redis {
