@@ -1,6 +1,6 @@
 import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -15,6 +15,20 @@ export async function freePort(): Promise<number> {
   const { port } = server.address() as AddressInfo;
   await new Promise((resolve) => server.close(resolve));
   return port;
+}
+
+/** False where the system does not say, as outside Linux. */
+function hasRunningThread(pid: number): boolean {
+  const folder = `/proc/${pid}/task`;
+  if (!existsSync(folder)) return false;
+  return readdirSync(folder).some((thread) => {
+    try {
+      return !/^State:\s+[TZ]/m.test(readFileSync(`${folder}/${thread}/status`, 'utf8'));
+    } catch {
+      // The thread has ended meanwhile.
+      return false;
+    }
+  });
 }
 
 const started: ServerProcess[] = [];
@@ -52,8 +66,13 @@ export class ServerProcess {
     this.#child = undefined;
   }
 
+  /** The signal stops one thread after another, and one that still runs could answer the next request. */
   freeze(): void {
     this.#child.kill('SIGSTOP');
+    const deadline = performance.now() + 10_000;
+    while (hasRunningThread(this.#child.pid)) {
+      if (performance.now() > deadline) throw new Error(`${this.command} did not stop.`);
+    }
   }
 
   thaw(): void {
