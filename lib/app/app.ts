@@ -35,7 +35,7 @@ export interface AppStats {
 }
 
 /** An app from `init` or `listen` until it has closed. */
-interface Run {
+interface RunningState {
   /** Undefined in the primary process of workers, unless `init` was called there. */
   lifecycle?: Lifecycle;
   /** Only in the primary process of workers. */
@@ -63,7 +63,7 @@ export class App extends BaseApp {
   /** That of the current or last start; before the first, the one that it will use. */
   #server: Server | undefined;
   #lastLifecycle: Lifecycle | undefined;
-  #run: Run | undefined;
+  #running: RunningState | undefined;
   readonly #provided = [{ provide: App, useValue: this }];
 
   /** Which engine serves, or would. */
@@ -94,11 +94,11 @@ export class App extends BaseApp {
 
   /** @internal */
   async startServices(replacements: readonly Provider[]): Promise<this> {
-    if (this.#run?.stopped || this.#run?.pool) throw alreadyRunning('init()');
+    if (this.#running?.stopped || this.#running?.pool) throw alreadyRunning('init()');
     this.#refuseLateReplacements(replacements);
-    this.#run ??= this.#runHere(replacements);
+    this.#running ??= this.#startHere(replacements);
     try {
-      await this.#run.started;
+      await this.#running.started;
       return this;
     } catch (error) {
       await this.#closeAfterFailure();
@@ -108,26 +108,27 @@ export class App extends BaseApp {
 
   /** @internal */
   async start(options: ListenOptions, replacements: readonly Provider[]): Promise<Address> {
-    if (this.#run?.stopped || this.#run?.isListening) throw alreadyRunning('listen()');
+    if (this.#running?.stopped || this.#running?.isListening) throw alreadyRunning('listen()');
     this.#refuseLateReplacements(replacements);
     const { binding, workers, signals } = readListenOptions(options);
     const primary = workers === undefined ? undefined : primaryChannel();
     const isPrimary = workers !== undefined && cluster.isPrimary;
     const ownBinding = primary ? this.#workerBinding(binding, primary.port) : binding;
-    const run: Run = this.#run ?? (isPrimary ? { started: Promise.resolve() } : this.#runHere(replacements));
+    const running: RunningState =
+      this.#running ?? (isPrimary ? { started: Promise.resolve() } : this.#startHere(replacements));
     const opened = isPrimary
-      ? this.#startWorkers(run, workers, binding)
-      : run.started.then(() => run.lifecycle!.listen(ownBinding));
-    run.started = opened;
-    run.isListening = true;
-    this.#run = run;
-    if (signals || primary) run.releaseSignals = drainOnSignal(() => this.#drain());
+      ? this.#startWorkers(running, workers, binding)
+      : running.started.then(() => running.lifecycle!.listen(ownBinding));
+    running.started = opened;
+    running.isListening = true;
+    this.#running = running;
+    if (signals || primary) running.releaseSignals = drainOnSignal(() => this.#drain());
     primary?.onClose(() => this.#drain().then((wentWell) => process.exit(wentWell ? 0 : 1)));
 
     try {
       const address = await opened;
-      for (const hook of run.lifecycle?.hooks('afterServerStart') ?? []) await hook();
-      run.isWorker = primary !== undefined;
+      for (const hook of running.lifecycle?.hooks('afterServerStart') ?? []) await hook();
+      running.isWorker = primary !== undefined;
       primary?.tell({ flintwork: 'listening', address });
       return address;
     } catch (error) {
@@ -140,7 +141,7 @@ export class App extends BaseApp {
   /** Stops accepting, lets running requests finish until `limits.closeTimeoutMs`, and stops the services. */
   close(): Promise<void> {
     // A worker has nothing else to do, and only its exit gets it replaced.
-    if (this.#run?.isWorker) return this.#close(0).finally(() => setImmediate(() => process.exit()));
+    if (this.#running?.isWorker) return this.#close(0).finally(() => setImmediate(() => process.exit()));
     return this.#close(0);
   }
 
@@ -188,7 +189,7 @@ export class App extends BaseApp {
   }
 
   get #plan(): Plan | undefined {
-    return this.#run?.lifecycle?.plan;
+    return this.#running?.lifecycle?.plan;
   }
 
   #ensureServer(): Server {
@@ -197,23 +198,23 @@ export class App extends BaseApp {
   }
 
   #refuseLateReplacements(replacements: readonly Provider[]): void {
-    if (!this.#run || replacements.length === 0) return;
+    if (!this.#running || replacements.length === 0) return;
     const cure = 'Give them to the call that starts it, or await close() first.';
     throw misconfigured('FW_APP_STATE', `Providers cannot be replaced in an app that is running.\n${cure}`);
   }
 
-  #runHere(replacements: readonly Provider[]): Run {
+  #startHere(replacements: readonly Provider[]): RunningState {
     if (this.#lastLifecycle) this.#server = undefined;
     const lifecycle = new Lifecycle(this, this.#ensureServer());
     this.#lastLifecycle = lifecycle;
     return { lifecycle, started: lifecycle.init({ provided: this.#provided, replacements }) };
   }
 
-  #startWorkers(run: Run, count: number, binding: Binding): Promise<Address> {
+  #startWorkers(running: RunningState, count: number, binding: Binding): Promise<Address> {
     const pool = new WorkerPool(this.log);
-    run.pool = pool;
+    running.pool = pool;
     // A wiring mistake is told once, and as itself, rather than by every worker.
-    return run.started.then(() => this.inspect()).then(() => pool.start(count, binding));
+    return running.started.then(() => this.inspect()).then(() => pool.start(count, binding));
   }
 
   /** Only Linux spreads a shared port's connections over its listeners. Elsewhere the primary hands them out. */
@@ -223,21 +224,21 @@ export class App extends BaseApp {
   }
 
   async #close(graceMs: number): Promise<void> {
-    const run = this.#run;
-    if (!run) return;
+    const running = this.#running;
+    if (!running) return;
     const forget = (): void => {
-      run.releaseSignals?.();
-      this.#run = undefined;
+      running.releaseSignals?.();
+      this.#running = undefined;
     };
     const stop = async (): Promise<void> => {
       try {
-        await run.pool?.stop(this.#ensureServer().limits.closeTimeoutMs + WORKER_ALLOWANCE_MS);
+        await running.pool?.stop(this.#ensureServer().limits.closeTimeoutMs + WORKER_ALLOWANCE_MS);
       } finally {
-        await run.lifecycle?.stop(graceMs);
+        await running.lifecycle?.stop(graceMs);
       }
     };
-    run.stopped ??= run.started.then(stop, stop).finally(forget);
-    await run.stopped;
+    running.stopped ??= running.started.then(stop, stop).finally(forget);
+    await running.stopped;
   }
 
   async #closeAfterFailure(): Promise<void> {
@@ -250,7 +251,7 @@ export class App extends BaseApp {
       const closed = this.#close(SIGNAL_GRACE_MS);
       closed.catch(ignore);
       // A start that hangs must not make the process deaf to its supervisor.
-      await byDeadline(this.#ensureServer().limits.closeTimeoutMs, this.#run?.started.catch(ignore));
+      await byDeadline(this.#ensureServer().limits.closeTimeoutMs, this.#running?.started.catch(ignore));
       await closed;
       return true;
     } catch (error) {

@@ -17,7 +17,7 @@ export interface Keys {
 interface PairKind {
   description: string;
   /** The options of `openssl genpkey` that make one. */
-  recipe: string;
+  genpkeyOptions: string;
   fits(key: KeyObject): boolean;
 }
 
@@ -29,14 +29,14 @@ const MIN_DISTINCT_BYTES = 8;
 // RFC 7518, section 3.3.
 const RSA: PairKind = {
   description: 'an RSA key of at least 2048 bits',
-  recipe: '-algorithm RSA -pkeyopt rsa_keygen_bits:2048',
+  genpkeyOptions: '-algorithm RSA -pkeyopt rsa_keygen_bits:2048',
   fits: (key) => key.asymmetricKeyType === 'rsa' && key.asymmetricKeyDetails!.modulusLength! >= 2048,
 };
 
 function onCurve(name: string, opensslName: string): PairKind {
   return {
     description: `an EC key on the curve ${name}`,
-    recipe: `-algorithm EC -pkeyopt ec_paramgen_curve:${name}`,
+    genpkeyOptions: `-algorithm EC -pkeyopt ec_paramgen_curve:${name}`,
     fits: (key) => key.asymmetricKeyDetails?.namedCurve === opensslName,
   };
 }
@@ -53,7 +53,7 @@ const PAIRS: Record<string, PairKind> = {
   ES512: onCurve('P-521', 'secp521r1'),
   EdDSA: {
     description: 'an Ed25519 key',
-    recipe: '-algorithm ed25519',
+    genpkeyOptions: '-algorithm ed25519',
     fits: (key) => key.asymmetricKeyType === 'ed25519',
   },
 };
@@ -84,7 +84,7 @@ export function readKeys(owner: string, signingKey: SigningKey, algorithm: JwtAl
   if (!ALGORITHMS.includes(algorithm))
     throw badOption(`${owner}: algorithm is ${String(algorithm)}. Use one of: ${ALGORITHMS.join(', ')}.`);
   const pair = PAIRS[algorithm];
-  const command = pair ? `genpkey ${pair.recipe}` : `rand -base64 ${SECRET_BYTES[algorithm]}`;
+  const command = pair ? `genpkey ${pair.genpkeyOptions}` : `rand -base64 ${SECRET_BYTES[algorithm]}`;
   const refuse = (problem: string): Error =>
     badOption(`${owner}: signingKey ${problem}.\nMake one with: openssl ${command}`);
 

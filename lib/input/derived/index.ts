@@ -16,7 +16,7 @@ type Instances<Types extends readonly unknown[]> = Types extends readonly [Abstr
   ? First & Instances<Rest>
   : unknown;
 
-const made = new WeakMap<object, { recipe: readonly unknown[]; type: Class }[]>();
+const made = new WeakMap<object, { call: readonly unknown[]; type: Class }[]>();
 
 /** Equal calls give one class, which is compiled once and has one name in OpenAPI. */
 function once<T>(
@@ -31,14 +31,14 @@ function once<T>(
   }
   if (!Array.isArray(keys) || !keys.every((key) => typeof key === 'string'))
     throw misconfigured('FW_BAD_DTO', `${helper}(${types[0]!.name}) got no list of names.\nGive one, such as ['id'].`);
-  const recipe = [helper, ...types, ...[...keys].sort()];
+  const call = [helper, ...types, ...[...keys].sort()];
   const earlier = made.get(types[0]!) ?? [];
   const isSame = (other: readonly unknown[]): boolean =>
-    other.length === recipe.length && other.every((part, index) => part === recipe[index]);
-  let type = earlier.find((each) => isSame(each.recipe))?.type;
+    other.length === call.length && other.every((part, index) => part === call[index]);
+  let type = earlier.find((each) => isSame(each.call))?.type;
   if (!type) {
     type = make();
-    made.set(types[0]!, [...earlier, { recipe, type }]);
+    made.set(types[0]!, [...earlier, { call, type }]);
   }
   return type as new () => T;
 }
