@@ -3,13 +3,12 @@ import { badOption, HttpException } from '../errors';
 import type { Context } from '../http/context';
 import type { RouteInfo } from '../http/route-info';
 import { isHarmlessPreflight, ONLY_REFUSES } from '../pipeline/built-in';
-import type { RedisClient } from '../redis/client';
+import { checkRedisOption, type RedisClient } from '../redis/client';
 import type { Middleware } from '../routing/contracts';
 import { checkFunction, checkOptionNames, type MaybePromise } from '../support';
 import { Counters } from './counters';
 import { compileExclusions, type Excluding } from './exclusions';
 import { networkOf } from './network';
-import { checkRedisOption } from './state/redis-link';
 
 export interface RateLimitOptions extends Excluding {
   /** Requests that one key may make in a window. */

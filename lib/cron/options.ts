@@ -1,5 +1,5 @@
 import { badOption } from '../errors';
-import { redisAddress, type RedisClient } from '../redis/client';
+import { checkRedisOption, type RedisClient } from '../redis/client';
 import { checkOptionNames } from '../support';
 
 /** The app's `scheduler` option. */
@@ -15,6 +15,5 @@ export function checkSchedulerOptions(options: SchedulerOptions | false | undefi
   checkOptionNames('scheduler', options, ['redis', 'keyPrefix']);
   const { redis, keyPrefix = '' } = options;
   if (typeof keyPrefix !== 'string') throw badOption('scheduler: keyPrefix must be a string.');
-  const isClient = typeof (redis as RedisClient | undefined)?.defineCommand === 'function';
-  if (redis !== undefined && !isClient) redisAddress('scheduler', redis);
+  checkRedisOption('scheduler', redis);
 }

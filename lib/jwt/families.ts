@@ -1,11 +1,10 @@
 import { hash, randomBytes } from 'node:crypto';
 import { MemoryState } from '../auth/state/memory-state';
 import { REPLACED, REUSED } from '../auth/state/operations';
-import { checkRedisOption } from '../auth/state/redis-link';
 import { RedisState } from '../auth/state/redis-state';
 import { HttpException } from '../errors';
 import type { Context } from '../http/context';
-import type { RedisClient } from '../redis/client';
+import { checkRedisOption, type RedisClient } from '../redis/client';
 import { checkOptionNames } from '../support';
 import type { Claims } from './tokens';
 

@@ -26,6 +26,11 @@ export function redisAddress(owner: string, url: unknown): string {
   );
 }
 
+/** For an option that may be a URL or a client. */
+export function checkRedisOption(owner: string, redis: string | RedisClient | undefined): void {
+  if (redis !== undefined && typeof (redis as RedisClient)?.defineCommand !== 'function') redisAddress(owner, redis);
+}
+
 /** Whether ioredis is reporting that the server refused the client's database. It then carries on in database 0. */
 export function isRefusedSelect(error: Error & { command?: { name: string } }): boolean {
   return error.name === 'ReplyError' && error.command?.name === 'select';

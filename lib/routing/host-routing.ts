@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { FastifyRequest } from 'fastify';
-import type FindMyWay from 'find-my-way';
+import FindMyWay from 'find-my-way';
 import { withoutPort } from '../engine/conditions';
 import { messageOf, misconfigured } from '../errors';
 import { compileTrust, type Trust, type TrustProxy } from '../http/trust-proxy';
@@ -55,6 +55,13 @@ export class HostRouting {
       deriveConstraint: (request: HostSource) => request,
     };
     return strategy as unknown as Strategy;
+  }
+
+  /** A router beside Fastify's, which matches paths and hosts as that one does. */
+  createRouter({ allowUnsafeRegex = false } = {}): FindMyWay.Instance<FindMyWay.HTTPVersion.V1> {
+    const router = FindMyWay({ ignoreTrailingSlash: true, maxParamLength: Infinity, allowUnsafeRegex });
+    router.addConstraintStrategy(this.strategy);
+    return router;
   }
 
   /** The values of a host's variables, or undefined if the request is for another host. */

@@ -1,8 +1,6 @@
 import { keyOf } from '../support/name-key';
 import { invalid } from './errors';
 
-export { keyOf };
-
 const MAX_NAME_LENGTH = 254;
 // Normalising can make one character eighteen, and PostgreSQL refuses an index entry above about 2,700 bytes.
 const MAX_KEY_BYTES = 1024;

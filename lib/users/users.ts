@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { badOption, NotFound } from '../errors';
 import type { OnStart, OnStop } from '../injection/provider';
 import { checkOptionNames, defined } from '../support';
+import { keyOf } from '../support/name-key';
 import { BcryptHasher } from './bcrypt-hasher';
 import { Connection } from './connection';
 import { invalid } from './errors';
@@ -9,7 +10,7 @@ import { checkIndexed, readIndexes, type UserIndex } from './indexes';
 import { checkValues, Model } from './model';
 import { type PasswordHasher, Passwords } from './passwords';
 import type { StoredIndex, TokenStamps, UserRecord, UserStore } from './store';
-import { isText, keyOf, keyOfNoUsername } from './text';
+import { isText, keyOfNoUsername } from './text';
 import { MailedTokens, type UserTokens, type UserTokensOptions } from './tokens';
 import { idOf, newStamp, setSecrets, User, type UserChanges, type UserValues } from './user';
 

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
-import FindMyWay from 'find-my-way';
+import type FindMyWay from 'find-my-way';
 import { constraintsFor, constraintsOf, type HostRouting } from '../routing/host-routing';
 import { ignore } from '../support';
 
@@ -22,10 +22,10 @@ function closeAfterAnswer(socket: Duplex & { _httpMessage?: ServerResponse }): v
  * with `Upgrade: h2c`, and leaves the body unread. Here, all but the handshakes for our routes stay ordinary requests.
  */
 export class Upgrades {
-  readonly #router = FindMyWay({ ignoreTrailingSlash: true, maxParamLength: Infinity });
+  readonly #router: FindMyWay.Instance<FindMyWay.HTTPVersion.V1>;
 
   constructor(server: Server, hosts: HostRouting) {
-    this.#router.addConstraintStrategy(hosts.strategy);
+    this.#router = hosts.createRouter();
     const isWanted = (request: IncomingMessage): boolean =>
       server.listenerCount('upgrade') > 1 || this.#sourceFor(request) !== undefined;
     if ('shouldUpgradeCallback' in server) server.shouldUpgradeCallback = isWanted;

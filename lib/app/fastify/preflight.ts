@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify';
-import FindMyWay from 'find-my-way';
+import type FindMyWay from 'find-my-way';
 import type { RouteRuntime } from '../../pipeline/handler';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
 import { constraintsFor, constraintsOf, type HostRouting } from '../../routing/host-routing';
@@ -28,8 +28,7 @@ export class PreflightTargets {
   }
 
   #build(): Router {
-    const router = FindMyWay({ ignoreTrailingSlash: true, maxParamLength: Infinity });
-    router.addConstraintStrategy(this.#hosts.strategy);
+    const router = this.#hosts.createRouter();
     if (new Set(this.#all.map(({ stack }) => stack.cors)).size === 1) return router;
     const routes = ['handler', 'websocket', 'mount'].flatMap((kind) =>
       this.#all.filter(({ setup }) => setup.route.kind === kind),

@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 
 import { MethodNotAllowed, NotFound, ValidationError } from '../../errors';
 import { HttpResponse } from '../../http/response';
 import { HTTP_METHODS } from '../../http/route-info';
-import { pathOf } from '../../http/target';
+import { pathOf, percentDecoded } from '../../http/target';
 import { isPreflight } from '../../pipeline/built-in';
 import type { Endpoint } from '../../pipeline/endpoint';
 import { compileHandler, handleOutsideError, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
@@ -34,14 +34,6 @@ function answersUnmatched(level: Level): boolean {
 function deepestFirst(a: Level, b: Level): number {
   const byPath = segmentsOf(b.path).length - segmentsOf(a.path).length;
   return byPath || byClosestHost(a.host, b.host) || b.chain.length - a.chain.length;
-}
-
-function decoded(segment: string): string {
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    return segment;
-  }
 }
 
 /** Answers the requests that no route takes: 404, 405, and OPTIONS. */
@@ -91,7 +83,7 @@ export class Unmatched {
   };
 
   #prefixOf(request: FastifyRequest): Prefix {
-    const asked = pathOf(request.originalUrl).split('/').slice(1).map(decoded);
+    const asked = pathOf(request.originalUrl).split('/').slice(1).map(percentDecoded);
     const fits = ({ segments, runtime }: Prefix): boolean => {
       const { host } = runtime.setup.route;
       if (host !== undefined && !this.#hosts.match(host, request.raw)) return false;

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { FastifyInstance, RouteOptions } from 'fastify';
-import FindMyWay from 'find-my-way';
+import type FindMyWay from 'find-my-way';
 import type { TrustProxy } from '../../http/trust-proxy';
 import type { LightHandler, RouteHandler } from '../../pipeline/handler';
 import { hooksAround, REQUEST_HOOKS } from '../../pipeline/plugin-hooks';
@@ -93,8 +93,7 @@ export class LaneRoutes {
       Object.keys(route.constraints ?? {}).some((name) => name !== HOST_CONSTRAINT),
     );
     if (hasConstraints || !routes.some(({ handler }) => handler)) return;
-    const router = FindMyWay({ ignoreTrailingSlash: true, maxParamLength: Infinity, allowUnsafeRegex: true });
-    router.addConstraintStrategy(this.#hosts.strategy);
+    const router = this.#hosts.createRouter({ allowUnsafeRegex: true });
     for (const { route, handler } of routes) {
       const methods = [route.method].flat().filter((method) => METHODS.includes(method));
       const { constraints = {} } = route;

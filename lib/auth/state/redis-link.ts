@@ -1,14 +1,10 @@
 import { messageOf } from '../../errors';
-import { failFastRedis, type Ioredis, redisAddress, type RedisClient } from '../../redis/client';
+import { failFastRedis, type Ioredis, type RedisClient } from '../../redis/client';
 import { byDeadline, ignore } from '../../support';
 
 const TIMEOUT_MS = 250;
 const CONNECT_MS = 2000;
 const RETRY_MS = 1000;
-
-export function checkRedisOption(owner: string, redis: string | RedisClient | undefined): void {
-  if (redis !== undefined && typeof (redis as RedisClient)?.defineCommand !== 'function') redisAddress(owner, redis);
-}
 
 /** A connection for a guard, which must not wait long for a Redis that is down. */
 export class RedisLink {

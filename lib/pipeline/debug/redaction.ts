@@ -1,5 +1,6 @@
 // A debug page ends up in screenshots and bug reports, so what looks like a credential is taken out of its text.
 import type { RequestFacts } from '../../http/light-request';
+import { percentDecoded } from '../../http/target';
 
 const HIDDEN = '[hidden]';
 const SECRET_WORDS = 'secret|passw|pwd|token|key|credential|auth|signature|session|csrf|salt';
@@ -21,14 +22,6 @@ const PATTERNS = [
   new RegExp(`((?:${SECRET_WORDS})\\w{0,40}=)[^\\s&;'"\`=>]+`, 'gi'),
 ];
 
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
 function secretsAmong(values: object): string[] {
   const secrets = Object.entries(values).filter(([name]) => SECRET_NAME.test(name) && !/^(OLD)?PWD$|^:/.test(name));
   return secrets.flatMap(([, value]) => value as unknown).filter((value) => typeof value === 'string');
@@ -38,7 +31,7 @@ function credentialsOf({ headers, query, params }: RequestFacts): string[] {
   const cookies = (headers.cookie ?? '').split(';').map((pair) => pair.slice(pair.indexOf('=') + 1).trim());
   const withoutScheme = (headers.authorization ?? '').split(' ').at(-1)!;
   const named = [headers, query, params, process.env].flatMap((values) => secretsAmong(values ?? {}));
-  return [...cookies, ...cookies.map(decoded), withoutScheme, ...named];
+  return [...cookies, ...cookies.map(percentDecoded), withoutScheme, ...named];
 }
 
 /** Gives a function that hides this request's credentials, the environment's secrets, and what is spelt like one. */
