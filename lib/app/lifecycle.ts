@@ -11,6 +11,7 @@ import { Mounter } from './fastify/mounter';
 import type { Server } from './fastify/server';
 import { makePlan, type Plan, type PlanOptions } from './plan';
 import { RouteRuntimes } from './route-runtimes';
+import { unusedExclusions } from './unused-exclusions';
 
 type ServerEvent = 'beforeServerStart' | 'afterServerStart' | 'beforeServerStop' | 'afterServerStop';
 type ServerHooks = Record<ServerEvent, ((app: object) => unknown)[]>;
@@ -47,7 +48,9 @@ export class Lifecycle {
     for (const feature of plan.features) await feature.start?.(engine);
     for (const service of plan.graph.singletons()) await this.#singletons.build(service);
     for (const feature of plan.features) await feature.built?.();
-    await new Mounter(this.#server, plan, new RouteRuntimes(plan, this.#app)).mount();
+    const runtimes = new RouteRuntimes(plan, this.#app);
+    await new Mounter(this.#server, plan, runtimes).mount();
+    for (const warning of unusedExclusions(runtimes.levels, plan.wiring)) fastify.log.warn(warning);
     for (const feature of plan.features) feature.ready?.();
     await this.#singletons.start();
     plan.wiring.confirmRoutesLeftOut();

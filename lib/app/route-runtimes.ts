@@ -3,7 +3,7 @@ import { REQUEST_LIMITS } from '../http/limits';
 import type { RouteInfo } from '../http/route-info';
 import { SETTINGS } from '../injection/tokens';
 import { appLevelOf, appOption, serializerAt } from '../pipeline/app-options';
-import { CHECK } from '../pipeline/built-in';
+import { CHECK, SETS_USER } from '../pipeline/built-in';
 import type { RouteRuntime } from '../pipeline/handler';
 import { MiddlewareStack } from '../pipeline/middleware-stack';
 import { stackPartsOf } from '../pipeline/stack-parts';
@@ -17,6 +17,8 @@ const NO_SETTINGS = Object.freeze({});
 export class RouteRuntimes {
   /** Those made so far. */
   readonly all: RouteRuntime[] = [];
+  /** The level of each of their routes. */
+  readonly levels = new Map<RouteInfo, Level>();
 
   constructor(
     private readonly plan: Plan,
@@ -43,6 +45,7 @@ export class RouteRuntimes {
         shutdown,
         debug: appOption(level, 'debug') === true,
         hasCors: stack.cors !== undefined,
+        hasAuthentication: stack.components.some(({ sample }) => sample[SETS_USER]),
         views: appOption(level, 'views'),
         observe: appOption(level, 'observe'),
         pathFor: (name, params) => names.pathFor(name, params, level),
@@ -50,6 +53,7 @@ export class RouteRuntimes {
     };
     for (const { sample } of stack.components) sample[CHECK]?.(runtime.setup);
     this.all.push(runtime);
+    this.levels.set(route, level);
     return runtime;
   }
 }

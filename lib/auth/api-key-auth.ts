@@ -4,12 +4,19 @@ import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
-import { type BuiltIn, CREDENTIALS, isHarmlessPreflight, keepsMethods, YIELDS_TO_PUBLIC } from '../pipeline/built-in';
+import {
+  type BuiltIn,
+  CREDENTIALS,
+  EXCLUSIONS,
+  isHarmlessPreflight,
+  keepsMethods,
+  YIELDS_TO_PUBLIC,
+} from '../pipeline/built-in';
+import { type Excluding, Exclusions } from '../pipeline/exclusions';
 import type { Middleware } from '../routing/contracts';
 import { after, checkOptionNames, type MaybePromise } from '../support';
 import { AuthenticationError, challengeWith } from './backend';
 import { digestOf } from './credentials';
-import { compileExclusions, type Excluding } from './exclusions';
 import { admit, type Verdict } from './verdict';
 
 export interface ApiKeyAuthOptions extends Excluding {
@@ -37,7 +44,8 @@ export class ApiKeyAuth implements Middleware {
   readonly [CREDENTIALS]: BuiltIn[typeof CREDENTIALS];
   readonly #keys: ApiKeyAuthOptions['keys'];
   readonly #header: string;
-  readonly #appliesTo: (route: RouteInfo) => boolean;
+  /** @internal */
+  readonly [EXCLUSIONS]: Exclusions;
 
   constructor(options: ApiKeyAuthOptions) {
     checkOptionNames('ApiKeyAuth', options, ['keys', 'header', 'excludePaths']);
@@ -48,7 +56,7 @@ export class ApiKeyAuth implements Middleware {
     if (!isHeaderName(header)) throw badOption('ApiKeyAuth: header must be the name of a header.');
     this.#keys = keys;
     this.#header = header.toLowerCase();
-    this.#appliesTo = compileExclusions('ApiKeyAuth', options);
+    this[EXCLUSIONS] = new Exclusions('ApiKeyAuth', options);
     this[CREDENTIALS] = { scheme: { type: 'apiKey', in: 'header', name: header }, required: true };
   }
 
@@ -58,11 +66,11 @@ export class ApiKeyAuth implements Middleware {
   }
 
   appliesTo(route: RouteInfo): boolean {
-    return this.#appliesTo(route);
+    return !this[EXCLUSIONS].exemptsRoute(route);
   }
 
   before(ctx: Context): MaybePromise<void> {
-    if (isHarmlessPreflight(ctx)) return;
+    if (isHarmlessPreflight(ctx) || this[EXCLUSIONS].exemptsRequest(ctx)) return;
     const key = ctx.request.headers[this.#header];
     if (typeof key !== 'string' || key === '') throw new NotAuthenticated(`The ${this.#header} header is required.`);
     const keys = this.#keys;

@@ -11,17 +11,19 @@ import {
   CREDENTIALS_IN,
   DIRECT,
   type DirectRule,
+  EXCLUSIONS,
   isHarmlessPreflight,
   keepsMethods,
   MAY_BECOME_DIRECT,
   SESSION_COOKIE,
+  SETS_USER,
   WIRE,
 } from '../pipeline/built-in';
+import { type Excluding, Exclusions } from '../pipeline/exclusions';
 import type { Middleware, MiddlewareResult } from '../routing/contracts';
 import { after, attempt, checkFunction, checkOptionNames, type Class, isClass, type MaybePromise } from '../support';
 import { type Authenticated, type AuthenticationBackend, AuthenticationError, challengeWith } from './backend';
-import { compileExclusions, type Excluding } from './exclusions';
-import { standsForCaller } from './verdict';
+import { couldBeCaller, saysNo } from './verdict';
 
 export interface AuthenticationOptions extends Excluding {
   /** A class gets its dependencies by constructor. */
@@ -33,7 +35,8 @@ export interface AuthenticationOptions extends Excluding {
 function record(ctx: Context, found: Authenticated | undefined | void): undefined {
   if (!found) return;
   // A backend may give scopes to a caller whom it does not know.
-  const hasUser = standsForCaller(found) && (found.user instanceof AnonymousUser || standsForCaller(found.user));
+  const hasUser = couldBeCaller(found) && (found.user instanceof AnonymousUser || couldBeCaller(found.user));
+  if (saysNo(found)) throw new AuthenticationError();
   if (!hasUser || !Array.isArray(found.scopes ?? [])) {
     throw misconfigured(
       'FW_BAD_MIDDLEWARE',
@@ -52,7 +55,8 @@ function record(ctx: Context, found: Authenticated | undefined | void): undefine
  */
 export class Authentication implements Middleware {
   readonly #options: AuthenticationOptions;
-  readonly #appliesTo: (route: RouteInfo) => boolean;
+  /** @internal */
+  readonly [EXCLUSIONS]: Exclusions;
   #service: Service | undefined;
 
   constructor(options: AuthenticationOptions) {
@@ -61,7 +65,7 @@ export class Authentication implements Middleware {
       checkFunction('Authentication', 'backend.authenticate', options.backend?.authenticate);
     if (options.onError !== undefined) checkFunction('Authentication', 'onError', options.onError);
     this.#options = options;
-    this.#appliesTo = compileExclusions('Authentication', options);
+    this[EXCLUSIONS] = new Exclusions('Authentication', options);
   }
 
   /** @internal */
@@ -75,6 +79,11 @@ export class Authentication implements Middleware {
   /** @internal */
   get [CREDENTIALS](): BuiltIn[typeof CREDENTIALS] {
     return { scheme: this.#sample.securityScheme, required: false };
+  }
+
+  /** @internal */
+  get [SETS_USER](): boolean {
+    return true;
   }
 
   /** @internal A request without the credentials that one of our own backends reads is anonymous. */
@@ -92,11 +101,11 @@ export class Authentication implements Middleware {
   }
 
   appliesTo(route: RouteInfo): boolean {
-    return this.#appliesTo(route);
+    return !this[EXCLUSIONS].exemptsRoute(route);
   }
 
   before(ctx: Context): MiddlewareResult {
-    if (isHarmlessPreflight(ctx)) return;
+    if (isHarmlessPreflight(ctx) || this[EXCLUSIONS].exemptsRequest(ctx)) return;
     const backend = this.#service?.resolve(ctx) ?? { value: this.#options.backend };
     const authenticate = (): MiddlewareResult =>
       after(backend, ({ value }) =>

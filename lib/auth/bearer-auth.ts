@@ -2,12 +2,19 @@ import { NotAuthenticated } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
-import { type BuiltIn, CREDENTIALS, isHarmlessPreflight, keepsMethods, YIELDS_TO_PUBLIC } from '../pipeline/built-in';
+import {
+  type BuiltIn,
+  CREDENTIALS,
+  EXCLUSIONS,
+  isHarmlessPreflight,
+  keepsMethods,
+  YIELDS_TO_PUBLIC,
+} from '../pipeline/built-in';
+import { type Excluding, Exclusions } from '../pipeline/exclusions';
 import type { Middleware } from '../routing/contracts';
 import { after, checkFunction, checkOptionNames, type MaybePromise } from '../support';
 import { AuthenticationError, challengeWith } from './backend';
 import { credentialsOf } from './credentials';
-import { compileExclusions, type Excluding } from './exclusions';
 import { admit, type Verdict } from './verdict';
 
 export interface BearerAuthOptions extends Excluding {
@@ -23,13 +30,14 @@ export interface BearerAuthOptions extends Excluding {
  */
 export class BearerAuth implements Middleware {
   readonly #verify: BearerAuthOptions['verify'];
-  readonly #appliesTo: (route: RouteInfo) => boolean;
+  /** @internal */
+  readonly [EXCLUSIONS]: Exclusions;
 
   constructor(options: BearerAuthOptions) {
     checkOptionNames('BearerAuth', options, ['verify', 'excludePaths']);
     checkFunction('BearerAuth', 'verify', options.verify);
     this.#verify = options.verify;
-    this.#appliesTo = compileExclusions('BearerAuth', options);
+    this[EXCLUSIONS] = new Exclusions('BearerAuth', options);
   }
 
   /** @internal */
@@ -43,11 +51,11 @@ export class BearerAuth implements Middleware {
   }
 
   appliesTo(route: RouteInfo): boolean {
-    return this.#appliesTo(route);
+    return !this[EXCLUSIONS].exemptsRoute(route);
   }
 
   before(ctx: Context): MaybePromise<void> {
-    if (isHarmlessPreflight(ctx)) return;
+    if (isHarmlessPreflight(ctx) || this[EXCLUSIONS].exemptsRequest(ctx)) return;
     const token = credentialsOf(ctx, 'bearer');
     if (!token) throw new NotAuthenticated();
     return after(this.#verify(token, ctx), (verdict) => {

@@ -13,7 +13,8 @@ export function digestOf(secret: string): Buffer {
   return hash('sha256', secret, 'buffer');
 }
 
-/** Compares two secrets in a time that tells nothing of where they differ. */
+/** Compares two secrets in a time that tells nothing of where they differ. An empty or unset one matches nothing. */
 export function safeEqual(a: string, b: string): boolean {
+  if (!a?.length || !b?.length) return false;
   return timingSafeEqual(digestOf(a), digestOf(b));
 }

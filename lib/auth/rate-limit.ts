@@ -1,13 +1,14 @@
 import { hash } from 'node:crypto';
 import { badOption, HttpException } from '../errors';
 import type { Context } from '../http/context';
+import { throwIfRefusal } from '../http/refusal';
 import type { RouteInfo } from '../http/route-info';
-import { isHarmlessPreflight, ONLY_REFUSES } from '../pipeline/built-in';
+import { EXCLUSIONS, isHarmlessPreflight, ONLY_REFUSES } from '../pipeline/built-in';
+import { type Excluding, Exclusions } from '../pipeline/exclusions';
 import { checkRedisOption, type RedisClient } from '../redis/client';
 import type { Middleware } from '../routing/contracts';
 import { checkFunction, checkOptionNames, type MaybePromise } from '../support';
 import { Counters } from './counters';
-import { compileExclusions, type Excluding } from './exclusions';
 import { networkOf } from './network';
 
 export interface RateLimitOptions extends Excluding {
@@ -43,7 +44,8 @@ export class RateLimit implements Middleware {
   /** @internal */
   readonly [ONLY_REFUSES] = true;
   readonly #options: RateLimitOptions & { window: number };
-  readonly #appliesTo: (route: RouteInfo) => boolean;
+  /** @internal */
+  readonly [EXCLUSIONS]: Exclusions;
   #name: string | undefined;
   #counters: Counters | undefined;
   #apps = 0;
@@ -59,11 +61,11 @@ export class RateLimit implements Middleware {
     checkRedisOption('RateLimit', redis);
     this.#options = { ...options, window };
     this.#name = options.name;
-    this.#appliesTo = compileExclusions('RateLimit', options);
+    this[EXCLUSIONS] = new Exclusions('RateLimit', options);
   }
 
   appliesTo(route: RouteInfo): boolean {
-    const applies = this.#appliesTo(route);
+    const applies = !this[EXCLUSIONS].exemptsRoute(route);
     if (applies) this.#name ??= defaultName(route, `${this.#options.limit}/${this.#options.window}`);
     return applies;
   }
@@ -81,9 +83,10 @@ export class RateLimit implements Middleware {
   }
 
   async before(ctx: Context): Promise<void> {
-    if (isHarmlessPreflight(ctx)) return;
+    if (isHarmlessPreflight(ctx) || this[EXCLUSIONS].exemptsRequest(ctx)) return;
     const { limit, key } = this.#options;
     const own = await key?.(ctx);
+    throwIfRefusal(own);
     // Hashed, since it may be long, or a secret.
     const counted =
       own === undefined || own === null ? networkOf(ctx.request.ip) : `#${hash('sha256', String(own), 'base64url')}`;

@@ -16,8 +16,14 @@ export interface RequiresOptions {
 
 const REFUSALS: Record<number, typeof HttpException> = { 401: NotAuthenticated, 403: PermissionDenied, 404: NotFound };
 
-function hasScope({ user, auth, exchange }: Context, scope: string): boolean {
-  if (scope === 'authenticated' && (user.isAuthenticated === true || exchange.credentials !== undefined)) return true;
+/** Where `Authentication` looks for a user, a key or token that another guard accepted names only the client. */
+function isKnown({ user, exchange, setup }: Context): boolean {
+  return user.isAuthenticated === true || (!setup.hasAuthentication && exchange.credentials !== undefined);
+}
+
+function hasScope(ctx: Context, scope: string): boolean {
+  if (scope === 'authenticated' && isKnown(ctx)) return true;
+  const { auth } = ctx;
   // A string's `includes` would find 'admin' in 'not-admin'.
   return Array.isArray(auth?.scopes) && auth.scopes.includes(scope);
 }

@@ -3,14 +3,14 @@ import { badOption, HttpException } from '../errors';
 import type { Context } from '../http/context';
 import type { OnStart, OnStop } from '../injection/provider';
 import { checkRedisOption, type RedisClient } from '../redis/client';
-import { checkFunction, checkOptionNames, ignore, type MaybePromise, within } from '../support';
+import { attempt, checkFunction, checkOptionNames, ignore, type MaybePromise, within } from '../support';
 import { keyOf } from '../support/name-key';
+import { isRefusal, outcomeOf } from './attempt-outcome';
 import { networkOf } from './network';
 import { MemoryState } from './state/memory-state';
 import type { State } from './state/operations';
 import { RedisState } from './state/redis-state';
 import { TooManyAttempts } from './too-many-attempts';
-import { isActive } from './verdict';
 
 export interface SignInThrottleOptions {
   /** Wrong passwords for one account from one address. 5 by default. */
@@ -33,6 +33,8 @@ const OWNER = 'SignInThrottle';
 const OPTIONS = ['limit', 'accountLimit', 'addressLimit', 'window', 'key', 'redis', 'name'];
 const MAX_NAME_LENGTH = 1024;
 const MAX_TURN_WAIT_MS = 10_000;
+/** A check that throws says nothing of the password, but some throw for a wrong one, so they have limits too. */
+const FAILURES_PER_WRONG_PASSWORD = 4;
 
 /** The same for all spellings that `Users` takes for one, and hashed, since people type passwords there by mistake. */
 function digestOfName(name: string): string {
@@ -56,6 +58,7 @@ export class SignInThrottle implements OnStart, OnStop {
   readonly #memory = new MemoryState();
   /** The end of the last attempt that has begun, for each account and address. */
   readonly #turns = new Map<string, Promise<void>>();
+  #hasWarnedOfResult = false;
 
   constructor(options: SignInThrottleOptions = {}) {
     checkOptionNames(OWNER, options, OPTIONS);
@@ -69,7 +72,8 @@ export class SignInThrottle implements OnStart, OnStop {
     if (key !== undefined) checkFunction(OWNER, 'key', key);
     checkRedisOption(OWNER, redis);
     this.#key = key;
-    this.#limits = [limit, accountLimit, addressLimit];
+    const limits = [limit, accountLimit, addressLimit];
+    this.#limits = [...limits, ...limits.map((each) => each * FAILURES_PER_WRONG_PASSWORD)];
     this.#windowMs = window * 1000;
     // The braces put all keys in one slot of a Redis Cluster, which a script over several keys needs.
     this.#prefix = `flintwork:sign-in:1:{${encodeURIComponent(name)}}`;
@@ -86,7 +90,7 @@ export class SignInThrottle implements OnStart, OnStop {
 
   /**
    * Gives what `check` gives, or throws `TooManyAttempts` without calling it. The attempt counts as a wrong password
-   * unless `check` gives an active user or true.
+   * unless `check` gives true or an active user with an id, or fails with an error that is no refusal.
    */
   async attempt<T>(ctx: Context, name: string, check: () => MaybePromise<T>): Promise<T> {
     const named = this.#key && typeof name === 'string' ? await this.#key(name, ctx) : name;
@@ -94,15 +98,27 @@ export class SignInThrottle implements OnStart, OnStop {
     const account = digestOfName(named);
     const address = networkOf(ctx.request.ip);
     const pair = `pair:${account}:${address}`;
-    const keys = [pair, `account:${account}`, `address:${address}`].map((key) => `${this.#prefix}:${key}`);
+    const counts = [pair, `account:${account}`, `address:${address}`];
+    const keys = [...counts, ...counts.map((key) => `failed:${key}`)].map((key) => `${this.#prefix}:${key}`);
     return this.#inTurn(pair, async () => {
       // Counted before the check, so that attempts sent at once cannot all get by.
       const state = await this.#count(ctx, keys);
-      const result = await check();
-      if (result === true || isActive(result as object))
-        await state.run('forgiveAttempt', keys, [], this.#warn(ctx, state));
+      const result = await attempt(check, async (error) => {
+        if (!isRefusal(error)) await state.run('recountAsFailure', keys, [this.#windowMs], this.#warn(ctx, state));
+        throw error;
+      });
+      const outcome = outcomeOf(result);
+      if (outcome === 'right') await state.run('forgiveAttempt', keys, [], this.#warn(ctx, state));
+      if (outcome === 'unclear') this.#warnOfResult(ctx);
       return result;
     });
+  }
+
+  #warnOfResult(ctx: Context): void {
+    if (this.#hasWarnedOfResult) return;
+    this.#hasWarnedOfResult = true;
+    const problem = `${OWNER} counted a check that gave an object without an id as a wrong password.`;
+    ctx.log.warn(`${problem} For a right one, give true or the user.`);
   }
 
   /** Gives the state that holds the count. */

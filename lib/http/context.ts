@@ -31,6 +31,8 @@ export interface ContextSetup {
   readonly shutdown: Shutdown;
   readonly debug: boolean;
   readonly hasCors: boolean;
+  /** @internal */
+  readonly hasAuthentication: boolean;
   /** The `views` option of the nearest app that has one. */
   readonly views: object | undefined;
   /** Sees each context as it is made. */

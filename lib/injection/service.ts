@@ -1,4 +1,5 @@
 import type { Context } from '../http/context';
+import { throwIfRefusal } from '../http/refusal';
 import { after, isThenable, type MaybePromise } from '../support';
 import type { ProviderDefinition } from './definition';
 import type { OnStart, OnStop } from './provider';
@@ -67,7 +68,11 @@ export class Service {
       values.push(built.value);
     }
     if (this.definition.isUnmanaged) return this.make(values);
-    return after(this.make(values), (built) => startForRequest(built, ctx));
+    return after(this.make(values), (built) => {
+      // A factory may be what checks the caller.
+      throwIfRefusal(built.value);
+      return startForRequest(built, ctx);
+    });
   }
 }
 

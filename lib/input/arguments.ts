@@ -1,6 +1,7 @@
 import { RequestValidationError } from '../errors';
 import { nestFields } from '../http/body/fields';
 import type { Context } from '../http/context';
+import { throwIfRefusal } from '../http/refusal';
 import type { Dependency } from '../injection/dependencies';
 import type { Service } from '../injection/service';
 import { after, isThenable, type MaybePromise } from '../support';
@@ -22,6 +23,11 @@ export interface InputWiring {
 type Filler = (ctx: Context, failures: Failures, args: unknown[]) => void;
 
 const QUERY = ['query'];
+
+function unlessRefusal(value: unknown): unknown {
+  throwIfRefusal(value);
+  return value;
+}
 
 function compileFiller(input: Input, index: number, wiring: InputWiring, uploads: readonly string[]): Filler {
   const now =
@@ -51,7 +57,7 @@ function compileFiller(input: Input, index: number, wiring: InputWiring, uploads
     case 'user':
       return now((ctx) => ctx.user);
     case 'custom':
-      return whenReady((ctx) => input.read(ctx));
+      return whenReady((ctx) => input.read(ctx), unlessRefusal);
     case 'body':
       return whenReady(compileBody(input, wiring.checkers, uploads));
     case 'upload':

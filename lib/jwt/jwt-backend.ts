@@ -87,7 +87,7 @@ export class JwtBackend<U extends RequestUser & TokenUser = User> implements Aut
 
   async #holderOf(token: string, ctx: Context): Promise<Authenticated> {
     const { users, scopes, checkSecurityStamp = true } = this.#options;
-    const claims = this.#tokens.read('access', token);
+    const claims = this.#tokens.read('access', token, ctx);
     const user = claims && (await users.findById(claims.sub, ctx));
     if (claims && isActive(user) && (!checkSecurityStamp || hasCurrentStamp(claims, user)))
       return { user, scopes: await scopes?.(user, claims), claims };

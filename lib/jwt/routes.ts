@@ -3,7 +3,9 @@ import { Context } from '../http/context';
 import { Injectable } from '../injection/decorators';
 import type { Provider, Token } from '../injection/provider';
 import { Body, Ctx } from '../input/decorators';
+import { SIGNS_IN } from '../pipeline/built-in';
 import { Controller, Post } from '../routing/decorators';
+import { Public } from '../routing/public';
 import type { Class } from '../support';
 import { Users } from '../users/users';
 import { RefreshBackend, SignInBackend } from './backends';
@@ -39,6 +41,7 @@ export function tokenController(described: Described, providers: readonly Provid
     responseHeaders: { 'cache-control': 'no-store' },
   })
   class JwtController {
+    static readonly [SIGNS_IN] = true;
     readonly #issuer: TokenIssuer;
 
     constructor(issuer: TokenIssuer) {
@@ -51,6 +54,7 @@ export function tokenController(described: Described, providers: readonly Provid
       returns: describeTexts(accessTokenName, refreshTokenName),
       responses: { 401: { description: 'The email or password is wrong.' }, ...(throttle ? THROTTLED : undefined) },
     })
+    @Public()
     signIn(@Body(describeTexts('email', 'password')) body: unknown, @Ctx() ctx: Context): Promise<object> {
       return this.#issuer.signIn(body, ctx);
     }
@@ -61,6 +65,7 @@ export function tokenController(described: Described, providers: readonly Provid
       returns: families ? describeTexts(accessTokenName, refreshTokenName) : describeTexts(accessTokenName),
       responses: { 401: { description: 'The refresh token is not valid.' } },
     })
+    @Public()
     refreshAccess(@Body(describeTexts(refreshTokenName)) body: unknown, @Ctx() ctx: Context): Promise<object> {
       return this.#issuer.refresh(body, ctx);
     }

@@ -71,7 +71,7 @@ export class TokenIssuer {
   async refresh(body: unknown, ctx: Context): Promise<Record<string, string>> {
     const { tokens, families, accessTokenFor, accessTokenName, refreshTokenName } = this.#config;
     const [token] = textsOf(body, [refreshTokenName]);
-    const claims = tokens.read('refresh', token);
+    const claims = tokens.read('refresh', token, ctx);
     const user = claims && (await this.#refreshBackend.findById(claims.sub, ctx));
     if (!claims || !isActive(user) || !hasCurrentStamp(claims, user)) throw refusal(BAD_REFRESH_TOKEN);
     if (!families) return { [accessTokenName]: accessTokenFor(user) };

@@ -3,6 +3,7 @@ import { hash } from 'node:crypto';
 import { createSigner, createVerifier } from 'fast-jwt';
 import { LRUCache } from 'lru-cache';
 import { badOption } from '../errors';
+import type { Context } from '../http/context';
 import type { TokenUser } from './backends';
 import { readKeys, type SigningKey } from './keys';
 import { Parties } from './parties';
@@ -48,6 +49,7 @@ export class Tokens {
   readonly #verifiers: ((token: string) => Partial<Claims>)[];
   /** The claims of tokens whose signature was right. The key is a digest, so a look-up's time tells nothing of a token. */
   readonly #verified = new LRUCache<string, Partial<Claims>>({ max: MAX_REMEMBERED });
+  #hasWarned = false;
 
   constructor(owner: string, signingKey: SigningKey, options: TokenOptions = {}) {
     const { algorithm = 'HS256' } = options;
@@ -89,11 +91,20 @@ export class Tokens {
   }
 
   /** Undefined for a token that is malformed, forged, expired, of the other type, or of another issuer or audience. */
-  read(type: TokenType, token: string): Claims | undefined {
+  read(type: TokenType, token: string, ctx: Pick<Context, 'log'>): Claims | undefined {
     if (token.length > MAX_TOKEN_LENGTH) return undefined;
     const claims = this.#claimsOf(token);
     const fits = claims?.ver === VERSION && claims.token_type === type && typeof claims.sub === 'string';
-    return fits && this.#parties.accept(claims as object) ? (claims as Claims) : undefined;
+    if (!fits || !this.#parties.accept(claims as object)) return undefined;
+    if (claims.aud !== undefined && this.#parties.claims.aud === undefined) this.#warnOfAudience(ctx);
+    return claims as Claims;
+  }
+
+  #warnOfAudience(ctx: Pick<Context, 'log'>): void {
+    if (this.#hasWarned) return;
+    this.#hasWarned = true;
+    const problem = `${this.#owner} has no audience, so it accepted a token whose aud may name another service.`;
+    ctx.log.warn(`${problem} Set its audience option.`);
   }
 
   /** A client sends one token many times, and only its signature is spared a second check. */

@@ -47,7 +47,8 @@ export class SecuritySchemes {
 
     // Any one `Authentication` will do, and without `@Requires` none is needed.
     const choices = ways.map(([name]) => ({ ...always, [name]: scopes }));
-    const isEnoughAlone = demands.length === 0 || ways.length === 0 || Object.keys(always).length > 0;
+    const isKeyEnough = Object.keys(always).length > 0 && !demanded.has('authenticated');
+    const isEnoughAlone = demands.length === 0 || ways.length === 0 || isKeyEnough;
     const requirements = isEnoughAlone ? [...choices, always] : choices;
     const isGuarded = credentials.some(({ required }) => required) || (demands.length > 0 && credentials.length > 0);
     const refusals = [...(isGuarded ? [401] : []), ...demands.map(({ status }) => status)];

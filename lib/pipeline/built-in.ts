@@ -4,6 +4,7 @@ import type { HttpResponse } from '../http/response';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { Service } from '../injection/service';
 import type { Class } from '../support';
+import type { Exclusions } from './exclusions';
 
 export const EVERY_ANSWER = Symbol('every answer');
 export const IS_DEFAULT = Symbol('is default');
@@ -16,6 +17,10 @@ export const CROSS_ORIGIN = Symbol('cross-origin');
 export const ONLY_REFUSES = Symbol('only refuses');
 /** Marks a controller whose answers are for machines, so that the app's interceptors must not wrap them. */
 export const UNINTERCEPTED = Symbol('unintercepted');
+/** Marks the controller that issues tokens, whose callers cannot be signed in yet. */
+export const SIGNS_IN = Symbol('signs in');
+export const EXCLUSIONS = Symbol('exclusions');
+export const SETS_USER = Symbol('sets user');
 export const WIRE = Symbol('wire');
 export const CHECK = Symbol('check');
 export const CREDENTIALS = Symbol('credentials');
@@ -64,6 +69,9 @@ export interface BuiltIn {
   readonly [SCOPES]?: { scopes: readonly string[]; status: number };
   /** Whether a `@Public` route of an inner level goes without it. */
   readonly [YIELDS_TO_PUBLIC]?: boolean;
+  readonly [EXCLUSIONS]?: Exclusions;
+  /** Set on `Authentication`. */
+  readonly [SETS_USER]?: boolean;
   /** The name of the cookie that it keeps sessions in. */
   readonly [SESSION_COOKIE]?: string;
 }

@@ -95,8 +95,7 @@ export class Component<T extends object> {
 
   /** A class that is built for each request never does, since its instances may have guards of their own as fields. */
   get yieldsToPublic(): boolean {
-    const isBuiltOnce = (this.#service?.definition.scope ?? 'singleton') === 'singleton';
-    return isBuiltOnce && this.sample[YIELDS_TO_PUBLIC] === true;
+    return this.#isBuiltOnce && this.sample[YIELDS_TO_PUBLIC] === true;
   }
 
   /** Undefined if only an instance can tell, and there is none yet. Each request's instance is then asked. */
@@ -106,6 +105,7 @@ export class Component<T extends object> {
       if (!answer && this.#dependsOnStart) this.#leftOut.push(route);
       return answer;
     }
+    if (!this.#isBuiltOnce && 'appliesTo' in this.sample) return undefined;
     try {
       return applies(this.sample as Middleware, route, missingInstance());
     } catch {
@@ -133,13 +133,18 @@ export class Component<T extends object> {
     const fitsItsList = this.#has(METHODS[this.#kind]) || (this.#kind === 'middleware' && this.isPermission);
     if (!fitsItsList) throw this.#refusal(`${this.name}, which has no such method`);
     if (!service || service.built) return sample[name]?.bind(sample) as never;
-    const mayOptOut = name === 'before' || name === 'after';
+    const mayOptOut = this.#kind === 'middleware';
+    const toGoOn = name === 'hasPermission' ? true : undefined;
     return (ctx, ...args) =>
       after(service.resolve(ctx), ({ value }) => {
-        if (mayOptOut && !applies(value as Middleware, ctx.handler)) return undefined as Result;
+        if (mayOptOut && !applies(value as Middleware, ctx.handler)) return toGoOn as Result;
         // A request's instance may have the method as a field, which the prototype does not show.
         return (value as Methods)[name]?.(ctx, ...args) as Result;
       });
+  }
+
+  get #isBuiltOnce(): boolean {
+    return (this.#service?.definition.scope ?? 'singleton') === 'singleton';
   }
 
   get #dependsOnStart(): boolean {

@@ -1,7 +1,8 @@
-import { compileExclusions, type Excluding } from '../auth/exclusions';
 import { PermissionDenied } from '../errors';
 import type { Context } from '../http/context';
 import type { RouteInfo } from '../http/route-info';
+import { EXCLUSIONS } from '../pipeline/built-in';
+import { type Excluding, Exclusions } from '../pipeline/exclusions';
 import type { Middleware } from '../routing/contracts';
 import { checkOptionNames, type MaybePromise } from '../support';
 import { CSRF_FIELD } from '../views/csrf-token';
@@ -36,21 +37,23 @@ async function readField(ctx: Context): Promise<unknown> {
 export class Csrf implements Middleware {
   /** Only GET and HEAD have stored answers. */
   readonly skipOnStaticHit = true;
-  readonly #covers: (route: RouteInfo) => boolean;
+  /** @internal */
+  readonly [EXCLUSIONS]: Exclusions;
 
   constructor(options: CsrfOptions = {}) {
     checkOptionNames('Csrf', options, ['excludePaths']);
-    this.#covers = compileExclusions('Csrf', options);
+    this[EXCLUSIONS] = new Exclusions('Csrf', options);
   }
 
   appliesTo(route: RouteInfo): boolean {
     // A 404 or 405 changes nothing, and says more than a 403 would.
     if (route.kind === 'unmatched' || route.methods.every((method) => SAFE_METHODS.includes(method))) return false;
-    return this.#covers(route);
+    return !this[EXCLUSIONS].exemptsRoute(route);
   }
 
   before(ctx: Context): MaybePromise<void> {
-    return SAFE_METHODS.includes(ctx.request.method) || accepted.has(ctx) ? undefined : this.#check(ctx);
+    if (SAFE_METHODS.includes(ctx.request.method) || this[EXCLUSIONS].exemptsRequest(ctx)) return undefined;
+    return accepted.has(ctx) ? undefined : this.#check(ctx);
   }
 
   async #check(ctx: Context): Promise<void> {

@@ -2,8 +2,10 @@ import { Agent, request } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { IsString } from 'class-validator';
-import { Cluster } from 'ioredis';
+import { Cluster, Redis } from 'ioredis';
 import {
+  AuthenticationError,
+  BasicUser,
   Body,
   Context,
   Controller,
@@ -33,6 +35,7 @@ function accounts() {
     tried.push(email);
     await sleep(1);
     if (password === 'throws') throw new Error('The directory refused.');
+    if (password === 'refuses') throw new AuthenticationError();
     if (password === 'inactive') return { id: email, isActive: false };
     return password === 'right' && email !== 'nobody' ? { id: email } : undefined;
   }
@@ -89,6 +92,20 @@ describe.each(['memory', 'Redis'])('a throttle in %s', (place) => {
     expect(await inOrder([['eve', 'right'], ['bob'], ['eve', 'right']])).toEqual([200, 401, 429]);
   });
 
+  it('counts a refusal that is thrown, and an inactive user', async () => {
+    const { inOrder } = await throttled({ limit: 2 });
+    const attempts = ['refuses', 'inactive', 'right'].map((password): [string, string] => ['ada', password]);
+    expect(await inOrder(attempts)).toEqual([401, 401, 429]);
+  });
+
+  it('counts checks that fail apart from wrong passwords, up to four times as many', async () => {
+    const { inOrder } = await throttled({ limit: 2 });
+    const failing = (count: number) => inOrder(times(count, () => ['ada', 'throws']));
+    expect(await failing(7)).toEqual(times(7, () => 500));
+    expect(await inOrder([['ada'], ['ada', 'right']])).toEqual([401, 200]);
+    expect(await failing(9)).toEqual([...times(8, () => 500), 429]);
+  });
+
   it('opens again when the window ends', async () => {
     const { status, send } = await throttled({ limit: 1, window: 1 });
     const answers = await Promise.all([send('ada'), send('ada')]);
@@ -120,17 +137,6 @@ describe('a throttle', () => {
     expect(await seen('nobody')).toEqual(known);
   });
 
-  it('counts a check that throws, and one that gives an inactive user', async () => {
-    const { inOrder } = await start({ limit: 2 });
-    expect(
-      await inOrder([
-        ['ada', 'throws'],
-        ['ada', 'inactive'],
-        ['ada', 'right'],
-      ]),
-    ).toEqual([500, 401, 429]);
-  });
-
   it('tells tenants apart by its key', async () => {
     const { status } = await start({ limit: 1, key: (name, ctx) => `${ctx.request.headers.tenant}/${name}` });
     const at = (tenant: string, name: string) => status(name, 'wrong', '192.0.2.1', { tenant });
@@ -157,8 +163,8 @@ describe('a throttle', () => {
     expect(answers.map(({ status }) => status).sort()).toEqual([...times(5, () => 401), ...times(15, () => 429)]);
   });
 
-  it('answers 503 while the primary process is silent, and goes on afterwards', async () => {
-    const program = launchProgram(join(__dirname, 'fixtures/workers.js'), { throttle: true });
+  it('answers 503 while the primary process is silent, and counts nothing of that afterwards', async () => {
+    const program = launchProgram(join(__dirname, 'fixtures/workers.js'), { throttle: { limit: 1 } });
     const { port } = await program.first('address');
     // One connection, since a stopped primary hands out no new ones.
     const agent = new Agent({ keepAlive: true, maxSockets: 1 });
@@ -232,6 +238,34 @@ describe('a throttle with Redis', () => {
     );
   });
 
+  it.each(['before', 'after'])('counts nothing late if Redis pauses %s its clock is read', async (moment) => {
+    const server = await startRedis();
+    const redis = new Redis(server.url);
+    try {
+      const { status } = await start({ limit: 1, redis });
+      const send = redis.eval.bind(redis);
+      const calls = moment === 'before' ? 0 : 1;
+      const spy = jest.spyOn(redis, 'eval').mockImplementation((...args) => {
+        if (spy.mock.calls.length === calls + 1) server.freeze();
+        return send(...args);
+      });
+      expect(await status('ada', 'right')).toBe(200);
+      server.thaw();
+      await redis.ping();
+      expect(await redis.keys('*')).toEqual([]);
+    } finally {
+      redis.disconnect();
+    }
+  });
+
+  it("counts where an ACL keeps Redis's clock from it", async () => {
+    const redis = await startRedis();
+    await askRedis(redis.port, 'ACL', 'SETUSER', 'default', '-time');
+    const { inOrder, client } = await start({ limit: 1, redis: redis.url });
+    expect(await inOrder([['ada'], ['ada']])).toEqual([401, 429]);
+    expect(client.logged(LEVEL.warn)).toEqual([]);
+  });
+
   it('works on a cluster', async () => {
     const redis = new Cluster((await startRedisCluster()).map(({ port }) => ({ host: HOST, port })));
     try {
@@ -268,6 +302,32 @@ class SignInForm {
 }
 
 onBothEngines("a form's throttle", (serve) => {
+  it.each([
+    [true, 204, 0],
+    [{ id: 0 }, 204, 0],
+    [{ _id: 'a' }, 204, 0],
+    [{ user: { id: 1 }, scopes: [] }, 204, 0],
+    [new BasicUser('ada'), 204, 0],
+    [{ ok: false }, 429, 0],
+    [{ id: 1, ok: false }, 429, 0],
+    [{ user: null }, 429, 0],
+    [{ id: null }, 429, 1],
+    [{ reason: 'wrong' }, 429, 1],
+  ])('after two checks that give %j answers %d', async (result, status, warnings) => {
+    const throttle = new SignInThrottle({ limit: 2 });
+    @Controller()
+    class Account {
+      @Post()
+      async enter(@Ctx() ctx: Context) {
+        await throttle.attempt(ctx, 'ada', () => result);
+      }
+    }
+    const client = await serve({ routes: [Account] });
+    const statuses = [];
+    for (let count = 0; count < 3; count++) statuses.push((await client.post('/')).status);
+    expect([statuses, client.logged(LEVEL.warn).length]).toEqual([[204, 204, status], warnings]);
+  });
+
   it('shows the form again with 429, and counts together with the JWT routes', async () => {
     const users = accounts();
 

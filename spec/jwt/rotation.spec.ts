@@ -100,6 +100,8 @@ describe('rotation', () => {
     expect([await status(token), (await trySignIn()).status]).toEqual([503, 503]);
     await redis[cure]();
     await eventually(async () => expect(await status(await first())).toBe(200));
+    // The refresh that got 503 has not used its token up. A killed Redis has lost the family.
+    expect(await status(token)).toBe(fault === 'freeze' ? 200 : 401);
   });
 
   it('keeps one record for all workers', async () => {

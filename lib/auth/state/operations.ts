@@ -5,12 +5,29 @@ export type Arguments = readonly (string | number)[];
 /** One atomic change, written once for Redis and once for memory. */
 interface Operation {
   readonly lua: string;
+  /** Set where it does no harm after its caller has given up. Any other is dropped then. */
+  readonly mayRunLate?: boolean;
   inMemory(map: ExpiringMap, keys: readonly string[], args: Arguments): number;
 }
 
+/** An attempt has this many counts of wrong passwords, and then as many of checks that failed. */
+const COUNTS = 3;
+
+function increment(map: ExpiringMap, key: string, windowMs: number): void {
+  const count = map.get(key);
+  if (count) count.value = Number(count.value) + 1;
+  else map.set(key, 1, windowMs);
+}
+
+function decrement(map: ExpiringMap, key: string): void {
+  const count = map.get(key);
+  if (count && Number(count.value) > 1) count.value = Number(count.value) - 1;
+  else map.delete(key);
+}
+
 /**
- * Adds one to every count and gives 0, unless one is at its limit. Then it changes nothing, and gives the milliseconds
- * to wait. The arguments are the window in milliseconds, then a limit for each key.
+ * Adds one to each of the first three counts and gives 0, unless any count is at its limit. Then it changes nothing, and
+ * gives the milliseconds to wait. The arguments are the window in milliseconds, then a limit for each key.
  */
 const countAttempt: Operation = {
   lua: `
@@ -21,8 +38,8 @@ const countAttempt: Operation = {
       end
     end
     if wait > 0 then return wait end
-    for _, key in ipairs(KEYS) do
-      if redis.call('INCR', key) == 1 then redis.call('PEXPIRE', key, ARGV[1]) end
+    for i = 1, ${COUNTS} do
+      if redis.call('INCR', KEYS[i]) == 1 then redis.call('PEXPIRE', KEYS[i], ARGV[1]) end
     end
     return 0`,
   inMemory(map, keys, [windowMs, ...limits]) {
@@ -32,28 +49,41 @@ const countAttempt: Operation = {
       if (count && Number(count.value) >= Number(limits[index])) wait = Math.max(wait, count.expiresAt - Date.now(), 1);
     }
     if (wait > 0) return wait;
-    for (const key of keys) {
-      const count = map.get(key);
-      if (count) count.value = Number(count.value) + 1;
-      else map.set(key, 1, Number(windowMs));
-    }
+    for (const key of keys.slice(0, COUNTS)) increment(map, key, Number(windowMs));
     return 0;
   },
 };
 
-/** Clears the first count, and takes one off each of the others. */
+/** Clears the first count of each kind, and takes the attempt off the other counts of wrong passwords. */
 const forgiveAttempt: Operation = {
+  mayRunLate: true,
   lua: `
-    for i, key in ipairs(KEYS) do
-      if i == 1 or redis.call('DECR', key) <= 0 then redis.call('DEL', key) end
+    redis.call('DEL', KEYS[1], KEYS[${COUNTS} + 1])
+    for i = 2, ${COUNTS} do
+      if redis.call('DECR', KEYS[i]) <= 0 then redis.call('DEL', KEYS[i]) end
     end
     return 0`,
   inMemory(map, keys) {
-    for (const [index, key] of keys.entries()) {
-      const count = map.get(key);
-      if (index > 0 && count && Number(count.value) > 1) count.value = Number(count.value) - 1;
-      else map.delete(key);
-    }
+    map.delete(keys[0]!);
+    map.delete(keys[COUNTS]!);
+    for (const key of keys.slice(1, COUNTS)) decrement(map, key);
+    return 0;
+  },
+};
+
+/** Moves an attempt from the wrong passwords to the checks that failed. The argument is the window in milliseconds. */
+const recountAsFailure: Operation = {
+  mayRunLate: true,
+  lua: `
+    for i = 1, ${COUNTS} do
+      if redis.call('DECR', KEYS[i]) <= 0 then redis.call('DEL', KEYS[i]) end
+      local failures = KEYS[${COUNTS} + i]
+      if redis.call('INCR', failures) == 1 then redis.call('PEXPIRE', failures, ARGV[1]) end
+    end
+    return 0`,
+  inMemory(map, keys, [windowMs]) {
+    for (const key of keys.slice(0, COUNTS)) decrement(map, key);
+    for (const key of keys.slice(COUNTS)) increment(map, key, Number(windowMs));
     return 0;
   },
 };
@@ -82,7 +112,7 @@ const replaceToken: Operation = {
   },
 };
 
-export const OPERATIONS = { countAttempt, forgiveAttempt, replaceToken };
+export const OPERATIONS = { countAttempt, forgiveAttempt, recountAsFailure, replaceToken };
 
 export type OperationName = keyof typeof OPERATIONS;
 

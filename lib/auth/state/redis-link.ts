@@ -2,7 +2,7 @@ import { messageOf } from '../../errors';
 import { failFastRedis, type Ioredis, type RedisClient } from '../../redis/client';
 import { byDeadline, ignore } from '../../support';
 
-const TIMEOUT_MS = 250;
+export const TIMEOUT_MS = 250;
 const CONNECT_MS = 2000;
 const RETRY_MS = 1000;
 

@@ -1,6 +1,7 @@
+import { evalInTime } from '../../redis/eval-in-time';
 import type { RedisClient } from '../../redis/client';
 import { OPERATIONS, type State } from './operations';
-import { RedisLink } from './redis-link';
+import { RedisLink, TIMEOUT_MS } from './redis-link';
 
 /** In Redis. It connects on first use, and disconnects when the last app that started it stops. */
 export class RedisState implements State {
@@ -30,7 +31,9 @@ export class RedisState implements State {
     return link.attempt(async () => {
       // The app's own client would queue the command, and run it long after its request was answered.
       if (link.client.status !== 'ready') throw new Error('There is no connection.');
-      return Number(await link.client.eval(OPERATIONS[name].lua, keys.length, ...keys, ...args));
+      const { lua, mayRunLate } = OPERATIONS[name];
+      if (mayRunLate) return Number(await link.client.eval(lua, keys.length, ...keys, ...args));
+      return Number(await evalInTime(link.client, TIMEOUT_MS, lua, keys, args));
     }, onOutage);
   };
 

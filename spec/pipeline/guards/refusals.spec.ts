@@ -161,6 +161,35 @@ onBothEngines('refusing', (serve, engine) => {
     expect((await client.get('/docs/1')).status).toBe(200);
   });
 
+  it.each(['request', 'transient'] as const)('appliesTo is asked for each request in %s scope', async (scope) => {
+    let isLocked = false;
+    @Injectable({ scope })
+    class Lock {
+      appliesTo() {
+        return isLocked;
+      }
+      before() {
+        return forbidden();
+      }
+    }
+    @Injectable({ scope })
+    class LockByPermission {
+      appliesTo() {
+        return isLocked;
+      }
+      hasPermission() {
+        return false;
+      }
+    }
+    for (const guard of [Lock, LockByPermission]) {
+      isLocked = false;
+      const client = await serve({ routes: [Pages], middleware: [guard] });
+      expect((await client.get('/admin')).status).toBe(200);
+      isLocked = true;
+      expect((await client.get('/admin')).status).toBe(403);
+    }
+  });
+
   it('an appliesTo that depends on onStart stops the start', async () => {
     class Late {
       tags: string[] = [];

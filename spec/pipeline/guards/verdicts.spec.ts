@@ -8,12 +8,16 @@ import {
   BearerAuth,
   type Context,
   Controller,
+  createParamDecorator,
   Ctx,
   forbidden,
   Get,
+  Inject,
   PermissionDenied,
   Post,
+  RateLimit,
   Requires,
+  safeEqual,
   sendJson,
   SessionBackend,
   Sessions,
@@ -23,7 +27,7 @@ import {
 import { JwtBackend, SimpleJwt } from 'flintwork/jwt';
 import type { TestClient } from 'flintwork/testing';
 import { secret } from '../../sessions/support';
-import { onBothEngines } from '../../support/serve';
+import { LEVEL, onBothEngines } from '../../support/serve';
 
 const user = Object.assign(new BasicUser('ada'), { id: 1 });
 const signingKey = secret;
@@ -105,6 +109,15 @@ onBothEngines('a check of credentials', (serve) => {
       ['no', 401],
       [false, 401],
       [null, 401],
+      [{ active: false }, 401],
+      [{ valid: false }, 401],
+      [{ error: 'invalid_token' }, 401],
+      [{ ...user, ok: false }, 401],
+      [{ ...user, active: 0 }, 401],
+      [{ ...user, is_active: null }, 401],
+      [{ ...user, isActive: false }, 401],
+      [{ ...user, user: { ...user, isActive: false } }, 401],
+      [{ ...user, active: true, error: null, verified: false, authorized: null, allowed: ['read'] }, 200],
     ];
     for (const [value, status] of verdicts) {
       verdict = value;
@@ -129,6 +142,63 @@ onBothEngines('a check of credentials', (serve) => {
       const backend = { authenticate: () => found as never };
       const client = await serve({ routes: [Secrets], middleware: [new Authentication({ backend })] });
       expect((await client.get('/secret')).status).toBe(403);
+    }
+  });
+
+  it("refuses what says no from the app's own backend", async () => {
+    for (const found of [{ valid: false }, { user: { ...user, isActive: false } }, { user, active: false }]) {
+      const backend = { authenticate: () => found as never };
+      const client = await serve({ routes: [Secrets], middleware: [new Authentication({ backend })] });
+      expect((await client.get('/secret')).json()).toEqual({ detail: 'The credentials are not valid.' });
+    }
+  });
+
+  it('takes no guest for the holder of a token', async () => {
+    const middleware = [new BearerAuth({ verify: () => ({ isAuthenticated: false }) })];
+    const client = await serve({ routes: [Secrets], middleware });
+    expect((await askWith({ authorization: 'Bearer t' })(client)).status).toBe(401);
+  });
+
+  it.each(['', undefined])('by safeEqual matches nothing with the secret %j', async (unset) => {
+    const backend = new BasicAuthBackend({ verify: (_, password) => safeEqual(password, unset) });
+    const client = await serve({ routes: [Secrets], middleware: [new Authentication({ backend })] });
+    expect((await askWith({ authorization: `Basic ${btoa('admin:')}` })(client)).status).toBe(401);
+  });
+
+  it.each([
+    ['forbidden()', () => forbidden()],
+    ['a promise of an exception', async () => new PermissionDenied()],
+    ['a Web response', () => new Response(null, { status: 403 })],
+  ])('sends %s from a parameter, a factory or a key', async (_, refuse: () => never) => {
+    const Refused = createParamDecorator(refuse);
+    @Controller()
+    class Checked {
+      @Get('/parameter')
+      parameter(@Refused() _value: unknown) {}
+
+      @Get('/factory')
+      factory(@Inject('tenant') _tenant: unknown) {}
+
+      @Get('/key', { middleware: [new RateLimit({ limit: 5, key: refuse })] })
+      key() {}
+    }
+    const providers = [{ provide: 'tenant', useFactory: refuse, scope: 'request' as const }];
+    const client = await serve({ routes: [Checked], providers });
+    for (const path of ['/parameter', '/factory', '/key'])
+      expect([path, (await client.get(path)).status]).toEqual([path, 403]);
+  });
+
+  it('warns once of a token with an audience, if the backend has none', async () => {
+    const issuer = new SimpleJwt({ signingKey, audience: 'billing' });
+    const ask = askWith({ authorization: `Bearer ${issuer.accessTokenFor(user)}` });
+    for (const [audience, warnings] of [
+      [undefined, [expect.stringContaining('JwtBackend has no audience')]],
+      ['billing', []],
+    ] as const) {
+      const backend = new JwtBackend({ signingKey, audience, users: { findById: () => user } });
+      const client = await serve({ routes: [Secrets], middleware: [new Authentication({ backend })] });
+      expect([(await ask(client)).status, (await ask(client)).status]).toEqual([200, 200]);
+      expect(client.logged(LEVEL.warn).map(({ msg }) => msg)).toEqual(warnings);
     }
   });
 });
