@@ -20,6 +20,7 @@
         "addon/entry.c",
         "addon/hash.c",
         "addon/head.c",
+        "addon/host.c",
         "addon/input.c",
         "addon/js.c",
         "addon/listener.c",

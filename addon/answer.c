@@ -6,8 +6,10 @@
 #include "output.h"
 
 void fw_answer_prepare(fw_server *server) {
-  snprintf(server->keep_alive_lines, sizeof server->keep_alive_lines,
-           "Connection: keep-alive\r\nKeep-Alive: timeout=%u\r\n\r\n", server->limits.advertised_idle_timeout / 1000);
+  uint32_t timeout = server->limits.advertised_idle_timeout;
+  char line[40] = "";
+  if (timeout) snprintf(line, sizeof line, "Keep-Alive: timeout=%u\r\n", timeout / 1000);
+  snprintf(server->keep_alive_lines, sizeof server->keep_alive_lines, "Connection: keep-alive\r\n%s\r\n", line);
 }
 
 // strftime would follow the process's locale.

@@ -1,5 +1,6 @@
 #include "commands.h"
 
+#include "answer.h"
 #include "input.h"
 #include "output.h"
 
@@ -54,6 +55,24 @@ static void run_on(fw_connection *connection, fw_command kind, uint32_t argument
   fw_connection_settle(connection);
 }
 
+static void set_time(fw_server *server, fw_time time, uint32_t milliseconds) {
+  switch (time) {
+    case FW_TIME_HEAD:
+      server->limits.head_timeout = milliseconds;
+      break;
+    case FW_TIME_IDLE:
+      server->limits.idle_timeout = milliseconds;
+      break;
+    case FW_TIME_ADVERTISED_IDLE:
+      server->limits.advertised_idle_timeout = milliseconds;
+      fw_answer_prepare(server);
+      break;
+    case FW_TIME_SILENCE:
+      server->limits.silence_timeout = milliseconds;
+      break;
+  }
+}
+
 void fw_commands_run(fw_server *server, fw_slice batch) {
   fw_record record;
   for (size_t at = 0; at + sizeof record <= batch.length; at += fw_padded(record.length)) {
@@ -67,6 +86,8 @@ void fw_commands_run(fw_server *server, fw_slice batch) {
       fw_connection_each(server, fw_connection_close_if_idle);
     } else if (kind == FW_COMMAND_ABORT_ALL) {
       fw_connection_each(server, fw_connection_drop);
+    } else if (kind == FW_COMMAND_SET_TIME) {
+      set_time(server, (fw_time)(record.code >> FW_ARGUMENT_SHIFT), record.slot);
     } else if (kind == FW_COMMAND_ADOPT) {
       fw_connection_adopt(server, (int)record.slot);
     } else {

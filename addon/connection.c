@@ -169,6 +169,16 @@ static bool has_stopped_reading(fw_connection *connection, uint64_t now) {
   return now - connection->send_moved_at >= connection->server->limits.send_timeout;
 }
 
+static bool exceeds(uint64_t elapsed, uint32_t limit) {
+  return limit > 0 && elapsed >= limit;
+}
+
+// JavaScript acts on it, so that the app's own 'clientError' and 'timeout' listeners have their say.
+static void report_timeout(fw_connection *connection, fw_event kind) {
+  fw_input_pass_through(connection);
+  fw_connection_emit(connection, kind, 0, FW_LITERAL(""));
+}
+
 void fw_connection_check_time(fw_connection *connection) {
   const fw_limits *limits = &connection->server->limits;
   uint64_t now = fw_now(connection);
@@ -179,12 +189,15 @@ void fw_connection_check_time(fw_connection *connection) {
   // Node times the requests of a connection that passes through.
   if (connection->passthrough || !connection->reading) return;
 
-  if (connection->held.length > 0 || !connection->has_served) {
-    if (now - connection->head_began_at < limits->head_timeout) return;
-    // JavaScript writes the 408, so that the app's own 'clientError' listener shapes it.
-    fw_input_pass_through(connection);
-    fw_connection_emit(connection, FW_EVENT_HEAD_TIMEOUT, 0, FW_LITERAL(""));
-  } else if (is_idle(connection) && fw_queued(connection) == 0 && now - connection->active_at >= limits->idle_timeout) {
+  bool awaits_head = connection->held.length > 0 || !connection->has_served;
+  uint64_t silent_for = is_idle(connection) && fw_queued(connection) == 0 ? now - connection->active_at : 0;
+  // As on Node's server, the limit for an idle connection takes the place of the one for silence after a response.
+  bool is_kept_alive = connection->has_served && limits->idle_timeout;
+  if (awaits_head && exceeds(now - connection->head_began_at, limits->head_timeout)) {
+    report_timeout(connection, FW_EVENT_HEAD_TIMEOUT);
+  } else if (!is_kept_alive && exceeds(silent_for, limits->silence_timeout)) {
+    report_timeout(connection, FW_EVENT_SILENCE);
+  } else if (!awaits_head && exceeds(silent_for, limits->idle_timeout)) {
     fw_connection_drop(connection);
   }
 }

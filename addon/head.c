@@ -1,5 +1,7 @@
 #include "head.h"
 
+#include "host.h"
+
 // Fifteen digits stay below 2^53, so JavaScript reads the same number.
 enum { MAX_LENGTH_DIGITS = 15 };
 
@@ -112,11 +114,16 @@ static bool read_connection(fw_slice options, fw_head *head) {
   return true;
 }
 
+static fw_slice without_trailing_blanks(fw_slice value) {
+  while (value.length > 0 && is_blank((unsigned char)value.data[value.length - 1])) value.length--;
+  return value;
+}
+
 // False for a field outside the subset. `value` still has its trailing white space, which parsers disagree about in
 // the fields that frame a message.
 static bool note_field(reader *in, fw_head *head, fw_slice name, fw_slice value) {
 #define NAMED(text) fw_equal_folded(name, FW_LITERAL(text))
-  if (NAMED("host")) return first_time(&in->has_host);
+  if (NAMED("host")) return first_time(&in->has_host) && fw_host_is_plain(without_trailing_blanks(value));
   if (NAMED("connection")) return first_time(&in->has_connection) && read_connection(value, head);
   if (NAMED("content-length")) return first_time(&in->has_framing) && read_length(value, &head->body_length);
   if (NAMED("transfer-encoding")) {
@@ -150,8 +157,7 @@ static fw_head_verdict take_field(reader *in, fw_head *head) {
   if (verdict != FW_HEAD_RECOGNISED) return verdict;
   if (!note_field(in, head, name, value)) return FW_HEAD_FOREIGN;
 
-  while (value.length > 0 && is_blank((unsigned char)value.data[value.length - 1])) value.length--;
-  head->fields[head->field_count++] = (fw_field){name, value};
+  head->fields[head->field_count++] = (fw_field){name, without_trailing_blanks(value)};
   return FW_HEAD_RECOGNISED;
 }
 
@@ -174,4 +180,10 @@ fw_head_verdict fw_head_parse(fw_slice input, size_t limit, fw_head *head) {
     head->length = (size_t)(in.at - input.data);
   }
   return verdict == FW_HEAD_INCOMPLETE && input.length >= limit ? FW_HEAD_FOREIGN : verdict;
+}
+
+size_t fw_head_empty_lines(fw_slice input) {
+  size_t length = 0;
+  while (length < input.length && (input.data[length] == '\r' || input.data[length] == '\n')) length++;
+  return length;
 }

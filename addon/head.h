@@ -3,7 +3,7 @@
 // It never refuses a request: whatever is outside the subset is left to Node's parser. All that it recognises, Node's
 // parser accepts too, with the same fields and the same framing. The subset is:
 //   - GET, HEAD, POST, PUT, PATCH, DELETE or OPTIONS, a target of visible ASCII that starts with "/";
-//   - HTTP/1.1 with one Host, or HTTP/1.0 with at most one;
+//   - HTTP/1.1 with one Host, or HTTP/1.0 with at most one, whose value host.h recognises;
 //   - CRLF line ends, token names, values without control bytes, no folding, at most FW_MAX_FIELDS fields;
 //   - at most one Content-Length of plain digits, or else, in HTTP/1.1, one "Transfer-Encoding: chunked";
 //   - at most one Connection: "close", or a list of "keep-alive", "upgrade", "http2-settings" and "te";
@@ -48,5 +48,8 @@ typedef struct {
 // Reads the head at the start of `input`, and no byte outside it. A head longer than `limit` is FW_HEAD_FOREIGN.
 // `head` is meaningful only when recognised, and points into `input`.
 fw_head_verdict fw_head_parse(fw_slice input, size_t limit, fw_head *head);
+
+// How many bytes at the start of `input` are CR or LF. Node's parser skips these before a request (RFC 9112, 2.2).
+size_t fw_head_empty_lines(fw_slice input);
 
 #endif

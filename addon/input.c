@@ -34,6 +34,12 @@ static size_t forward_whole(fw_connection *connection, const fw_head *head, fw_s
   return request.length;
 }
 
+static size_t pass_through(fw_connection *connection, fw_slice input) {
+  connection->passthrough = true;
+  forward(connection, input, 0);
+  return input.length;
+}
+
 // Returns how many bytes it dealt with.
 static size_t dispatch(fw_connection *connection, const fw_head *head, fw_slice input) {
   connection->has_served = true;
@@ -48,6 +54,9 @@ static size_t dispatch(fw_connection *connection, const fw_head *head, fw_slice 
     }
     flags = FW_DATA_MISSED;
   }
+  // Node's timer for silence then stays armed between requests, and would not see the thread's answers.
+  const fw_limits *limits = &connection->server->limits;
+  if (limits->silence_timeout && !limits->idle_timeout) return pass_through(connection, input);
   if (is_whole(connection, head, input)) return forward_whole(connection, head, input, flags);
   // Node's parser drops whatever follows an offer to upgrade in the same piece of input.
   if (connection->upgrade_offered) flags |= FW_DATA_APART;
@@ -57,12 +66,6 @@ static size_t dispatch(fw_connection *connection, const fw_head *head, fw_slice 
   connection->passthrough = head->closes;
   forward(connection, (fw_slice){input.data, head->length}, flags);
   return head->length;
-}
-
-static size_t pass_through(fw_connection *connection, fw_slice input) {
-  connection->passthrough = true;
-  forward(connection, input, 0);
-  return input.length;
 }
 
 static size_t take_body(fw_connection *connection, fw_slice input) {
@@ -79,6 +82,9 @@ static size_t take_next(fw_connection *connection, fw_slice input) {
   if (connection->body.state != FW_BODY_ENDED) return take_body(connection, input);
   // Only an ordinary response shows that the offer was declined, and that these bytes are still HTTP/1.
   if (connection->upgrade_offered && connection->unanswered > 0) return pass_through(connection, input);
+  // Node's parser would wait for a request behind them, and answer 408. Before the first request, it should.
+  size_t empty_lines = connection->has_served ? fw_head_empty_lines(input) : 0;
+  if (empty_lines > 0) return empty_lines;
   if (fw_queued(connection) >= limits->send_queue) {
     connection->stalled = true;
     return 0;

@@ -24,6 +24,7 @@ typedef enum {
   FW_EVENT_FLUSHED,       // The reply to FW_COMMAND_CONFIRM.
   FW_EVENT_CLOSED,        // Argument: a negated libuv error, or 0.
   FW_EVENT_DRAINED,       // The server has stopped accepting and has no connection left.
+  FW_EVENT_SILENCE,       // Nothing has come or gone for FW_TIME_SILENCE.
 } fw_event;
 
 enum {
@@ -47,8 +48,11 @@ typedef enum {
   FW_COMMAND_KEEP_ALIVE,  // Argument: the delay of TCP keep-alive in seconds, or 0 for none.
   FW_COMMAND_CLOSE_IDLE,  // This and the next concern every connection.
   FW_COMMAND_ABORT_ALL,
-  FW_COMMAND_ADOPT,  // `slot` is the descriptor of a new connection, which the thread now owns. Sent from C only.
+  FW_COMMAND_SET_TIME,  // Argument: an fw_time. `slot` is its milliseconds, or 0 for no limit.
+  FW_COMMAND_ADOPT,     // `slot` is the descriptor of a new connection, which the thread now owns. Sent from C only.
 } fw_command;
+
+typedef enum { FW_TIME_HEAD, FW_TIME_IDLE, FW_TIME_ADVERTISED_IDLE, FW_TIME_SILENCE } fw_time;
 
 static inline size_t fw_padded(size_t length) {
   return (length + 3) & ~(size_t)3;

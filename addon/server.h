@@ -11,12 +11,13 @@
 
 enum { FW_READ_BUFFER_SIZE = 64 * 1024, FW_WRITE_BUFFER_SIZE = 64 * 1024 };
 
-// In bytes and milliseconds.
+// In bytes and milliseconds. A time of 0 is no limit.
 typedef struct {
   uint32_t head;
   uint32_t head_timeout;
   uint32_t idle_timeout;
   uint32_t advertised_idle_timeout;
+  uint32_t silence_timeout;  // Node's `server.timeout`.
   uint32_t send_queue;
   uint32_t send_timeout;
   uint32_t sweep_interval;
@@ -24,7 +25,6 @@ typedef struct {
 
 typedef struct {
   // Fixed before the thread starts, or safe for both threads.
-  fw_limits limits;
   fw_catalog *catalog;
   char endpoint[FW_ENDPOINT_SIZE];
   fw_channel channel;
@@ -36,6 +36,7 @@ typedef struct {
   atomic_uint connection_count;
 
   // The thread's own.
+  fw_limits limits;
   uv_loop_t loop;
   uv_tcp_t listener;
   uv_prepare_t before_poll;

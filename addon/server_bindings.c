@@ -27,7 +27,7 @@ static bool read_options(napi_env env, napi_value object, fw_listen_options *opt
 static napi_value start(napi_env env, napi_callback_info info) {
   napi_value args[4], failure;
   fw_listen_options options;
-  fw_limits limits;
+  fw_limits limits = {0};
   char address[FW_ENDPOINT_SIZE];
   fw_catalog *catalog = fw_js_arguments(env, info, 4, args) ? fw_js_catalog(env, args[0]) : NULL;
   if (!catalog || !read_options(env, args[1], &options, address) || !read_limits(env, args[2], &limits)) return NULL;

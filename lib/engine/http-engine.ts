@@ -9,7 +9,7 @@ import { answerDirectly } from './direct-answer';
 import type { ConnectionLimits, EngineName, LogError, RequestListener } from './engine';
 import type { Lane } from './lane';
 import { applyLimits } from './limits';
-import { continueOnFirstRead, refuseRepeatedHost, refuseRepeatedHostOnUpgrade } from './request-head';
+import { continueOnFirstRead, guardLaterListeners, refuseBadHost } from './request-head';
 import type { StaticStore } from './static-store';
 
 const WIND_DOWN_INTERVAL_MS = 10;
@@ -51,12 +51,12 @@ export class Engine {
     server.on('request', (request, response) => {
       if (this.#closed) response.shouldKeepAlive = false;
       const isMiss = hasMissed(request);
-      if (refuseRepeatedHost(request, response)) return;
+      if (refuseBadHost(request, response)) return;
       if (!isMiss && catalog.mayMatch && answerDirectly(catalog, request, response, this.#logError)) return;
       listener(request, response);
     });
     continueOnFirstRead(server);
-    refuseRepeatedHostOnUpgrade(server);
+    guardLaterListeners(server);
     watchDescriptors(server, this.#logError);
     this.#server = server;
     return server;

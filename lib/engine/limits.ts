@@ -6,7 +6,7 @@ import type { ConnectionLimits } from './engine';
 export const IDLE_GRACE_MS = 1000;
 
 // A Node timer fires at once when its delay does not fit in 31 bits.
-const LARGEST = 2 ** 31 - 1 - IDLE_GRACE_MS;
+export const LARGEST = 2 ** 31 - 1 - IDLE_GRACE_MS;
 
 /** The limits as whole numbers that timers and the addon can hold. */
 export function checkLimits(limits: ConnectionLimits): ConnectionLimits {

@@ -2,7 +2,8 @@ import { EventEmitter } from 'node:events';
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { ignore } from '../support';
-import { headerValues } from './direct-headers';
+import { hasBadHost } from './host';
+import { upgradeInTurn } from './response-order';
 
 // Taken now, so that fake timers in a user's tests do not stop the server.
 const { nextTick } = process;
@@ -12,35 +13,50 @@ const BAD_REQUEST = 'HTTP/1.1 400 Bad Request\r\ncontent-length: 0\r\nconnection
 /** Our own replacements of a server's `emit`, where nobody else's lies under them. */
 const ownEmits = new WeakSet<object>();
 
-function repeatsHost(request: IncomingMessage): boolean {
-  return headerValues(request.rawHeaders, 'host').length > 1;
-}
+/** The events by which a listener gets a request. */
+const REQUEST_EVENTS = new Set(['request', 'checkContinue', 'checkExpectation', 'upgrade']);
 
-/** Answers 400 if there are two Host headers, since a proxy may have gone by the other one (RFC 9112, section 3.2). */
-export function refuseRepeatedHost(request: IncomingMessage, response: ServerResponse): boolean {
-  if (!repeatsHost(request)) return false;
+/** Answers 400 if the Host is invalid or repeated, and says whether it has. */
+export function refuseBadHost(request: IncomingMessage, response: ServerResponse): boolean {
+  if (!hasBadHost(request)) return false;
   response.writeHead(400, { 'content-length': 0 }).end();
   return true;
 }
 
+function checkUpgrade(request: IncomingMessage, socket: Duplex, accept: () => void): void {
+  // Node refuses a missing Host in every other request.
+  const lacksHost = request.httpVersion === '1.1' && request.headers.host === undefined;
+  if (lacksHost || hasBadHost(request)) socket.on('error', ignore).end(BAD_REQUEST, () => socket.destroy());
+  else accept();
+}
+
 /**
- * The same for a request that Node gives to the `upgrade` listeners. One listener cannot keep an event from the others,
- * so `emit` is wrapped, and only once the server has such a listener.
+ * Checks the requests for the listeners that are added from now on, such as socket.io's. One listener cannot keep an
+ * event from the others, so `emit` is wrapped, and only once the server has such a listener.
  */
-export function refuseRepeatedHostOnUpgrade(server: Server): void {
-  server.on('newListener', function wrapEmit(added) {
-    if (added !== 'upgrade') return;
-    server.off('newListener', wrapEmit);
-    const replaced = Object.hasOwn(server, 'emit') ? server.emit : undefined;
-    server.emit = (event: string, ...args: unknown[]): boolean => {
-      if (event !== 'upgrade' || !repeatsHost(args[0] as IncomingMessage))
-        return Reflect.apply(replaced ?? Object.getPrototypeOf(server).emit, server, [event, ...args]);
-      const socket = args[1] as Duplex;
-      socket.on('error', ignore).end(BAD_REQUEST, () => socket.destroy());
-      return true;
-    };
-    if (!replaced) ownEmits.add(server.emit);
+export function guardLaterListeners(server: Server): void {
+  const guarded = new Set<string>();
+  server.on('newListener', (event: string) => {
+    if (!REQUEST_EVENTS.has(event)) return;
+    if (guarded.size === 0) wrapEmit(server, guarded);
+    guarded.add(event);
   });
+}
+
+function wrapEmit(server: Server, guarded: ReadonlySet<string>): void {
+  const replaced = Object.hasOwn(server, 'emit') ? server.emit : undefined;
+  const emit = (event: string, args: unknown[]): boolean =>
+    Reflect.apply(replaced ?? Object.getPrototypeOf(server).emit, server, [event, ...args]);
+
+  server.emit = (event: string, ...args: unknown[]): boolean => {
+    if (!guarded.has(event)) return emit(event, args);
+    const request = args[0] as IncomingMessage;
+    if (event !== 'upgrade') return refuseBadHost(request, args[1] as ServerResponse) || emit(event, args);
+    const socket = args[1] as Duplex;
+    upgradeInTurn(socket, () => checkUpgrade(request, socket, () => emit(event, args)));
+    return true;
+  };
+  if (!replaced) ownEmits.add(server.emit);
 }
 
 /** Whether other code, such as OpenTelemetry, has replaced `emit` in order to see the server's events. */

@@ -1,5 +1,6 @@
 // A libFuzzer target. Beyond memory safety, it checks what the engine relies on, by means other than the parser's.
 #include <ctype.h>
+#include <regex.h>
 #include <strings.h>
 
 #include "body.h"
@@ -68,9 +69,21 @@ static void check_connection(const fw_head *head) {
   CHECK(head->closes == (says_close || (head->is_http_1_0 && !says_keep_alive)));
 }
 
+static void check_host(fw_slice value) {
+  static regex_t shape;
+  static bool is_compiled;
+  const char *pattern = "^([[:alnum:]._~-]*|\\[[[:xdigit:]]{0,4}(:[[:xdigit:]]{0,4}){2,8}])(:[0-9]*)?$";
+  if (!is_compiled) CHECK(regcomp(&shape, pattern, REG_EXTENDED | REG_NOSUB) == 0);
+  is_compiled = true;
+  char *host = strndup(value.data, value.length);
+  CHECK(host && regexec(&shape, host, 0, NULL, 0) == 0);
+  free(host);
+}
+
 static void check_meaning(const fw_head *head) {
-  fw_slice length = text("0"), encoding = text("chunked"), upgrade = text("h2c");
-  size_t hosts = count_named(head, "host", NULL);
+  fw_slice length = text("0"), encoding = text("chunked"), upgrade = text("h2c"), host = text("");
+  size_t hosts = count_named(head, "host", &host);
+  check_host(host);
   CHECK(hosts == 1 || (hosts == 0 && head->is_http_1_0));
   CHECK(count_named(head, "content-length", &length) + count_named(head, "transfer-encoding", &encoding) <= 1);
   // The CR that ends the line also ends both scans.
@@ -137,6 +150,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   fw_slice input = {(const char *)data, size};
   fw_head_verdict verdict = fw_head_parse(input, SIZE_MAX, &head);
   size_t cut = (data[size / 2] * 257u + data[size - 1]) % size;
+
+  size_t empty_lines = fw_head_empty_lines(input);
+  for (size_t i = 0; i < size && i <= empty_lines; i++)
+    CHECK((data[i] == '\r' || data[i] == '\n') == (i < empty_lines));
 
   if (verdict != FW_HEAD_RECOGNISED) {
     // Where the reads fall must not change the verdict.

@@ -6,6 +6,7 @@
 
 #include "check.h"
 #include "entity_tag.h"
+#include "host.h"
 
 #define START "GET / HTTP/1.1\r\nHost: a\r\n"
 #define OLD_START "GET / HTTP/1.0\r\n"
@@ -88,6 +89,7 @@ static void leaves_the_rest_to_node(void) {
       "GET / HTTP/1.1\n",
       "GET / HTTP/1.1\r\n\r\n",
       START "Host: b\r\n",
+      OLD_START "Host: a@b\r\n",
       START " folded",
       START ": nameless",
       START "Name :",
@@ -140,6 +142,40 @@ static void keeps_to_its_limits(void) {
   CHECK(parse(many) == FW_HEAD_FOREIGN);
 }
 
+static bool is_plain_host(const char *value) {
+  return fw_host_is_plain(guarded(value, strlen(value)));
+}
+
+static void recognises_plain_hosts(void) {
+  static const char *const plain[] = {"", "a", "a_b.c-d:80", "a:", "1.2.3.4", "[::]", "[::1]:80", "[1:2:3:4:5:6:7:F]"};
+  static const char *const others[] = {"a:b",
+                                       "a:1:2",
+                                       "::1",
+                                       "[",
+                                       "[]",
+                                       "[::1",
+                                       "[::1]a",
+                                       "[a]",
+                                       "[1::2::3]",
+                                       "[12345::]",
+                                       "[::1%a]",
+                                       "[::1.2.3.4]",
+                                       "[1111:2222:3333:4444:5555:6666:7777:8888:9999:0]"};
+  for (size_t i = 0; i < sizeof plain / sizeof *plain; i++) CHECK(is_plain_host(plain[i]));
+  for (size_t i = 0; i < sizeof others / sizeof *others; i++) CHECK(!is_plain_host(others[i]));
+  for (int byte = 0; byte < 256; byte++) {
+    char name[] = {'a', (char)byte, 'b'};
+    CHECK(fw_host_is_plain(guarded(name, sizeof name)) == (isalnum(byte) || (byte && strchr("-._~", byte))));
+  }
+  CHECK(!fw_host_is_plain(guarded("[::\0]", 5)));
+  CHECK(parse(OLD_START "Host: a \t\r\n\r\n") == FW_HEAD_RECOGNISED);
+}
+
+static void counts_empty_lines(void) {
+  CHECK(fw_head_empty_lines(guarded("\r\n\n\r", 4)) == 4);
+  CHECK(fw_head_empty_lines(text("\r\nGET\r\n")) == 2 && fw_head_empty_lines(text(" \r\n")) == 0);
+}
+
 static bool names(const char *list, const char *etag) {
   return fw_list_names_tag(guarded(list, strlen(list)), text(etag));
 }
@@ -158,6 +194,8 @@ int main(void) {
   RUN(leaves_the_rest_to_node);
   RUN(knows_every_byte);
   RUN(keeps_to_its_limits);
+  RUN(recognises_plain_hosts);
+  RUN(counts_empty_lines);
   RUN(compares_entity_tags_weakly);
   return 0;
 }

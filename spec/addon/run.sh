@@ -13,7 +13,7 @@ run() {
   "$out/$name"
 }
 
-run head_test addon/head.c addon/entity_tag.c
+run head_test addon/head.c addon/host.c addon/entity_tag.c
 run body_test addon/body.c
 run store_test addon/store.c addon/conditions.c addon/subjects.c addon/entry.c addon/table.c addon/hash.c addon/bytes.c
 run subjects_test addon/subjects.c addon/bytes.c

@@ -185,6 +185,17 @@ test.each<[string | undefined, AppOptions]>([
   }
 });
 
+test('Keep-Alive follows a change to keepAliveTimeout at once', async () => {
+  let server!: { keepAliveTimeout: number };
+  const plugins = [plugin((fastify) => (server = fastify.server))];
+  const client = await (await serveHandler(isOnLane, { plugins })).connect();
+  for (const seconds of [5, 6, 7]) {
+    server.keepAliveTimeout = seconds * 1000;
+    const { body, headers } = await client.request(get('/'));
+    expect([body, headers['keep-alive']]).toEqual(['true', `timeout=${seconds}`]);
+  }
+});
+
 test("a body's ArrayBuffer holds that body alone", async () => {
   const served = await serveHandler(async (ctx) => {
     const { buffer } = await ctx.request.bytes();

@@ -114,3 +114,20 @@ test.each([
     expect({ code, answers: actual }).toEqual({ code, answers: expected });
   }
 });
+
+test('both engines judge any Host alike, although the addon reads some itself', async () => {
+  const engines = [await start('native'), await start('node')];
+  const joined = (...pieces: string[]) =>
+    fc.array(fc.constantFrom(...pieces), { maxLength: 9 }).map((chosen) => chosen.join(''));
+  const address = joined('1:', '1:', ':', '::', 'aB', '0000', '.1').map((text) => `[${text}]`);
+  const name = joined('a', '_', '.', '~', '1', ':', '@', '%', ' ', ']');
+
+  await fc.assert(
+    fc.asyncProperty(fc.oneof(address, name), fc.constantFrom('', ':80', ':x'), async (host, port) => {
+      const request = `GET /hit HTTP/1.1\r\nHost: ${host}${port}\r\n\r\n`;
+      const [actual, expected] = await Promise.all(engines.map((each) => converse(each.port, [], request, [])));
+      expect(actual).toEqual(expected);
+    }),
+    { seed: SEED, numRuns: RUNS },
+  );
+});

@@ -71,6 +71,11 @@ describe.each(['https', 'http'])('HTTP/2 over %s', (scheme) => {
     expect(await ask(session, hit, 'body')).toMatchObject({ body: 'GET /hit body' });
   });
 
+  test('refuses an invalid authority', async () => {
+    const { session } = await open();
+    expect(await ask(session, { ':path': '/', ':authority': 'a@b' })).toMatchObject({ ':status': 400 });
+  });
+
   test('lets a running request finish when it closes', async () => {
     const { engine, server, session } = await open((_, response) => void sleep(100).then(() => response.end('late')));
     const answer = ask(session, { ':path': '/' });

@@ -1,5 +1,6 @@
 import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastify';
 import { CONNECTION_LIMITS, type ConnectionLimits, createEngine, type Engine, type EngineOptions } from '../../engine';
+import { closeIfOutOfTurn } from '../../engine/response-order';
 import { compileTrust } from '../../http/trust-proxy';
 import { defined } from '../../support';
 import { FastLane } from '../lane/fast-lane';
@@ -44,6 +45,8 @@ export class Server {
       return503OnClosing: false,
       routerOptions: { ignoreTrailingSlash: true, maxParamLength: this.limits.head },
     });
+    // Fastify's own listener writes its 400, 408 or 431 whatever else the connection is sending.
+    this.fastify.server.prependListener('clientError', closeIfOutOfTurn);
     requestLog.logger = this.fastify.log;
     for (const message of warnings) this.fastify.log.warn(message);
     if (this.engine.name !== 'native') return;

@@ -44,6 +44,7 @@ function linesOf(name: string, values: readonly string[]): string | undefined {
 export class ResponseHeads {
   readonly #server: Server;
   #second = 0;
+  #keepAliveTimeout = 0;
   #ending = '';
 
   constructor(server: Server) {
@@ -66,10 +67,11 @@ export class ResponseHeads {
 
   #dateAndConnection(): string {
     const second = Math.floor(Date.now() / 1000);
-    if (second !== this.#second) {
+    const { keepAliveTimeout } = this.#server;
+    if (second !== this.#second || keepAliveTimeout !== this.#keepAliveTimeout) {
       this.#second = second;
+      this.#keepAliveTimeout = keepAliveTimeout;
       const date = new Date(second * 1000).toUTCString();
-      const { keepAliveTimeout } = this.#server;
       const keepAlive = keepAliveTimeout ? `Keep-Alive: timeout=${Math.floor(keepAliveTimeout / 1000)}\r\n` : '';
       this.#ending = flat('Date: ', date, '\r\nConnection: keep-alive\r\n', keepAlive, '\r\n');
     }

@@ -88,6 +88,7 @@ export class NativeConnection implements LaneConnection {
     else if (kind === Event.end) socket.receiveEnd();
     else if (kind === Event.flushed) socket.receiveFlushed();
     else if (kind === Event.closed) socket.destroy(argument ? systemError(-argument, 'read') : undefined);
+    else if (kind === Event.silence) socket.emit('timeout');
     else if (kind === Event.headTimeout) {
       // Node's server answers an error with this code as it does its own timeouts.
       socket.emit('error', Object.assign(new Error('Request timeout'), { code: 'ERR_HTTP_REQUEST_TIMEOUT' }));

@@ -7,7 +7,16 @@ export const KIND_MASK = 0xff;
 /** Consumed input is reported in steps of this size, so most requests need no report. */
 export const CONSUMED_STEP = 64 * 1024;
 
-export const Event = { open: 1, data: 2, end: 3, headTimeout: 4, flushed: 5, closed: 6, drained: 7 } as const;
+export const Event = {
+  open: 1,
+  data: 2,
+  end: 3,
+  headTimeout: 4,
+  flushed: 5,
+  closed: 6,
+  drained: 7,
+  silence: 8,
+} as const;
 
 export const DataFlag = { missed: 1, passthrough: 2 } as const;
 /** Above the flags is the length of the head, if the data is one whole request. */
@@ -25,7 +34,10 @@ export const Command = {
   keepAlive: 9,
   closeIdle: 10,
   abortAll: 11,
+  setTime: 12,
 } as const;
+
+export const Time = { head: 0, idle: 1, advertisedIdle: 2, silence: 3 } as const;
 
 export interface ConnectionId {
   readonly slot: number;

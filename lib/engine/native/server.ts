@@ -5,6 +5,7 @@ import type { AddressInfo } from 'node:net';
 import type { Connections } from '../connections';
 import type { Lane } from '../lane';
 import { type TcpListenOptions, tcpListenOptions } from './listen-options';
+import { sendTimes, watchTimes } from './server-times';
 import { handConnectionsTo, type ListeningHandle, NO_LISTENER } from './shared-port';
 import { NativeThread, type ThreadListener, type ThreadSetup } from './thread';
 
@@ -25,6 +26,13 @@ export class NativeServer extends Server {
   #attempt = 0;
   #holdsProcess = true;
   #sharesPort = false;
+
+  static {
+    watchTimes(this.prototype, (server) => {
+      // Node's constructor sets them before this class has its fields.
+      if (#threads in server) for (const thread of server.#threads) sendTimes(server, thread.outbox);
+    });
+  }
 
   constructor(setup: ThreadSetup, connections: Connections) {
     super({ highWaterMark: setup.limits.sendQueue });
@@ -136,6 +144,7 @@ export class NativeServer extends Server {
   #acceptOn(thread: NativeThread): void {
     this.#accepting = thread;
     this.#threads.add(thread);
+    sendTimes(this, thread.outbox);
     this.#holdProcess(this.#holdsProcess);
   }
 
