@@ -1,28 +1,39 @@
 import { blaming } from '../errors';
 import type { Service } from '../injection/service';
 import { unknownGroups } from '../input/unknown-groups';
+import { refuseExclusionsInOtherCopy } from '../output/transformer-copies';
 import { ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost, PlannedRoute } from '../pipeline/feature';
 import { checkPublicRoute } from '../pipeline/public-routes';
+import { untypedFieldWarnings } from '../pipeline/returns';
 import type { Interceptor } from '../routing/contracts';
+import type { Level } from '../routing/level';
 import { leftoversInProviders, leftoversOnClass } from '../routing/nestjs-leftovers';
 import { refuseStrayPublic } from '../routing/public';
 import { refuseHalfListedGuards, refuseStrayGuards } from '../routing/stray-guards';
 import type { AbstractClass, Class, Logger } from '../support';
+import { refuseLeftoversOnRoute } from './nestjs-routes';
+import { checkLeftoversOnService, type FindService, type InjectionCheck } from './nestjs-services';
 
-/** Finds what an app's classes declare that nothing would act on. A guard stops the start, and the rest are warnings. */
+/** Finds what an app's classes declare that nothing would act on. What guards, hides or injects stops the start. */
 export class ClassChecks implements Feature {
   readonly #checked = new WeakSet<AbstractClass>();
   readonly #warnings = new Set<string>();
+  readonly #injectionChecks: InjectionCheck[] = [];
   #log: Logger | undefined;
 
   constructor(private readonly host: FeatureHost) {}
 
   plan(routes: readonly PlannedRoute[]): void {
     const { handlers, levels, listed } = this.host.table;
+    refuseExclusionsInOtherCopy();
     refuseHalfListedGuards([...levels]);
     for (const type of [...listed.values()].flat()) this.#checkClass(type);
     for (const route of handlers) if (route.info.isPublic) checkPublicRoute(route, this.host.wiring);
+    for (const route of handlers) {
+      blaming(route.level.owner, () => refuseLeftoversOnRoute(route));
+      for (const warning of untypedFieldWarnings(route)) this.#warn(warning);
+    }
     for (const { inputs, level } of routes)
       for (const warning of inputs.flatMap((input) => unknownGroups(input, level.label))) this.#warn(warning);
     for (const level of levels) {
@@ -31,16 +42,27 @@ export class ClassChecks implements Feature {
     }
   }
 
-  planService(service: Service): void {
-    if (service.definition.type) this.#checkClass(service.definition.type);
-    // The class of a value, or of what a factory makes, is known only once it is there.
-    else service.onBuilt.push((value) => this.#checkClass(value?.constructor));
+  planService(service: Service, appLevel: Level): void {
+    const { type } = service.definition;
+    if (!type) {
+      // The class of a value, or of what a factory makes, is known only once it is there.
+      service.onBuilt.push((value) => this.#checkClass(value?.constructor));
+      return;
+    }
+    this.#checkClass(type);
+    const place = `NestJS's @Inject in ${type.name}`;
+    const find: FindService = (token) => this.host.wiring.service({ token, optional: true, place }, appLevel);
+    this.#injectionChecks.push(...checkLeftoversOnService(type, service, find));
   }
 
   /** Logs the warnings so far, and any later one as it is found. An app that is only inspected logs none. */
   start(): void {
     this.#log = this.host.log();
     for (const warning of this.#warnings) this.#log.warn(warning);
+  }
+
+  built(): void {
+    for (const check of this.#injectionChecks) check();
   }
 
   /** An interceptor may have its methods as fields, which show only once it is built. */

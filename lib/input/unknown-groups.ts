@@ -1,12 +1,7 @@
 import type { Class } from '../support';
 import type { BodyInput } from './body';
 import type { Input } from './describe';
-import { type Field, isDto, shapeOf } from './dto/shape';
-
-function nestedTypes({ dto, transformer }: Field): Class[] {
-  const subTypes = transformer?.type?.options?.discriminator?.subTypes ?? [];
-  return [dto, ...subTypes.map(({ value }) => value)].filter(isDto);
-}
+import { type Field, nestedTypes, shapeOf } from './dto/shape';
 
 function groupsOfField({ rules, conditions, allowances, nested }: Field): string[] {
   const all = [...rules.map(({ metadata }) => metadata), ...conditions, ...allowances, nested];

@@ -22,12 +22,17 @@ export interface WriteOptions {
   readonly returned: HandlerResult;
   /** Hears of the first body that has undeclared fields and is not filtered. */
   readonly onUndeclared: (paths: string[]) => void;
+  /** Hears of each field, as `Class.property`, whose transform was not applied to a row. */
+  readonly onSkip?: (field: string) => void;
 }
 
 /** What a route declares of its body, applied to the values that it sends. */
 export class BodyModel {
   readonly #options: BodyModelOptions;
   #hasWarned = false;
+  /** That of the body being written. Compiled code outlives a request, so it cannot hold the listener itself. */
+  #listener: WriteOptions['onSkip'];
+  readonly #onSkip = (field: string): void => this.#listener?.(field);
   #compiled: { serializer: Serializer; slot: Slot | undefined } | undefined;
 
   constructor(options: BodyModelOptions) {
@@ -35,6 +40,15 @@ export class BodyModel {
   }
 
   toPlain(value: unknown, options: WriteOptions): unknown {
+    this.#listener = options.onSkip;
+    try {
+      return this.#write(value, options);
+    } finally {
+      this.#listener = undefined;
+    }
+  }
+
+  #write(value: unknown, options: WriteOptions): unknown {
     const { returned, serializer, keep } = options;
     if (!isRecord(value) || returned.has(value)) return this.#apply(value, options);
     if (returned.isCopy(value) || !this.#isEnvelope(value, returned)) return this.#apply(value, options);
@@ -76,7 +90,8 @@ export class BodyModel {
   ): unknown {
     const { type, tree } = this.#options;
     if (!type || !isRecord(plain) || !isPlain(plain)) return plain;
-    const show = (record: object) => serializer.toPlain(record, keep, { documented: type }) as Record<string, unknown>;
+    const hints = { documented: type, onSkip: this.#onSkip };
+    const show = (record: object) => serializer.toPlain(record, keep, hints) as Record<string, unknown>;
     const entries = Object.entries(plain).map(([key, member]) => [
       key,
       isChosen(key) ? guardStrayRows(member, { type, tree, show, finished }) : member,
@@ -98,7 +113,7 @@ export class BodyModel {
   /** The value as plain data, pruned if the model filters. */
   #show(value: unknown, { serializer, keep }: WriteOptions): unknown {
     const { type, tree, filter } = this.#options;
-    const hints = type && { documented: type, filtered: filter };
+    const hints = type && { documented: type, filtered: filter, onSkip: this.#onSkip };
     if (this.#compiled?.serializer !== serializer)
       this.#compiled = { serializer, slot: serializer.compile(hints, tree, filter) };
     const { slot } = this.#compiled;

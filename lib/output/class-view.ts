@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import { TransformationType, type TypeMetadata } from 'class-transformer';
 import { type AbstractClass, isClass, isPlain, lineage } from '../support';
 import { classOf, ClassRules, isObject, type MemberRules } from './class-rules';
-import { transformDeclared } from './returns-transform';
+import { SKIPPED, transformDeclared } from './returns-transform';
 import type { NamedType, TypeHints } from './type-hints';
 
 type Members = Record<string, unknown>;
@@ -214,9 +214,12 @@ export class ClassView {
     const ownMember = owner === this.#owner ? this.#ownRules.members.get(property) : member;
     const own = ownMember?.transforms ?? [];
     let result = ownMember && own.length > 0 ? this.#transformOwn(value, property, ownMember, owner) : value;
-    for (const transform of member.transforms)
-      if (!own.includes(transform))
-        result = transformDeclared(transform, result, property, owner, this.#hints.filtered ?? false);
+    for (const transform of member.transforms) {
+      if (own.includes(transform)) continue;
+      const outcome = transformDeclared(transform, result, property, owner, this.#hints.filtered ?? false);
+      if (outcome !== SKIPPED) result = outcome;
+      else this.#hints.onSkip?.(this.#documented ? `${this.#documented.name}.${property}` : property);
+    }
     return result;
   }
 
@@ -254,7 +257,7 @@ export class ClassView {
   ): TypeHints | undefined {
     const documented = this.#documentedAt(property, named);
     if (!source && !documented && !named?.length) return undefined;
-    return { named, isMap, documented, source, filtered: this.#hints.filtered };
+    return { named, isMap, documented, source, filtered: this.#hints.filtered, onSkip: this.#hints.onSkip };
   }
 
   #documentedAt(property: string, named: NamedType[] | undefined): AbstractClass | undefined {

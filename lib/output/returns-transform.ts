@@ -79,6 +79,22 @@ function isMask(value: unknown, { result, readsValue, readsOthers }: Trial, run:
   return !again.failure && isDeepStrictEqual(again.result, result);
 }
 
+/** Whether the transform's result cannot spoil a finished value. */
+function isSafe(value: unknown, trial: Trial, run: Run, row: Members, filtered: boolean): boolean {
+  if (lacksSource(value, trial, run, row) && (value !== undefined || !filtered)) return false;
+  return filtered ? !isParsed(value, trial, run) : isMask(value, trial, run);
+}
+
+/** A mask that is written for text must also cover a column that comes as a number. */
+function maskedAsText(value: unknown, run: Run): string | undefined {
+  if (typeof value !== 'number' && typeof value !== 'bigint') return undefined;
+  const asText = run(String(value));
+  return typeof asText.result === 'string' && isMask(value, asText, run) ? asText.result : undefined;
+}
+
+/** What `transformDeclared` gives if the value must be sent as it is, although the transform would not leave it so. */
+export const SKIPPED = Symbol('skipped');
+
 /**
  * Runs a transform that reaches a row only through the class that its route declares. The row may be raw or in its final
  * shape, and the transform may be meant for input, so its result is used only where it cannot spoil a finished value.
@@ -95,12 +111,8 @@ export function transformDeclared(
   const trial = run(value);
   if (trial.failure) {
     if (filtered && trial.readsValue && typeof value === 'string') throw trial.failure.error;
-    if (typeof value !== 'number' && typeof value !== 'bigint') return value;
-    // A mask that is written for text must also cover a column that comes as a number.
-    const asText = run(String(value));
-    return typeof asText.result === 'string' && isMask(value, asText, run) ? asText.result : value;
+    return maskedAsText(value, run) ?? SKIPPED;
   }
-  if (lacksSource(value, trial, run, row) && (value !== undefined || !filtered)) return value;
-  const applies = filtered ? !isParsed(value, trial, run) : isMask(value, trial, run);
-  return applies ? trial.result : value;
+  if (isSafe(value, trial, run, row, filtered)) return trial.result;
+  return isDeepStrictEqual(trial.result, value) ? value : SKIPPED;
 }

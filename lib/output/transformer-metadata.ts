@@ -1,25 +1,11 @@
-import type { ExcludeMetadata, ExposeMetadata, TransformMetadata, TypeMetadata } from 'class-transformer';
+import type { TransformMetadata, TypeMetadata } from 'class-transformer';
 import { TransformationType } from 'class-transformer';
-import { type AbstractClass, lineage } from '../support';
+import { type AbstractClass, isClass, lineage } from '../support';
 import { omittedFieldsOf } from './omitted-fields';
+import { otherCopies, secondCopyError } from './transformer-copies';
+import { storage, type TransformerStorage } from './transformer-storage';
 
-interface TransformerStorage {
-  findTypeMetadata(target: AbstractClass, property: string): TypeMetadata | undefined;
-  findExposeMetadata(target: AbstractClass, property: string): ExposeMetadata | undefined;
-  findTransformMetadatas(target: AbstractClass, property: string, type: TransformationType): TransformMetadata[];
-  getExposedProperties(target: AbstractClass, type: TransformationType): string[];
-  getExcludedProperties(target: AbstractClass, type: TransformationType): string[];
-  getStrategy(target: AbstractClass): 'excludeAll' | 'exposeAll' | 'none';
-  addTypeMetadata(metadata: TypeMetadata): void;
-  addExposeMetadata(metadata: ExposeMetadata): void;
-  addExcludeMetadata(metadata: ExcludeMetadata): void;
-  addTransformMetadata(metadata: TransformMetadata): void;
-  _typeMetadatas: Map<AbstractClass, Map<string, unknown>>;
-  _transformMetadatas: Map<AbstractClass, Map<string, unknown>>;
-}
-
-// class-transformer has no public way to read what its decorators recorded.
-export const storage: TransformerStorage = require('class-transformer/cjs/storage').defaultMetadataStorage;
+type Direction = 'in' | 'out';
 
 /** What class-transformer's decorators say of one property, in one direction, when no group is asked for. */
 export interface PropertyRules {
@@ -37,37 +23,76 @@ export interface TransformerRules {
   properties: Map<string, PropertyRules>;
 }
 
-/** What the decorators alone say. */
-export function statedRules(target: AbstractClass, direction: 'in' | 'out'): TransformerRules {
+function rulesIn(store: TransformerStorage, target: AbstractClass, direction: Direction): TransformerRules {
   const type = direction === 'in' ? TransformationType.PLAIN_TO_CLASS : TransformationType.CLASS_TO_PLAIN;
   const classes = lineage(target);
-  const exposed = storage.getExposedProperties(target, type);
-  const excluded = storage.getExcludedProperties(target, type);
+  const exposed = store.getExposedProperties(target, type);
+  const excluded = store.getExcludedProperties(target, type);
   const others = classes.flatMap((owner) => [
-    ...(storage._typeMetadatas.get(owner)?.keys() ?? []),
-    ...(storage._transformMetadatas.get(owner)?.keys() ?? []),
+    ...(store._typeMetadatas.get(owner)?.keys() ?? []),
+    ...(store._transformMetadatas.get(owner)?.keys() ?? []),
   ]);
 
   const properties = new Map<string, PropertyRules>();
   for (const property of [...exposed, ...excluded, ...others]) {
-    const options = storage.findExposeMetadata(target, property)?.options;
+    const options = store.findExposeMetadata(target, property)?.options;
     properties.set(property, {
       name: (exposed.includes(property) && options?.name) || property,
       exposed: exposed.includes(property),
       excluded: excluded.includes(property) || Boolean(options?.groups?.length),
-      type: storage.findTypeMetadata(target, property),
-      transforms: storage
+      type: store.findTypeMetadata(target, property),
+      transforms: store
         .findTransformMetadatas(target, property, type)
         .filter((transform) => !transform.options?.groups?.length)
         .map((transform) => transform.transformFn),
     });
   }
-  const strategy = classes.map((owner) => storage.getStrategy(owner)).find((found) => found !== 'none');
+  const strategy = classes.map((owner) => store.getStrategy(owner)).find((found) => found !== 'none');
   return { exposedOnly: strategy === 'excludeAll', properties };
 }
 
+/** Whether a store's decorators hide or mask a field of the class, or name a class in which any store's do. */
+function hidesIn(store: TransformerStorage, target: AbstractClass, seen = new Set<unknown>([target])): boolean {
+  const { exposedOnly, properties } = rulesIn(store, target, 'out');
+  const fields = [...properties.values()];
+  if (exposedOnly || fields.some(({ excluded, transforms }) => excluded || transforms.length > 0)) return true;
+  return fields.flatMap(classesNamedBy).some((inner) => {
+    if (seen.has(inner)) return false;
+    seen.add(inner);
+    return hidesIn(store, inner, seen) || hidesIn(storage, inner, seen);
+  });
+}
+
+function classesNamedBy({ type }: PropertyRules): AbstractClass[] {
+  const named: unknown = type?.typeFunction?.length === 0 ? type.typeFunction() : undefined;
+  const subTypes = type?.options?.discriminator?.subTypes ?? [];
+  return [named, ...subTypes.map(({ value }) => value)].filter(isClass);
+}
+
+/** Throws if a class that a request fills in has decorators from another copy of class-transformer. */
+export function refuseInputRulesInOtherCopy(target: AbstractClass): void {
+  const copy = otherCopies().find(({ store }) => rulesIn(store, target, 'in').properties.size > 0);
+  if (copy) throw secondCopyError(target, copy);
+}
+
+const cleared = new WeakSet<AbstractClass>();
+
+/** Only what hides counts, since an app may return the models that a library has built with a copy of its own. */
+function refuseHidingInOtherCopy(target: AbstractClass): void {
+  if (cleared.has(target)) return;
+  const copy = otherCopies().find(({ store }) => hidesIn(store, target));
+  if (copy) throw secondCopyError(target, copy);
+  cleared.add(target);
+}
+
+/** What the decorators alone say. */
+export function statedRules(target: AbstractClass, direction: Direction): TransformerRules {
+  refuseHidingInOtherCopy(target);
+  return rulesIn(storage, target, direction);
+}
+
 /** What the decorators say. An answer also hides the fields that a derived class has left out. */
-export function transformerRules(target: AbstractClass, direction: 'in' | 'out'): TransformerRules {
+export function transformerRules(target: AbstractClass, direction: Direction): TransformerRules {
   const rules = statedRules(target, direction);
   if (direction === 'in') return rules;
   for (const [property, name] of omittedFieldsOf(target))

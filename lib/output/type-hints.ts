@@ -19,5 +19,7 @@ export interface TypeHints {
   readonly documented?: AbstractClass;
   /** Whether the route has `filterResponses`. */
   readonly filtered?: boolean;
+  /** Hears of each field, as `Class.property`, whose transform was not applied to a row. */
+  readonly onSkip?: (field: string) => void;
   readonly source?: CopySource;
 }

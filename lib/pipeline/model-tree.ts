@@ -1,5 +1,5 @@
 import { HttpResponse } from '../http/response';
-import { type Field, isDto, shapeOf } from '../input/dto/shape';
+import { type Field, isDto, nestedTypes, shapeOf } from '../input/dto/shape';
 import { DATE } from '../input/scalars';
 import { isStandardSchema, jsonSchemaOf, type StandardSchema } from '../input/standard-schema';
 import { isObject } from '../output/class-rules';
@@ -25,6 +25,24 @@ export function hasFields(type: unknown): type is Class {
 
 function dependsOnParent({ transformer }: Field): boolean {
   return Boolean(transformer?.type?.typeFunction?.length);
+}
+
+function isUntyped({ nested, dto, dynamic, schema, transformer }: Field): boolean {
+  return nested !== undefined && !dto && !dynamic && !schema && !transformer?.type?.typeFunction;
+}
+
+/** Each field, as `Class.property`, that has `@ValidateNested` and no known class, at any depth of these models. */
+export function untypedFields(models: readonly unknown[]): string[] {
+  const classes = models.flat(Infinity).filter((model) => !isStandardSchema(model));
+  const types = new Set(classes.filter(isDto));
+  const found: string[] = [];
+  for (const type of types) {
+    for (const field of shapeOf(type, 'out').fields) {
+      if (isUntyped(field)) found.push(`${type.name}.${field.property}`);
+      for (const inner of nestedTypes(field)) types.add(inner);
+    }
+  }
+  return found;
 }
 
 function eachItem(tree: FieldTree): FieldTree {

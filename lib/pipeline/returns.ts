@@ -9,7 +9,7 @@ import { HandlerResult } from '../output/handler-result';
 import { innermost, mergeLevelOptions } from '../routing/level';
 import type { HandlerRoute } from '../routing/route-table';
 import { type Class, isClass } from '../support';
-import { hasFields, Trees } from './model-tree';
+import { hasFields, Trees, untypedFields } from './model-tree';
 
 /** Gives the writer for one answer. `returned` is the handler's own result, and `usualStatus` that of a returned value. */
 export type Returns = (ctx: Context, returned: unknown, usualStatus: number) => BodyWriter;
@@ -66,10 +66,42 @@ function undeclaredWarning({ level }: HandlerRoute, paths: string[]): string {
   );
 }
 
+function skipWarning({ level }: HandlerRoute, field: string): string {
+  return (
+    `${level.label} sent ${field} without its @Transform, because a plain object may have been transformed already. ` +
+    'Return an instance of the class, or mark a transform that is only for input with toClassOnly.'
+  );
+}
+
+function filters({ level }: HandlerRoute): boolean {
+  return innermost(level, 'filterResponses') ?? false;
+}
+
+function declaredModel(route: HandlerRoute): unknown {
+  return route.options.returns ?? reflectedModel(route, filters(route));
+}
+
+/** Whether a plain row that the route returns is sent under this class's decorators, if it has any. */
+export function appliesRulesOf(type: Class, route: HandlerRoute): boolean {
+  const stated = statedModels(route).filter(([status]) => isSuccess(status, route));
+  const models = [declaredModel(route), ...stated.map(([, model]) => model)];
+  return !leadsToRules(type) || models.some((model) => classWithRules(model) === type);
+}
+
+/** A warning for each field of the route's models that reads as if it had a class, and has none. */
+export function untypedFieldWarnings(route: HandlerRoute): string[] {
+  const models = [declaredModel(route), ...statedModels(route).map(([, model]) => model)];
+  return untypedFields(models).map(
+    (field) =>
+      `${field} has @ValidateNested but no @Type, so a plain object in it is sent whole, with any field that its ` +
+      'class hides. Add @Type(() => ItsClass) from class-transformer.',
+  );
+}
+
 /** Undefined for a route that declares nothing of its answers. */
 export function compileReturns(route: HandlerRoute): Returns | undefined {
-  const filter = innermost(route.level, 'filterResponses') ?? false;
-  const declared = route.options.returns ?? reflectedModel(route, filter);
+  const filter = filters(route);
+  const declared = declaredModel(route);
   const success = bodyModel(declared, filter, route.options.returns === undefined);
   const stated = new Map<number, BodyModel | undefined>();
   /** For a status that `returns` describes too. */
@@ -86,13 +118,18 @@ export function compileReturns(route: HandlerRoute): Returns | undefined {
     return isSuccess(status, route) ? [success] : [];
   };
 
+  const skipped = new Set<string>();
   return (ctx, value, usualStatus) => {
     const { serializer } = ctx.setup;
     const returned = new HandlerResult(value);
     const onUndeclared = (paths: string[]): void => ctx.log.warn(undeclaredWarning(route, paths));
+    const onSkip = (field: string): void => {
+      if (!skipped.has(field)) ctx.log.warn(skipWarning(route, field));
+      skipped.add(field);
+    };
     return (body, status, keep) => {
       const [first, second] = modelsFor(status, usualStatus);
-      const options = { serializer, keep, returned, onUndeclared };
+      const options = { serializer, keep, returned, onUndeclared, onSkip };
       const plain = first ? first.toPlain(body, options) : serializer.toPlain(body, keep);
       return second ? second.toPlain(plain, { ...options, returned: new HandlerResult(plain) }) : plain;
     };

@@ -1,11 +1,11 @@
 import { misconfigured } from '../errors';
-import type { Provider } from '../injection/provider';
+import type { ClassProvider, Provider, ValueProvider } from '../injection/provider';
 import { type AbstractClass, lineage } from '../support';
 
 type Counterpart = readonly [theirs: string, ours: string];
 
 /** By the key under which NestJS records each, on the class or on the method's function. */
-const DECORATORS: Record<string, Counterpart> = {
+const DECORATORS = {
   method: ['route decorator', "Flintwork's @Get, @Post and their like"],
   host: ['@Controller({ host })', "Include's host option"],
   __version__: ['@Version', "Include('/v1', …)"],
@@ -14,6 +14,10 @@ const DECORATORS: Record<string, Counterpart> = {
   __redirect__: ['@Redirect', 'redirect()'],
   __renderTemplate__: ['@Render', "Flintwork's @Render"],
   __sse__: ['@Sse', 'EventStreamResponse'],
+  'class_serializer:options': [
+    '@SerializeOptions',
+    "the route's returns option, with @Exclude and @Expose on that class",
+  ],
   __interceptors__: ['@UseInterceptors', "Flintwork's @UseInterceptors"],
   __pipes__: ['@UsePipes', "the rules of the parameter's decorator, or a DTO"],
   __exceptionFilters__: ['@UseFilters', '@Catch'],
@@ -23,7 +27,9 @@ const DECORATORS: Record<string, Counterpart> = {
   'scope:options': ['@Injectable({ scope })', "Flintwork's @Injectable({ scope })"],
   'self:paramtypes': ['@Inject', "Flintwork's @Inject"],
   'self:properties_metadata': ['@Inject on a property', "a constructor's parameter"],
-};
+} satisfies Record<string, Counterpart>;
+
+export type NestKey = keyof typeof DECORATORS;
 
 /** Libraries mark their keys with a prefix, but for these few. Any other key is the app's own, such as `roles`. */
 const LIBRARY_KEY = /^__|^SCHEDULE|[:/]|^(path|injectionTokens|imports|providers|controllers|exports)$/;
@@ -48,6 +54,34 @@ function guardError(place: string, theirs: string, ours: string): Error {
     `${place} has NestJS's ${theirs}, which would guard nothing here.\n` +
       `Use ${ours}, and name the guard's method hasPermission(ctx) rather than canActivate.`,
   );
+}
+
+function changeError(place: string, [theirs, ours]: Counterpart, what: 'sent' | 'injected'): Error {
+  return misconfigured(
+    'FW_BAD_DECORATOR',
+    `${place} has NestJS's ${theirs}, which does nothing here, and that changes what is ${what}.\nRemove it, and use ${ours}.`,
+  );
+}
+
+/** For a decorator without which the app would not do what it did under NestJS. */
+export function leftoverError(place: string, key: NestKey, what: 'sent' | 'injected'): Error {
+  return changeError(place, DECORATORS[key], what);
+}
+
+/** Whether an interceptor or a pipe of NestJS's, as a class or an instance, does only what Flintwork always does. */
+export function isAlwaysOn(enhancer: unknown): boolean {
+  const name = typeof enhancer === 'function' ? enhancer.name : enhancer?.constructor?.name;
+  if (name !== 'ClassSerializerInterceptor') return name === 'ValidationPipe';
+  return areUsualOptions((enhancer as { defaultOptions?: object }).defaultOptions ?? {});
+}
+
+/** Whether options for class-transformer ask for nothing but what it does without them. */
+export function areUsualOptions(options: object): boolean {
+  return Object.entries(options).every(([name, value]) => {
+    if (value === undefined || (Array.isArray(value) && value.length === 0)) return true;
+    if (name === 'strategy') return value === 'exposeAll';
+    return value === (name === 'exposeUnsetFields');
+  });
 }
 
 function warning(place: string, [theirs, ours]: Counterpart): string {
@@ -97,6 +131,13 @@ export function leftoversInProviders(providers: readonly Provider[], place: stri
   const tokens = providers.map((provider) => (typeof provider === 'function' ? provider : provider.provide));
   const list = `The list of providers of ${place}`;
   if (tokens.includes('APP_GUARD')) throw guardError(list, 'APP_GUARD', 'the permissions option');
+  for (const provider of providers) {
+    if (typeof provider === 'function') continue;
+    const token = provider.provide;
+    if (typeof token !== 'string' || !Object.hasOwn(GLOBAL_PROVIDERS, token)) continue;
+    const { useClass, useValue } = provider as Partial<ClassProvider & ValueProvider>;
+    if (!isAlwaysOn(useClass ?? useValue)) throw changeError(list, [token, GLOBAL_PROVIDERS[token]!], 'sent');
+  }
   return Object.entries(GLOBAL_PROVIDERS)
     .filter(([token]) => tokens.includes(token))
     .map((counterpart) => warning(list, counterpart));

@@ -1,5 +1,6 @@
 import { recordOmittedFields } from '../../output/omitted-fields';
-import { type PropertyRules, storage } from '../../output/transformer-metadata';
+import type { PropertyRules } from '../../output/transformer-metadata';
+import { storage } from '../../output/transformer-storage';
 import type { AbstractClass } from '../../support';
 import type { Source } from './source';
 

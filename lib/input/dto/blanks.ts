@@ -35,8 +35,11 @@ export function returnWithoutBlanks({ type, fields, blanks }: Shape): string[] {
   if (blanks.length === 0) return ['return instance;'];
   const member = (key: string): string => `instance[${quote(key)}]`;
   const sample = new type() as object;
-  if (!isCopyable(type, sample))
-    return [...blanks.map((key) => `if (${member(key)} === undefined) delete ${member(key)};`), 'return instance;'];
+  if (!isCopyable(type, sample)) {
+    // Some versions of V8 keep an object compact if what is deleted is the last property that it got.
+    const deletions = blanks.toReversed().map((key) => `if (${member(key)} === undefined) delete ${member(key)};`);
+    return [...deletions, 'walk.countCostlyInstance();', 'return instance;'];
+  }
 
   const keys = new Set([...Object.keys(sample), ...fields.filter(({ open }) => open).map(({ property }) => property)]);
   const isComplete = blanks.map((key) => `${member(key)} !== undefined`).join(' && ');

@@ -1,4 +1,5 @@
 import { misconfigured } from '../../errors';
+import { refuseInputRulesInOtherCopy } from '../../output/transformer-metadata';
 import { type Class, isRecord, isThenable } from '../../support';
 import type { Failures, Loc } from '../failures';
 import { checkSchema } from '../standard-schema';
@@ -68,6 +69,7 @@ export class Checkers {
   #checkOf(type: Class): Check {
     const known = this.#checks.get(type);
     if (known) return known;
+    refuseInputRulesInOtherCopy(type);
     const fields: FieldCheck[] = [];
     let generated: Check | undefined;
     const check: Check = (instance, walk) => {

@@ -75,6 +75,12 @@ export function isDto(type: unknown): type is Class {
   return transformerRules(type, 'in').properties.size > 0;
 }
 
+/** The DTOs that a field may hold. */
+export function nestedTypes({ dto, transformer }: Field): Class[] {
+  const subTypes = transformer?.type?.options?.discriminator?.subTypes ?? [];
+  return [dto, ...subTypes.map(({ value }) => value)].filter(isDto);
+}
+
 function readField(
   type: Class,
   property: string,

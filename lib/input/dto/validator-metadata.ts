@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import type * as ClassValidator from 'class-validator';
 import type { ValidatorConstraintInterface } from 'class-validator';
 import type { ValidationMetadata } from 'class-validator/types/metadata/ValidationMetadata';
+import { misconfigured } from '../../errors';
 import { type AbstractClass, type Class, lineage } from '../../support';
 import { exempted } from './presence';
 import { withShortcut } from './shortcuts';
@@ -38,6 +39,13 @@ function ownMetadata(type: AbstractClass): ValidationMetadata[] {
   const { validationMetadatas } = getMetadataStorage() as unknown as {
     validationMetadatas: Map<unknown, ValidationMetadata[]>;
   };
+  // All copies of the package share the store that the first one made, and an old version keeps a list there.
+  if (Array.isArray(validationMetadatas))
+    throw misconfigured(
+      'FW_DUPLICATE_PACKAGE',
+      'An old copy of class-validator was loaded first, and its records cannot be read.\n' +
+        'Find it with npm ls class-validator, and update it to 0.14.2 or later.',
+    );
   return validationMetadatas.get(type) ?? [];
 }
 

@@ -1,4 +1,5 @@
 import type { Failures, Loc, RuleDetails } from '../failures';
+import { HeapBudget } from './heap-budget';
 import type { Profile } from './profile';
 import type { Field } from './shape';
 
@@ -10,6 +11,7 @@ export class Walk {
   /** Where the pass is now. It changes, so an asynchronous check keeps a copy. */
   readonly path: (string | number)[];
   #refused: Map<object, Set<Field>> | undefined;
+  #budget: HeapBudget | undefined;
 
   constructor(
     readonly failures: Failures,
@@ -35,6 +37,12 @@ export class Walk {
     const fields = this.#refused.get(instance) ?? new Set();
     this.#refused.set(instance, fields.add(field));
     return undefined;
+  }
+
+  /** For an instance whose absent fields are deleted. Throws a 413 if the input has too many for the heap. */
+  countCostlyInstance(): void {
+    this.#budget ??= new HeapBudget();
+    this.#budget.countInstance();
   }
 
   get hasRefusals(): boolean {

@@ -126,6 +126,7 @@ onBothEngines('what nothing would act on', (serve, engine) => {
   });
 
   it('warns once of each other leftover', async () => {
+    @Injectable({ scope: 'request' })
     @nest.Injectable({ scope: nest.Scope.REQUEST })
     class Service {
       onModuleInit() {}
@@ -136,11 +137,11 @@ onBothEngines('what nothing would act on', (serve, engine) => {
       onStop() {}
     }
     @Controller()
-    @nest.UseFilters(class {})
+    @nest.UsePipes(nest.ValidationPipe)
     class Moved {
-      @Post('/a')
-      @Post('/b')
-      @nest.HttpCode(202)
+      @Post('/a', { responseHeaders: { 'x-a': 'b' } })
+      @Post('/b', { responseHeaders: { 'x-a': 'b' } })
+      @nest.HttpCode(201)
       @nest.Header('x-a', 'b')
       @nest.SetMetadata('roles', ['admin'])
       create() {}
@@ -152,10 +153,15 @@ onBothEngines('what nothing would act on', (serve, engine) => {
       @UseInterceptors((_ctx, next) => next())
       connect(@Socket() _socket: unknown) {}
     }
-    const providers = [Service, ForBoth, { provide: 'APP_PIPE', useValue: {} }, { provide: 'a', useClass: Service }];
+    const providers = [
+      Service,
+      ForBoth,
+      { provide: 'APP_PIPE', useValue: new nest.ValidationPipe() },
+      { provide: 'a', useClass: Service },
+    ];
     const client = await serve({ routes: [Moved], providers });
     expect(client.logged(LEVEL.warn).map(({ msg }) => msg.replace(/, which.*\. Use/, ':'))).toEqual([
-      "Moved has NestJS's @UseFilters: @Catch.",
+      "Moved has NestJS's @UsePipes: the rules of the parameter's decorator, or a DTO.",
       "Moved.create has NestJS's @HttpCode: the route's status option.",
       "Moved.create has NestJS's @Header: the responseHeaders option.",
       "Moved.create has NestJS's @SetMetadata('roles'): @Requires, or the meta option.",
