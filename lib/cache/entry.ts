@@ -8,6 +8,7 @@ import { HttpResponse } from '../http/response';
 import { TAG_AS_SENT } from '../pipeline/built-in';
 import type { MiddlewareStack } from '../pipeline/middleware-stack';
 import { preconditionStatus } from '../responses/conditions';
+import { copyBytes } from '../support';
 import { forbidsStoring } from './directives';
 
 /** A stored answer. */
@@ -69,7 +70,8 @@ export function revalidated(response: HttpResponse, ctx: Context, stack: Middlew
 }
 
 export function fromEntry({ status, headers, body, storedAt }: Entry, kind: 'HIT' | 'STALE' = 'HIT'): HttpResponse {
-  const response = new HttpResponse(status === 204 || status === 205 ? undefined : body, { status });
+  // A copy, since middleware and plugins may change or transfer what they are given.
+  const response = new HttpResponse(status === 204 || status === 205 ? undefined : copyBytes(body), { status });
   Object.assign(response.headers, headers);
   // A stale answer tells its true age, so that a browser does not keep it for a whole max-age more.
   const ageMs = kind === 'HIT' && grantsFreshness((name) => headers[name]) ? 0 : Date.now() - storedAt;

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isPlain } from '../support';
+import { isPlain, ownBytes } from '../support';
 import { hasSymbolKeys, hidesState } from './hidden-state';
 
 /** JSON, in which a list's first item names what the rest of it stands for. */
@@ -52,7 +52,7 @@ const UNPACKERS: Record<string, (parts: never[]) => unknown> = {
   date: ([time]) => new Date(time!),
   set: (items) => new Set(items),
   map: (items) => new Map(pairs(items)),
-  Buffer: ([text]) => Buffer.from(text!, 'base64'),
+  Buffer: ([text]) => ownBytes(Buffer.from(text!, 'base64')),
   Uint8Array: ([text]) => new Uint8Array(Buffer.from(text!, 'base64')),
   url: ([href]) => new URL(href!),
   object: (items) => Object.fromEntries(pairs(items)),

@@ -8,7 +8,7 @@ import { forbidsBody, type HttpResponse } from '../http/response';
 import { StreamBody } from '../http/stream-body';
 import { DIRECT, type DirectRule, EVERY_ANSWER, keepsMethods, TAG_AS_SENT } from '../pipeline/built-in';
 import type { Middleware } from '../routing/contracts';
-import { checkOptionNames, type MaybePromise } from '../support';
+import { checkOptionNames, copyBytes, type MaybePromise, ownBytes } from '../support';
 import { Compressor } from './compressor';
 import { isCompressibleType } from './media-types';
 
@@ -141,6 +141,8 @@ export class Compression implements Middleware {
     }
     const body = typeof content === 'string' ? Buffer.from(content) : (content as Buffer);
     const isStored = ctx.exchange.isAnswerStored;
-    response.content = await (isStored ? this.#compressor.stored(body, coding) : this.#compressor.whole(body, coding));
+    response.content = isStored
+      ? copyBytes(await this.#compressor.stored(body, coding))
+      : ownBytes(await this.#compressor.whole(body, coding));
   }
 }

@@ -1,7 +1,7 @@
 import { BYTES, HttpResponse, type Output, type ResponseBody } from '../http/response';
 import { toBuffer } from '../http/stream-body';
 import { openSource, type Source, type StreamSource } from '../http/streams';
-import { asBytes, isBlob, isStream, type MaybePromise } from '../support';
+import { asBytes, isBlob, isStream, joinBytes, type MaybePromise } from '../support';
 import { badContent } from './checks';
 
 type Image = Uint8Array | ArrayBuffer | Blob | Exclude<StreamSource<Uint8Array>, Iterable<Uint8Array>>;
@@ -28,12 +28,12 @@ function sniff(bytes: Buffer): string {
 }
 
 async function sniffStream(source: Source<Uint8Array>, { response }: Output): Promise<ResponseBody> {
-  let start = Buffer.alloc(0);
+  let start: Buffer = Buffer.alloc(0);
   let ended = false;
   while (!ended && start.length < SIGNATURE_LENGTH) {
     const next = await source.next();
     if (next.done) ended = true;
-    else start = Buffer.concat([start, toBuffer(next.value)]);
+    else start = joinBytes([start, toBuffer(next.value)]);
   }
   response.headers['content-type'] = sniff(start);
   return (async function* () {

@@ -2,6 +2,7 @@ import { type BigIntStats, constants } from 'node:fs';
 import { type FileHandle, open, realpath } from 'node:fs/promises';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import { NotFound } from '../errors';
+import { ownBytes } from '../support';
 import type { Piece } from './ranges';
 
 export interface OpenFile {
@@ -49,11 +50,11 @@ export async function* readPieces(handle: FileHandle, pieces: readonly Piece[]):
       continue;
     }
     for (let position = piece.start; position <= piece.end;) {
-      const buffer = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, piece.end - position + 1));
+      const buffer = Buffer.allocUnsafeSlow(Math.min(CHUNK_SIZE, piece.end - position + 1));
       const { bytesRead } = await handle.read(buffer, 0, buffer.length, position);
       if (bytesRead === 0) throw new Error('The file became shorter while it was being sent.');
       position += bytesRead;
-      yield buffer.subarray(0, bytesRead);
+      yield ownBytes(buffer.subarray(0, bytesRead));
     }
   }
 }

@@ -7,6 +7,7 @@ export * from './html';
 export * from './logger';
 export * from './modules';
 export * from './options';
+export * from './own-memory';
 export * from './peer';
 export * from './secret';
 export * from './shutdown';

@@ -1,6 +1,6 @@
 import { type RawData, WebSocket } from 'ws';
 import type { Context } from '../http/context';
-import { isThenable } from '../support';
+import { isThenable, ownBytes } from '../support';
 import { WebSocketException } from './exception';
 
 /** A `ws` socket. Iterating gives each message, as a string or a Buffer, until the connection closes. */
@@ -17,9 +17,16 @@ const INBOX_SIZE = 16;
 const MESSAGE_OVERHEAD = 256;
 /** RFC 6455, 5.5: a close frame has room for no more. */
 const REASON_BYTES = 123;
+const EVENTS_WITH_BYTES = new Set<string | symbol>(['message', 'ping', 'pong', 'close']);
 
 function fitted(reason: string): string {
   return reason.slice(0, new TextEncoder().encodeInto(reason, new Uint8Array(REASON_BYTES)).read);
+}
+
+/** `ws` gives views of the socket's data, which holds other messages too, and of Node's shared pool. */
+function withOwnMemory(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withOwnMemory);
+  return Buffer.isBuffer(value) ? ownBytes(value) : value;
 }
 
 export class Connection extends WebSocket implements WebSocketConnection {
@@ -81,7 +88,8 @@ export class Connection extends WebSocket implements WebSocketConnection {
   }
 
   /** A listener that throws or rejects would end the process. Here it closes only this socket. */
-  override emit(event: string | symbol, ...args: unknown[]): boolean {
+  override emit(event: string | symbol, ...given: unknown[]): boolean {
+    const args = EVENTS_WITH_BYTES.has(event) ? given.map(withOwnMemory) : given;
     if (event === 'message' && (this.#inbox.length > 0 || this.listenerCount(event) === 0))
       this.#keep(args as [RawData, boolean]);
     else this.#dispatch(event, args);

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { copyFile, readFile } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
+import { ownBytes } from '../../support';
 import { decodeText } from './charset';
 import type { MediaType } from './media-type';
 
@@ -28,8 +29,8 @@ export class UploadedFile {
     return this.#path;
   }
 
-  bytes(): Promise<Buffer> {
-    return readFile(this.#path);
+  async bytes(): Promise<Buffer> {
+    return ownBytes(await readFile(this.#path));
   }
 
   /** Decoded by its byte-order mark, else `charset`, else the declared one, else as UTF-8. Invalid bytes answer 400. */
