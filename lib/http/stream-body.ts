@@ -1,8 +1,11 @@
 import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
-import { asBytes, ignore } from '../support';
+import { asBytes, ignore, ownBytes } from '../support';
 import type { Context } from './context';
 import { Source, type StreamSource } from './streams';
+
+// Taken now, so that fake timers in a user's tests do not stop the server.
+const { nextTick } = process;
 
 // A source that is always ready would never let the event loop turn while a fast client keeps up.
 const PULLS_PER_TURN = 256;
@@ -65,6 +68,12 @@ export class StreamBody extends Readable {
     return null;
   }
 
+  /** Both engines send a chunk on the tick after its write, and the source's next step may keep the thread busy. */
+  async #pullAfterWrites(): Promise<Buffer | null> {
+    await new Promise(nextTick);
+    return this.#pull();
+  }
+
   /** A body of another length than declared would hang the client or spill into the next response. */
   #count(chunk: Buffer | null): void {
     if (this.#declaredLength === undefined) return;
@@ -91,7 +100,7 @@ export class StreamBody extends Readable {
     const first = this.#first;
     this.#first = undefined;
     if (first !== undefined) return this.#deliver(first);
-    const pulled = this.#scope.runInAsyncScope(() => this.#pull());
+    const pulled = this.#scope.runInAsyncScope(() => this.#pullAfterWrites());
     pulled.then(
       (chunk) => this.#deliver(chunk),
       (error: unknown) => this.#fail(error),
@@ -109,7 +118,7 @@ export class StreamBody extends Readable {
 }
 
 export function toBuffer(chunk: unknown): Buffer {
-  const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : asBytes(chunk);
+  const bytes = typeof chunk === 'string' ? ownBytes(Buffer.from(chunk)) : asBytes(chunk);
   if (bytes) return bytes;
   throw new TypeError(`A stream gave a chunk of type ${typeof chunk}. Give strings or bytes, or use NdjsonResponse.`);
 }

@@ -1,13 +1,19 @@
 import { setImmediate } from 'node:timers';
 import { ARGUMENT_SHIFT, Command, type ConnectionId, padded, RECORD_BYTES } from './protocol';
 
+// Taken now, so that fake timers in a user's tests do not stop the server.
+const { nextTick } = process;
+
 /** The most bytes, or characters, that one call of `write` takes. */
 export const LARGEST_WRITE = 128 * 1024;
 
 // Each character may take three bytes.
 const CAPACITY = 4 * LARGEST_WRITE;
 
-/** Gathers the commands of one turn of the event loop, to hand them to the thread in one call. */
+/**
+ * Gathers commands, to hand them to the thread in one call: at the end of a batch of events, or else on the next tick.
+ * Either comes before a write's callback, a timer or an immediate, so no such work holds up what was written before it.
+ */
 export class Outbox {
   readonly #bytes = Buffer.allocUnsafeSlow(CAPACITY);
   readonly #words = new Uint32Array(this.#bytes.buffer, this.#bytes.byteOffset, CAPACITY / 4);
@@ -17,7 +23,8 @@ export class Outbox {
   #last = 0;
   /** The connection whose write is the last record, which further writes then join. */
   #writer: ConnectionId | undefined;
-  #scheduled = false;
+  readonly #lastSteps = new Set<() => void>();
+  #isReleaseDue = false;
 
   constructor(post: (commands: Buffer, length: number, endOfTurn: boolean) => void) {
     this.#post = post;
@@ -34,7 +41,9 @@ export class Outbox {
     this.#words[last + 3] = 0;
     this.#end = start + RECORD_BYTES;
     this.#writer = kind === Command.write ? id : undefined;
-    this.schedule();
+    if (this.#isReleaseDue) return;
+    this.#isReleaseDue = true;
+    nextTick(this.release);
   }
 
   /** Returns the number of bytes. */
@@ -56,22 +65,33 @@ export class Outbox {
     else this.command(id, Command.write, 1);
   }
 
-  /** Makes sure of a post at the end of this turn, even with nothing in it. */
-  schedule(): void {
-    if (this.#scheduled) return;
-    this.#scheduled = true;
+  /** Call `release` after the batch. The thread sends no other until this turn of the event loop has ended. */
+  beginBatch(): void {
+    this.#isReleaseDue = true;
     setImmediate(this.#endTurn);
   }
 
+  /** Lets `step` add to the commands that are waiting, just before they are released. */
+  beforeRelease(step: () => void): void {
+    this.#lastSteps.add(step);
+  }
+
+  readonly release = (): void => {
+    if (this.#lastSteps.size > 0) {
+      for (const step of this.#lastSteps) step();
+      this.#lastSteps.clear();
+    }
+    this.#isReleaseDue = false;
+    this.flush();
+  };
+
   flush(endOfTurn = false): void {
+    if (this.#end === 0 && !endOfTurn) return;
     const length = padded(this.#end);
     this.#end = 0;
     this.#writer = undefined;
     this.#post(this.#bytes, length, endOfTurn);
   }
 
-  readonly #endTurn = (): void => {
-    this.#scheduled = false;
-    this.flush(true);
-  };
+  readonly #endTurn = (): void => this.flush(true);
 }

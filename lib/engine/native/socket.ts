@@ -27,6 +27,8 @@ export class NativeSocket extends NativeStream {
   readonly #remote: AddressInfo | undefined;
   readonly #local: AddressInfo | undefined;
   #response: TrackedResponse | null = null;
+  /** Whether the thread has been told that `#response` is complete. */
+  #isReported = false;
   #missed = false;
   #passthrough = false;
   #timer: NodeJS.Timeout | undefined;
@@ -49,12 +51,28 @@ export class NativeSocket extends NativeStream {
    */
   set _httpMessage(response: TrackedResponse | null) {
     const finished = response ? null : this.#response;
+    this.#nextTimeoutIsIdle = finished !== null && this.#keepsConnection(finished);
+    if (this.#nextTimeoutIsIdle) this.#reportResponse();
     this.#response = response;
-    this.#nextTimeoutIsIdle = finished !== null && !finished._last && this.#isReadByThread;
-    if (!this.#nextTimeoutIsIdle) return;
+    this.#isReported = false;
+  }
+
+  #keepsConnection(response: TrackedResponse): boolean {
+    return !response._last && this.#isReadByThread;
+  }
+
+  #reportResponse(): void {
+    if (this.#isReported) return;
+    this.#isReported = true;
     this.#missed = false;
     this.#owner.outbox.finishResponse(this.id);
   }
+
+  /** The last bytes leave before Node clears `_httpMessage`, and the client's next request must not beat the report. */
+  readonly #reportIfWritten = (): void => {
+    const response = this.#response;
+    if (response?.writableFinished && this.#keepsConnection(response)) this.#reportResponse();
+  };
 
   /** An upgrade takes the parser away, and what follows is not HTTP even if a plugin writes a response. */
   get #isReadByThread(): boolean {
@@ -70,7 +88,10 @@ export class NativeSocket extends NativeStream {
 
   /** Has Node's server parse a request that the fast lane has begun to serve. No stored answer may take it over. */
   replay(head: string, body: Buffer): void {
-    const request = Buffer.concat([Buffer.from(head, 'latin1'), body]);
+    // Not from Node's shared pool, where any small Buffer would show these headers.
+    const request = Buffer.allocUnsafeSlow(head.length + body.length);
+    request.write(head, 'latin1');
+    request.set(body, head.length);
     this.bytesRead += request.length;
     this.#missed = true;
     this.emit('data', request);
@@ -178,6 +199,18 @@ export class NativeSocket extends NativeStream {
     this.#timer = undefined;
     this.#owner.forget?.();
     super._destroy(error, callback);
+  }
+
+  override uncork(): void {
+    super.uncork();
+    this.noteWrite();
+  }
+
+  /** After an upgrade, nothing marks the end of an answer, so each message leaves at once, as on a socket of Node's. */
+  protected noteWrite(): void {
+    const { outbox } = this.#owner;
+    if ((this as HttpSocket).parser) outbox.beforeRelease(this.#reportIfWritten);
+    else if (this.writableCorked === 0) outbox.flush();
   }
 
   protected noteActivity(): void {

@@ -39,6 +39,9 @@ export abstract class NativeStream extends Duplex {
 
   protected abstract noteActivity(): void;
 
+  /** Called when bytes have been put in the outbox. */
+  protected abstract noteWrite(): void;
+
   receive(chunk: Buffer): void {
     this.bytesRead += chunk.length;
     this.#unreported += chunk.length;
@@ -128,6 +131,7 @@ export abstract class NativeStream extends Duplex {
       this.bytesWritten += length;
       this.noteActivity();
       if (2 * this.#unconfirmed >= this.#sendQueue) this.#confirm();
+      this.noteWrite();
     } else if (this.#peerEnded) {
       // An empty write is how a reset is noticed once reading has ended.
       this.#outbox.command(this.id, Command.probe);

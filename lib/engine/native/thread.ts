@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { AddressInfo } from 'node:net';
+import { copyBytes } from '../../support';
 import type { ConnectionLimits } from '../engine';
 import type { Lane } from '../lane';
 import { IDLE_GRACE_MS, sweepIntervalMs } from '../limits';
@@ -21,7 +22,7 @@ import type { NativeSocket } from './socket';
 import { systemError } from './system-error';
 
 const EVERY_CONNECTION: ConnectionId = { slot: 0, generation: 0 };
-const NO_BODY = Buffer.alloc(0);
+const NO_BYTES = Buffer.alloc(0);
 
 export interface ThreadSetup {
   addon: Addon;
@@ -127,7 +128,7 @@ export class NativeThread implements ConnectionOwner {
   }
 
   #receive(batch: Buffer): void {
-    this.outbox.schedule();
+    this.outbox.beginBatch();
     this.#lane = this.#listener.openLane();
     const words = new Uint32Array(batch.buffer, batch.byteOffset, batch.length / 4);
     for (let at = 0; at < batch.length;) {
@@ -144,6 +145,7 @@ export class NativeThread implements ConnectionOwner {
         });
       }
     }
+    this.outbox.release();
   }
 
   /** The event's bytes are those of `batch` from `start` to `end`. */
@@ -161,12 +163,13 @@ export class NativeThread implements ConnectionOwner {
     const headEnd = start + (kind === Event.data ? argument >>> HEAD_LENGTH_SHIFT : 0);
     if (this.#lane && headEnd > start && connection.isAtRest) {
       const head = batch.toString('latin1', start, headEnd);
-      const body = headEnd === end ? NO_BODY : batch.subarray(headEnd, end);
+      const body = headEnd === end ? NO_BYTES : batch.subarray(headEnd, end);
       // What a handler enters into an AsyncLocalStorage must reach no other request.
       const scope = new AsyncResource('flintwork:request');
       if (scope.runInAsyncScope(this.#lane.take, this.#lane, connection, head, body)) return;
     }
-    connection.receive(kind, argument, batch.subarray(start, end));
+    // A copy, since a socket's data reaches the app and its libraries, and the batch holds other clients' bytes.
+    connection.receive(kind, argument, end === start ? NO_BYTES : copyBytes(batch.subarray(start, end)));
   }
 
   #open(id: ConnectionId, endpoints: string): void {
