@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Logger, Shutdown } from '../support';
 
 export type Task = () => unknown;
@@ -7,6 +8,7 @@ interface TaskOwner {
   readonly request: { readonly log: Logger };
   readonly isAnswered: boolean;
   onClose(listener: () => void): void;
+  beginBackground(): void;
 }
 
 /** What one request leaves to be done once its response is over: background tasks, and then its clean-up. */
@@ -40,6 +42,9 @@ export class AfterResponseTasks {
   }
 
   async #runAll(): Promise<void> {
+    // Other requests that came with this one get their answers out first.
+    await nextTurn();
+    if (this.#background.length > 0) this.#owner.beginBackground();
     while (this.#background.length > 0) await this.#run(this.#background.shift()!, 'A background task failed');
     while (this.#cleanups.length > 0) await this.#run(this.#cleanups.pop()!, 'The clean-up after a request failed');
     this.#isScheduled = false;

@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Shutdown } from '../support';
 import { AfterResponseTasks, type Task } from './after-response';
+import { refuseLateReaders } from './body/late-read';
 import { type HeaderMap, mergeHeaders } from './headers';
 import type { LightRequest, RequestFacts } from './light-request';
 import { type ParsedQuery, parseQuery } from './query';
@@ -54,6 +55,7 @@ export class Exchange {
   #query: ParsedQuery | undefined;
   #listeners: (() => void)[] | undefined;
   #closed = false;
+  #isInBackground = false;
   #rawReply: 'unseen' | 'exposed' | 'used' = 'unseen';
   #aborter: AbortController | undefined;
 
@@ -85,6 +87,7 @@ export class Exchange {
     this.request = request;
     this.#reply = reply;
     if (this.#listeners && !this.#closed) this.#watchForClose();
+    if (this.#isInBackground) refuseLateReaders(request.raw);
   }
 
   /** Says that the fast lane has sent the whole response. */
@@ -148,6 +151,17 @@ export class Exchange {
     this.isAnswered = true;
     if (background) this.addBackground(background);
     this.#tasks?.schedule();
+  }
+
+  /** Says that the background tasks are about to run. */
+  beginBackground(): void {
+    this.#isInBackground = true;
+    if (!this.light) refuseLateReaders(this.request.raw);
+  }
+
+  /** Whether the app has no more to send: the response has ended, or its client has left after it began. */
+  get hasResponded(): boolean {
+    return (this.isAnswered && this.closed) || (!this.light && this.reply.raw.writableEnded);
   }
 
   get query(): ParsedQuery {

@@ -155,7 +155,9 @@ export class LaneRequest implements LightRequest {
     const objects = this.#services.intercept(() => {
       end = this.#connection.replayAnswered(this.#head, this.body);
     });
-    const [, reply] = objects;
+    const [request, reply] = objects;
+    // Node has by now discarded the body of any other request that was answered.
+    request.raw.resume();
     this.#services.requestLog.skip(reply);
     reply
       .headers(this.#sentHeaders as never)

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import { badBody, tooLarge } from './refusals';
 
@@ -15,16 +16,36 @@ function discardRest(stream: Readable): void {
   stream.resume();
 }
 
-/** Gives each chunk of a request's body to `sink`, and holds the client back while a promise from it is pending. */
-export function pump(stream: Readable, declaredLength: number, limit: number, sink: Sink): Promise<void> {
+function readByAnother(): Error {
+  return new Error('Something else, such as a plugin, has read the request body.');
+}
+
+/** Once the response is over, Node no longer tells a request that its client has left. */
+export function endWithSocket(stream: Readable, raw: IncomingMessage): void {
+  if (raw.complete || stream.readableEnded) return;
+  const { socket } = raw;
+  const end = (): void => {
+    if (!raw.complete) stream.destroy();
+  };
+  if (socket.destroyed) return end();
+  socket.once('close', end);
+  raw.once('end', () => socket.off('close', end));
+}
+
+/**
+ * Gives each chunk of a request's body to `sink`, and holds the client back while a promise from it is pending.
+ * `stream` is `raw`, or what a plugin has put in its place, whose length may differ.
+ */
+export function pump(stream: Readable, raw: IncomingMessage, limit: number, sink: Sink): Promise<void> {
+  const declaredLength = Number(raw.headers['content-length']);
   return new Promise((resolve, reject) => {
     let size = 0;
     let settled = false;
     const fail = (error: unknown): void => {
       if (settled) return;
       settled = true;
+      if (!stream.readableEnded && !stream.destroyed) discardRest(stream);
       stream.off('data', take);
-      discardRest(stream);
       reject(error);
     };
     const cutOff = (): void => {
@@ -40,10 +61,13 @@ export function pump(stream: Readable, declaredLength: number, limit: number, si
     };
 
     if (declaredLength > limit) return fail(tooLarge('The body is', limit));
-    if (stream.readableEnded) return reject(new Error('Something else, such as a plugin, has read the request body.'));
+    if (stream.readableEnded) return reject(readByAnother());
     if (stream.destroyed) return cutOff();
     stream.on('data', take).on('error', cutOff).on('close', cutOff);
     stream.on('end', () => {
+      // HTTP/2 ends the stream of a request that was reset.
+      if (raw.aborted) return cutOff();
+      if (stream === raw && size < declaredLength) return fail(readByAnother());
       settled = true;
       resolve();
     });

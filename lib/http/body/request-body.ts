@@ -1,18 +1,20 @@
 import type { Readable } from 'node:stream';
 import type { FastifyRequest } from 'fastify';
 import { misconfigured } from '../../errors';
+import { copyBytes, joinBytes, ownBytes } from '../../support';
 import type { Exchange } from '../exchange';
 import type { RequestLimits } from '../limits';
+import { toBuffer } from '../stream-body';
 import { decodeText } from './charset';
 import { codingsOf, decompress } from './decompress';
 import { parseForm } from './form';
 import { parseJson } from './json';
+import { announcesNoBody, readTooLate } from './late-read';
 import { type MediaType, parseMediaType } from './media-type';
-import { pump, type Sink } from './pump';
+import { endWithSocket, pump, type Sink } from './pump';
 import { badBody } from './refusals';
 import type * as Multipart from './multipart';
 
-const EMPTY = Buffer.alloc(0);
 /** Room for each part's boundary and headers. */
 const PART_OVERHEAD = 1024;
 
@@ -29,21 +31,16 @@ export function deferBody(
   done(null, request.body);
 }
 
-/** A body on the fast lane lies in one `ArrayBuffer` with other clients' requests. The app may read or transfer that. */
-function withOwnMemory(bytes: Buffer): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
-  copy.set(bytes);
-  return copy;
-}
-
 /** One request's body, read on first use and at most once. */
 export class RequestBody {
   readonly type: MediaType;
-  /** The body as it came, once it has been read whole. */
-  received: Buffer | undefined;
   readonly #exchange: Exchange;
   readonly #limits: RequestLimits;
+  /** On the fast lane, it lies in one `ArrayBuffer` with other clients' requests. */
+  #received: Buffer | undefined;
   #bytes: Promise<Buffer> | undefined;
+  /** That of `#bytes` as it was read. */
+  #length = 0;
   #json: Promise<unknown> | undefined;
   #form: Promise<Multipart.Form> | undefined;
   #hiddenField: string | undefined;
@@ -55,13 +52,15 @@ export class RequestBody {
     this.type = parseMediaType(exchange.request.headers['content-type']);
   }
 
+  /** The body as it came, once it has been read whole. */
+  get received(): Buffer | undefined {
+    return this.#received && copyBytes(this.#received);
+  }
+
   /** Whether the head alone shows that there is no body. */
   get isAbsent(): boolean {
     const { request, wholeBody } = this.#exchange;
-    if (wholeBody) return wholeBody.length === 0;
-    const { headers, raw } = request;
-    if (headers['content-length'] !== undefined) return Number(headers['content-length']) === 0;
-    return raw.httpVersionMajor === 1 && headers['transfer-encoding'] === undefined;
+    return wholeBody ? wholeBody.length === 0 : announcesNoBody(request.raw);
   }
 
   /** The body, if it came with the head, within the limit, and is not compressed. It is not for the app to hold. */
@@ -69,12 +68,13 @@ export class RequestBody {
     const { request, wholeBody } = this.#exchange;
     if (!wholeBody || wholeBody.length > this.#limits.body || this.#streamed) return undefined;
     if (request.headers['content-encoding'] !== undefined) return undefined;
-    this.received ??= wholeBody;
-    return this.received;
+    this.#received = wholeBody;
+    return wholeBody;
   }
 
   bytes(): Promise<Buffer> {
-    this.#bytes ??= this.#read();
+    if (this.#bytes) return this.#bytes.then((bytes) => this.#checkStillHeld(bytes));
+    this.#bytes = this.#read();
     return this.#bytes;
   }
 
@@ -110,6 +110,12 @@ export class RequestBody {
     this.#hiddenField = name;
   }
 
+  #checkStillHeld(bytes: Buffer): Buffer {
+    if (bytes.length === this.#length) return bytes;
+    const cure = 'Transfer a copy of the bytes, or read the body for the last time before the transfer.';
+    throw misconfigured('FW_BODY_GONE', `The request's body is gone, because its memory was transferred. ${cure}`);
+  }
+
   #codings(): string[] {
     const request = this.#exchange.fastifyRequest;
     // Fastify asks a plugin that decompresses the payload to set this member.
@@ -120,7 +126,8 @@ export class RequestBody {
   #pump(limit: number, sink: Sink): Promise<void> {
     const request = this.#exchange.fastifyRequest;
     const stream = replacedPayloads.get(request) ?? request.raw;
-    return pump(stream, Number(request.headers['content-length']), limit, sink);
+    this.#exchange.onClose(() => endWithSocket(stream, request.raw));
+    return pump(stream, request.raw, limit, sink);
   }
 
   /** The body, if all of it is already waiting in the stream: then no listener or tick is needed. */
@@ -138,27 +145,36 @@ export class RequestBody {
   async #collect(): Promise<Buffer> {
     const chunks: Buffer[] = [];
     await this.#pump(this.#limits.body, (chunk) => {
-      chunks.push(chunk);
+      chunks.push(toBuffer(chunk));
     });
-    return chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
+    return chunks.length === 1 ? chunks[0]! : joinBytes(chunks);
   }
 
   async #read(): Promise<Buffer> {
-    if (this.isAbsent) return EMPTY;
+    if (this.isAbsent) return Buffer.alloc(0);
     if (this.#streamed) {
       const cure = 'Call ctx.request.bytes() in middleware, before the body step.';
       throw misconfigured('FW_BODY_STREAMED', `This multipart body went to disk, so its raw bytes are gone. ${cure}`);
     }
-    const atHand = this.bytesAtHand;
-    if (atHand) {
-      this.received = withOwnMemory(atHand);
-      return this.received;
-    }
+    // Also where the body is at hand, or the outcome would depend on how it was split into packets.
+    if (!this.#received && this.#exchange.hasResponded) throw readTooLate();
+    const { bytesAtHand } = this;
+    const bytes = bytesAtHand ? copyBytes(bytesAtHand) : ownBytes(await this.#readStream());
+    this.#length = bytes.length;
+    return bytes;
+  }
+
+  async #readStream(): Promise<Buffer> {
     const codings = this.#codings();
+    const { raw } = this.#exchange.fastifyRequest;
     // Node announces a request before it parses the body that came with it.
-    await undefined;
+    if (raw.readableLength === 0 && !raw.complete) {
+      // Node discards a body that nobody has begun to read when the response ends.
+      raw.read(0);
+      await undefined;
+    }
     const received = this.#takeArrived() ?? (await this.#collect());
-    this.received = received;
+    this.#received = received;
     return codings.length === 0 || received.length === 0 ? received : decompress(received, codings, this.#limits.body);
   }
 
