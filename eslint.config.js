@@ -20,6 +20,7 @@ const LAYERS = [
   'users',
   'views',
   'auth',
+  'security',
   'compression',
   'cache',
   'pipeline',

@@ -3,7 +3,6 @@ import { REQUEST_LIMITS } from '../http/limits';
 import type { RouteInfo } from '../http/route-info';
 import { SETTINGS } from '../injection/tokens';
 import { appLevelOf, appOption, serializerAt } from '../pipeline/app-options';
-import { CHECK, SETS_USER } from '../pipeline/built-in';
 import type { RouteRuntime } from '../pipeline/handler';
 import { MiddlewareStack } from '../pipeline/middleware-stack';
 import { stackPartsOf } from '../pipeline/stack-parts';
@@ -45,13 +44,13 @@ export class RouteRuntimes {
         shutdown,
         debug: appOption(level, 'debug') === true,
         hasCors: stack.cors !== undefined,
-        hasAuthentication: stack.components.some(({ sample }) => sample[SETS_USER]),
+        hasAuthentication: stack.components.some(({ traits }) => traits.setsUser),
         views: appOption(level, 'views'),
         observe: appOption(level, 'observe'),
         pathFor: (name, params) => names.pathFor(name, params, level),
       },
     };
-    for (const { sample } of stack.components) sample[CHECK]?.(runtime.setup);
+    for (const { traits } of stack.components) traits.check?.(runtime.setup);
     this.all.push(runtime);
     this.levels.set(route, level);
     return runtime;

@@ -1,5 +1,4 @@
 import type { RouteInfo } from '../http/route-info';
-import { EXCLUSIONS } from '../pipeline/built-in';
 import type { Exclusions } from '../pipeline/exclusions';
 import type { Wiring } from '../pipeline/wiring';
 import type { Level } from '../routing/level';
@@ -9,8 +8,8 @@ export function unusedExclusions(mounted: ReadonlyMap<RouteInfo, Level>, wiring:
   // One guard may be listed at several levels, with entries for each.
   const guards = new Map<Exclusions, { name: string; routes: RouteInfo[] }>();
   for (const [route, { chain }] of mounted) {
-    for (const { sample, name } of wiring.components('middleware', chain)) {
-      const exclusions = sample[EXCLUSIONS];
+    for (const { traits, name } of wiring.components('middleware', chain)) {
+      const { exclusions } = traits;
       if (!exclusions) continue;
       const guard = guards.get(exclusions) ?? { name, routes: [] };
       if (route.kind !== 'unmatched') guard.routes.push(route);

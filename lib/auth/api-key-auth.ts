@@ -4,14 +4,9 @@ import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
-import {
-  type BuiltIn,
-  CREDENTIALS,
-  EXCLUSIONS,
-  isHarmlessPreflight,
-  keepsMethods,
-  YIELDS_TO_PUBLIC,
-} from '../pipeline/built-in';
+import type { SecurityScheme } from '../http/security-scheme';
+import { isHarmlessPreflight } from '../http/preflight';
+import { keepsMethods, TRAITS, type Traits } from '../pipeline/traits';
 import { type Excluding, Exclusions } from '../pipeline/exclusions';
 import type { Middleware } from '../routing/contracts';
 import { after, checkOptionNames, type MaybePromise } from '../support';
@@ -40,12 +35,10 @@ function includes(keys: Iterable<string>, digest: Buffer): boolean {
 
 /** Refuses, with 401, a request that lacks a known key in a header. */
 export class ApiKeyAuth implements Middleware {
-  /** @internal */
-  readonly [CREDENTIALS]: BuiltIn[typeof CREDENTIALS];
+  readonly #scheme: SecurityScheme;
   readonly #keys: ApiKeyAuthOptions['keys'];
   readonly #header: string;
-  /** @internal */
-  readonly [EXCLUSIONS]: Exclusions;
+  readonly #exclusions: Exclusions;
 
   constructor(options: ApiKeyAuthOptions) {
     checkOptionNames('ApiKeyAuth', options, ['keys', 'header', 'excludePaths']);
@@ -56,21 +49,27 @@ export class ApiKeyAuth implements Middleware {
     if (!isHeaderName(header)) throw badOption('ApiKeyAuth: header must be the name of a header.');
     this.#keys = keys;
     this.#header = header.toLowerCase();
-    this[EXCLUSIONS] = new Exclusions('ApiKeyAuth', options);
-    this[CREDENTIALS] = { scheme: { type: 'apiKey', in: 'header', name: header }, required: true };
+    this.#exclusions = new Exclusions('ApiKeyAuth', options);
+    this.#scheme = { type: 'apiKey', in: 'header', name: header };
   }
 
   /** @internal */
-  get [YIELDS_TO_PUBLIC](): boolean {
-    return keepsMethods(this, ApiKeyAuth);
+  get [TRAITS](): Traits {
+    const yieldsToPublic = (): boolean => keepsMethods(this, ApiKeyAuth);
+    if (!(#keys in this)) return { yieldsToPublic };
+    return {
+      yieldsToPublic,
+      exclusions: this.#exclusions,
+      credentials: { scheme: () => this.#scheme, required: true },
+    };
   }
 
   appliesTo(route: RouteInfo): boolean {
-    return !this[EXCLUSIONS].exemptsRoute(route);
+    return !this.#exclusions.exemptsRoute(route);
   }
 
   before(ctx: Context): MaybePromise<void> {
-    if (isHarmlessPreflight(ctx) || this[EXCLUSIONS].exemptsRequest(ctx)) return;
+    if (isHarmlessPreflight(ctx) || this.#exclusions.exemptsRequest(ctx)) return;
     const key = ctx.request.headers[this.#header];
     if (typeof key !== 'string' || key === '') throw new NotAuthenticated(`The ${this.#header} header is required.`);
     const keys = this.#keys;

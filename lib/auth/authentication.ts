@@ -5,20 +5,8 @@ import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
 import { AnonymousUser } from '../http/user';
 import type { Service } from '../injection/service';
-import {
-  type BuiltIn,
-  CREDENTIALS,
-  CREDENTIALS_IN,
-  DIRECT,
-  type DirectRule,
-  EXCLUSIONS,
-  isHarmlessPreflight,
-  keepsMethods,
-  MAY_BECOME_DIRECT,
-  SESSION_COOKIE,
-  SETS_USER,
-  WIRE,
-} from '../pipeline/built-in';
+import { isHarmlessPreflight } from '../http/preflight';
+import { type DirectRule, keepsMethods, TRAITS, type Traits, traitsOf } from '../pipeline/traits';
 import { type Excluding, Exclusions } from '../pipeline/exclusions';
 import type { Middleware, MiddlewareResult } from '../routing/contracts';
 import { after, attempt, checkFunction, checkOptionNames, type Class, isClass, type MaybePromise } from '../support';
@@ -31,6 +19,13 @@ export interface AuthenticationOptions extends Excluding {
   /** Answers an `AuthenticationError`. If it returns nothing, the answer is 401. */
   onError?(ctx: Context, error: AuthenticationError): MiddlewareResult;
 }
+
+/** A request without the credentials that one of our own backends reads is anonymous. */
+const WITHOUT_CREDENTIALS: Record<'authorization' | 'session', DirectRule> = {
+  authorization: () => [['authorization', undefined]],
+  session: ({ stack }) =>
+    stack.flatMap(({ sessionCookie }) => sessionCookie ?? []).map((name) => [COOKIE + name, undefined]),
+};
 
 function record(ctx: Context, found: Authenticated | undefined | void): undefined {
   if (!found) return;
@@ -55,8 +50,7 @@ function record(ctx: Context, found: Authenticated | undefined | void): undefine
  */
 export class Authentication implements Middleware {
   readonly #options: AuthenticationOptions;
-  /** @internal */
-  readonly [EXCLUSIONS]: Exclusions;
+  readonly #exclusions: Exclusions;
   #service: Service | undefined;
 
   constructor(options: AuthenticationOptions) {
@@ -65,47 +59,31 @@ export class Authentication implements Middleware {
       checkFunction('Authentication', 'backend.authenticate', options.backend?.authenticate);
     if (options.onError !== undefined) checkFunction('Authentication', 'onError', options.onError);
     this.#options = options;
-    this[EXCLUSIONS] = new Exclusions('Authentication', options);
+    this.#exclusions = new Exclusions('Authentication', options);
   }
 
   /** @internal */
-  [WIRE](component: (type: Class) => Service): object {
-    if (!isClass(this.#options.backend)) return this;
-    const wired = new Authentication(this.#options);
-    wired.#service = component(this.#options.backend);
-    return wired;
-  }
-
-  /** @internal */
-  get [CREDENTIALS](): BuiltIn[typeof CREDENTIALS] {
-    return { scheme: this.#sample.securityScheme, required: false };
-  }
-
-  /** @internal */
-  get [SETS_USER](): boolean {
-    return true;
-  }
-
-  /** @internal A request without the credentials that one of our own backends reads is anonymous. */
-  get [DIRECT](): DirectRule | undefined {
-    const place =
-      this.#isBackendBuilt && keepsMethods(this, Authentication) && (this.#sample as BuiltIn)[CREDENTIALS_IN];
-    if (!place) return undefined;
-    if (place === 'authorization') return () => [['authorization', undefined]];
-    return ({ stack }) => stack.flatMap((each) => each[SESSION_COOKIE] ?? []).map((name) => [COOKIE + name, undefined]);
-  }
-
-  /** @internal */
-  get [MAY_BECOME_DIRECT](): boolean {
-    return !this.#isBackendBuilt && CREDENTIALS_IN in this.#sample;
+  get [TRAITS](): Traits {
+    if (!(#options in this))
+      return { setsUser: true, credentials: { scheme: () => undefined, required: false }, mayBecomeDirect: true };
+    const isDirect = this.#isBackendBuilt && keepsMethods(this, Authentication);
+    const { credentialsIn } = traitsOf(this.#sample);
+    return {
+      setsUser: true,
+      credentials: { scheme: () => this.#sample.securityScheme, required: false },
+      exclusions: this.#exclusions,
+      wire: (component) => this.#wiredTo(component),
+      directRule: isDirect && credentialsIn ? WITHOUT_CREDENTIALS[credentialsIn] : undefined,
+      mayBecomeDirect: !this.#isBackendBuilt && TRAITS in this.#sample,
+    };
   }
 
   appliesTo(route: RouteInfo): boolean {
-    return !this[EXCLUSIONS].exemptsRoute(route);
+    return !this.#exclusions.exemptsRoute(route);
   }
 
   before(ctx: Context): MiddlewareResult {
-    if (isHarmlessPreflight(ctx) || this[EXCLUSIONS].exemptsRequest(ctx)) return;
+    if (isHarmlessPreflight(ctx) || this.#exclusions.exemptsRequest(ctx)) return;
     const backend = this.#service?.resolve(ctx) ?? { value: this.#options.backend };
     const authenticate = (): MiddlewareResult =>
       after(backend, ({ value }) =>
@@ -116,6 +94,13 @@ export class Authentication implements Middleware {
 
   after(_ctx: Context, response: HttpResponse): void {
     challengeWith(response, this.#sample.challenge ?? 'Bearer');
+  }
+
+  #wiredTo(component: (type: Class) => Service): Authentication {
+    if (!isClass(this.#options.backend)) return this;
+    const wired = new Authentication(this.#options);
+    wired.#service = component(this.#options.backend);
+    return wired;
   }
 
   get #isBackendBuilt(): boolean {

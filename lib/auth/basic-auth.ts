@@ -3,7 +3,7 @@ import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
-import { CREDENTIALS_IN, keepsMethods } from '../pipeline/built-in';
+import { keepsMethods, TRAITS, type Traits } from '../pipeline/traits';
 import { checkFunction, checkOptionNames, type MaybePromise } from '../support';
 import { type Authenticated, type AuthenticationBackend, AuthenticationError } from './backend';
 import { credentialsOf } from './credentials';
@@ -47,8 +47,8 @@ export class BasicAuthBackend implements AuthenticationBackend {
   }
 
   /** @internal */
-  get [CREDENTIALS_IN](): 'authorization' | undefined {
-    return keepsMethods(this, BasicAuthBackend) ? 'authorization' : undefined;
+  get [TRAITS](): Traits {
+    return keepsMethods(this, BasicAuthBackend) ? { credentialsIn: 'authorization' } : {};
   }
 
   async authenticate(ctx: Context): Promise<Authenticated | undefined> {

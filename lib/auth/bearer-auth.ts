@@ -2,14 +2,8 @@ import { NotAuthenticated } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
-import {
-  type BuiltIn,
-  CREDENTIALS,
-  EXCLUSIONS,
-  isHarmlessPreflight,
-  keepsMethods,
-  YIELDS_TO_PUBLIC,
-} from '../pipeline/built-in';
+import { isHarmlessPreflight } from '../http/preflight';
+import { keepsMethods, TRAITS, type Traits } from '../pipeline/traits';
 import { type Excluding, Exclusions } from '../pipeline/exclusions';
 import type { Middleware } from '../routing/contracts';
 import { after, checkFunction, checkOptionNames, type MaybePromise } from '../support';
@@ -30,32 +24,30 @@ export interface BearerAuthOptions extends Excluding {
  */
 export class BearerAuth implements Middleware {
   readonly #verify: BearerAuthOptions['verify'];
-  /** @internal */
-  readonly [EXCLUSIONS]: Exclusions;
+  readonly #exclusions: Exclusions;
 
   constructor(options: BearerAuthOptions) {
     checkOptionNames('BearerAuth', options, ['verify', 'excludePaths']);
     checkFunction('BearerAuth', 'verify', options.verify);
     this.#verify = options.verify;
-    this[EXCLUSIONS] = new Exclusions('BearerAuth', options);
+    this.#exclusions = new Exclusions('BearerAuth', options);
   }
 
   /** @internal */
-  get [CREDENTIALS](): BuiltIn[typeof CREDENTIALS] {
-    return { scheme: { type: 'http', scheme: 'bearer' }, required: true };
-  }
-
-  /** @internal */
-  get [YIELDS_TO_PUBLIC](): boolean {
-    return keepsMethods(this, BearerAuth);
+  get [TRAITS](): Traits {
+    return {
+      yieldsToPublic: () => keepsMethods(this, BearerAuth),
+      exclusions: #exclusions in this ? this.#exclusions : undefined,
+      credentials: { scheme: () => ({ type: 'http', scheme: 'bearer' }), required: true },
+    };
   }
 
   appliesTo(route: RouteInfo): boolean {
-    return !this[EXCLUSIONS].exemptsRoute(route);
+    return !this.#exclusions.exemptsRoute(route);
   }
 
   before(ctx: Context): MaybePromise<void> {
-    if (isHarmlessPreflight(ctx) || this[EXCLUSIONS].exemptsRequest(ctx)) return;
+    if (isHarmlessPreflight(ctx) || this.#exclusions.exemptsRequest(ctx)) return;
     const token = credentialsOf(ctx, 'bearer');
     if (!token) throw new NotAuthenticated();
     return after(this.#verify(token, ctx), (verdict) => {

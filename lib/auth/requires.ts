@@ -1,6 +1,6 @@
 import { badOption, HttpException, NotAuthenticated, NotFound, PermissionDenied } from '../errors';
 import type { Context } from '../http/context';
-import { type BuiltIn, CHECK, SCOPES, YIELDS_TO_PUBLIC } from '../pipeline/built-in';
+import { TRAITS, type Traits } from '../pipeline/traits';
 import { RedirectResponse } from '../responses/redirect';
 import type { Permission } from '../routing/contracts';
 import { UsePermissions } from '../routing/decorators';
@@ -48,7 +48,7 @@ export function Requires(
   if (!Number.isInteger(status) || status < 400 || status > 599)
     throw badOption('@Requires: status must be from 400 to 599.');
 
-  const permission: Permission & BuiltIn = {
+  const permission: Permission & { [TRAITS]: Traits } = {
     hasPermission(ctx) {
       if (scopes.every((scope) => hasScope(ctx, scope))) return true;
       // A WebSocket client can neither follow a redirect nor answer a challenge.
@@ -57,15 +57,18 @@ export function Requires(
       const response = new RedirectResponse(ctx.pathFor(redirect, { next: ctx.request.url }), { status: 303 });
       throw new HttpException(undefined, { response });
     },
-    [CHECK](setup) {
-      // It throws if no route has that name.
-      if (redirect !== undefined) setup.pathFor(redirect);
+    [TRAITS]: {
+      check(setup) {
+        // It throws if no route has that name.
+        if (redirect !== undefined) setup.pathFor(redirect);
+      },
+      demands: { scopes, status: redirect === undefined ? status : 303 },
+      // A copy may have a `hasPermission` of its own, and is then the app's guard.
+      yieldsToPublic: (guard): boolean => guard === both,
     },
-    [SCOPES]: { scopes, status: redirect === undefined ? status : 303 },
   };
   const decorator: LevelDecorator = (...target) => UsePermissions(both)(...target);
   Object.defineProperty(decorator, 'name', { value: `Requires(${scopes.join(', ')})` });
   const both = Object.assign(decorator, permission);
-  // A copy with a `hasPermission` of its own is the app's guard, so spreading must not carry this along.
-  return Object.defineProperty(both, YIELDS_TO_PUBLIC, { value: true });
+  return both;
 }

@@ -6,7 +6,7 @@ import { checkRedisOption, type RedisClient } from '../redis/client';
 import { attempt, checkFunction, checkOptionNames, ignore, type MaybePromise, within } from '../support';
 import { keyOf } from '../support/name-key';
 import { isRefusal, outcomeOf } from './attempt-outcome';
-import { networkOf } from './network';
+import { networkOf } from '../security/network';
 import { MemoryState } from './state/memory-state';
 import type { State } from './state/operations';
 import { RedisState } from './state/redis-state';

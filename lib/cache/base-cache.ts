@@ -1,6 +1,6 @@
 import type { DirectAnswer, StaticStore } from '../engine/static-store';
 import type { Logger, MaybePromise } from '../support';
-import type { Entry } from './entry';
+import type { Entry } from './route/entry';
 import { type Invalidation, readInvalidation } from './keys';
 import type { CachePolicy } from './options';
 

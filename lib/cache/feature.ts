@@ -8,19 +8,19 @@ import type { Feature, FeatureHost, PlannedRoute, RouteScope } from '../pipeline
 import type { RouteRuntime } from '../pipeline/handler';
 import type { Level } from '../routing/level';
 import { type Class, lineage } from '../support';
-import { MemoryCache } from './backends/memory-cache';
+import { MemoryCache } from './storage/backends/memory-cache';
 import { BaseCache, type CacheStats, type CacheStorage } from './base-cache';
-import { cachedMethods, type MethodCache, methodCaches } from './cached-method';
-import { CachedRoute } from './cached-route';
-import { cacheChoiceOf } from './decorator';
-import { mountCached } from './mount';
-import { CURES, curesFor } from './native-cures';
+import { cachedMethods, type MethodCache, methodCaches } from './method/cached-method';
+import { CachedRoute } from './route/cached-route';
+import { cacheChoiceOf } from './route/decorator';
+import { mountCached } from './route/mount';
+import { CURES } from './static/direct-hit-advice';
 import type { CachePolicy } from './options';
-import { ProvidedCaches } from './provided';
+import { ProvidedCaches } from './provided-caches';
 import { ReadThrough } from './read-through';
-import { ResponseCache } from './response-cache';
-import { policyAt } from './source';
-import { StaticCache } from './static-cache';
+import { ResponseCache } from './storage/response-cache';
+import { policyAt } from './route/source';
+import { StaticCache } from './static/static-cache';
 
 export interface Caching {
   cache: BaseCache;
@@ -144,14 +144,14 @@ export class CacheFeature implements Feature {
   }
 
   ready(): void {
-    const guarded = [...this.#staticRoutes].filter(([, { guards }]) => guards.length > 0);
-    if (guarded.length === 0) return;
-    const routes = guarded.map(([{ info }, { guards }]) => `GET ${info.path} (${[...new Set(guards)].join(', ')})`);
-    const cures = new Set(
-      guarded.flatMap(([{ level }, { guards, outerGuards }]) =>
-        guards.flatMap((name) => curesFor(name, level, outerGuards.includes(name))),
-      ),
-    );
+    const routes: string[] = [];
+    const cures = new Set<string>();
+    for (const [{ info }, { obstacles }] of this.#staticRoutes) {
+      const names = new Set(obstacles.map(({ name }) => name));
+      if (names.size > 0) routes.push(`GET ${info.path} (${[...names].join(', ')})`);
+      for (const cure of obstacles.flatMap((obstacle) => obstacle.cures)) cures.add(cure);
+    }
+    if (routes.length === 0) return;
     const problem = `Static routes that are answered only after their guards have run: ${routes.join('; ')}.`;
     this.host.log().info([problem, ...cures].join(' '));
   }

@@ -1,13 +1,13 @@
 import { after, attempt, isThenable, type MaybePromise, within } from '../support';
 import type { BaseCache, CacheStorage, PendingWrite } from './base-cache';
-import type { Entry } from './entry';
-import type { Fallback, Job, Store } from './job';
+import type { Entry } from './route/entry';
+import type { Fallback, CacheableWork, Store } from './cacheable-work';
 import { WaitBudget } from './wait-budget';
 
 /** `failed` is only for work that had a stale entry to fall back on. */
 type Outcome = 'stored' | 'not stored' | 'failed' | 'overdue';
 
-/** One run of a job's work. */
+/** One run of the work. */
 interface Run {
   readonly id: string;
   /** That of its write. A refresh has none until that has begun. */
@@ -18,7 +18,7 @@ interface Run {
   end(outcome: MaybePromise<Outcome>): void;
 }
 
-interface RunningJob {
+interface RunningWork {
   readonly run: Run;
   /** Resolves when the work has ended or is overdue. */
   readonly finished: Promise<Outcome>;
@@ -36,19 +36,19 @@ function newRun(id: string, epoch: string | undefined, replaces: string | undefi
 }
 
 /** For how long the entry has been stale. It is negative while the entry is fresh. */
-function stalenessMs(entry: Entry, job: Job<unknown>): number {
-  return Date.now() - entry.storedAt - job.ttlMs;
+function stalenessMs(entry: Entry, work: CacheableWork<unknown>): number {
+  return Date.now() - entry.storedAt - work.ttlMs;
 }
 
-function isUsableOnError(entry: Entry | undefined, job: Job<unknown>): boolean {
-  return entry !== undefined && stalenessMs(entry, job) < (job.stale?.ifErrorMs ?? 0);
+function isUsableOnError(entry: Entry | undefined, work: CacheableWork<unknown>): boolean {
+  return entry !== undefined && stalenessMs(entry, work) < (work.stale?.ifErrorMs ?? 0);
 }
 
 /** Looks up, and on a miss or a stale entry does the work once, however many ask meanwhile. */
 export class ReadThrough {
   readonly #cache: BaseCache;
   readonly #storage: CacheStorage;
-  readonly #running = new Map<string, RunningJob>();
+  readonly #running = new Map<string, RunningWork>();
 
   constructor(cache: BaseCache, storage: CacheStorage) {
     this.#cache = cache;
@@ -56,88 +56,88 @@ export class ReadThrough {
   }
 
   /** `waits` is two because the first may only reveal a `Vary`. */
-  run<T>(job: Job<T>, waits = 2): MaybePromise<T> {
-    const variant = job.variant();
-    // An equal job may end while this one is talking to the cache, so one is looked for before each step.
-    const earlier = this.#running.size > 0 ? this.#running.get(`${variant}\n${job.key}`) : undefined;
+  run<T>(work: CacheableWork<T>, waits = 2): MaybePromise<T> {
+    const variant = work.variant();
+    // An equal request may end while this one is talking to the cache, so one is looked for before each step.
+    const earlier = this.#running.size > 0 ? this.#running.get(`${variant}\n${work.key}`) : undefined;
     const started = performance.now();
-    return after(this.#storage.read(job.key, variant, job.tags), (entry) => {
-      if (entry && stalenessMs(entry, job) < 0) return this.#hit(job, entry, false);
-      const id = `${variant}\n${job.key}`;
+    return after(this.#storage.read(work.key, variant, work.tags), (entry) => {
+      if (entry && stalenessMs(entry, work) < 0) return this.#hit(work, entry, false);
+      const id = `${variant}\n${work.key}`;
       const meanwhile = this.#running.get(id);
       const budget = new WaitBudget(this.#cache.timeoutMs - (performance.now() - started));
-      if (entry && stalenessMs(entry, job) < (job.stale?.whileRevalidateMs ?? 0)) {
-        if (earlier || meanwhile || !job.mayStore) return this.#hit(job, entry, true);
-        return this.#revalidate(job, entry, newRun(id, undefined, variant), budget);
+      if (entry && stalenessMs(entry, work) < (work.stale?.whileRevalidateMs ?? 0)) {
+        if (earlier || meanwhile || !work.mayStore) return this.#hit(work, entry, true);
+        return this.#revalidate(work, entry, newRun(id, undefined, variant), budget);
       }
 
-      const replaces = isUsableOnError(entry, job) ? variant : undefined;
-      if (!job.mayStore) return this.#compute(job, replaces !== undefined);
-      return after(this.#beginWrite(job, budget), (write) => {
-        if (!write) return this.#compute(job, replaces !== undefined);
+      const replaces = isUsableOnError(entry, work) ? variant : undefined;
+      if (!work.mayStore) return this.#compute(work, replaces !== undefined);
+      return after(this.#beginWrite(work, budget), (write) => {
+        if (!write) return this.#compute(work, replaces !== undefined);
         const running = [this.#running.get(id), meanwhile, earlier].find((each) => each?.run.epoch === write.epoch);
-        if (running && waits > 0 && job.mayWait) {
+        if (running && waits > 0 && work.mayWait) {
           write.release();
-          return running.finished.then((outcome) => this.#afterWaiting(job, outcome, waits));
+          return running.finished.then((outcome) => this.#afterWaiting(work, outcome, waits));
         }
         this.#cache.count('misses');
-        return this.#fill(job, newRun(id, write.epoch, replaces), write, budget);
+        return this.#fill(work, newRun(id, write.epoch, replaces), write, budget);
       });
     });
   }
 
-  #hit<T>(job: Job<T>, entry: Entry, isStale: boolean): T {
+  #hit<T>(work: CacheableWork<T>, entry: Entry, isStale: boolean): T {
     this.#cache.count('hits');
-    return job.fromEntry(entry, isStale);
+    return work.fromEntry(entry, isStale);
   }
 
-  #compute<T>(job: Job<T>, hasStaleEntry: boolean): MaybePromise<T> {
+  #compute<T>(work: CacheableWork<T>, hasStaleEntry: boolean): MaybePromise<T> {
     this.#cache.count('misses');
-    return job.compute(hasStaleEntry ? () => this.#readAfterError(job) : undefined);
+    return work.compute(hasStaleEntry ? () => this.#readAfterError(work) : undefined);
   }
 
-  #beginWrite(job: Job<unknown>, budget: WaitBudget): MaybePromise<PendingWrite | undefined> {
-    return budget.wait(this.#storage.beginWrite(job.key, job.ttlMs, job.tags, job.stale?.ifErrorMs));
+  #beginWrite(work: CacheableWork<unknown>, budget: WaitBudget): MaybePromise<PendingWrite | undefined> {
+    return budget.wait(this.#storage.beginWrite(work.key, work.ttlMs, work.tags, work.stale?.ifErrorMs));
   }
 
   /** The entry that was found before the work began is not used, since it may have been invalidated by now. */
-  #readAfterError(job: Job<unknown>): MaybePromise<Entry | undefined> {
-    const found = this.#storage.read(job.key, job.variant(), job.tags);
-    return after(found, (entry) => (isUsableOnError(entry, job) ? entry : undefined));
+  #readAfterError(work: CacheableWork<unknown>): MaybePromise<Entry | undefined> {
+    const found = this.#storage.read(work.key, work.variant(), work.tags);
+    return after(found, (entry) => (isUsableOnError(entry, work) ? entry : undefined));
   }
 
-  /** A job that waited gets the other's result only through the cache, and so only what may be stored. */
-  #afterWaiting<T>(job: Job<T>, outcome: Outcome, waits: number): MaybePromise<T> {
-    if (outcome !== 'failed') return this.run(job, outcome === 'not stored' ? 0 : waits - 1);
-    return after(this.#readAfterError(job), (entry) =>
-      entry ? this.#hit(job, entry, stalenessMs(entry, job) >= 0) : this.run(job, 0),
+  /** A request that waited gets the other's result only through the cache, and so only what may be stored. */
+  #afterWaiting<T>(work: CacheableWork<T>, outcome: Outcome, waits: number): MaybePromise<T> {
+    if (outcome !== 'failed') return this.run(work, outcome === 'not stored' ? 0 : waits - 1);
+    return after(this.#readAfterError(work), (entry) =>
+      entry ? this.#hit(work, entry, stalenessMs(entry, work) >= 0) : this.run(work, 0),
     );
   }
 
   /** Starts the one refresh of a stale entry. */
-  #revalidate<T>(job: Job<T>, entry: Entry, run: Run, budget: WaitBudget): MaybePromise<T> {
+  #revalidate<T>(work: CacheableWork<T>, entry: Entry, run: Run, budget: WaitBudget): MaybePromise<T> {
     this.#register(run);
     const beginWrite = (): MaybePromise<PendingWrite | undefined> =>
-      after(this.#beginWrite(job, budget), (write) => {
+      after(this.#beginWrite(work, budget), (write) => {
         run.epoch = write?.epoch;
         if (!write) run.end('not stored');
         return write;
       });
 
-    const background = job.background?.();
+    const background = work.background?.();
     if (background) {
-      const refresh = { ...job, fill: background.fill };
+      const refresh = { ...work, fill: background.fill };
       background.schedule(() => after(beginWrite(), (write) => write && this.#fill(refresh, run, write, budget)));
-      return this.#hit(job, entry, true);
+      return this.#hit(work, entry, true);
     }
     return after(beginWrite(), (write) => {
-      if (!write) return this.#compute(job, true);
+      if (!write) return this.#compute(work, true);
       this.#cache.count('misses');
-      return this.#fill(job, run, write, budget);
+      return this.#fill(work, run, write, budget);
     });
   }
 
-  #fill<T>(job: Job<T>, run: Run, write: PendingWrite, budget: WaitBudget): MaybePromise<T> {
+  #fill<T>(work: CacheableWork<T>, run: Run, write: PendingWrite, budget: WaitBudget): MaybePromise<T> {
     let isSettled = false;
     const settle = (outcome: Outcome, change?: () => MaybePromise<void>): MaybePromise<void> => {
       if (isSettled) return undefined;
@@ -151,20 +151,20 @@ export class ReadThrough {
     const store: Store = (stored) => {
       if (stored) return settle('stored', () => write.store(stored));
       // A refusal, or an answer that may not be stored, shows that the stale entry is no longer right.
-      return settle('not stored', replaces === undefined ? undefined : () => this.#storage.discard(job.key, replaces));
+      return settle('not stored', replaces === undefined ? undefined : () => this.#storage.discard(work.key, replaces));
     };
-    const fallback: Fallback = () => after(settle('failed'), () => this.#readAfterError(job));
+    const fallback: Fallback = () => after(settle('failed'), () => this.#readAfterError(work));
 
-    const work = attempt(
-      () => job.fill(store, replaces === undefined ? undefined : fallback),
+    const result = attempt(
+      () => work.fill(store, replaces === undefined ? undefined : fallback),
       (error) => {
         void store(undefined);
         throw error;
       },
     );
-    const isOver = isSettled && !isThenable(work);
+    const isOver = isSettled && !isThenable(result);
     if (!isOver && this.#running.get(run.id)?.run.epoch !== write.epoch) this.#register(run);
-    return work;
+    return result;
   }
 
   #register(run: Run): void {

@@ -1,6 +1,6 @@
 import { after, isThenable, type MaybePromise, within } from '../support';
 
-/** What is left of the time that one job may wait for the cache, in all. */
+/** What is left of the time that one request may wait for the cache, in all. */
 export class WaitBudget {
   #leftMs: number;
 

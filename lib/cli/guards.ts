@@ -1,5 +1,5 @@
 import type { RouteInfo } from '../http/route-info';
-import { DIRECT, EVERY_ANSWER, MAY_BECOME_DIRECT } from '../pipeline/built-in';
+import type { Traits } from '../pipeline/traits';
 import type { Component } from '../pipeline/components';
 import { isGuard, withoutOverridden } from '../pipeline/middleware-stack';
 import { guardsAround } from '../pipeline/public-routes';
@@ -16,8 +16,7 @@ export interface Guard {
   name: string;
   applies: Certainty;
   runsOnStaticHit: Certainty;
-  /** Whether even a public cache cannot leave it out. */
-  isOuter?: boolean;
+  traits: Traits;
 }
 
 /** Empty for what needs no building. A prototype shows no fields, so for the rest this is all there is to go by. */
@@ -33,8 +32,8 @@ function appliesTo(middleware: Component<Middleware>, route: RouteInfo): Certain
 }
 
 function runsOnStaticHit(middleware: Component<Middleware>): Certainty {
-  if (!middleware.isBuilt && DIRECT in middleware.sample) return 'maybe';
-  if (middleware.sample[MAY_BECOME_DIRECT]) return 'maybe';
+  const { outerKind, mayBecomeDirect } = middleware.traits;
+  if (mayBecomeDirect || (outerKind && !middleware.isBuilt)) return 'maybe';
   const source = sourceOf(middleware);
   const mentions = source.match(/\bskipOnStaticHit\b/g)?.length ?? 0;
   if (mentions === 0) return isGuard(middleware) ? 'yes' : 'no';
@@ -51,10 +50,15 @@ export function guardsOf(info: RouteInfo, level: Level, wiring: Wiring): Guard[]
     name: each.name,
     applies: appliesTo(each, info),
     runsOnStaticHit: runsOnStaticHit(each),
-    isOuter: EVERY_ANSWER in each.sample,
+    traits: each.traits,
   }));
   return [
     ...middleware.filter(({ applies }) => applies !== 'no'),
-    ...[...permissions, ...hooks].map(({ name }): Guard => ({ name, applies: 'yes', runsOnStaticHit: 'yes' })),
+    ...[...permissions, ...hooks].map(({ name, traits }): Guard => ({
+      name,
+      traits,
+      applies: 'yes',
+      runsOnStaticHit: 'yes',
+    })),
   ];
 }

@@ -1,6 +1,12 @@
 import type { Caching } from '../cache/feature';
-import { CURES, curesFor, curesForPlugins, hasPlugins, replaceablePlugins } from '../cache/native-cures';
-import { StaticCache } from '../cache/static-cache';
+import {
+  CURES,
+  curesForPlugins,
+  guardObstacle,
+  hasPlugins,
+  replaceablePlugins,
+} from '../cache/static/direct-hit-advice';
+import { StaticCache } from '../cache/static/static-cache';
 import type { EngineName } from '../engine/engine';
 import type { Level } from '../routing/level';
 import type { Certainty, Guard } from './guards';
@@ -24,9 +30,11 @@ export function verdictOn(
     return { answer: 'no', reason: 'its key function runs first', cures: [CURES.key] };
 
   const { isPublic } = caching.cache;
-  const suspects = guards.filter(({ runsOnStaticHit, isOuter }) => runsOnStaticHit !== 'no' && (isOuter || !isPublic));
+  const suspects = guards.filter(
+    ({ runsOnStaticHit, traits }) => runsOnStaticHit !== 'no' && (traits.outerKind || !isPublic),
+  );
   const mayHaveHooks = !isPublic && hasPlugins(level);
-  const ofGuards = suspects.flatMap(({ name, isOuter = false }) => curesFor(name, level, isOuter));
+  const ofGuards = suspects.flatMap((guard) => guardObstacle(guard).cures);
   const cures = [...new Set([...ofGuards, ...(mayHaveHooks ? curesForPlugins(level) : [])])];
 
   const certain = suspects.filter(({ applies, runsOnStaticHit }) => applies === 'yes' && runsOnStaticHit === 'yes');

@@ -1,7 +1,7 @@
 import type { App } from '../app/app';
 import { featureOf, type Plan } from '../app/plan';
 import { CacheFeature, type Caching } from '../cache/feature';
-import { hasPlugins } from '../cache/native-cures';
+import { hasPlugins } from '../cache/static/direct-hit-advice';
 import type { EngineName } from '../engine/engine';
 import { mayHaveBody, type RouteInfo } from '../http/route-info';
 import { OpenApiFeature } from '../openapi/feature';

@@ -6,7 +6,7 @@ import { listNamesTag } from '../http/entity-tag';
 import { tokensOf } from '../http/headers';
 import { forbidsBody, type HttpResponse } from '../http/response';
 import { StreamBody } from '../http/stream-body';
-import { DIRECT, type DirectRule, EVERY_ANSWER, keepsMethods, TAG_AS_SENT } from '../pipeline/built-in';
+import { type DirectRule, keepsMethods, TRAITS, type Traits } from '../pipeline/traits';
 import type { Middleware } from '../routing/contracts';
 import { checkOptionNames, copyBytes, type MaybePromise, ownBytes } from '../support';
 import { Compressor } from './compressor';
@@ -77,18 +77,17 @@ export class Compression implements Middleware {
   }
 
   /** @internal */
-  get [EVERY_ANSWER](): 'compression' {
-    return 'compression';
+  get [TRAITS](): Traits {
+    const directRule: DirectRule = ({ ctx, answer }) =>
+      this.#isCompressible(answer) ? [[CODING, codingFor(ctx)]] : [];
+    return {
+      outerKind: 'compression',
+      directRule: keepsMethods(this, Compression) ? directRule : undefined,
+      tagAsSent: (ctx, response) => this.#tagAsSent(ctx, response),
+    };
   }
 
-  /** @internal */
-  get [DIRECT](): DirectRule | undefined {
-    if (!keepsMethods(this, Compression)) return undefined;
-    return ({ ctx, answer }) => (this.#isCompressible(answer) ? [[CODING, codingFor(ctx)]] : []);
-  }
-
-  /** @internal */
-  [TAG_AS_SENT](ctx: Context, response: HttpResponse): string {
+  #tagAsSent(ctx: Context, response: HttpResponse): string {
     const etag = response.getHeader('etag')!;
     if (!this.#isCompressible(response)) {
       this.#neverCompressed.add(ctx);

@@ -1,7 +1,7 @@
 import type { BaseCache } from '../cache/base-cache';
-import { Cache } from '../cache/decorator';
-import { type Fill, SOURCE, type Source, type SourcePolicy } from '../cache/source';
-import type { StaticCache } from '../cache/static-cache';
+import { Cache } from '../cache/route/decorator';
+import { type Fill, SOURCE, type Source, type SourcePolicy } from '../cache/route/source';
+import type { StaticCache } from '../cache/static/static-cache';
 import { hasOtherCondition } from '../engine/direct-answer';
 import type { Context } from '../http/context';
 

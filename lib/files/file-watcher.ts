@@ -1,7 +1,7 @@
 import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import type { Fill } from '../cache/source';
-import { StaticCache } from '../cache/static-cache';
+import type { Fill } from '../cache/route/source';
+import { StaticCache } from '../cache/static/static-cache';
 import { type Logger, within } from '../support';
 
 /** The pause between two checks and the time that one may take add up to less than a second. */

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { BaseCache } from '../cache/base-cache';
-import type { ResponseCache } from '../cache/response-cache';
-import { StaticCache } from '../cache/static-cache';
+import type { ResponseCache } from '../cache/storage/response-cache';
+import { StaticCache } from '../cache/static/static-cache';
 import { badOption } from '../errors';
 import { checkOptionNames } from '../support';
 import { isVisibleName } from './public-folder';

@@ -4,7 +4,7 @@ import { Compression } from '../compression';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import { Ctx } from '../input/decorators';
-import { IS_DEFAULT } from '../pipeline/built-in';
+import { TRAITS, type Traits, traitsOf } from '../pipeline/traits';
 import { FileResponse } from '../responses/file';
 import { Controller, Get } from '../routing/decorators';
 import { checkFolder, folderPath } from '../support';
@@ -22,6 +22,12 @@ function headersFor(maxAge: number, immutable: boolean): Record<string, string> 
     'cache-control': maxAge === 0 ? 'no-cache' : `max-age=${maxAge}${immutable ? ', immutable' : ''}`,
     'x-content-type-options': 'nosniff',
   };
+}
+
+function defaultCompression(): Compression {
+  const compression = new Compression();
+  const traits: Traits = { ...traitsOf(compression), isDefault: true };
+  return Object.defineProperty(compression, TRAITS, { value: traits });
 }
 
 /**
@@ -74,7 +80,7 @@ export function StaticFiles(folder: string | URL, options: StaticFilesOptions = 
   };
   return new ChildApp({
     routes: [StaticFolder],
-    middleware: cache ? [Object.assign(new Compression(), { [IS_DEFAULT]: true })] : [],
+    middleware: cache ? [defaultCompression()] : [],
     includeInSchema: false,
     extensions: [{ extend: checkDisk }],
   });

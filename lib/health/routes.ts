@@ -2,7 +2,7 @@ import type { Context } from '../http/context';
 import { HttpResponse, JSON_TYPE } from '../http/response';
 import { Inject } from '../injection/decorators';
 import { Ctx } from '../input/decorators';
-import { UNINTERCEPTED } from '../pipeline/built-in';
+import { TRAITS, type Traits } from '../pipeline/traits';
 import { Controller, Get } from '../routing/decorators';
 import { Public } from '../routing/public';
 import type { CheckRunner } from './check';
@@ -17,7 +17,7 @@ function report(body: { status: 'ok' | 'failed' | 'closing'; checks?: object }):
 
 @Controller('', { includeInSchema: false })
 export class HealthController {
-  static readonly [UNINTERCEPTED] = true;
+  static readonly [TRAITS]: Traits = { skipsInterceptors: true };
 
   constructor(@Inject(CHECKS) private readonly checks: readonly CheckRunner[]) {}
 

@@ -9,3 +9,6 @@ export type SecurityScheme = { description?: string } & (
 
 /** Names of OpenAPI security schemes, each with the scopes that it needs. */
 export type SecurityRequirement = Readonly<Record<string, readonly string[]>>;
+
+/** A document gives it the cookie name of the route's `Sessions`. */
+export const SESSION_SCHEME = { type: 'apiKey', in: 'cookie', name: 'session' } as const satisfies SecurityScheme;

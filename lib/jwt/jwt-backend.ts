@@ -5,7 +5,7 @@ import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
-import { CREDENTIALS_IN, keepsMethods } from '../pipeline/built-in';
+import { keepsMethods, TRAITS, type Traits } from '../pipeline/traits';
 import { checkOptionNames, type MaybePromise } from '../support';
 import type { User } from '../users/user';
 import type { TokenUser } from './backends';
@@ -71,8 +71,8 @@ export class JwtBackend<U extends RequestUser & TokenUser = User> implements Aut
   }
 
   /** @internal */
-  get [CREDENTIALS_IN](): 'authorization' | undefined {
-    return keepsMethods(this, JwtBackend) ? 'authorization' : undefined;
+  get [TRAITS](): Traits {
+    return keepsMethods(this, JwtBackend) ? { credentialsIn: 'authorization' } : {};
   }
 
   authenticate(ctx: Context): MaybePromise<Authenticated | undefined> {

@@ -3,7 +3,7 @@ import { Context } from '../http/context';
 import { Injectable } from '../injection/decorators';
 import type { Provider, Token } from '../injection/provider';
 import { Body, Ctx } from '../input/decorators';
-import { SIGNS_IN } from '../pipeline/built-in';
+import { TRAITS, type Traits } from '../pipeline/traits';
 import { Controller, Post } from '../routing/decorators';
 import { Public } from '../routing/public';
 import type { Class } from '../support';
@@ -41,7 +41,7 @@ export function tokenController(described: Described, providers: readonly Provid
     responseHeaders: { 'cache-control': 'no-store' },
   })
   class JwtController {
-    static readonly [SIGNS_IN] = true;
+    static readonly [TRAITS]: Traits = { signsIn: true };
     readonly #issuer: TokenIssuer;
 
     constructor(issuer: TokenIssuer) {

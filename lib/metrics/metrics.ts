@@ -2,7 +2,7 @@ import type { BaseApp } from '../app/base-app';
 import type { Extension } from '../app/options';
 import { badOption } from '../errors';
 import { HttpResponse } from '../http/response';
-import { UNINTERCEPTED } from '../pipeline/built-in';
+import { TRAITS, type Traits } from '../pipeline/traits';
 import { Controller, Get } from '../routing/decorators';
 import { Include } from '../routing/include';
 import { checkLevelOptions, type LevelOptions } from '../routing/level';
@@ -36,7 +36,7 @@ function isRising(buckets: readonly number[]): boolean {
 function metricsController(read: () => Promise<string>): Class {
   @Controller('', { includeInSchema: false })
   class MetricsController {
-    static readonly [UNINTERCEPTED] = true;
+    static readonly [TRAITS]: Traits = { skipsInterceptors: true };
 
     @Get()
     async scrape(): Promise<HttpResponse> {

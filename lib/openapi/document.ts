@@ -1,5 +1,5 @@
 import type { Input } from '../input/describe';
-import type { BuiltIn } from '../pipeline/built-in';
+import type { Traits } from '../pipeline/traits';
 import { innermost } from '../routing/level';
 import { mapPieces, segmentsOf, shapeOf, variablesOf } from '../routing/path';
 import type { HandlerRoute } from '../routing/route-table';
@@ -14,7 +14,7 @@ import { requirementsOf, SecuritySchemes } from './security';
 export interface DescribedRoute extends HandlerRoute {
   readonly inputs: readonly Input[];
   /** Its middleware and permissions. */
-  readonly guards: readonly BuiltIn[];
+  readonly guards: readonly Traits[];
 }
 
 const CHECKED_INPUTS: readonly Input['kind'][] = ['value', 'query', 'body', 'upload'];

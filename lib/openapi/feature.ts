@@ -125,7 +125,7 @@ export class OpenApiFeature implements Feature {
     return this.#routes
       .filter(({ info, level }) => info.kind === 'handler' && covers(appLevel, level))
       .filter(({ level }) => innermost(level, 'includeInSchema') !== false)
-      .map((route) => ({ ...route, guards: this.#guardsOf(route).map(({ sample }) => sample) }));
+      .map((route) => ({ ...route, guards: this.#guardsOf(route).map(({ traits }) => traits) }));
   }
 
   #guardsOf(route: PlannedRoute): readonly Component<object>[] {

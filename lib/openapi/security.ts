@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { badOption } from '../errors';
 import type { RouteInfo } from '../http/route-info';
-import type { SecurityRequirement, SecurityScheme } from '../http/security-scheme';
-import { type BuiltIn, CREDENTIALS, SCOPES, SESSION_COOKIE, SESSION_SCHEME } from '../pipeline/built-in';
+import { type SecurityRequirement, type SecurityScheme, SESSION_SCHEME } from '../http/security-scheme';
+import type { Traits } from '../pipeline/traits';
 
 export interface RouteSecurity {
   requirements: readonly SecurityRequirement[] | undefined;
@@ -30,18 +30,19 @@ export class SecuritySchemes {
   }
 
   /** What a route's middleware and permissions demand. */
-  ofGuards(guards: readonly BuiltIn[]): RouteSecurity {
-    const credentials = guards.flatMap((guard) => guard[CREDENTIALS] ?? []);
-    const demands = guards.flatMap((guard) => guard[SCOPES] ?? []);
+  ofGuards(guards: readonly Traits[]): RouteSecurity {
+    const credentials = guards.flatMap((guard) => guard.credentials ?? []);
+    const demands = guards.flatMap((guard) => guard.demands ?? []);
     const demanded = new Set(demands.flatMap((demand) => demand.scopes));
     const scopes = [...demanded].filter((scope) => scope !== 'authenticated');
-    const cookie = guards.flatMap((guard) => guard[SESSION_COOKIE] ?? []).at(-1) ?? SESSION_SCHEME.name;
+    const cookie = guards.flatMap((guard) => guard.sessionCookie ?? []).at(-1) ?? SESSION_SCHEME.name;
     const nameOf = (scheme: SecurityScheme): string =>
       this.#nameOf(scheme === SESSION_SCHEME ? { ...SESSION_SCHEME, name: cookie } : scheme);
     const named = (required: boolean): [string, string[]][] =>
-      credentials.flatMap(({ scheme, ...each }) =>
-        scheme && each.required === required ? [[nameOf(scheme), scopes]] : [],
-      );
+      credentials.flatMap((each) => {
+        const scheme = each.required === required && each.scheme();
+        return scheme ? [[nameOf(scheme), scopes]] : [];
+      });
     const always = Object.fromEntries(named(true));
     const ways = named(false);
 

@@ -5,7 +5,7 @@ import type { Managed, Service } from '../injection/service';
 import type { Middleware } from '../routing/contracts';
 import type { Level } from '../routing/level';
 import { after, type Class, isClass, type MaybePromise } from '../support';
-import { type BuiltIn, DIRECT, type DirectRule, WIRE, YIELDS_TO_PUBLIC } from './built-in';
+import { type DirectRule, type Traits, traitsOf } from './traits';
 
 const METHODS = {
   middleware: ['before', 'after'],
@@ -49,13 +49,20 @@ export class Component<T extends object> {
   readonly #service: Service | undefined;
   /** The routes that its `appliesTo` turned down. */
   readonly #leftOut: RouteInfo[] = [];
-  #directRule: DirectRule | undefined;
+  /** Its own service, and those that it has asked for. */
+  readonly #services: Service[] = [];
+  #traits: Traits | undefined;
 
   constructor(kind: ComponentKind, entry: unknown, level: Level, wiring: Services, name?: string) {
     this.#kind = kind;
     this.level = level;
+    const serviceOf = (type: Class): Service => {
+      const service = wiring.component(type, level);
+      this.#services.push(service);
+      return service;
+    };
     if (isClass(entry)) {
-      this.#service = wiring.component(entry, level);
+      this.#service = serviceOf(entry);
       this.#given = (this.#service.definition.type ?? entry).prototype;
       this.name = entry.name;
     } else if (typeof entry === 'function' && !ALL_METHODS.some((method) => method in entry)) {
@@ -66,8 +73,8 @@ export class Component<T extends object> {
       this.name = entry.name || 'a function';
     } else {
       if (Object(entry) !== entry) throw this.#refusal(`${String(entry)} (which points to a circular import)`);
-      const given = entry as BuiltIn & Managed & object;
-      this.#given = given[WIRE]?.((type) => wiring.component(type, level)) ?? given;
+      const given = entry as Managed & object;
+      this.#given = traitsOf(given).wire?.(serviceOf) ?? given;
       const named = typeof given === 'function' ? (given as Class) : given.constructor;
       this.name = name ?? (named?.name.replace(/^Object$/, '') || 'an object');
       if (given.onStart ?? given.onStop) wiring.manage(given);
@@ -79,13 +86,21 @@ export class Component<T extends object> {
   }
 
   /** The object itself, or the prototype of a class that has not been built. */
-  get sample(): T & BuiltIn {
+  get sample(): T {
     return (this.#service?.built?.value ?? this.#given) as T;
   }
 
+  get traits(): Traits {
+    if (this.#traits) return this.#traits;
+    const traits = traitsOf(this.sample);
+    // They may change when a singleton is built.
+    const isFinal = this.#services.every(({ built, definition }) => built ?? definition.scope !== 'singleton');
+    if (isFinal) this.#traits = traits;
+    return traits;
+  }
+
   get directRule(): DirectRule | undefined {
-    if (this.isBuilt) this.#directRule ??= this.sample[DIRECT];
-    return this.#directRule;
+    return this.isBuilt ? this.traits.directRule : undefined;
   }
 
   /** Whether it can only be a permission, although it may be listed as middleware. */
@@ -95,7 +110,7 @@ export class Component<T extends object> {
 
   /** A class that is built for each request never does, since its instances may have guards of their own as fields. */
   get yieldsToPublic(): boolean {
-    return this.#isBuiltOnce && this.sample[YIELDS_TO_PUBLIC] === true;
+    return this.#isBuiltOnce && this.traits.yieldsToPublic?.(this.sample) === true;
   }
 
   /** Undefined if only an instance can tell, and there is none yet. Each request's instance is then asked. */

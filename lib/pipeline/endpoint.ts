@@ -8,7 +8,7 @@ import type { Interceptor } from '../routing/contracts';
 import { innermost } from '../routing/level';
 import type { HandlerRoute } from '../routing/route-table';
 import { after, ignore, isStream, type MaybePromise } from '../support';
-import { UNINTERCEPTED } from './built-in';
+import { traitsOf } from './traits';
 import type { LevelHeaders } from './level-headers';
 import { compileReturns } from './returns';
 import { handlerTimeoutAt, unlessTimedOut, withTimeLimit } from './time-limit';
@@ -59,8 +59,9 @@ export function planEndpoint(
   const { member } = info;
   const controller = wiring.component(info.controller, level, 'auto');
   const readArguments = compileArguments(inputs, wiring.inputs(level));
-  const interceptors =
-    UNINTERCEPTED in info.controller ? [] : wiring.components<Interceptor>('interceptors', level.chain);
+  const interceptors = traitsOf(info.controller).skipsInterceptors
+    ? []
+    : wiring.components<Interceptor>('interceptors', level.chain);
   const ResponseClass = innermost(level, 'responseClass');
   const returns = compileReturns(route);
   const timeoutMs = handlerTimeoutAt(level);

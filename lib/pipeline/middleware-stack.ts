@@ -6,16 +6,8 @@ import { HttpResponse } from '../http/response';
 import type { Middleware, Permission } from '../routing/contracts';
 import type { Level } from '../routing/level';
 import { after, attempt, isThenable, type MaybePromise } from '../support';
-import {
-  type BuiltIn,
-  CREDENTIALS,
-  CROSS_ORIGIN,
-  EVERY_ANSWER,
-  IS_DEFAULT,
-  isHarmlessPreflight,
-  OUTER_KINDS,
-  SESSION_COOKIE,
-} from './built-in';
+import { isHarmlessPreflight } from '../http/preflight';
+import { OUTER_KINDS, type Traits } from './traits';
 import type { Component } from './components';
 import { compileRecover, type Recover } from './errors';
 import { compileLevelHeaders, type LevelHeaders } from './level-headers';
@@ -32,7 +24,6 @@ export interface StackParts {
 
 interface Stage {
   component: Component<object>;
-  name: string;
   before: ((ctx: Context) => unknown) | undefined;
   after: ((ctx: Context, response: HttpResponse) => unknown) | undefined;
 }
@@ -45,7 +36,6 @@ function middlewareStage(middleware: Component<Middleware>): Stage {
   }
   return {
     component: middleware,
-    name: middleware.name,
     before: middleware.method('before'),
     after: middleware.method('after'),
   };
@@ -62,7 +52,6 @@ function permissionStage(permission: Component<Permission>): Stage {
   };
   return {
     component: permission,
-    name: permission.name,
     before: (ctx) => after(hasPermission(ctx), demand),
     after: undefined,
   };
@@ -72,13 +61,13 @@ function permissionStage(permission: Component<Permission>): Stage {
 function expectResponse(result: unknown, stage: Stage): HttpResponse {
   const response = asResponse(result);
   if (response) return response;
-  const problem = `The middleware ${stage.name} returned a value of type ${typeof result}.`;
+  const problem = `The middleware ${stage.component.name} returned a value of type ${typeof result}.`;
   const cure = 'Return nothing to go on, or a response such as forbidden() to answer.';
   throw misconfigured('FW_BAD_MIDDLEWARE', `${problem}\n${cure}`);
 }
 
-function isCors({ sample }: Component<Middleware>): boolean {
-  return CROSS_ORIGIN in sample;
+function isCors({ traits }: Component<Middleware>): boolean {
+  return traits.outerKind === 'cors';
 }
 
 /** Of each outer kind only the innermost counts. Cors takes the outermost's place, to answer preflights that early. */
@@ -87,9 +76,9 @@ export function withoutOverridden(listed: readonly Component<Middleware>[]): Com
   const corsIndex = listed.findIndex(isCors);
   return listed.flatMap((each, index) => {
     if (isCors(each)) return index === corsIndex ? cors! : [];
-    const kind = each.sample[EVERY_ANSWER];
-    const rivals = each.sample[IS_DEFAULT] ? listed : listed.slice(index + 1);
-    const isOverridden = kind && rivals.some(({ sample }) => sample[EVERY_ANSWER] === kind && !sample[IS_DEFAULT]);
+    const kind = each.traits.outerKind;
+    const rivals = each.traits.isDefault ? listed : listed.slice(index + 1);
+    const isOverridden = kind && rivals.some(({ traits }) => traits.outerKind === kind && !traits.isDefault);
     return isOverridden ? [] : each;
   });
 }
@@ -106,10 +95,10 @@ function middlewareStages(
 }
 
 /** Whether it must run before an answer may be given from memory. */
-export function isGuard({ sample, isPermission, directRule }: Component<Middleware>): boolean {
+export function isGuard({ sample, traits, isPermission, directRule }: Component<Middleware>): boolean {
   if (isPermission) return true;
   // Headers that belong on every answer must not be missing from a hit.
-  if (EVERY_ANSWER in sample) return !directRule;
+  if (traits.outerKind) return !directRule;
   return !sample.skipOnStaticHit && !directRule;
 }
 
@@ -117,11 +106,11 @@ export function isGuard({ sample, isPermission, directRule }: Component<Middlewa
 export class MiddlewareStack {
   /** The middleware and permissions that apply to this route, in order. */
   readonly components: readonly Component<object>[];
-  /** The names of what must run before an answer may be given from memory. */
-  readonly guards: readonly string[];
+  /** What must run before an answer may be given from memory. */
+  readonly guards: readonly Component<object>[];
   /** The middleware whose `after` sees every answer, outermost first. */
   readonly outer: readonly Component<Middleware>[];
-  readonly compression: BuiltIn | undefined;
+  readonly compression: Traits | undefined;
   /** The innermost `Cors`. */
   readonly cors: Component<Middleware> | undefined;
   /** Whether nothing runs that could leave something of the caller's for the handler. */
@@ -135,12 +124,12 @@ export class MiddlewareStack {
     const { levels, permissions, hooks = [] } = parts;
     const middleware = withoutOverridden(parts.middleware);
     this.#parts = parts;
-    this.outer = OUTER_KINDS.flatMap((kind) => middleware.filter(({ sample }) => sample[EVERY_ANSWER] === kind));
-    this.compression = this.outer.find(({ sample }) => sample[EVERY_ANSWER] === 'compression')?.sample;
+    this.outer = OUTER_KINDS.flatMap((kind) => middleware.filter(({ traits }) => traits.outerKind === kind));
+    this.compression = this.outer.find(({ traits }) => traits.outerKind === 'compression')?.traits;
     this.cors = middleware.find(isCors);
     const others = middleware.filter((each) => !(this.outer.includes(each) && each.directRule));
     this.components = [...middleware, ...permissions];
-    this.guards = [...middleware.filter(isGuard), ...permissions, ...hooks].map(({ name }) => name);
+    this.guards = [...middleware.filter(isGuard), ...permissions, ...hooks];
     this.isStateless = others.length + permissions.length + hooks.length === 0;
     this.levelHeaders = compileLevelHeaders(levels);
     this.#stages = [
@@ -157,8 +146,10 @@ export class MiddlewareStack {
 
   /** Our authentication and sessions do not count, since their `after` only adds a challenge or a cookie. */
   get hasGuardWithAfter(): boolean {
-    const isOurs = ({ sample }: Component<object>): boolean => CREDENTIALS in sample || SESSION_COOKIE in sample;
-    return this.#stages.some((stage) => stage.after && this.guards.includes(stage.name) && !isOurs(stage.component));
+    const isOurs = ({ traits }: Component<object>): boolean => Boolean(traits.credentials ?? traits.sessionCookie);
+    return this.#stages.some(
+      (stage) => stage.after && this.guards.includes(stage.component) && !isOurs(stage.component),
+    );
   }
 
   /** On the way in, the middleware, permission or hook that is running. */

@@ -4,7 +4,7 @@ import { Mount } from '../routing/include';
 import type { Level } from '../routing/level';
 import { refusePublicField } from '../routing/public';
 import type { HandlerRoute } from '../routing/route-table';
-import { SCOPES, SIGNS_IN } from './built-in';
+import { traitsOf } from './traits';
 import type { Component } from './components';
 import type { Wiring } from './wiring';
 
@@ -12,9 +12,9 @@ import type { Wiring } from './wiring';
  * The app did not write these routes' `@Public` itself, so they open only the `Requires` that no caller could meet before
  * signing in. A client's key or token is still asked for, and so is whatever their own Include lists.
  */
-function guardsSigningIn({ level, yieldsToPublic, sample }: Component<object>, chain: readonly Level[]): boolean {
+function guardsSigningIn({ level, yieldsToPublic, traits }: Component<object>, chain: readonly Level[]): boolean {
   const ownLevels = chain.slice(chain.findLastIndex(({ owner }) => owner instanceof Mount));
-  return ownLevels.includes(level) || !(yieldsToPublic && SCOPES in sample);
+  return ownLevels.includes(level) || !(yieldsToPublic && traits.demands);
 }
 
 /** The middleware or permissions around a route, less those that its `@Public` opens. */
@@ -26,7 +26,7 @@ export function guardsAround<T extends object>(
 ): Component<T>[] {
   const listed = wiring.components<T>(kind, chain);
   if (!route.isPublic) return listed;
-  if (route.controller && SIGNS_IN in route.controller) return listed.filter((each) => guardsSigningIn(each, chain));
+  if (traitsOf(route.controller).signsIn) return listed.filter((each) => guardsSigningIn(each, chain));
   return listed.filter((each) => each.level === chain.at(-1) || !each.yieldsToPublic);
 }
 

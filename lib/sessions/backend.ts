@@ -2,9 +2,9 @@ import type { Authenticated, AuthenticationBackend } from '../auth/backend';
 import { isActive } from '../auth/verdict';
 import { badOption } from '../errors';
 import type { Context } from '../http/context';
-import type { SecurityScheme } from '../http/security-scheme';
+import { type SecurityScheme, SESSION_SCHEME } from '../http/security-scheme';
 import { ANONYMOUS, type RequestUser } from '../http/user';
-import { CREDENTIALS_IN, keepsMethods, SESSION_SCHEME } from '../pipeline/built-in';
+import { keepsMethods, TRAITS, type Traits } from '../pipeline/traits';
 import { after, checkOptionNames, type MaybePromise } from '../support';
 import { cookieOf } from './sessions';
 
@@ -49,8 +49,8 @@ export class SessionBackend<U extends SessionUser = SessionUser> implements Auth
   }
 
   /** @internal */
-  get [CREDENTIALS_IN](): 'session' | undefined {
-    return keepsMethods(this, SessionBackend) ? 'session' : undefined;
+  get [TRAITS](): Traits {
+    return keepsMethods(this, SessionBackend) ? { credentialsIn: 'session' } : {};
   }
 
   authenticate(ctx: Context): MaybePromise<Authenticated | undefined> {

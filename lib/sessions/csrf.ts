@@ -1,7 +1,7 @@
 import { PermissionDenied } from '../errors';
 import type { Context } from '../http/context';
 import type { RouteInfo } from '../http/route-info';
-import { EXCLUSIONS } from '../pipeline/built-in';
+import { TRAITS, type Traits } from '../pipeline/traits';
 import { type Excluding, Exclusions } from '../pipeline/exclusions';
 import type { Middleware } from '../routing/contracts';
 import { checkOptionNames, type MaybePromise } from '../support';
@@ -37,22 +37,26 @@ async function readField(ctx: Context): Promise<unknown> {
 export class Csrf implements Middleware {
   /** Only GET and HEAD have stored answers. */
   readonly skipOnStaticHit = true;
-  /** @internal */
-  readonly [EXCLUSIONS]: Exclusions;
+  readonly #exclusions: Exclusions;
 
   constructor(options: CsrfOptions = {}) {
     checkOptionNames('Csrf', options, ['excludePaths']);
-    this[EXCLUSIONS] = new Exclusions('Csrf', options);
+    this.#exclusions = new Exclusions('Csrf', options);
+  }
+
+  /** @internal */
+  get [TRAITS](): Traits {
+    return #exclusions in this ? { exclusions: this.#exclusions } : {};
   }
 
   appliesTo(route: RouteInfo): boolean {
     // A 404 or 405 changes nothing, and says more than a 403 would.
     if (route.kind === 'unmatched' || route.methods.every((method) => SAFE_METHODS.includes(method))) return false;
-    return !this[EXCLUSIONS].exemptsRoute(route);
+    return !this.#exclusions.exemptsRoute(route);
   }
 
   before(ctx: Context): MaybePromise<void> {
-    if (SAFE_METHODS.includes(ctx.request.method) || this[EXCLUSIONS].exemptsRequest(ctx)) return undefined;
+    if (SAFE_METHODS.includes(ctx.request.method) || this.#exclusions.exemptsRequest(ctx)) return undefined;
     return accepted.has(ctx) ? undefined : this.#check(ctx);
   }
 

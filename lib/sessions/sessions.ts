@@ -1,7 +1,8 @@
 import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
-import { SESSION_COOKIE } from '../pipeline/built-in';
+import { SESSION_SCHEME } from '../http/security-scheme';
+import { TRAITS, type Traits } from '../pipeline/traits';
 import { onHandshake } from '../pipeline/handshake';
 import type { Middleware } from '../routing/contracts';
 import type { MaybePromise } from '../support';
@@ -45,8 +46,9 @@ export class Sessions implements Middleware {
   }
 
   /** @internal */
-  get [SESSION_COOKIE](): string {
-    return this.#settings.name;
+  get [TRAITS](): Traits {
+    // A subclass that is not built yet cannot tell its cookie's name.
+    return { sessionCookie: #settings in this ? this.#settings.name : SESSION_SCHEME.name };
   }
 
   async onStart(): Promise<void> {

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { badOption } from '../errors';
 import { isRecord } from './class';
 
@@ -9,9 +10,33 @@ export function checkOptionNames(owner: string, options: unknown, known: readonl
   throw badOption(`${owner} has no option '${unknown}'. Use one of: ${known.join(', ')}.`);
 }
 
+function refuseValue(owner: string, name: string, value: unknown, wanted: string): never {
+  throw badOption(`${owner}: ${name} is ${inspect(value, { depth: 0 })}. Give ${wanted}.`);
+}
+
+/** For a duration or a size. `Infinity` means no limit. Like the checks below, it lets an option be left out. */
 export function checkPositive(owner: string, name: string, value: unknown): void {
   if (value === undefined || (typeof value === 'number' && value > 0)) return;
-  throw badOption(`${owner}: ${name} is ${String(value)}. Give a number above zero.`);
+  refuseValue(owner, name, value, 'a number above zero');
+}
+
+/** For a duration or a size that may be none. */
+export function checkNotNegative(owner: string, name: string, value: unknown): void {
+  if (value === undefined || (typeof value === 'number' && value >= 0)) return;
+  refuseValue(owner, name, value, 'a number, zero or above');
+}
+
+/** For a count, a status or whole seconds. */
+export function checkWhole(
+  owner: string,
+  name: string,
+  value: unknown,
+  { min = 1, max = Number.MAX_SAFE_INTEGER } = {},
+): void {
+  if (value === undefined) return;
+  if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) return;
+  const upTo = max < Number.MAX_SAFE_INTEGER ? ` to ${max}` : '';
+  refuseValue(owner, name, value, `a whole number from ${min}${upTo}`);
 }
 
 /** The entries that have a value, so that `{ ...defaults, ...defined(options) }` keeps the other defaults. */

@@ -1,7 +1,8 @@
 import { timingSafeEqual } from 'node:crypto';
 import { NotAuthenticated } from '../errors';
 import type { Context } from '../http/context';
-import { type BuiltIn, CREDENTIALS, isHarmlessPreflight } from '../pipeline/built-in';
+import { isHarmlessPreflight } from '../http/preflight';
+import { TRAITS, type Traits } from '../pipeline/traits';
 import type { Middleware } from '../routing/contracts';
 import { checkOptionNames, checkPositive } from '../support';
 import { keyOf, readSecrets, sign, type WebhookSecret } from './signature';
@@ -18,10 +19,9 @@ function refusal(detail: string): Error {
   return new NotAuthenticated(detail, { headers: { 'www-authenticate': 'Webhook-Signature' } });
 }
 
-class WebhookVerifier implements Middleware, BuiltIn {
-  readonly [CREDENTIALS]: BuiltIn[typeof CREDENTIALS] = {
-    scheme: { type: 'apiKey', in: 'header', name: 'webhook-signature' },
-    required: true,
+class WebhookVerifier implements Middleware {
+  readonly [TRAITS]: Traits = {
+    credentials: { scheme: () => ({ type: 'apiKey', in: 'header', name: 'webhook-signature' }), required: true },
   };
   readonly #keys: Buffer[];
   readonly #toleranceMs: number;

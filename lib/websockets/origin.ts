@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import { PermissionDenied } from '../errors';
-import { type BuiltIn, CROSS_ORIGIN } from '../pipeline/built-in';
+import type { Traits } from '../pipeline/traits';
 
 /** A proxy's word counts without `trustProxy` too, since believing it can only refuse a page. */
 function cameOverTls({ protocol, headers }: FastifyRequest): boolean {
@@ -17,10 +17,10 @@ function isOwnOrigin(origin: string, request: FastifyRequest): boolean {
 }
 
 /** Browsers apply no CORS to WebSockets, yet send the user's cookies, so any site could otherwise connect as that user. */
-export function checkOrigin(request: FastifyRequest, cors: BuiltIn | undefined): void {
+export function checkOrigin(request: FastifyRequest, cors: Traits | undefined): void {
   const { origin, cookie, authorization } = request.headers;
   const hasCredentials = cookie !== undefined || /^basic /i.test(authorization ?? '');
   if (origin === undefined || !hasCredentials) return;
-  if (isOwnOrigin(origin, request) || cors?.[CROSS_ORIGIN]?.(origin)) return;
+  if (isOwnOrigin(origin, request) || cors?.allowsCredentialsFrom?.(origin)) return;
   throw new PermissionDenied('A page of another origin may connect with cookies only if Cors allows it credentials.');
 }

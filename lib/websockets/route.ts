@@ -71,7 +71,7 @@ export class WebSocketRoute {
           status: 426,
           headers: { upgrade: 'websocket' },
         });
-      checkOrigin(request, stack.cors?.sample);
+      checkOrigin(request, stack.cors?.traits);
       return after(this.#prepare(ctx), async (call): Promise<undefined> => {
         const headers = await handshakeHeaders(ctx);
         this.#admitted.set(request.raw, { ctx, headers, call });

@@ -10,7 +10,7 @@ import {
   RedisCache,
   ResponseCache,
 } from 'flintwork';
-import { decodeValue, encodeArguments, encodeValue } from '../../lib/cache/value-format';
+import { decodeValue, encodeArguments, encodeValue } from '../../lib/cache/method/value-format';
 import { serveApp, startError } from '../support/serve';
 import { startRedis } from '../support/servers';
 import { eventually, sleep } from '../support/waiting';

@@ -1,6 +1,6 @@
 import { StaticCache } from 'flintwork';
 import type { Derived, PendingWrite } from '../../lib/cache/base-cache';
-import type { Entry } from '../../lib/cache/entry';
+import type { Entry } from '../../lib/cache/route/entry';
 import { loadAddon } from '../../lib/engine/native/addon';
 import { NativeStore } from '../../lib/engine/native/store';
 import { MemoryStore } from '../../lib/engine/node/store';

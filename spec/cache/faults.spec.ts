@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { MemcachedCache, RedisCache, type ResponseCache } from 'flintwork';
 import { Redis } from 'ioredis';
-import { MemcachedConnection } from '../../lib/cache/backends/memcached-connection';
+import { MemcachedConnection } from '../../lib/cache/storage/backends/memcached-connection';
 import { LEVEL } from '../support/serve';
 import { askRedis, HOST, type ServerProcess, startMemcached, startRedis } from '../support/servers';
 import { eventually, sleep } from '../support/waiting';

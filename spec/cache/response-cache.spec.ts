@@ -11,7 +11,7 @@ import {
   RedisCache,
   ResponseCache,
 } from 'flintwork';
-import { decodeRecord, encodeRecord } from '../../lib/cache/record-format';
+import { decodeRecord, encodeRecord } from '../../lib/cache/storage/record-format';
 import { LEVEL, serveApp } from '../support/serve';
 import { eventually, sleep } from '../support/waiting';
 import { mapBackend, PATIENT, serveItems } from './support';

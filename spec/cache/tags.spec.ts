@@ -1,5 +1,5 @@
 import { Cache, Cached, MemoryCache, ResponseCache, StaticCache } from 'flintwork';
-import { TagIndex } from '../../lib/cache/tag-index';
+import { TagIndex } from '../../lib/cache/static/tag-index';
 import { MemoryStore } from '../../lib/engine/node/store';
 import { LEVEL, serveApp } from '../support/serve';
 import { cachedApps, type Handler } from './contract';

@@ -1,9 +1,9 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { MethodNotAllowed, NotFound, ValidationError } from '../../errors';
+import { isPreflight } from '../../http/preflight';
 import { HttpResponse } from '../../http/response';
 import { HTTP_METHODS } from '../../http/route-info';
 import { pathOf, percentDecoded } from '../../http/target';
-import { isPreflight } from '../../pipeline/built-in';
 import type { Endpoint } from '../../pipeline/endpoint';
 import { compileHandler, handleOutsideError, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';

@@ -1,7 +1,7 @@
 import { evalInTime } from '../../redis/eval-in-time';
 import type { RedisClient } from '../../redis/client';
 import { OPERATIONS, type State } from './operations';
-import { RedisLink, TIMEOUT_MS } from './redis-link';
+import { RedisLink, TIMEOUT_MS } from '../../redis/redis-link';
 
 /** In Redis. It connects on first use, and disconnects when the last app that started it stops. */
 export class RedisState implements State {

@@ -1,4 +1,4 @@
-import { readKeyPrefix } from '../../cache/backends/key-prefix';
+import { readKeyPrefix } from '../../cache/storage/backends/key-prefix';
 import { badOption } from '../../errors';
 import { failFastRedis, type Ioredis, redisAddress, type RedisClient } from '../../redis/client';
 import { RedisConnection } from '../../redis/connection';

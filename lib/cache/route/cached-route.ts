@@ -1,0 +1,176 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Context } from '../../http/context';
+import type { HttpResponse } from '../../http/response';
+import type { RouteInfo } from '../../http/route-info';
+import type { Input } from '../../input/describe';
+import type { Endpoint } from '../../pipeline/endpoint';
+import type { MiddlewareStack } from '../../pipeline/middleware-stack';
+import { after, defined, type MaybePromise } from '../../support';
+import { keepReplyFresh } from './age';
+import type { BaseCache, CacheStorage } from '../base-cache';
+import { callerOf } from './caller';
+import { DirectAnswers } from '../static/direct-answers';
+import { addVary, Directives } from './directives';
+import { type Entry, fromEntry, revalidated } from './entry';
+import { Misses } from './misses';
+import type { Fallback, StaleTimes } from '../cacheable-work';
+import { runAfterMiddleware } from './after-middleware';
+import { CURES, guardObstacle, type Obstacle } from '../static/direct-hit-advice';
+import type { CachePolicy } from '../options';
+import { ReadThrough } from '../read-through';
+import { Reads } from './reads';
+import { SOURCE, type Source, type SourcePolicy } from './source';
+import { fromStaleEntry, staleTimesOf } from './stale-answers';
+import { StaticCache } from '../static/static-cache';
+import { compileTags } from '../tags';
+import { type Lookup, Variants } from './variants';
+
+export interface CachedRouteParts {
+  route: RouteInfo;
+  inputs: readonly Input[];
+  stack: MiddlewareStack;
+  endpoint: Endpoint;
+  cache: BaseCache;
+  policy: SourcePolicy;
+  storage: CacheStorage;
+}
+
+function isRead({ method }: FastifyRequest): boolean {
+  return method === 'GET' || method === 'HEAD';
+}
+
+/** The cache step of one route: it looks a request up, and has `Misses` answer a miss. */
+export class CachedRoute {
+  /** For a static route, what rules out direct hits; empty if nothing does. */
+  readonly obstacles: Obstacle[];
+  readonly #parts: CachedRouteParts;
+  readonly #policy: CachePolicy & { ttl: number };
+  readonly #variants: Variants;
+  readonly #readThrough: ReadThrough;
+  readonly #directAnswers: DirectAnswers;
+  readonly #misses: Misses;
+  readonly #tagsOf: (ctx: Context) => readonly string[];
+  readonly #stale: StaleTimes | undefined;
+  readonly #isPublic: boolean;
+  readonly #source: Source | undefined;
+  readonly #pluginReads = new WeakMap<FastifyRequest, Reads>();
+
+  constructor(parts: CachedRouteParts) {
+    const { cache, policy, route, inputs, stack, storage } = parts;
+    this.#parts = parts;
+    this.#source = policy[SOURCE];
+    const varyHeaders = [...(cache.policy.varyHeaders ?? []), ...(policy.varyHeaders ?? [])];
+    this.#policy = { ...cache.policy, ...defined(policy), varyHeaders };
+    this.#isPublic = cache instanceof StaticCache && cache.isPublic;
+    this.#variants = new Variants(this.#policy, this.#isPublic, route.path, inputs);
+    this.#readThrough = new ReadThrough(cache, storage);
+    this.#tagsOf = compileTags(`GET ${route.path}`, [cache.policy.tags, policy.tags]);
+    // A source sees to it that its changes show in time, which a stale answer would undo.
+    this.#stale = this.#source ? undefined : staleTimesOf(this.#policy);
+    const variants = this.#variants;
+    const isAllowed = (): boolean => cache instanceof StaticCache && this.obstacles.length === 0;
+    const directAnswers = new DirectAnswers({ stack, storage, variants, isPublic: this.#isPublic, isAllowed });
+    this.#directAnswers = directAnswers;
+    this.#misses = new Misses({ ...parts, policy: this.#policy, source: this.#source, variants, directAnswers });
+    // Even a public cache cannot leave out what sets headers on every answer.
+    const guards = stack.guards.filter(({ traits }) => !this.#isPublic || traits.outerKind);
+    this.obstacles = this.#policy.key ? [{ name: 'its key function', cures: [CURES.key] }] : guards.map(guardObstacle);
+  }
+
+  /** Says that a plugin's hook runs for the route. `beforePlugins` and `afterPlugins` must then be called. */
+  addPluginHook(hook: Obstacle): void {
+    if (!this.#isPublic && !this.#policy.key) this.obstacles.push(hook);
+    this.#misses.hasPluginHooks = true;
+  }
+
+  /** To be called before the first of the plugins' hooks. */
+  beforePlugins(request: FastifyRequest): void {
+    if (!this.#misses.hasPluginHooks || !this.#variants.byCaller || !isRead(request)) return;
+    const reads = new Reads(request, this.#variants, this.#parts.stack);
+    this.#pluginReads.set(request, reads);
+    reads.watchRawRequest();
+  }
+
+  /** To be called after the last of the plugins' `onSend` hooks. */
+  afterPlugins(reply: FastifyReply): MaybePromise<void> {
+    keepReplyFresh(reply);
+    return this.#misses.afterPlugins(reply.request);
+  }
+
+  /** To be called before the middleware. */
+  readonly begin = (ctx: Context): void => {
+    const request = ctx.exchange.fastifyRequest;
+    if (!isRead(request)) return;
+    const reads = this.#pluginReads.get(request) ?? new Reads(request, this.#variants, this.#parts.stack);
+    reads.watchMiddleware(ctx);
+  };
+
+  /** Gives a response that has already been through the middleware's `after`, whose headers decide what is stored. */
+  readonly endpoint: Endpoint = (ctx) => {
+    const { exchange } = ctx;
+    if (!isRead(exchange.fastifyRequest)) return this.#parts.endpoint(ctx);
+    const reads = exchange.watcher as Reads;
+    reads.pause();
+    const compute = (fallback?: Fallback): MaybePromise<HttpResponse> =>
+      after(this.#misses.compute(ctx, fallback), (response) => this.#finish({ ctx, reads }, response));
+
+    const directives = new Directives(this.#source !== undefined);
+    directives.note(exchange.headers);
+    directives.noteReply(exchange.reply);
+    const caller = this.#variants.byCaller ? callerOf(ctx) : '';
+    const obstacle = this.#obstacleTo(ctx, reads, caller);
+    if (obstacle) this.#misses.warn(ctx, obstacle);
+    if (obstacle || this.#source?.allowsStoredAnswer(ctx) === false || !this.#misses.admits(reads, directives)) {
+      this.#parts.cache.count('misses');
+      return compute();
+    }
+
+    const tags = this.#tagsOf(ctx);
+    const lookup: Lookup = { ctx, reads, spelling: this.#variants.spellingOf(ctx), caller: caller!, tags };
+    return this.#readThrough.run<MaybePromise<HttpResponse>>({
+      key: this.#variants.keyOf(lookup.spelling),
+      ttlMs: this.#policy.ttl * 1000,
+      tags,
+      stale: this.#stale,
+      mayStore: exchange.request.method === 'GET',
+      mayWait: this.#misses.lastWasStorable,
+      variant: () => this.#variants.variantOf(lookup),
+      fromEntry: (entry, isStale) => (isStale ? this.#staleHit(lookup, entry) : this.#hit(lookup, entry)),
+      compute,
+      fill: (store, fallback) => this.#misses.fill(lookup, directives, store, fallback),
+      background: () => this.#misses.backgroundRefresh(lookup, directives),
+    }) as MaybePromise<HttpResponse>;
+  };
+
+  /** Why this request can have no variant, as far as is known before its handler runs. */
+  #obstacleTo({ exchange }: Context, reads: Reads, caller: string | undefined): string | undefined {
+    if (caller === undefined) return 'ctx.user has no id to tell callers apart by, or ctx.auth has private fields';
+    const missedPlugins =
+      this.#misses.hasPluginHooks && this.#variants.byCaller && !this.#pluginReads.has(exchange.fastifyRequest);
+    if (missedPlugins) return "this version of Fastify does not let us see what plugins' hooks read";
+    return reads.personal;
+  }
+
+  #hit(lookup: Lookup, entry: Entry): MaybePromise<HttpResponse> {
+    const answer = revalidated(fromEntry(entry), lookup.ctx, this.#parts.stack);
+    // The response waits for this, so that the client's next request is a direct hit.
+    return this.#finish(lookup, answer, (ourVary) => this.#directAnswers.derive(lookup, entry, ourVary));
+  }
+
+  #staleHit(lookup: Lookup, entry: Entry): MaybePromise<HttpResponse> {
+    return this.#finish(lookup, fromStaleEntry(entry, lookup.ctx, this.#parts.stack));
+  }
+
+  /** Takes a response out through the middleware, and completes its `Vary`. */
+  #finish(
+    request: Pick<Lookup, 'ctx' | 'reads'>,
+    given: HttpResponse,
+    beforeSending?: (ourVary: string[]) => unknown,
+  ): MaybePromise<HttpResponse> {
+    const left = runAfterMiddleware({ stack: this.#parts.stack, variants: this.#variants }, request, given);
+    return after(left, ({ response, ourVary }) => {
+      addVary(response.headers, ourVary);
+      return after(beforeSending?.(ourVary), () => response);
+    });
+  }
+}

@@ -1,0 +1,42 @@
+import type { onRequestHookHandler, onSendHookHandler, RouteOptions } from 'fastify';
+import type { RouteScope } from '../../pipeline/feature';
+import { compileHandler, type RouteRuntime } from '../../pipeline/handler';
+import { GUARD_HOOKS, hooksAround, hooksOf } from '../../pipeline/plugin-hooks';
+import type { Level } from '../../routing/level';
+import { after } from '../../support';
+import type { CachedRoute } from './cached-route';
+import { curesForPlugins, hasPlugins } from '../static/direct-hit-advice';
+
+/** Mounts a cached route so that it sees a request before the first of the plugins' hooks, and after the last. */
+export function mountCached(cached: CachedRoute, runtime: RouteRuntime, scope: RouteScope, level: Level): void {
+  const handler = compileHandler(runtime, cached.endpoint, cached.begin);
+  // A tracer may have added hooks without being listed as a plugin.
+  if (!hasPlugins(level) && !hooksAround(scope.fastify, {}, GUARD_HOOKS)) {
+    scope.add(runtime, handler);
+    return;
+  }
+  const first: onRequestHookHandler = (request, _reply, done) => {
+    cached.beforePlugins(request);
+    done();
+  };
+  const last: onSendHookHandler = (_request, reply, _payload, done) => {
+    void after(cached.afterPlugins(reply), () => done());
+  };
+  // In a scope of its own, so that other routes do not pay for its hooks.
+  void scope.fastify.register(async (inside) => {
+    const routes: RouteOptions[] = [];
+    hooksOf(inside)?.onRequest?.unshift(first);
+    // This runs after the `onRoute` hooks with which plugins add hooks to each route.
+    inside.addHook('onRoute', (route) => {
+      routes.push({ ...route });
+      route.onSend = [...[route.onSend ?? []].flat(), last];
+    });
+    const added = scope.add(runtime, handler, inside);
+    inside.addHook('onReady', async () => {
+      for (const route of routes) {
+        const hook = route.handler === added ? hooksAround(scope.fastify, route, GUARD_HOOKS) : 'onRoute';
+        if (hook) cached.addPluginHook({ name: `a plugin's ${hook} hook`, cures: curesForPlugins(level) });
+      }
+    });
+  });
+}

@@ -1,0 +1,144 @@
+import type { FastifyRequest } from 'fastify';
+import type { Context } from '../../http/context';
+import { isHeaderName } from '../../http/headers';
+import type { PersonalRead, Watcher } from '../../http/watcher';
+import type { MiddlewareStack } from '../../pipeline/middleware-stack';
+import { watchFastifyRequest } from './plugin-reads';
+
+export interface ReadRules {
+  /** Whether what the handler reads matters. */
+  readonly personal: boolean;
+  /** Whether callers have their own variants. Then `ctx.user` is safe to read, and what guards read matters too. */
+  readonly byCaller: boolean;
+  /** Whether the route asks for a variant for each value of the whole `Cookie` header. */
+  readonly byCookieHeader: boolean;
+}
+
+interface Reader {
+  readonly kind: 'plugin' | 'middleware' | 'authentication' | 'handler';
+  readonly name: string;
+}
+
+const PLUGIN: Reader = { kind: 'plugin', name: "a plugin's hook" };
+const HANDLER: Reader = { kind: 'handler', name: 'its handler' };
+
+/** What the app read of one request that the key does not cover, from the first plugin's hook to the handler. */
+export class Reads implements Watcher {
+  /** Their values can make variants. Each has the value that was first read, since a hook may go on to change it. */
+  readonly headers = new Map<string, unknown>();
+  readonly cookies = new Set<string>();
+  /** The first read for which there can be no variant, as in "its handler reads cookies". */
+  personal: string | undefined;
+  /** Whether the app looked for cookies in a request that has none. */
+  foundNoCookies = false;
+  builtInVary: string[] | undefined;
+  readonly #request: FastifyRequest;
+  readonly #hasCookies: boolean;
+  readonly #rules: ReadRules;
+  readonly #stack: MiddlewareStack;
+  #phase: 'plugins' | 'middleware' | 'handler' | 'paused' = 'plugins';
+  #watchesRawRequest = false;
+  #ctx: Context | undefined;
+  #earlierServices: ReadonlySet<object> | undefined;
+
+  constructor(request: FastifyRequest, rules: ReadRules, stack: MiddlewareStack) {
+    this.#request = request;
+    this.#hasCookies = request.headers.cookie !== undefined;
+    this.#rules = rules;
+    this.#stack = stack;
+  }
+
+  get isWatching(): boolean {
+    return this.#rules.personal && this.#phase !== 'paused';
+  }
+
+  /** From now on, reads of Fastify's request and of Node's are seen too. */
+  watchRawRequest(): void {
+    if (this.#watchesRawRequest) return;
+    this.#watchesRawRequest = true;
+    watchFastifyRequest(this.#request, this);
+  }
+
+  watchMiddleware(ctx: Context): void {
+    this.#ctx = ctx;
+    this.#phase = 'middleware';
+    ctx.exchange.watcher = this;
+  }
+
+  watchHandler({ exchange }: Context): void {
+    this.#earlierServices = new Set(exchange.services?.keys());
+    this.#phase = 'handler';
+  }
+
+  pause(): void {
+    this.#phase = 'paused';
+  }
+
+  unwatched<T>(work: () => T): T {
+    const phase = this.#phase;
+    this.pause();
+    try {
+      return work();
+    } finally {
+      this.#phase = phase;
+    }
+  }
+
+  readHeader(name: string, value: unknown): void {
+    const reader = this.#reader();
+    if (!reader || this.headers.has(name)) return;
+    // Nearly every browser sends its own, so variants for it would fill the cache with entries that nobody hits.
+    const mayReadCookies = this.#rules.byCookieHeader || reader.kind === 'authentication';
+    if (name === 'cookie' && !mayReadCookies) return this.readPersonal('cookies');
+    // Node's header names are lower case, so any other is a probe such as `toJSON`.
+    const isName = isHeaderName(name.replace(/^:/, '')) && name === name.toLowerCase() && name !== 'then';
+    if (isName) this.headers.set(name, value);
+  }
+
+  readCookie(name: string): void {
+    const reader = this.#reader();
+    if (reader === HANDLER) this.readPersonal('cookies');
+    else if (reader) this.cookies.add(name);
+  }
+
+  readPersonal(what: PersonalRead): void {
+    const reader = this.#reader();
+    if (!reader) return;
+    if (reader.kind === 'authentication') {
+      if (what === 'ctx.raw') return this.watchRawRequest();
+      // What authentication makes of the session, say, is `ctx.user` and `ctx.auth`, and those make the variant.
+      if (what !== 'all headers' && what !== 'all cookies') return;
+    }
+    // All requests without cookies look alike to a reader of cookies, so they share one variant.
+    if ((what === 'cookies' || what === 'all cookies') && !this.#hasCookies) {
+      this.foundNoCookies = true;
+      this.headers.set('cookie', undefined);
+      return;
+    }
+    if (what === 'the caller' && this.#rules.byCaller) return;
+    // It can only bring the handler something if middleware has run.
+    if (what === 'ctx.state' && (reader !== HANDLER || this.#stack.isStateless)) return;
+    // Later the framework looks at it too, to see whether the client has left.
+    if (what === 'the socket' && reader !== PLUGIN) return;
+    this.personal ??= `${reader.name} reads ${what}`;
+  }
+
+  readService(service: object): void {
+    if (this.#reader() !== HANDLER || !this.#earlierServices!.has(service)) return;
+    this.personal ??= 'its handler reads a request-scoped service that middleware has used';
+  }
+
+  /** Who is running, or undefined if what it reads does not count. */
+  #reader(): Reader | undefined {
+    if (this.#phase === 'handler') return this.#rules.personal ? HANDLER : undefined;
+    if (this.#phase === 'paused' || !this.#rules.byCaller) return undefined;
+    if (this.#phase === 'plugins') return PLUGIN;
+    const component = this.#stack.lastEntered(this.#ctx!);
+    if (!component) return PLUGIN;
+    const { sample, traits, name, isPermission } = component;
+    const onlyObserves = !isPermission && Reflect.get(sample, 'skipOnStaticHit');
+    const onlyDecorates = traits.outerKind && component.directRule !== undefined;
+    if (onlyObserves || onlyDecorates || traits.onlyRefuses) return undefined;
+    return { kind: traits.credentials ? 'authentication' : 'middleware', name: `${name}, before the handler,` };
+  }
+}

@@ -1,0 +1,55 @@
+import { ownAppOption } from '../../pipeline/app-options';
+import type { Traits } from '../../pipeline/traits';
+import type { PluginEntry } from '../../routing/include';
+import type { Level } from '../../routing/level';
+
+/** The plugins that our own middleware stands in for, at no cost to a static route. */
+const REPLACEMENTS: Record<string, string> = {
+  '@fastify/helmet': 'SecurityHeaders',
+  '@fastify/compress': 'Compression',
+  '@fastify/cors': 'Cors',
+};
+
+/** What keeps the engine from answering a static route by itself. */
+export interface Obstacle {
+  readonly name: string;
+  readonly cures: readonly string[];
+}
+
+export const CURES = {
+  engine: "Build the addon, leave out engine: 'node', and let a proxy speak TLS and HTTP/2.",
+  key: 'Use varyHeaders in place of the key function.',
+  subclass:
+    'Use Cors, SecurityHeaders and Compression with their own methods, ' +
+    'and move what a subclass adds to separate middleware that is listed only where it is needed.',
+  guard:
+    'Give middleware that only observes skipOnStaticHit, list a guard only where it is needed, ' +
+    'or let anyone have the answer with new StaticCache({ public: true }).',
+  plugin: 'Move the plugin to a ChildApp that holds only the routes that need it.',
+};
+
+function pluginsAround({ chain }: Level): PluginEntry[] {
+  return chain.flatMap((level) => ownAppOption<PluginEntry[]>(level, 'plugins') ?? []);
+}
+
+export function hasPlugins(level: Level): boolean {
+  return pluginsAround(level).length > 0;
+}
+
+/** The names of those of a level's plugins that we have middleware for. */
+export function replaceablePlugins(level: Level): string[] {
+  const nameOf = (entry: PluginEntry): string => Reflect.get([entry].flat()[0]!, Symbol.for('plugin-meta'))?.name;
+  return pluginsAround(level)
+    .map(nameOf)
+    .filter((name) => Object.hasOwn(REPLACEMENTS, name));
+}
+
+export function curesForPlugins(level: Level): string[] {
+  const known = replaceablePlugins(level);
+  const cures = known.map((name) => `Use the middleware ${REPLACEMENTS[name]} in place of ${name}.`);
+  return known.length < pluginsAround(level).length || known.length === 0 ? [...cures, CURES.plugin] : cures;
+}
+
+export function guardObstacle({ name, traits }: { name: string; traits: Traits }): Obstacle {
+  return { name, cures: [traits.cureForDirect ?? (traits.outerKind ? CURES.subclass : CURES.guard)] };
+}

@@ -1,0 +1,175 @@
+import type { DirectAnswer, StaticStore } from '../../engine/static-store';
+import { badOption } from '../../errors';
+import { valuesOf } from '../../http/headers';
+import type { RedisClient } from '../../redis/client';
+import { checkPositive } from '../../support';
+import { readKeyPrefix } from '../storage/backends/key-prefix';
+import { BaseCache, type CacheHost, type CacheStats, type CacheStorage, type Stored } from '../base-cache';
+import { addVary } from '../route/directives';
+import { type Entry } from '../route/entry';
+import { type Invalidation, matchesPattern } from '../keys';
+import { type CachePolicy, checkPolicy, DEFAULT_MAX_BYTES } from '../options';
+import { PendingWrites } from './pending-writes';
+import { withStaleCopies } from './stale-copies';
+import type { CacheSync, LocalCopy } from '../sync/cache-sync';
+import { RedisSync } from '../sync/redis-sync';
+import { WorkerSync } from '../sync/worker-sync';
+import { TagIndex } from './tag-index';
+import { NO_TAGS } from '../tags';
+
+export interface StaticCacheOptions extends CachePolicy {
+  /** Bytes of memory, keys and bookkeeping included; 64 MiB by default. */
+  maxBytes?: number;
+  /** Lets stored answers pass the route's middleware, permissions and plugins, and so reach anyone. */
+  public?: boolean;
+  /** A URL or an ioredis client, through which invalidations reach other machines. Answers stay in each process. */
+  redis?: string | RedisClient;
+  /** With `redis`; `flintwork:` by default. Caches with one server and prefix get each other's invalidations. */
+  keyPrefix?: string;
+}
+
+export interface StaticCacheStats extends CacheStats {
+  entries: number;
+  bytes: number;
+  /** The hits that the engine answered by itself, before Fastify. */
+  directHits: number;
+  /** The direct hits that the native engine's thread sent, without running any JavaScript. */
+  nativeHits: number;
+}
+
+function directAnswer({ entry, direct }: Pick<Stored, 'entry' | 'direct'>): DirectAnswer | undefined {
+  if (!direct) return undefined;
+  const all = { ...entry.headers, 'x-cache': 'HIT' };
+  addVary(all, direct.vary);
+  const headers = Object.entries(all).flatMap(([name, values]) =>
+    valuesOf(values).map((value) => [name, value] as const),
+  );
+  return { target: direct.target, when: direct.when, status: entry.status, headers, alsoIn304: direct.alsoIn304 };
+}
+
+let lastSerial = 0;
+
+/** No route's variant and no method's begins with NUL. */
+function derivedVariant(base: Entry, id: string): string {
+  return `\0${base.serial} ${id}`;
+}
+
+/**
+ * Keeps answers in the engine, which sends them without running any JavaScript. Entries have no expiry by default.
+ *
+ * @example
+ * @Get('/countries')
+ * @Cache(StaticCache)
+ * countries() {}
+ */
+export class StaticCache extends BaseCache {
+  /** @internal */
+  readonly isPublic: boolean;
+  readonly #maxBytes: number;
+  /** One for each running app, so that two apps never see each other's answers. */
+  readonly #stores = new Set<StaticStore>();
+  readonly #pendingWrites = new PendingWrites();
+  readonly #tagIndex: TagIndex;
+  readonly #sync: CacheSync;
+  #pastDirectHits = 0;
+  #pastNativeHits = 0;
+
+  constructor(options: StaticCacheOptions = {}) {
+    checkPolicy('StaticCache', options, ['maxBytes', 'public', 'redis', 'keyPrefix']);
+    checkPositive('StaticCache', 'maxBytes', options.maxBytes);
+    const { maxBytes = DEFAULT_MAX_BYTES, public: isPublic, redis, keyPrefix, ...policy } = options;
+    if (redis === undefined && keyPrefix !== undefined) throw badOption('StaticCache: keyPrefix needs redis.');
+    super({ ...policy, ttl: policy.ttl ?? Infinity });
+    this.#maxBytes = Math.min(Math.ceil(maxBytes), Number.MAX_SAFE_INTEGER);
+    this.#tagIndex = new TagIndex(this.#stores, this.#maxBytes);
+    this.isPublic = isPublic === true;
+    const copy: LocalCopy = {
+      drop: (target) => this.#dropHere(target),
+      setLease: (endsAt) => this.#stores.forEach((store) => store.setLease(endsAt)),
+      countError: () => this.count('errors'),
+    };
+    this.#sync =
+      redis === undefined
+        ? new WorkerSync(copy, 'StaticCache', new.target)
+        : new RedisSync(copy, redis, readKeyPrefix('StaticCache', keyPrefix));
+  }
+
+  override stats(): StaticCacheStats {
+    const stores = [...this.#stores].map((store) => store.stats());
+    const sum = (name: 'entries' | 'bytes' | 'directHits' | 'nativeHits'): number =>
+      stores.reduce((total, store) => total + store[name], 0);
+    const { hits, ...others } = super.stats();
+    const directHits = this.#pastDirectHits + sum('directHits');
+    const nativeHits = this.#pastNativeHits + sum('nativeHits');
+    return { hits: hits + directHits, ...others, entries: sum('entries'), bytes: sum('bytes'), directHits, nativeHits };
+  }
+
+  /** @internal */
+  override open(host: CacheHost): CacheStorage {
+    return this.#sync.attach(this.#openStore(host), host.log);
+  }
+
+  /** @internal */
+  protected override drop(target: Invalidation): Promise<void> {
+    return this.#sync.invalidate(target);
+  }
+
+  #openStore(host: CacheHost): CacheStorage {
+    const store = host.createStore(this.#maxBytes);
+    this.#stores.add(store);
+    const read = (key: string, variant: string): Entry | undefined => {
+      const found = store.get(key, variant);
+      return found && { ...(JSON.parse(found.meta) as Omit<Entry, 'body'>), body: found.body };
+    };
+    return withStaleCopies({
+      read,
+      beginWrite: (key, _ttlMs, tags = NO_TAGS) => {
+        const put = (stored: Stored): void => {
+          lastSerial++;
+          stored.entry.serial = lastSerial;
+          const { body, ...meta } = stored.entry;
+          store.set({
+            key,
+            variant: stored.variant,
+            meta: JSON.stringify(meta),
+            body,
+            ttlMs: stored.ttlMs,
+            direct: directAnswer(stored),
+          });
+          this.#tagIndex.add(key, tags);
+        };
+        return this.#pendingWrites.take(key, put, tags);
+      },
+      discard: (key) => this.#dropKey(key),
+      addDerived(key, variant, base, derived) {
+        if (base.serial === undefined || read(key, variant)?.serial !== base.serial) return;
+        const { id, entry } = derived;
+        const direct = directAnswer(derived);
+        store.setDerived({ key, variant: derivedVariant(base, id), meta: '', body: entry.body, direct }, variant);
+      },
+      hasDerived: (key, _variant, base, id) => store.has(key, derivedVariant(base, id)),
+      close: () => {
+        const { directHits, nativeHits } = store.stats();
+        this.#pastDirectHits += directHits;
+        this.#pastNativeHits += nativeHits;
+        this.#stores.delete(store);
+      },
+    });
+  }
+
+  #dropHere(target: Invalidation): void {
+    this.#pendingWrites.revoke(target);
+    for (const key of this.#keysOf(target)) this.#dropKey(key);
+  }
+
+  #keysOf({ key, pattern, tags }: Invalidation): string[] {
+    if (key !== undefined) return [key];
+    if (tags !== undefined) return this.#tagIndex.take(tags);
+    return [...this.#stores].flatMap((store) => store.keys().filter((each) => matchesPattern(pattern, each)));
+  }
+
+  #dropKey(key: string): void {
+    this.#pendingWrites.revoke({ key });
+    for (const store of this.#stores) store.delete(key);
+  }
+}

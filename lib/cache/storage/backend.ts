@@ -1,0 +1,20 @@
+import type { MaybePromise } from '../../support';
+
+export type StoredBytes = Uint8Array | null | undefined;
+
+/**
+ * Keeps bytes by key for a `ResponseCache`, which decides all else. It may drop any key at any time.
+ * Keys may be long and hold any character. A failure is a throw or a rejection.
+ */
+export interface CacheBackend {
+  get(key: string): MaybePromise<StoredBytes>;
+  /** `ttl` is a whole number of seconds, at least 1. Keeping the bytes longer does no harm. */
+  set(key: string, value: Buffer, ttl: number): MaybePromise<unknown>;
+  delete(key: string): MaybePromise<unknown>;
+  /** For several reads in one round trip. The results are in the order of `keys`. */
+  getMany?(keys: string[]): MaybePromise<StoredBytes[]>;
+  /** In `pattern`, `*` stands for any text. Without this method, invalidating a pattern drops every entry. */
+  deleteMatching?(pattern: string): MaybePromise<unknown>;
+  connect?(): MaybePromise<unknown>;
+  close?(): MaybePromise<unknown>;
+}

@@ -1,0 +1,36 @@
+import { badOption } from '../../../errors';
+import { failFastRedis, type Ioredis, redisAddress, type RedisClient } from '../../../redis/client';
+import { commonOptions, DEFAULT_TIMEOUT_MS, ResponseCache, type ResponseCacheOptions } from '../response-cache';
+import { readKeyPrefix } from './key-prefix';
+import { RedisBackend } from './redis-backend';
+
+export interface RedisCacheOptions extends ResponseCacheOptions {
+  /** `redis://[user:password@]host[:port][/db]`, or `rediss://` for TLS. */
+  url?: string;
+  /** For Sentinel, Cluster or other options: an ioredis client, or a function that makes one, which the app then closes. */
+  client?: RedisClient | (() => RedisClient);
+  /** `flintwork:` by default. Apps that must not share entries need different ones. */
+  keyPrefix?: string;
+}
+
+/**
+ * A cache in Redis, shared by every process that has the same server and `keyPrefix`.
+ *
+ * @example
+ * new App({ cache: new RedisCache({ url: 'redis://127.0.0.1:6379', ttl: 300 }) });
+ */
+export class RedisCache extends ResponseCache {
+  constructor(options: RedisCacheOptions) {
+    const common = commonOptions('RedisCache', options, ['url', 'client', 'keyPrefix']);
+    const { url, client } = options;
+    const isClient = typeof client === 'function' || typeof (client as Ioredis | undefined)?.mgetBuffer === 'function';
+    if (client === undefined ? url === undefined : url !== undefined || !isClient) {
+      throw badOption('RedisCache needs exactly one of url and client, which is an ioredis client.');
+    }
+    const label = client ? 'RedisCache' : `RedisCache at ${redisAddress('RedisCache', url)}`;
+    const prefix = readKeyPrefix('RedisCache', options.keyPrefix);
+    const source = client ?? (() => failFastRedis(url!));
+    super(new RedisBackend(source, prefix, common.timeoutMs ?? DEFAULT_TIMEOUT_MS), common);
+    this.label = label;
+  }
+}
