@@ -1,7 +1,7 @@
 import type { AddressInfo } from 'node:net';
 import { availableParallelism } from 'node:os';
 import { misconfigured } from '../errors';
-import { checkOptionNames } from '../support';
+import { checkOptionNames, checkWhole } from '../support';
 
 export interface ListenOptions {
   /** 3000 by default; 0 takes a free one. A string of digits, such as `process.env.PORT`, will do. */
@@ -41,12 +41,7 @@ export function readListenOptions(options: ListenOptions): {
   if (!/^\d{1,5}$/.test(String(port)) || Number(port) > 65535) {
     throw misconfigured('FW_BAD_OPTION', `listen: port is '${port}'. Give a whole number from 0 to 65535.`);
   }
-  if (workers !== undefined && !(Number.isInteger(workers) && workers >= 1 && workers <= 1024)) {
-    throw misconfigured(
-      'FW_BAD_OPTION',
-      `listen: workers is '${workers}'. Give a whole number from 1 to 1024, or 'auto'.`,
-    );
-  }
+  checkWhole('listen', 'workers', workers, { max: 1024 });
   return { binding: { port: Number(port), host, backlog }, workers, signals };
 }
 

@@ -1,6 +1,7 @@
 import { badOption, misconfigured } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
+import type { AppLevelOptions } from '../pipeline/app-options';
 import type { MiddlewareEntry } from '../routing/contracts';
 import { Mount, type PluginEntry, type RouteEntry } from '../routing/include';
 import type { LevelOptions } from '../routing/level';
@@ -29,7 +30,7 @@ export abstract class BaseApp extends RouteGroup {
   readonly options: AppOptions;
   readonly #plugins: PluginEntry[];
   readonly #middleware: MiddlewareEntry[];
-  readonly #hooks: { [Event in keyof Hooks]: Hooks[Event][] } = {
+  readonly #hooks: AppLevelOptions['hooks'] = {
     beforeServerStart: [],
     afterServerStart: [],
     beforeServerStop: [],
@@ -90,7 +91,7 @@ export abstract class BaseApp extends RouteGroup {
   }
 
   /** @internal With all of the app's options, its plugins and its hooks, which `appOption` reads. */
-  override get levelOptions(): LevelOptions & Record<string, unknown> {
+  override get levelOptions(): AppLevelOptions {
     return {
       ...this.options,
       middleware: this.#middleware,

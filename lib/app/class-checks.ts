@@ -11,7 +11,7 @@ import type { Level } from '../routing/level';
 import { leftoversInProviders, leftoversOnClass } from '../routing/nestjs-leftovers';
 import { refuseStrayPublic } from '../routing/public';
 import { refuseHalfListedGuards, refuseStrayGuards } from '../routing/stray-guards';
-import type { AbstractClass, Class, Logger } from '../support';
+import type { AbstractClass, Logger } from '../support';
 import { refuseLeftoversOnRoute } from './nestjs-routes';
 import { checkLeftoversOnService, type FindService, type InjectionCheck } from './nestjs-services';
 
@@ -38,7 +38,7 @@ export class ClassChecks implements Feature {
       for (const warning of inputs.flatMap((input) => unknownGroups(input, level.label))) this.#warn(warning);
     for (const level of levels) {
       for (const warning of leftoversInProviders(level.options.providers ?? [], level.label)) this.#warn(warning);
-      for (const type of ownAppOption<Class[]>(level, 'webhooks') ?? []) this.#checkClass(type);
+      for (const type of ownAppOption(level, 'webhooks') ?? []) this.#checkClass(type);
     }
   }
 

@@ -14,7 +14,6 @@ import { RouteRuntimes } from './route-runtimes';
 import { unusedExclusions } from './unused-exclusions';
 
 type ServerEvent = 'beforeServerStart' | 'afterServerStart' | 'beforeServerStop' | 'afterServerStop';
-type ServerHooks = Record<ServerEvent, ((app: object) => unknown)[]>;
 type Step = () => unknown;
 
 /** Starts an app once in this process, and stops it. */
@@ -76,8 +75,8 @@ export class Lifecycle {
     if (!this.#hooksStarted) return [];
     const levels = [...this.#apps.values()];
     if (event.endsWith('Stop')) levels.reverse();
-    const hooks = levels.flatMap((level) => ownAppOption<ServerHooks>(level, 'hooks')![event]);
-    return hooks.map((hook) => () => hook(this.#app));
+    const hooks = levels.flatMap((level) => ownAppOption(level, 'hooks')![event]);
+    return hooks.map((hook) => () => hook(this.#app as never));
   }
 
   /** Takes every step, whichever fail, and then throws their errors. */

@@ -5,7 +5,7 @@ import { RedirectResponse } from '../responses/redirect';
 import type { Permission } from '../routing/contracts';
 import { UsePermissions } from '../routing/decorators';
 import type { LevelDecorator } from '../routing/metadata';
-import { checkOptionNames } from '../support';
+import { checkOptionNames, checkWhole } from '../support';
 
 export interface RequiresOptions {
   /** 403 by default. */
@@ -45,8 +45,7 @@ export function Requires(
   if (scopes.length === 0 || !scopes.every((scope) => typeof scope === 'string' && scope !== '')) {
     throw badOption("@Requires needs a scope, or a list of them, such as 'authenticated'.");
   }
-  if (!Number.isInteger(status) || status < 400 || status > 599)
-    throw badOption('@Requires: status must be from 400 to 599.');
+  checkWhole('@Requires', 'status', status, { min: 400, max: 599 });
 
   const permission: Permission & { [TRAITS]: Traits } = {
     hasPermission(ctx) {

@@ -197,7 +197,7 @@ export class CacheFeature implements Feature {
   }
 
   #defaultAt(level: Level): BaseCache {
-    return this.#provided.at(level) ?? appOption<BaseCache>(level, 'cache') ?? this.#ownMemory;
+    return this.#provided.at(level) ?? appOption(level, 'cache') ?? this.#ownMemory;
   }
 
   #staticAt(level: Level): StaticCache {

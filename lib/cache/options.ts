@@ -1,7 +1,7 @@
 import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
-import { checkOptionNames, checkPositive } from '../support';
+import { checkNotNegative, checkOptionNames, checkPositive } from '../support';
 import { checkTags } from './tags';
 
 /** What decides whether, where and for how long an answer is stored. A route's values override its cache's. */
@@ -44,7 +44,7 @@ export function checkPolicy(owner: string, policy: CachePolicy, others: readonly
   checkPositive(owner, 'maxSize', policy.maxSize);
   checkTags(owner, policy.tags);
   // Zero lets a route turn off what its cache has turned on.
-  for (const name of STALE_OPTIONS) if (policy[name] !== 0) checkPositive(owner, name, policy[name]);
+  for (const name of STALE_OPTIONS) checkNotNegative(owner, name, policy[name]);
   const { varyHeaders = [], key, shared = false } = policy;
   let problem: string | undefined;
   if (!Array.isArray(varyHeaders) || !varyHeaders.every(isHeaderName))

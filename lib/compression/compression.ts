@@ -1,5 +1,4 @@
 import { CODING } from '../engine/conditions';
-import { badOption } from '../errors';
 import { type ContentCoding, preferredCoding } from '../http/accept-encoding';
 import type { Context } from '../http/context';
 import { listNamesTag } from '../http/entity-tag';
@@ -8,7 +7,7 @@ import { forbidsBody, type HttpResponse } from '../http/response';
 import { StreamBody } from '../http/stream-body';
 import { type DirectRule, keepsMethods, TRAITS, type Traits } from '../pipeline/traits';
 import type { Middleware } from '../routing/contracts';
-import { checkOptionNames, copyBytes, type MaybePromise, ownBytes } from '../support';
+import { checkNotNegative, checkOptionNames, checkWhole, copyBytes, type MaybePromise, ownBytes } from '../support';
 import { Compressor } from './compressor';
 import { isCompressibleType } from './media-types';
 
@@ -23,11 +22,6 @@ export interface CompressionOptions {
 
 /** These speak of the bytes as they are. */
 const FIX_THE_BYTES = ['content-encoding', 'content-range', 'content-digest', 'repr-digest', 'digest', 'content-md5'];
-
-function checkLevel(name: string, level: number, least: number, most: number): void {
-  if (Number.isInteger(level) && level >= least && level <= most) return;
-  throw badOption(`Compression: ${name} is ${level}. Give a whole number from ${least} to ${most}.`);
-}
 
 function codingFor({ exchange }: Context): ContentCoding | undefined {
   return preferredCoding(exchange.request.headers['accept-encoding']);
@@ -68,10 +62,9 @@ export class Compression implements Middleware {
   constructor(options: CompressionOptions = {}) {
     checkOptionNames('Compression', options, ['threshold', 'brotliQuality', 'gzipLevel']);
     const { threshold = 1024, brotliQuality = 4, gzipLevel = 6 } = options;
-    if (typeof threshold !== 'number' || !(threshold >= 0))
-      throw badOption(`Compression: threshold is ${threshold}. Give a number of bytes.`);
-    checkLevel('brotliQuality', brotliQuality, 0, 11);
-    checkLevel('gzipLevel', gzipLevel, 1, 9);
+    checkNotNegative('Compression', 'threshold', threshold);
+    checkWhole('Compression', 'brotliQuality', brotliQuality, { min: 0, max: 11 });
+    checkWhole('Compression', 'gzipLevel', gzipLevel, { min: 1, max: 9 });
     this.#threshold = Math.max(threshold, 1);
     this.#compressor = new Compressor({ br: brotliQuality, gzip: gzipLevel });
   }

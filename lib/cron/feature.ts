@@ -72,7 +72,7 @@ export class CronFeature implements Feature {
       const { name } = instance.constructor;
       const count = (namesakes.get(name) ?? 0) + 1;
       namesakes.set(name, count);
-      const options = appOption<SchedulerOptions | false>(level, 'scheduler') ?? DEFAULTS;
+      const options = appOption(level, 'scheduler') ?? DEFAULTS;
       if (options) this.#startJobs(instance, count === 1 ? name : `${name}#${count}`, this.#lockFor(options));
     }
     if (ownAppOption(this.host.table.root, 'scheduler') !== false) this.#warnOfUnprovided();

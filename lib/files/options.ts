@@ -4,7 +4,7 @@ import { BaseCache } from '../cache/base-cache';
 import type { ResponseCache } from '../cache/storage/response-cache';
 import { StaticCache } from '../cache/static/static-cache';
 import { badOption } from '../errors';
-import { checkOptionNames } from '../support';
+import { checkOptionNames, checkWhole } from '../support';
 import { isVisibleName } from './public-folder';
 
 export interface StaticFilesOptions {
@@ -25,7 +25,6 @@ type FullOptions = StaticFilesOptions & Required<Pick<StaticFilesOptions, 'index
 function problemWith({ index, maxAge, immutable, cache, fallback }: FullOptions): string | undefined {
   if (index !== false && (typeof index !== 'string' || !isVisibleName(index)))
     return "index must be the name of a file, such as 'index.html', or false";
-  if (!Number.isSafeInteger(maxAge) || maxAge < 0) return 'maxAge must be a whole number of seconds';
   if (typeof immutable !== 'boolean') return 'immutable must be true or false';
   if (immutable && maxAge === 0) return 'immutable needs a maxAge above zero';
   if (cache !== undefined && cache !== StaticCache && !(cache instanceof BaseCache))
@@ -39,6 +38,7 @@ function problemWith({ index, maxAge, immutable, cache, fallback }: FullOptions)
 export function readOptions(options: StaticFilesOptions): FullOptions {
   checkOptionNames('StaticFiles', options, ['index', 'maxAge', 'immutable', 'cache', 'fallback']);
   const { index = 'index.html', maxAge = 0, immutable = false, cache, fallback } = options;
+  checkWhole('StaticFiles', 'maxAge', maxAge, { min: 0 });
   const full = { index, maxAge, immutable, cache, fallback };
   const problem = problemWith(full);
   if (problem) throw badOption(`StaticFiles: ${problem}.`);

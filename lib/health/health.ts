@@ -4,7 +4,15 @@ import type { Extension } from '../app/options';
 import { badOption } from '../errors';
 import type { Provider } from '../injection/provider';
 import { Include, type RouteEntry } from '../routing/include';
-import { type AbstractClass, checkFunction, checkOptionNames, checkPositive, isClass, isRecord } from '../support';
+import {
+  type AbstractClass,
+  checkFunction,
+  checkNotNegative,
+  checkOptionNames,
+  checkPositive,
+  isClass,
+  isRecord,
+} from '../support';
 import { CheckRunner, type HealthCheck } from './check';
 import { CHECKS, HealthController } from './routes';
 
@@ -48,8 +56,7 @@ export class Health implements Extension {
     if (!isRecord(checks)) throw badOption('Health: checks must be an object, such as { database: Database }.');
     for (const [name, check] of Object.entries(checks)) checkFunction('Health', `checks.${name}`, check);
     checkPositive('Health', 'timeoutMs', timeoutMs);
-    if (!Number.isFinite(closeDelayMs) || closeDelayMs < 0)
-      throw badOption(`Health: closeDelayMs is ${closeDelayMs}. Give a number of milliseconds.`);
+    checkNotNegative('Health', 'closeDelayMs', closeDelayMs, { finite: true });
     const providers = [checksProvider(checks, timeoutMs)];
     this.#routes = Include(path, { name: 'health', routes: [HealthController], providers });
     this.#closeDelayMs = closeDelayMs;

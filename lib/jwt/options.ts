@@ -1,7 +1,7 @@
 import { SignInThrottle, type SignInThrottleOptions } from '../auth/sign-in-throttle';
 import { badOption } from '../errors';
 import type { MiddlewareEntry } from '../routing/contracts';
-import { checkFunction, checkOptionNames, type Class, defined } from '../support';
+import { checkFunction, checkOptionNames, checkWhole, type Class, defined } from '../support';
 import type { User } from '../users/user';
 import type { RefreshBackend, SignInBackend, TokenUser } from './backends';
 import { Families, type RotationOptions } from './families';
@@ -100,10 +100,8 @@ export function readConfig(
   const { accessTokenLifetime, refreshTokenLifetime, accessTokenName, refreshTokenName } = options;
   const given = defined({ accessTokenLifetime, refreshTokenLifetime, accessTokenName, refreshTokenName });
   const values = { ...DEFAULTS, ...given } as typeof DEFAULTS;
-  for (const name of ['accessTokenLifetime', 'refreshTokenLifetime'] as const) {
-    if (!Number.isSafeInteger(values[name]) || values[name] < 1)
-      throw refuse(`${name} is ${String(values[name])}. Give a whole number of seconds above zero`);
-  }
+  checkWhole(owner, 'accessTokenLifetime', accessTokenLifetime);
+  checkWhole(owner, 'refreshTokenLifetime', refreshTokenLifetime);
   for (const name of ['accessTokenName', 'refreshTokenName'] as const) {
     if (typeof values[name] !== 'string' || values[name] === '') throw refuse(`${name} must be a name`);
   }

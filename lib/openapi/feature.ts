@@ -11,7 +11,7 @@ import { inherited, innermost, type Level } from '../routing/level';
 import { fillPath, joinPath, variablesOf } from '../routing/path';
 import { webhooksAt } from '../webhooks/feature';
 import type * as Documents from './document';
-import type { OpenApiDocument, OpenApiOptions } from './options';
+import type { OpenApiDocument } from './options';
 import { swaggerAsset, swaggerPage } from './swagger-ui';
 
 /** It is no controller's route, so that the app's interceptors and `responseClass` leave it alone. */
@@ -23,19 +23,15 @@ export interface DocsRoute {
 
 const documents = (): typeof Documents => require('./document') as typeof Documents;
 
-function optionOf(level: Level): OpenApiOptions | false | undefined {
-  return ownAppOption(level, 'openapi');
-}
-
 function swaggerPathOf(level: Level): string | undefined {
-  const { swaggerPath = '/docs/swagger' } = optionOf(level) || {};
+  const { swaggerPath = '/docs/swagger' } = ownAppOption(level, 'openapi') || {};
   return swaggerPath === false ? undefined : joinPath(level.path, swaggerPath, 'openapi.swaggerPath') || '/';
 }
 
 /** Whether the document of the app at `appLevel` describes what is at this level. */
 function covers(appLevel: Level, { chain }: Level): boolean {
   const start = chain.indexOf(appLevel);
-  return start !== -1 && chain.slice(start + 1).every((level) => optionOf(level) !== false);
+  return start !== -1 && chain.slice(start + 1).every((level) => ownAppOption(level, 'openapi') !== false);
 }
 
 /** Makes OpenAPI documents, and serves them with Swagger UI. */
@@ -47,7 +43,7 @@ export class OpenApiFeature implements Feature {
 
   constructor(private readonly host: FeatureHost) {
     const { groups, root } = host.table;
-    this.#served = groups.filter((level) => optionOf(level) ?? level === root);
+    this.#served = groups.filter((level) => ownAppOption(level, 'openapi') ?? level === root);
   }
 
   plan(routes: readonly PlannedRoute[]): void {
@@ -75,7 +71,8 @@ export class OpenApiFeature implements Feature {
   /** A document is built when it is first asked for, but a misspelt scheme should stop the start. */
   ready(): void {
     if (!this.#routes.some(({ info }) => info.security?.length)) return;
-    for (const level of this.#served) documents().securitySchemesOf(this.#described(level), optionOf(level) || {});
+    for (const level of this.#served)
+      documents().securitySchemesOf(this.#described(level), ownAppOption(level, 'openapi') || {});
   }
 
   startNote(url: string): string | undefined {
@@ -88,7 +85,7 @@ export class OpenApiFeature implements Feature {
     const webhooks = table.groups
       .filter((level) => covers(appLevel, level))
       .flatMap((level) => webhooksAt(table, level));
-    return documents().buildDocument(this.#described(appLevel), webhooks, optionOf(appLevel) || {});
+    return documents().buildDocument(this.#described(appLevel), webhooks, ownAppOption(appLevel, 'openapi') || {});
   }
 
   docsRoutes(): DocsRoute[] {
@@ -102,7 +99,7 @@ export class OpenApiFeature implements Feature {
 
   /** By path. */
   #answers(level: Level): Map<string, DocsRoute['answer']> {
-    const { title = 'API', path: ownPath = '/openapi.json' } = optionOf(level) || {};
+    const { title = 'API', path: ownPath = '/openapi.json' } = ownAppOption(level, 'openapi') || {};
     const path = joinPath(level.path, ownPath, 'openapi.path') || '/';
     const answers = new Map<string, DocsRoute['answer']>();
     let json: string | undefined;

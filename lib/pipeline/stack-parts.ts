@@ -1,5 +1,4 @@
 import { HttpException } from '../errors';
-import type { Context } from '../http/context';
 import { asOwnResponse } from '../http/own-response';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
@@ -12,11 +11,6 @@ import type { StackParts } from './middleware-stack';
 import { guardsAround } from './public-routes';
 import type { Wiring } from './wiring';
 
-interface EndpointHooks {
-  beforeEndpoint: ((ctx: Context) => unknown)[];
-  afterEndpoint: ((ctx: Context, response: HttpResponse) => unknown)[];
-}
-
 /** What a hook returns counts only if it is a response or a refusal. */
 function answerOf(result: unknown): HttpResponse | undefined {
   if (result instanceof HttpException) throw result;
@@ -25,7 +19,7 @@ function answerOf(result: unknown): HttpResponse | undefined {
 
 /** The hooks of the app at this level, as middleware. */
 function endpointHooks(level: Level, wiring: Wiring): Component<Middleware>[] {
-  const { beforeEndpoint = [], afterEndpoint = [] } = ownAppOption<EndpointHooks>(level, 'hooks') ?? {};
+  const { beforeEndpoint = [], afterEndpoint = [] } = ownAppOption(level, 'hooks') ?? {};
   // Reversed, since each `after` runs innermost first and these are to run in the order given.
   const afters = afterEndpoint.toReversed().map((hook): Middleware => ({
     after: (ctx, response) => after(hook(ctx, response), answerOf),

@@ -1,6 +1,6 @@
 import { badOption } from '../errors';
 import { HTTP_METHODS, type HttpMethod } from '../http/route-info';
-import { checkOptionNames } from '../support';
+import { checkOptionNames, checkWhole } from '../support';
 import type { ExceptionHandler, ExceptionMatch, InterceptorEntry, MiddlewareEntry, PermissionEntry } from './contracts';
 import { checkLevelOptions, LEVEL_OPTIONS, type LevelOptions } from './level';
 import { type LevelDecorator, Records } from './metadata';
@@ -96,7 +96,5 @@ export function checkMethods(owner: string, methods: readonly string[]): HttpMet
 export function checkRouteOptions(owner: string, options: RouteOptions): void {
   checkOptionNames(owner, options, ['name', 'status', 'summary', 'description', 'returns', ...LEVEL_OPTIONS]);
   checkLevelOptions(owner, options);
-  const { status = 200 } = options;
-  if (Number.isInteger(status) && status >= 200 && status <= 599) return;
-  throw badOption(`${owner} has the status ${status}. Use a whole number from 200 to 599.`);
+  checkWhole(owner, 'status', options.status, { min: 200, max: 599 });
 }

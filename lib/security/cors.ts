@@ -5,7 +5,7 @@ import { HttpResponse } from '../http/response';
 import { isPreflight } from '../http/preflight';
 import { type DirectRule, keepsMethods, TRAITS, type Traits } from '../pipeline/traits';
 import type { Middleware } from '../routing/contracts';
-import { checkOptionNames } from '../support';
+import { checkOptionNames, checkWhole } from '../support';
 import { AllowedOrigins } from './cors-origins';
 
 export interface CorsOptions {
@@ -60,7 +60,7 @@ export class Cors implements Middleware {
     this.#credentials = options.allowCredentials === true;
     if (this.#origins.isAny && this.#credentials)
       refuse("allowOrigins '*' with allowCredentials would let any site act as your users. List the origins");
-    if (!Number.isInteger(maxAge) || maxAge < 0) refuse('maxAge must be a whole number of seconds');
+    checkWhole('Cors', 'maxAge', maxAge, { min: 0, max: Infinity });
     this.#methods = readTokens('allowMethods', allowMethods).flatMap((method) =>
       method === '*' ? METHODS : method.toUpperCase(),
     );

@@ -1,6 +1,6 @@
 import { badOption, messageOf } from '../errors';
 import { cookieHeader, type CookieOptions } from '../http/cookies';
-import { checkOptionNames, isStrongSecret, WEAK_SECRET } from '../support';
+import { checkOptionNames, checkWhole, isStrongSecret, WEAK_SECRET } from '../support';
 import type { SessionStore } from './stores/store';
 
 type Secret = string | Uint8Array;
@@ -30,20 +30,14 @@ export interface SessionSettings {
 
 const FORTNIGHT = 14 * 24 * 60 * 60;
 
-function isSeconds(value: number): boolean {
-  return Number.isSafeInteger(value) && value > 0;
-}
-
 function isStore(store: SessionStore | null): boolean {
   return (['get', 'add', 'replace'] as const).every((method) => typeof store?.[method] === 'function');
 }
 
-function problemWith({ secrets, name, lifetime, store, cookie }: SessionSettings): string | undefined {
-  const { maxAge, secure, sameSite, path = '/', domain } = cookie;
+function problemWith({ secrets, name, store, cookie }: SessionSettings): string | undefined {
+  const { secure, sameSite, path = '/', domain } = cookie;
   if (secrets.length === 0 || !secrets.every(isStrongSecret)) return WEAK_SECRET;
   if (typeof name !== 'string') return 'name must be a string.';
-  if (!isSeconds(maxAge)) return 'maxAge must be a whole number of seconds, above zero.';
-  if (lifetime !== undefined && !isSeconds(lifetime)) return 'lifetime must be a whole number of seconds, above zero.';
   if (store !== undefined && !isStore(store))
     return 'store must be a MemorySessionStore, a RedisSessionStore, or an object with get, add and replace.';
   if (secure !== undefined && typeof secure !== 'boolean') return 'secure must be true or false.';
@@ -72,6 +66,8 @@ export function readSessionOptions(options: SessionOptions): SessionSettings {
     'domain',
   ]);
   const { secret, name = 'session', maxAge = FORTNIGHT, lifetime, store, ...cookie } = options;
+  checkWhole('Sessions', 'maxAge', maxAge);
+  checkWhole('Sessions', 'lifetime', lifetime);
   const secrets = (Array.isArray(secret) ? secret : [secret]) as Secret[];
   const settings = { secrets, name, lifetime, store, cookie: { ...cookie, maxAge, httpOnly: true } };
   const problem = problemWith(settings);

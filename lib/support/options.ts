@@ -20,10 +20,11 @@ export function checkPositive(owner: string, name: string, value: unknown): void
   refuseValue(owner, name, value, 'a number above zero');
 }
 
-/** For a duration or a size that may be none. */
-export function checkNotNegative(owner: string, name: string, value: unknown): void {
-  if (value === undefined || (typeof value === 'number' && value >= 0)) return;
-  refuseValue(owner, name, value, 'a number, zero or above');
+/** For a duration or a size that may be none. A delay, unlike a limit, must be `finite`. */
+export function checkNotNegative(owner: string, name: string, value: unknown, { finite = false } = {}): void {
+  if (value === undefined) return;
+  if (typeof value === 'number' && value >= 0 && !(finite && value === Infinity)) return;
+  refuseValue(owner, name, value, `a ${finite ? 'finite ' : ''}number, zero or above`);
 }
 
 /** For a count, a status or whole seconds. */

@@ -1,7 +1,6 @@
 import { createHmac } from 'node:crypto';
 import bcrypt from 'bcrypt';
-import { badOption } from '../errors';
-import { checkOptionNames } from '../support';
+import { checkOptionNames, checkWhole } from '../support';
 import type { PasswordHasher } from './passwords';
 import { isStorable } from './text';
 
@@ -41,8 +40,7 @@ export class BcryptHasher implements PasswordHasher {
   constructor(options: BcryptHasherOptions = {}) {
     checkOptionNames('BcryptHasher', options, ['cost']);
     const { cost = 12 } = options;
-    if (!Number.isInteger(cost) || cost < 4 || cost > 31)
-      throw badOption(`BcryptHasher: cost is ${cost}. Give a whole number from 4 to 31.`);
+    checkWhole('BcryptHasher', 'cost', cost, { min: 4, max: 31 });
     this.#cost = cost;
   }
 

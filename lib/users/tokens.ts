@@ -1,5 +1,5 @@
 import { badOption } from '../errors';
-import { checkOptionNames } from '../support';
+import { checkOptionNames, checkWhole } from '../support';
 import type { Connection } from './connection';
 import type { Model } from './model';
 import type { Passwords } from './passwords';
@@ -59,11 +59,6 @@ function boundToVerification(state: State): Bound {
   return { ...boundToAccount(state), verificationStamp: state.verificationStamp ?? null };
 }
 
-function checkLifetime(name: string, seconds: number): void {
-  if (Number.isInteger(seconds) && seconds > 0 && seconds <= YEAR) return;
-  throw badOption(`Users.tokens: ${name} is ${String(seconds)}. Give a whole number of seconds, up to a year.`);
-}
-
 function unfitStore(problem: string): Error {
   return badOption(
     `Users.tokens: the store ${problem}, so a token could be used twice.\n` +
@@ -80,8 +75,8 @@ export class MailedTokens<U extends User> implements UserTokens<U> {
     checkOptionNames('Users.tokens', options, ['passwordResetLifetime', 'emailVerificationLifetime']);
     if (!parts.connection.supportsTokens) throw unfitStore('has no updateForToken()');
     const { passwordResetLifetime = HOUR, emailVerificationLifetime = DAY } = options;
-    checkLifetime('passwordResetLifetime', passwordResetLifetime);
-    checkLifetime('emailVerificationLifetime', emailVerificationLifetime);
+    checkWhole('Users.tokens', 'passwordResetLifetime', passwordResetLifetime, { max: YEAR });
+    checkWhole('Users.tokens', 'emailVerificationLifetime', emailVerificationLifetime, { max: YEAR });
     this.#parts = parts;
     this.#reset = {
       signer: new TokenSigner(secret, 'password reset', passwordResetLifetime),

@@ -1,14 +1,13 @@
 import { appOption } from '../pipeline/app-options';
 import type { Feature, PlannedRoute } from '../pipeline/feature';
 import { namedTemplates } from './decorators';
-import type { ViewOptions } from './options';
 import { templatesOf } from './templates';
 
 /** Stops the start if a route's `views` option is wrong, or a template that it names is missing or malformed. */
 export class ViewFeature implements Feature {
   plan(routes: readonly PlannedRoute[]): void {
     for (const { info, level } of routes) {
-      const views = appOption<ViewOptions>(level, 'views');
+      const views = appOption(level, 'views');
       const names = namedTemplates.inherited(info.controller, info.member);
       if (views === undefined && names.length === 0) continue;
       const templates = templatesOf(views, false, level.label);

@@ -6,7 +6,7 @@ import type { Level } from '../routing/level';
 import type { RouteTable } from '../routing/route-table';
 import type { Class } from '../support';
 import { declaresWebhooks, describeWebhooks, isSameDeclaration, type WebhookDescription } from './declaration';
-import { readSenderOptions, type WebhookSenderOptions } from './options';
+import { readSenderOptions } from './options';
 import { compilePayload, type PayloadEncoder } from './payload';
 import { WebhookSender } from './sender';
 
@@ -26,8 +26,8 @@ function foundAt(table: RouteTable, appLevel: Level): Class[] {
   return classes.filter(declaresWebhooks);
 }
 
-function listedAt(appLevel: Level): Class[] {
-  return ownAppOption<Class[]>(appLevel, 'webhooks') ?? [];
+function listedAt(appLevel: Level): readonly Class[] {
+  return ownAppOption(appLevel, 'webhooks') ?? [];
 }
 
 /** The app whose sender a level uses: the nearest that has webhooks or options for them, or else the top one. */
@@ -61,7 +61,7 @@ export class WebhookFeature implements Feature {
   providers(level: Level): Provider[] {
     const { log, shutdown } = this.host;
     if (senderOf(level) !== level) return [];
-    const settings = readSenderOptions(ownAppOption<WebhookSenderOptions>(level, 'webhookSender'));
+    const settings = readSenderOptions(ownAppOption(level, 'webhookSender'));
     const webhooks: Sendable = new Map();
     this.#sendable.set(level, webhooks);
     return [{ provide: WebhookSender, useFactory: () => new WebhookSender({ webhooks, settings, log, shutdown }) }];

@@ -3,7 +3,7 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { badOption, misconfigured } from '../errors';
 import type { HttpMethod } from '../http/route-info';
-import { checkOptionNames, type Shutdown, type Logger } from '../support';
+import { checkOptionNames, checkWhole, type Logger, type Shutdown } from '../support';
 import { attempt, type Delivery, faultOf } from './attempt';
 import { delayAfter, isRetryable } from './backoff';
 import { undelivered } from './error';
@@ -87,8 +87,8 @@ export class WebhookSender {
   async failed(page: { offset?: number; limit?: number } = {}): Promise<FailedWebhook[]> {
     checkOptionNames('WebhookSender.failed', page, ['offset', 'limit']);
     const { offset = 0, limit = 100 } = page;
-    if (!Number.isSafeInteger(offset) || !Number.isSafeInteger(limit) || offset < 0 || limit < 1)
-      throw badOption('WebhookSender.failed takes whole numbers: offset from 0, limit from 1.');
+    checkWhole('WebhookSender.failed', 'offset', offset, { min: 0 });
+    checkWhole('WebhookSender.failed', 'limit', limit);
     return this.#queueFor('failed').failed(offset, limit);
   }
 

@@ -1,5 +1,4 @@
 import { misconfigured } from '../errors';
-import type { TrustProxy } from '../http/trust-proxy';
 import { ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost, PlannedRoute, RouteScope } from '../pipeline/feature';
 import type { RouteRuntime } from '../pipeline/handler';
@@ -36,7 +35,7 @@ export class WebSocketFeature implements Feature {
     if (!compileCall) return false;
     const { WebSocketRoute } = require('./route') as typeof import('./route');
     const socketRoute = new WebSocketRoute(runtime, compileCall());
-    const trustProxy = ownAppOption<TrustProxy>(this.host.table.root, 'trustProxy');
+    const trustProxy = ownAppOption(this.host.table.root, 'trustProxy');
     this.#upgrades ??= new Upgrades(scope.fastify.server, new HostRouting(trustProxy));
     const source = this.#upgrades.sourceFor(wholeRouterPaths(route.info.path), route.info.host);
     void scope.fastify.register(async (inside) => {

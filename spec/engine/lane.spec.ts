@@ -208,7 +208,11 @@ test("a body's ArrayBuffer holds that body alone", async () => {
 test('a parameter or a header that the app keeps does not keep a large head', async () => {
   setFlagsFromString('--expose-gc');
   const collect = runInNewContext('gc');
-  const heapUsed = () => (collect(), process.memoryUsage().heapUsed);
+  // What earlier specs of this process left behind takes several collections to go.
+  const heapUsed = () => {
+    for (let count = 0; count < 8; count++) collect();
+    return process.memoryUsage().heapUsed;
+  };
   const kept: unknown[] = [];
   const served = await serveHandler(
     (ctx) => {

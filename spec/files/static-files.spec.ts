@@ -116,7 +116,7 @@ describe('StaticFiles at start', () => {
     ['', {}, 'Give the path'],
     [undefined, {}, 'Give the path'],
     [folder, { maxage: 1 }, "no option 'maxage'"],
-    [folder, { maxAge: '1d' }, 'whole number of seconds'],
+    [folder, { maxAge: '1d' }, 'Give a whole number from'],
     [folder, { immutable: true }, 'needs a maxAge'],
     [folder, { index: '../secret.txt' }, 'index must be'],
   ])('refuses case %#', async (given, options, message) => {

@@ -84,7 +84,7 @@ describe('the sender', () => {
       error('FW_BAD_WEBHOOK', "or use 'order.paid'"),
       error('FW_BAD_WEBHOOK', "in the app's webhooks."),
       error('FW_BAD_OPTION', "no option 'secrets'"),
-      error('FW_BAD_OPTION', 'limit from 1'),
+      error('FW_BAD_OPTION', 'Give a whole number from'),
       ...Array(4).fill(error('FW_BAD_OPTION', 'needs a queue')),
     ]);
   });

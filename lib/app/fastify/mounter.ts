@@ -1,7 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { misconfigured } from '../../errors';
 import { deferBody } from '../../http/body/request-body';
-import type { TrustProxy } from '../../http/trust-proxy';
 import { ownAppOption } from '../../pipeline/app-options';
 import type { RouteScope } from '../../pipeline/feature';
 import { compileHandler, handleOutsideError } from '../../pipeline/handler';
@@ -40,7 +39,7 @@ export class Mounter {
     private readonly plan: Plan,
     private readonly runtimes: RouteRuntimes,
   ) {
-    this.#hosts = new HostRouting(ownAppOption<TrustProxy>(plan.table.root, 'trustProxy'));
+    this.#hosts = new HostRouting(ownAppOption(plan.table.root, 'trustProxy'));
     server.fastify.addConstraintStrategy(this.#hosts.strategy);
     this.#unmatched = new Unmatched(server.fastify, plan.table.groups, runtimes, this.#hosts);
     this.#router = new Router(server.fastify, plan.table, this.#hosts);

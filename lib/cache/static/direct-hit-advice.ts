@@ -29,7 +29,7 @@ export const CURES = {
 };
 
 function pluginsAround({ chain }: Level): PluginEntry[] {
-  return chain.flatMap((level) => ownAppOption<PluginEntry[]>(level, 'plugins') ?? []);
+  return chain.flatMap((level) => ownAppOption(level, 'plugins') ?? []);
 }
 
 export function hasPlugins(level: Level): boolean {

@@ -1,6 +1,5 @@
 import type { LRUCache } from 'lru-cache';
-import { badOption } from '../../errors';
-import { checkOptionNames } from '../../support';
+import { checkOptionNames, checkWhole } from '../../support';
 import type { SessionStore } from './store';
 
 export interface MemorySessionStoreOptions {
@@ -24,8 +23,7 @@ export class MemorySessionStore implements SessionStore {
   constructor(options: MemorySessionStoreOptions = {}) {
     checkOptionNames('MemorySessionStore', options, ['maxBytes']);
     const { maxBytes = 64 * MIB } = options;
-    if (!Number.isSafeInteger(maxBytes) || maxBytes < MIB)
-      throw badOption(`MemorySessionStore: maxBytes must be a whole number, ${MIB} or more.`);
+    checkWhole('MemorySessionStore', 'maxBytes', maxBytes, { min: MIB });
     const { LRUCache: Cache } = require('lru-cache') as typeof import('lru-cache');
     this.#records = new Cache({
       maxSize: maxBytes,

@@ -1,4 +1,5 @@
 import { badOption } from '../../../errors';
+import { checkWhole } from '../../../support';
 import { commonOptions, DEFAULT_TIMEOUT_MS, ResponseCache, type ResponseCacheOptions } from '../response-cache';
 import { readKeyPrefix } from './key-prefix';
 import { MemcachedBackend } from './memcached-backend';
@@ -20,10 +21,6 @@ export interface MemcachedCacheOptions extends ResponseCacheOptions {
 const OWN_OPTIONS = ['host', 'port', 'poolSize', 'username', 'password', 'keyPrefix'];
 const HOST = /^([\w.-]+|[\da-f]*:[\da-f.]*:[\da-f:.]*)$/i;
 
-function isWhole(value: number, most: number): boolean {
-  return Number.isInteger(value) && value >= 1 && value <= most;
-}
-
 /** A cache in Memcached, shared by every process that has the same server and `keyPrefix`. */
 export class MemcachedCache extends ResponseCache {
   constructor(options: MemcachedCacheOptions = {}) {
@@ -31,8 +28,8 @@ export class MemcachedCache extends ResponseCache {
     const { host = '127.0.0.1', port = 11211, poolSize = 4, username, password } = options;
     const refuse = (problem: string): Error => badOption(`MemcachedCache: ${problem}.`);
     if (typeof host !== 'string' || !HOST.test(host)) throw refuse('host must be a name or an address alone');
-    if (!isWhole(port, 65_535)) throw refuse('port must be a whole number from 1 to 65535');
-    if (!isWhole(poolSize, 1000)) throw refuse('poolSize must be a whole number from 1 to 1000');
+    checkWhole('MemcachedCache', 'port', port, { max: 65_535 });
+    checkWhole('MemcachedCache', 'poolSize', poolSize, { max: 1000 });
     if (Boolean(username) !== Boolean(password)) throw refuse('username and password go together');
     const prefix = readKeyPrefix('MemcachedCache', options.keyPrefix);
     const timeoutMs = common.timeoutMs ?? DEFAULT_TIMEOUT_MS;
