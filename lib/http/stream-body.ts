@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
-import { asBytes, ignore, ownBytes } from '../support';
+import { ignore } from '../support';
+import { toBuffer } from './chunk';
 import type { Context } from './context';
 import { Source, type StreamSource } from './streams';
 
@@ -115,10 +116,4 @@ export class StreamBody extends Readable {
     this.#scope.runInAsyncScope(() => this.#source.close());
     done(error);
   }
-}
-
-export function toBuffer(chunk: unknown): Buffer {
-  const bytes = typeof chunk === 'string' ? ownBytes(Buffer.from(chunk)) : asBytes(chunk);
-  if (bytes) return bytes;
-  throw new TypeError(`A stream gave a chunk of type ${typeof chunk}. Give strings or bytes, or use NdjsonResponse.`);
 }

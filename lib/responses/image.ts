@@ -1,5 +1,5 @@
 import { BYTES, HttpResponse, type Output, type ResponseBody } from '../http/response';
-import { toBuffer } from '../http/stream-body';
+import { toBuffer } from '../http/chunk';
 import { openSource, type Source, type StreamSource } from '../http/streams';
 import { asBytes, isBlob, isStream, joinBytes, type MaybePromise } from '../support';
 import { badContent } from './checks';

@@ -4,7 +4,7 @@ import { misconfigured } from '../../errors';
 import { copyBytes, joinBytes, ownBytes } from '../../support';
 import type { Exchange } from '../exchange';
 import type { RequestLimits } from '../limits';
-import { toBuffer } from '../stream-body';
+import { toBuffer } from '../chunk';
 import { decodeText } from './charset';
 import { codingsOf, decompress } from './decompress';
 import { parseForm } from './form';
