@@ -2,8 +2,8 @@ import { hash } from 'node:crypto';
 import { badOption, HttpException } from '../errors';
 import type { Context } from '../http/context';
 import type { OnStart, OnStop } from '../injection/provider';
-import { checkRedisOption, type RedisClient } from '../redis/client';
-import { attempt, checkFunction, checkOptionNames, ignore, type MaybePromise, within } from '../support';
+import { readRedisOption, type RedisClient } from '../redis/client';
+import { attempt, checkFunction, checkOptionNames, checkWhole, ignore, type MaybePromise, within } from '../support';
 import { keyOf } from '../support/name-key';
 import { isRefusal, outcomeOf } from './attempt-outcome';
 import { networkOf } from '../security/network';
@@ -63,14 +63,12 @@ export class SignInThrottle implements OnStart, OnStop {
   constructor(options: SignInThrottleOptions = {}) {
     checkOptionNames(OWNER, options, OPTIONS);
     const { limit = 5, accountLimit = limit * 4, addressLimit = limit * 20, window = 900, key, redis } = options;
-    for (const [option, value] of Object.entries({ limit, accountLimit, addressLimit, window })) {
-      if (!Number.isInteger(value) || value < 1 || value > 1e9)
-        throw badOption(`${OWNER}: ${option} is ${String(value)}. Give a whole number from 1 to a billion.`);
-    }
+    for (const [option, value] of Object.entries({ limit, accountLimit, addressLimit, window }))
+      checkWhole(OWNER, option, value, { max: 1e9 });
     const { name = [limit, accountLimit, addressLimit, window].join('/') } = options;
     if (typeof name !== 'string' || name === '') throw badOption(`${OWNER}: name must be a string that is not empty.`);
     if (key !== undefined) checkFunction(OWNER, 'key', key);
-    checkRedisOption(OWNER, redis);
+    readRedisOption(OWNER, redis);
     this.#key = key;
     const limits = [limit, accountLimit, addressLimit];
     this.#limits = [...limits, ...limits.map((each) => each * FAILURES_PER_WRONG_PASSWORD)];

@@ -1,5 +1,5 @@
 import { badOption } from '../errors';
-import { checkRedisOption, type RedisClient } from '../redis/client';
+import { readRedisOption, type RedisClient } from '../redis/client';
 import { checkOptionNames } from '../support';
 
 /** The app's `scheduler` option. */
@@ -15,5 +15,5 @@ export function checkSchedulerOptions(options: SchedulerOptions | false | undefi
   checkOptionNames('scheduler', options, ['redis', 'keyPrefix']);
   const { redis, keyPrefix = '' } = options;
   if (typeof keyPrefix !== 'string') throw badOption('scheduler: keyPrefix must be a string.');
-  checkRedisOption('scheduler', redis);
+  readRedisOption('scheduler', redis);
 }

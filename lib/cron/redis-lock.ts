@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { failFastRedis, type Ioredis, type RedisClient } from '../redis/client';
-import { byDeadline, ignore, type Logger, within } from '../support';
+import type { Ioredis, RedisClient } from '../redis/client';
+import { RedisConnection } from '../redis/connection';
+import { ignore, type Logger, within } from '../support';
 import type { Claim, JobLock } from './lock';
 
 /** How long a job stays held after its process has died. */
@@ -25,8 +26,9 @@ const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL',
 
 /** Shares jobs between machines. Redis keeps each job's last tick, and a lease for the process that is running it. */
 export class RedisLock implements JobLock {
+  readonly #redis: RedisConnection;
+  /** Used even while it is not ready: a user's client may queue a command, and a late release still frees the job. */
   readonly #client: Ioredis;
-  readonly #ownsClient: boolean;
   readonly #keyPrefix: string;
   readonly #log: Logger;
   readonly #holder = randomUUID();
@@ -35,12 +37,11 @@ export class RedisLock implements JobLock {
   readonly #firstConnection: Promise<unknown> | undefined;
 
   constructor(redis: string | RedisClient, keyPrefix: string, log: Logger) {
-    this.#ownsClient = typeof redis === 'string';
-    this.#client = typeof redis === 'string' ? failFastRedis(redis).on('error', ignore) : (redis as Ioredis);
+    this.#redis = new RedisConnection(redis, TIMEOUT_MS);
+    this.#client = this.#redis.open();
     this.#keyPrefix = keyPrefix;
     this.#log = log;
-    if (this.#ownsClient)
-      this.#firstConnection = new Promise((resolve) => this.#client.once('ready', resolve).once('close', resolve));
+    if (typeof redis === 'string') this.#firstConnection = this.#redis.connect().catch(ignore);
   }
 
   async claim(job: string, tick: number): Promise<Claim> {
@@ -57,7 +58,7 @@ export class RedisLock implements JobLock {
 
   close(): void {
     for (const timer of this.#renewals.values()) clearInterval(timer);
-    if (this.#ownsClient) this.#client.disconnect();
+    this.#redis.close();
   }
 
   async #renew(job: string): Promise<void> {
@@ -72,6 +73,6 @@ export class RedisLock implements JobLock {
   async #run(script: string, job: string, ...args: number[]): Promise<unknown> {
     // The braces keep both keys on one node of a cluster.
     const key = `${this.#keyPrefix}cron:1:{${job}}`;
-    return byDeadline(TIMEOUT_MS, this.#client.eval(script, 2, `${key}:holder`, `${key}:tick`, this.#holder, ...args));
+    return this.#redis.inTime(this.#client.eval(script, 2, `${key}:holder`, `${key}:tick`, this.#holder, ...args));
   }
 }

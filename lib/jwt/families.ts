@@ -4,7 +4,7 @@ import { REPLACED, REUSED } from '../auth/state/operations';
 import { RedisState } from '../auth/state/redis-state';
 import { HttpException } from '../errors';
 import type { Context } from '../http/context';
-import { checkRedisOption, type RedisClient } from '../redis/client';
+import { readRedisOption, type RedisClient } from '../redis/client';
 import { checkOptionNames } from '../support';
 import type { Claims } from './tokens';
 
@@ -44,7 +44,7 @@ export class Families {
 
   constructor(owner: string, options: RotationOptions) {
     checkOptionNames(`${owner}: rotateRefreshTokens`, options, ['redis']);
-    checkRedisOption(owner, options.redis);
+    readRedisOption(owner, options.redis);
     this.#owner = owner;
     this.#redis = options.redis === undefined ? undefined : new RedisState(options.redis);
   }

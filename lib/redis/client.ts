@@ -17,6 +17,9 @@ export type RedisClient = Redis | Cluster | OtherIoredisClient;
 /** The type by which we use any `RedisClient`. Call only what ioredis 5 has too. */
 export type Ioredis = Redis | Cluster;
 
+/** A URL, a client that stays its owner's, or a function that makes one for us to close. */
+export type RedisSource = string | RedisClient | (() => RedisClient);
+
 /** The server that a URL names, without its credentials. It never quotes a URL that it refuses, for the same reason. */
 export function redisAddress(owner: string, url: unknown): string {
   const parsed = typeof url === 'string' && URL.canParse(url) ? new URL(url) : undefined;
@@ -26,9 +29,24 @@ export function redisAddress(owner: string, url: unknown): string {
   );
 }
 
-/** For an option that may be a URL or a client. */
-export function checkRedisOption(owner: string, redis: string | RedisClient | undefined): void {
-  if (redis !== undefined && typeof (redis as RedisClient)?.defineCommand !== 'function') redisAddress(owner, redis);
+function isClient(value: unknown): value is RedisClient {
+  return typeof (value as RedisClient | undefined)?.defineCommand === 'function';
+}
+
+/** Checks a `redis` option, which may be left out. Gives ` at host:port` for a URL, to follow a name in a log. */
+export function readRedisOption(owner: string, redis: unknown): string {
+  if (typeof redis === 'string') return ` at ${redisAddress(owner, redis)}`;
+  if (redis === undefined || isClient(redis)) return '';
+  throw badOption(`${owner}: redis must be a URL or an ioredis client.`);
+}
+
+/** For the features that take the same as two options. */
+export function readUrlOrClient(owner: string, { url, client }: { url?: string; client?: RedisSource }): RedisSource {
+  if (url === undefined && (isClient(client) || typeof client === 'function')) return client;
+  if (url === undefined || client !== undefined)
+    throw badOption(`${owner} needs exactly one of url and client, which is an ioredis client.`);
+  redisAddress(owner, url);
+  return url;
 }
 
 /** Whether ioredis is reporting that the server refused the client's database. It then carries on in database 0. */
@@ -45,13 +63,19 @@ function failHandshakeOnRefusedSelect(this: Redis, error: Error): void {
   throw new Error(`Redis refused to select database ${this.options.db}: ${error.message}`);
 }
 
+const EVERY_CLIENT = {
+  disconnectTimeout: 100,
+  // After a failover, the old master still accepts connections.
+  reconnectOnError: ({ message }: Error) => message.startsWith('READONLY'),
+};
+
 /** ioredis reads a URL as it is written: it takes `REDISS://` for plain text, throws on a space, and sends no SNI. */
 export function clientOfUrl(url: string, options: Omit<RedisOptions, 'replyMapping'>): Redis {
   const { Redis: Client } = require('ioredis') as typeof import('ioredis');
   const { href, protocol, hostname } = new URL(url);
   const isAddress = hostname.startsWith('[') || isIP(hostname) !== 0;
   const tls = isAddress ? {} : { servername: hostname };
-  const client = new Client(href, protocol === 'rediss:' ? { ...options, tls } : options);
+  const client = new Client(href, { ...EVERY_CLIENT, ...options, ...(protocol === 'rediss:' && { tls }) });
   return client.on('error', failHandshakeOnRefusedSelect);
 }
 
@@ -66,9 +90,6 @@ export function failFastRedis(url: string): Redis {
     // A server that has gone without closing the connection is otherwise noticed only by TCP, many minutes later.
     socketTimeout: 10_000,
     connectTimeout: 5000,
-    disconnectTimeout: 100,
-    // After a failover, the old master still accepts connections.
-    reconnectOnError: ({ message }) => message.startsWith('READONLY'),
   });
 }
 

@@ -6,9 +6,9 @@ import type { RouteInfo } from '../http/route-info';
 import { isHarmlessPreflight } from '../http/preflight';
 import { TRAITS, type Traits } from '../pipeline/traits';
 import { type Excluding, Exclusions } from '../pipeline/exclusions';
-import { checkRedisOption, type RedisClient } from '../redis/client';
+import { readRedisOption, type RedisClient } from '../redis/client';
 import type { Middleware } from '../routing/contracts';
-import { checkFunction, checkOptionNames, type MaybePromise } from '../support';
+import { checkFunction, checkOptionNames, checkWhole, type MaybePromise } from '../support';
 import { Counters } from './counters';
 import { networkOf } from './network';
 
@@ -51,12 +51,12 @@ export class RateLimit implements Middleware {
   constructor(options: RateLimitOptions) {
     checkOptionNames('RateLimit', options, ['limit', 'window', 'key', 'redis', 'name', 'excludePaths']);
     const { limit, window = 60, key, redis } = options;
+    if (limit === undefined) throw badOption('RateLimit: limit is missing. Give a whole number from 1.');
+    checkWhole('RateLimit', 'limit', limit);
     // The counts in memory expire by a timer, which cannot wait longer than 2^31 ms.
-    if (!Number.isSafeInteger(limit) || limit < 1 || !Number.isInteger(window) || window < 1 || window > 24 * 86_400) {
-      throw badOption('RateLimit: limit must be a whole number from 1, and window whole seconds, up to 24 days.');
-    }
+    checkWhole('RateLimit', 'window', window, { max: 24 * 86_400 });
     if (key !== undefined) checkFunction('RateLimit', 'key', key);
-    checkRedisOption('RateLimit', redis);
+    readRedisOption('RateLimit', redis);
     this.#options = { ...options, window };
     this.#name = options.name;
     this.#exclusions = new Exclusions('RateLimit', options);
@@ -75,13 +75,13 @@ export class RateLimit implements Middleware {
 
   async onStart(): Promise<void> {
     this.#apps++;
-    await this.#open().ready;
+    await this.#open().redis?.firstTry();
   }
 
   onStop(): void {
     this.#apps--;
     if (this.#apps > 0) return;
-    this.#counters?.close();
+    this.#counters?.redis?.close();
     this.#counters = undefined;
   }
 

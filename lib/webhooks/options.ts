@@ -1,6 +1,6 @@
 import { badOption } from '../errors';
 import { redisAddress } from '../redis/client';
-import { checkOptionNames, defined } from '../support';
+import { checkOptionNames, checkPositive, checkWhole, defined } from '../support';
 
 export interface WebhookRetryOptions {
   /** In all, so 1 means no retry. */
@@ -64,20 +64,20 @@ const QUEUE_RETRY = { attempts: 20, delayMs: 5000, maxDelayMs: 6 * 60 * 60 * 100
 // A timer that is set for longer fires at once.
 const LARGEST = 2 ** 31 - 1;
 
-function cureFor(value: unknown, usual: unknown): string | undefined {
-  if (typeof usual === 'boolean' && typeof value !== 'boolean') return 'true or false';
-  if (typeof usual === 'string' && (typeof value !== 'string' || !/[^:]/.test(value))) return 'a name';
-  const isCount = Number.isInteger(value) && (value as number) >= 1 && (value as number) <= LARGEST;
-  return typeof usual === 'number' && !isCount ? `a whole number from 1 to ${LARGEST}` : undefined;
-}
-
 /** Each option must be of the kind that its default is. */
 function withDefaults<Usual extends object>(owner: string, given: object, defaults: Usual): Usual {
   checkOptionNames(owner, given, Object.keys(defaults));
   const options = { ...defaults, ...defined(given) };
   for (const [name, usual] of Object.entries(defaults)) {
-    const cure = cureFor(Reflect.get(options, name), usual);
-    if (cure) throw badOption(`${owner}: ${name} must be ${cure}.`);
+    const value: unknown = Reflect.get(options, name);
+    if (name === 'timeoutMs') {
+      checkPositive(owner, name, value);
+      Reflect.set(options, name, Math.min(value as number, LARGEST));
+    } else if (typeof usual === 'number') checkWhole(owner, name, value, { max: LARGEST });
+    if (typeof usual === 'boolean' && typeof value !== 'boolean')
+      throw badOption(`${owner}: ${name} must be true or false.`);
+    if (typeof usual === 'string' && (typeof value !== 'string' || !/[^:]/.test(value)))
+      throw badOption(`${owner}: ${name} must be a name.`);
   }
   return options;
 }

@@ -1,8 +1,8 @@
-import { once } from 'node:events';
 import type * as BullMq from 'bullmq';
 import type { Redis } from 'ioredis';
-import { failFastRedis, redisAddress } from '../redis/client';
-import { byDeadline, type Logger, within } from '../support';
+import { redisAddress } from '../redis/client';
+import { RedisConnection } from '../redis/connection';
+import type { Logger } from '../support';
 import type { Delivery } from './attempt';
 import { loadBullMq } from './bullmq';
 import { WebhookError } from './error';
@@ -31,10 +31,12 @@ function describeFailed(job: BullMq.Job): FailedWebhook {
 export class DeliveryQueue {
   readonly #parts: WorkerParts;
   readonly #address: string;
-  #open: { client: Redis; queue: BullMq.Queue; worker: DeliveryWorker | undefined } | undefined;
+  readonly #redis: RedisConnection;
+  #open: { queue: BullMq.Queue; worker: DeliveryWorker | undefined } | undefined;
 
   constructor(settings: WorkerParts['settings'], log: () => Logger) {
     this.#address = redisAddress('webhookSender.queue', settings.queue.url);
+    this.#redis = new RedisConnection(settings.queue.url, settings.queue.timeoutMs);
     this.#parts = {
       bull: loadBullMq(),
       // BullMQ adds a colon of its own.
@@ -48,24 +50,24 @@ export class DeliveryQueue {
   /** An app starts without Redis too, and the queue works from when it can be reached. */
   async open(): Promise<void> {
     const { bull, prefix, settings, log, report } = this.#parts;
-    const { url, worker, timeoutMs } = settings.queue;
-    const client = failFastRedis(url).on('error', report);
+    const { worker, timeoutMs } = settings.queue;
+    const client = (this.#redis.open() as Redis).on('error', report);
     warnOfEviction(client, this.#address, log);
     const queue = new bull.Queue(QUEUE_NAME, { connection: client, prefix, skipVersionCheck: true });
     queue.on('error', report);
-    this.#open = { client, queue, worker: worker ? new DeliveryWorker(this.#parts) : undefined };
-    await within(timeoutMs, once(client, 'ready').catch(report), () => undefined);
+    this.#open = { queue, worker: worker ? new DeliveryWorker(this.#parts) : undefined };
+    await this.#redis.firstTry(timeoutMs);
   }
 
   async close(): Promise<void> {
     if (!this.#open) return;
-    const { client, queue, worker } = this.#open;
+    const { queue, worker } = this.#open;
     this.#open = undefined;
     try {
       await worker?.close();
       await queue.close();
     } finally {
-      client.disconnect();
+      this.#redis.close();
     }
   }
 
@@ -111,11 +113,9 @@ export class DeliveryQueue {
 
   async #ask<T>(command: (queue: BullMq.Queue) => Promise<T>, id?: string): Promise<T> {
     if (!this.#open) throw new WebhookError('The webhook queue is closed.', { reason: 'closed', id });
-    const { client, queue } = this.#open;
+    const { queue } = this.#open;
     try {
-      // BullMQ would hold the command until the first connection, and run it although its caller had given up.
-      if (client.status !== 'ready') throw new Error('There is no connection');
-      return await byDeadline(this.#parts.settings.queue.timeoutMs, command(queue));
+      return await this.#redis.ask(() => command(queue));
     } catch (error) {
       const message = `The webhook queue at ${this.#address} failed: ${safeMessage(error)}`;
       throw new WebhookError(message, { reason: 'queue', id });

@@ -28,9 +28,6 @@ export function workerRedis(
       ...options,
       connectTimeout: limitMs,
       retryStrategy: (attempts) => Math.min(attempts * 50, 1000),
-      disconnectTimeout: 100,
-      // After a failover, the old master still accepts connections.
-      reconnectOnError: ({ message }) => message.startsWith('READONLY'),
     });
     // BullMQ revives a connection that ends while it is waiting for it, even once the worker has closed.
     const connect = client.connect.bind(client);

@@ -96,7 +96,10 @@ describe('RateLimit with Redis', () => {
     });
   });
 
-  it.each([{ limit: 0 }, { limit: 1, window: 0.5 }, { limit: 1, redis: 'localhost' }])('refuses %j', (options) => {
-    expect(() => new RateLimit(options)).toThrow('RateLimit: ');
-  });
+  it.each([{} as never, { limit: 0 }, { limit: 1, window: 0.5 }, { limit: 1, redis: 'localhost' }])(
+    'refuses %j',
+    (options) => {
+      expect(() => new RateLimit(options)).toThrow('RateLimit: ');
+    },
+  );
 });

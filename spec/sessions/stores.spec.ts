@@ -376,7 +376,7 @@ it.each([
   [() => ({ store: new RedisSessionStore({}) }), 'exactly one of url and client'],
   [() => ({ store: new RedisSessionStore({ client: {} as never }) }), 'exactly one of url and client'],
   [() => ({ store: new RedisSessionStore({ url: 'localhost' }) }), 'not of the form'],
-  [() => ({ store: new RedisSessionStore({ url: redis.url, timeoutMs: 0 }) }), 'timeoutMs must'],
+  [() => ({ store: new RedisSessionStore({ url: redis.url, timeoutMs: 0 }) }), 'timeoutMs is 0'],
 ])('Sessions refuses a bad store or lifetime, case %#', async (options, message) => {
   const error = await startError(() => ({ middleware: [new Sessions({ secret, ...options() } as never)] }));
   expect([error.code, error.message]).toEqual(['FW_BAD_OPTION', expect.stringContaining(message)]);

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { Body, Header, VerifyWebhook, Webhook, WebhookSender } from 'flintwork';
 import { describeWebhooks } from '../../lib/webhooks/declaration';
 import { serveApp, startError } from '../support/serve';
+import { startRedis } from '../support/servers';
 import { OrderEvents, OrderPaid, rejection, secret, startReceiver, startSender } from './support';
 
 const error = (code: string, text: string) => ({ code, message: expect.stringContaining(text) });
@@ -58,7 +59,7 @@ describe('the sender', () => {
   it.each<[object, string]>([
     [{ allowPrivate: true }, "no option 'allowPrivate'"],
     [{ allowPrivateAddresses: 'false' }, 'true or false'],
-    [{ timeoutMs: Infinity }, 'timeoutMs'],
+    [{ timeoutMs: 0 }, 'timeoutMs'],
     [{ retry: 3 }, 'webhookSender.retry takes an object'],
     [{ retry: { attempts: 0 } }, 'attempts'],
     [{ queue: {} }, 'redis://'],
@@ -67,6 +68,16 @@ describe('the sender', () => {
     [{ queue: { url, retry: { delayMs: -1 } } }, 'webhookSender.queue.retry: delayMs'],
   ])('refuses the options %j', async (webhookSender, text) => {
     expect(await startError({ webhookSender })).toMatchObject(error('FW_BAD_OPTION', text));
+  });
+
+  it('takes timeoutMs: Infinity for no limit', async () => {
+    const { target } = await startReceiver();
+    const { sender } = await startSender({
+      timeoutMs: Infinity,
+      queue: { url: (await startRedis()).url, timeoutMs: Infinity },
+    });
+    await expect(sender.send('order.paid', { order: 1 }, target)).resolves.toMatchObject({ attempts: 1 });
+    expect(await sender.failed()).toEqual([]);
   });
 
   it('names what is missing: a declaration, an option or a queue', async () => {

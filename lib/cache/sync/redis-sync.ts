@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { badOption, messageOf } from '../../errors';
-import { redisAddress, type RedisClient } from '../../redis/client';
+import { messageOf } from '../../errors';
+import { readRedisOption, type RedisClient } from '../../redis/client';
 import { ignore, type Logger, within } from '../../support';
 import type { Invalidation } from '../keys';
 import { CacheSync, type LocalCopy } from './cache-sync';
@@ -29,11 +29,7 @@ export class RedisSync extends CacheSync {
 
   constructor(copy: LocalCopy, redis: string | RedisClient, prefix: string) {
     super(copy);
-    const isUrl = typeof redis === 'string';
-    if (!isUrl && typeof redis?.duplicate !== 'function') {
-      throw badOption('StaticCache: redis must be a URL or an ioredis client.');
-    }
-    this.#label = `StaticCache on Redis${isUrl ? ` at ${redisAddress('StaticCache', redis)}` : ''}`;
+    this.#label = `StaticCache on Redis${readRedisOption('StaticCache', redis)}`;
     this.#redis = redis;
     this.#prefix = prefix;
   }

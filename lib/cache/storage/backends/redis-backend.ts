@@ -1,8 +1,7 @@
 import type { Cluster, Redis } from 'ioredis';
-import type { Ioredis, RedisClient } from '../../../redis/client';
+import type { Ioredis, RedisSource } from '../../../redis/client';
 import { onEveryMaster } from '../../../redis/cluster';
 import { RedisConnection } from '../../../redis/connection';
-import { byDeadline } from '../../../support';
 import type { CacheBackend, StoredBytes } from '../backend';
 
 const SCAN_COUNT = 1000;
@@ -11,49 +10,38 @@ function escapeGlob(text: string): string {
   return text.replace(/[\\*?[\]]/g, '\\$&');
 }
 
-export class RedisBackend implements CacheBackend {
-  readonly #connection: RedisConnection;
+export class RedisBackend extends RedisConnection implements CacheBackend {
   readonly #prefix: string;
-  readonly #timeoutMs: number;
 
-  constructor(source: RedisClient | (() => RedisClient), prefix: string, timeoutMs: number) {
-    this.#connection = new RedisConnection(source);
+  constructor(source: RedisSource, prefix: string, timeoutMs: number) {
+    super(source, timeoutMs);
     this.#prefix = prefix;
-    this.#timeoutMs = timeoutMs;
-  }
-
-  connect(): Promise<void> {
-    return this.#connection.connect();
-  }
-
-  close(): void {
-    this.#connection.close();
   }
 
   async get(key: string): Promise<StoredBytes> {
     // Unlike GET, MGET takes a key of another type for a missing one.
-    return (await this.#connection.ready().mgetBuffer(this.#prefix + key))[0];
+    return (await this.ready().mgetBuffer(this.#prefix + key))[0];
   }
 
   getMany(keys: string[]): Promise<StoredBytes[]> {
-    const client = this.#connection.ready();
+    const client = this.ready();
     // In a cluster, one command's keys must share a slot.
     if (client.isCluster) return Promise.all(keys.map((key) => this.get(key)));
     return client.mgetBuffer(keys.map((key) => this.#prefix + key));
   }
 
   set(key: string, value: Buffer, ttl: number): Promise<unknown> {
-    return this.#connection.ready().set(this.#prefix + key, value, 'EX', ttl);
+    return this.ready().set(this.#prefix + key, value, 'EX', ttl);
   }
 
   delete(key: string): Promise<unknown> {
-    return this.#connection.ready().unlink(this.#prefix + key);
+    return this.ready().unlink(this.#prefix + key);
   }
 
   async deleteMatching(pattern: string): Promise<void> {
-    const client = this.#connection.ready();
+    const client = this.ready();
     const deleteOn = (server: Redis): Promise<void> => this.#deleteMatchingOn(server, client, pattern);
-    if (client.isCluster) await onEveryMaster(client as Cluster, this.#timeoutMs, deleteOn);
+    if (client.isCluster) await onEveryMaster(client as Cluster, this.timeoutMs, deleteOn);
     else await deleteOn(client as Redis);
   }
 
@@ -63,10 +51,10 @@ export class RedisBackend implements CacheBackend {
     const glob = escapeGlob(clientPrefix + this.#prefix) + pattern.split('*').map(escapeGlob).join('*');
     let cursor = '0';
     do {
-      const [next, found] = await byDeadline(this.#timeoutMs, server.scan(cursor, 'MATCH', glob, 'COUNT', SCAN_COUNT));
+      const [next, found] = await this.inTime(server.scan(cursor, 'MATCH', glob, 'COUNT', SCAN_COUNT));
       const keys = found.map((key) => key.slice(clientPrefix.length));
       const groups = client.isCluster ? keys.map((key) => [key]) : [keys].filter(({ length }) => length > 0);
-      await byDeadline(this.#timeoutMs, Promise.all(groups.map((group) => client.unlink(group))));
+      await this.inTime(Promise.all(groups.map((group) => client.unlink(group))));
       cursor = next;
     } while (cursor !== '0');
   }

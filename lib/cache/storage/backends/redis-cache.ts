@@ -1,5 +1,4 @@
-import { badOption } from '../../../errors';
-import { failFastRedis, type Ioredis, redisAddress, type RedisClient } from '../../../redis/client';
+import { readRedisOption, readUrlOrClient, type RedisClient } from '../../../redis/client';
 import { commonOptions, DEFAULT_TIMEOUT_MS, ResponseCache, type ResponseCacheOptions } from '../response-cache';
 import { readKeyPrefix } from './key-prefix';
 import { RedisBackend } from './redis-backend';
@@ -22,15 +21,9 @@ export interface RedisCacheOptions extends ResponseCacheOptions {
 export class RedisCache extends ResponseCache {
   constructor(options: RedisCacheOptions) {
     const common = commonOptions('RedisCache', options, ['url', 'client', 'keyPrefix']);
-    const { url, client } = options;
-    const isClient = typeof client === 'function' || typeof (client as Ioredis | undefined)?.mgetBuffer === 'function';
-    if (client === undefined ? url === undefined : url !== undefined || !isClient) {
-      throw badOption('RedisCache needs exactly one of url and client, which is an ioredis client.');
-    }
-    const label = client ? 'RedisCache' : `RedisCache at ${redisAddress('RedisCache', url)}`;
+    const source = readUrlOrClient('RedisCache', options);
     const prefix = readKeyPrefix('RedisCache', options.keyPrefix);
-    const source = client ?? (() => failFastRedis(url!));
     super(new RedisBackend(source, prefix, common.timeoutMs ?? DEFAULT_TIMEOUT_MS), common);
-    this.label = label;
+    this.label = `RedisCache${readRedisOption('RedisCache', options.url)}`;
   }
 }
