@@ -5,7 +5,7 @@ import { appOption, ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost } from '../pipeline/feature';
 import type { Level } from '../routing/level';
 import { type AbstractClass, lineage } from '../support';
-import { isOwnWorker } from '../support/worker-calls';
+import { isOwnWorker } from '../workers/channel';
 import { cronMethods, unprovided } from './decorator';
 import { Job } from './job';
 import { type JobLock, NO_LOCK } from './lock';

@@ -1,5 +1,5 @@
 import type { Worker } from 'node:cluster';
-import { answerWorkers, callProcess } from '../support/worker-calls';
+import { answerWorkers, callProcess } from '../workers/channel';
 import type { Claim, JobLock } from './lock';
 
 const CLAIM = 'claim a job';

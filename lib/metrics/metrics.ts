@@ -7,7 +7,7 @@ import { Controller, Get } from '../routing/decorators';
 import { Include } from '../routing/include';
 import { checkLevelOptions, type LevelOptions } from '../routing/level';
 import { checkFunction, checkOptionNames, type Class } from '../support';
-import { answerPrimary, answerWorkers, callProcess, isOwnWorker } from '../support/worker-calls';
+import { answerPrimary, answerWorkers, callProcess, isOwnWorker } from '../workers/channel';
 import { Recorder } from './recorder';
 import { format, promClient, type Snapshot } from './snapshot';
 import { WorkerTotals } from './worker-totals';

@@ -1,6 +1,6 @@
 import type { Worker } from 'node:cluster';
 import { ignore } from '../support';
-import { callProcess, ownWorkers } from '../support/worker-calls';
+import { callProcess, ownWorkers } from '../workers/channel';
 import { combine, type Snapshot } from './snapshot';
 
 const WORKER_TIMEOUT_MS = 1000;

@@ -1,21 +1,25 @@
-import cluster, { type Worker } from 'node:cluster';
+import cluster from 'node:cluster';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { keepStateForWorkers } from '../../auth/state/memory-state';
-import { workerHub } from '../../cache/sync/worker-hub';
-import { HUB_VARIABLE } from '../../cache/sync/worker-messages';
+import { linkCachesOfWorkers } from '../../cache/sync/worker-hub';
 import { grantJobsToWorkers } from '../../cron/worker-lock';
 import { messageOf, misconfigured } from '../../errors';
 import { ignore, type Logger } from '../../support';
-import { adoptWorker, isOwnWorker, WORKER_PORT_VARIABLE } from '../../support/worker-calls';
+import {
+  adoptWorker,
+  hear,
+  isOwnWorker,
+  type Message,
+  ownWorkers,
+  tell,
+  WORKER_PORT_VARIABLE,
+} from '../../workers/channel';
 import type { Address, Binding } from '../address';
 import { closeUnclaimedConnection } from './unclaimed-connection';
 
 /** A worker that dies younger than this is replaced only after as long, so that a crash at start cannot spin. */
 const YOUNG_MS = 1000;
-
-type Message =
-  { flintwork: 'listening'; address: Address } | { flintwork: 'failed'; reason: string } | { flintwork: 'close' };
 
 let hasPool = false;
 
@@ -31,11 +35,8 @@ export function primaryChannel(): PrimaryChannel | undefined {
   if (!isOwnWorker()) return undefined;
   return {
     port: Number(process.env[WORKER_PORT_VARIABLE]),
-    tell: (message) => process.send!(message, undefined, undefined, ignore),
-    onClose: (close) =>
-      process.on('message', (message: Message) => {
-        if (message?.flintwork === 'close') close();
-      }),
+    tell: (message) => tell(process, message),
+    onClose: (close) => hear(process, 'close', close),
   };
 }
 
@@ -51,7 +52,6 @@ async function checkPort({ port, host }: Binding): Promise<number> {
 /** In the primary process: runs the program again in each worker, and keeps their number up. */
 export class WorkerPool {
   readonly #log: Logger;
-  readonly #workers = new Set<Worker>();
   readonly #replacements = new Set<NodeJS.Timeout>();
   #port = 0;
   #state: 'starting' | 'running' | 'stopping' = 'starting';
@@ -66,6 +66,7 @@ export class WorkerPool {
     this.#log = log;
     grantJobsToWorkers();
     keepStateForWorkers();
+    linkCachesOfWorkers();
   }
 
   async start(count: number, binding: Binding): Promise<Address> {
@@ -80,9 +81,9 @@ export class WorkerPool {
     const wasRunning = this.#state === 'running';
     this.#state = 'stopping';
     for (const timer of this.#replacements) clearTimeout(timer);
-    const workers = [...this.#workers];
+    const workers = [...ownWorkers];
     const exits = workers.map((worker) => new Promise<number | null>((resolve) => worker.once('exit', resolve)));
-    for (const worker of workers) worker.send({ flintwork: 'close' } satisfies Message, ignore);
+    for (const worker of workers) tell(worker, { flintwork: 'close' });
     const deadline = setTimeout(
       () => workers.forEach((worker) => worker.process.kill('SIGKILL')),
       Math.min(timeoutMs, 2 ** 31 - 1),
@@ -95,23 +96,20 @@ export class WorkerPool {
 
   /** Resolves once the new worker listens. */
   #fork(): Promise<Address> {
-    const worker = cluster.fork({ [WORKER_PORT_VARIABLE]: this.#port, [HUB_VARIABLE]: '1' });
-    workerHub.add(worker);
+    // Without the second variable, a worker of an earlier release would serve its caches with no lease.
+    const worker = cluster.fork({ [WORKER_PORT_VARIABLE]: this.#port, FLINTWORK_CACHE_HUB: '1' }).on('error', ignore);
     adoptWorker(worker);
     closeUnclaimedConnection(worker);
     const born = Date.now();
-    this.#workers.add(worker.on('error', ignore));
     return new Promise((resolve, reject) => {
-      worker.on('message', (message: Message) => {
-        if (message?.flintwork === 'failed') reject(new Error(`A worker could not start: ${message.reason}`));
-        if (message?.flintwork !== 'listening') return;
-        resolve(message.address);
+      hear(worker, 'failed', ({ reason }) => reject(new Error(`A worker could not start: ${reason}`)));
+      hear(worker, 'listening', ({ address }) => {
+        resolve(address as Address);
         // It was still loading when it was first asked.
-        if (this.#state === 'stopping') worker.send({ flintwork: 'close' } satisfies Message, ignore);
+        if (this.#state === 'stopping') tell(worker, { flintwork: 'close' });
       });
       worker.once('exit', (code, signal) => {
         const ending = `Worker ${worker.process.pid} ended with ${signal ?? `code ${code}`}`;
-        this.#workers.delete(worker);
         reject(new Error(`${ending} before it listened.`));
         if (this.#state !== 'stopping') this.#replace(ending, Date.now() - born < YOUNG_MS ? YOUNG_MS : 0);
       });

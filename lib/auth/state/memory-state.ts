@@ -1,5 +1,5 @@
 import { messageOf } from '../../errors';
-import { answerWorkers, callProcess, isOwnWorker } from '../../support/worker-calls';
+import { answerWorkers, callProcess, isOwnWorker } from '../../workers/channel';
 import { ExpiringMap } from './expiring-map';
 import { type Arguments, type OperationName, OPERATIONS, type State } from './operations';
 

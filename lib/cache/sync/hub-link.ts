@@ -1,10 +1,10 @@
-import cluster from 'node:cluster';
 import { leaseClock } from '../../engine/static-store';
 import { messageOf } from '../../errors';
-import { byDeadline, ignore, within } from '../../support';
+import { ignore, within } from '../../support';
+import { answerPrimary, callProcess, isOwnWorker } from '../../workers/channel';
 import { LEASE_MS, leaseEnd, RENEW_EVERY_MS } from './lease';
-import { invalidateOpenCaches, openCaches } from './open-caches';
-import { type CacheName, HUB_VARIABLE, unwrap, type WorkerMessage, wrap } from './worker-messages';
+import { invalidateOpenCaches, openCaches, type Order } from './open-caches';
+import { INVALIDATE, RENEW } from './worker-hub';
 
 /** The primary may itself have to wait for a whole lease. */
 const ANSWER_MS = 2 * LEASE_MS;
@@ -14,64 +14,44 @@ class HubLink {
   /** Resolves when the first lease has come, or is overdue. */
   readonly ready: Promise<void>;
   leaseEndsAt = 0;
-  readonly #running = new Map<number, () => void>();
-  #nextId = 0;
   #isRenewing = false;
-  #markReady: () => void = ignore;
-  /** Messages are handled one after another, so that no grant overtakes an invalidation. */
-  #handled: Promise<void> = Promise.resolve();
+  #lastStep: Promise<void> = Promise.resolve();
 
   constructor() {
-    const granted = new Promise<void>((resolve) => {
-      this.#markReady = resolve;
-    });
-    this.ready = Promise.resolve(within(LEASE_MS, granted, ignore));
-    process.on('message', (received) => {
-      const message = unwrap(received);
-      if (message) this.#handled = this.#handled.then(() => this.#handle(message));
-    });
-    process.once('disconnect', () => {
-      this.#handled = this.#handled.then(() => this.#lose());
-    });
-    setInterval(() => this.#renew(), RENEW_EVERY_MS).unref();
-    this.#renew();
+    answerPrimary(INVALIDATE, (order: Order) => this.#inTurn(() => invalidateOpenCaches(order)));
+    process.once('disconnect', () => this.#inTurn(() => this.#lose()));
+    // After a renewal has failed, none follows: the primary has gone, or has another version.
+    const renew = (): Promise<void> => this.#renew().catch(ignore);
+    setInterval(renew, RENEW_EVERY_MS).unref();
+    this.ready = Promise.resolve(within(LEASE_MS, renew(), ignore));
   }
 
-  async invalidate(cache: CacheName, target: unknown): Promise<void> {
-    const id = this.#nextId++;
-    const confirmed = new Promise<void>((resolve, reject) => {
-      this.#running.set(id, resolve);
-      send({ type: 'invalidate', id, cache, target }, reject);
-    });
+  async invalidate(order: Order): Promise<void> {
     try {
-      await byDeadline(ANSWER_MS, confirmed);
+      await callProcess(process, INVALIDATE, ANSWER_MS, order);
     } catch (error) {
-      const problem = `${cache.kind} could not invalidate ${JSON.stringify(target)} through the primary process`;
+      const problem = `${order.kind} could not invalidate ${JSON.stringify(order.target)} through the primary process`;
       throw new Error(`${problem}: ${messageOf(error)}`, { cause: error });
-    } finally {
-      this.#running.delete(id);
     }
   }
 
-  #renew(): void {
+  async #renew(): Promise<void> {
     // Requests to a frozen primary would pile up in this process without end.
     if (this.#isRenewing) return;
     this.#isRenewing = true;
-    send({ type: 'renew', askedAt: leaseClock() });
+    const askedAt = leaseClock();
+    const hasMissed = await callProcess<boolean>(process, RENEW, Infinity);
+    await this.#inTurn(async () => {
+      if (hasMissed) await this.#lose();
+      this.#setLease(leaseEnd(askedAt));
+    });
+    this.#isRenewing = false;
   }
 
-  async #handle(message: WorkerMessage): Promise<void> {
-    if (message.type === 'confirm') this.#running.get(message.id)?.();
-    if (message.type === 'invalidate') {
-      await invalidateOpenCaches(message.cache, message.target);
-      send({ type: 'confirm', id: message.id });
-    }
-    if (message.type === 'grant') {
-      if (message.hasMissed) await this.#lose();
-      this.#setLease(leaseEnd(message.askedAt));
-      this.#isRenewing = false;
-      this.#markReady();
-    }
+  /** Steps run one after another, so that no grant overtakes an invalidation. */
+  #inTurn(step: () => Promise<void>): Promise<void> {
+    this.#lastStep = this.#lastStep.then(step);
+    return this.#lastStep;
   }
 
   async #lose(): Promise<void> {
@@ -85,16 +65,10 @@ class HubLink {
   }
 }
 
-function send(message: WorkerMessage, onError: (error: Error) => void = ignore): void {
-  process.send!(wrap(message), undefined, undefined, (error) => {
-    if (error) onError(error);
-  });
-}
-
 let link: HubLink | undefined;
 
 /** Undefined unless this process is one of our workers. */
 export function hubLink(): HubLink | undefined {
-  if (cluster.isWorker && process.env[HUB_VARIABLE] !== undefined) link ??= new HubLink();
+  if (isOwnWorker()) link ??= new HubLink();
   return link;
 }

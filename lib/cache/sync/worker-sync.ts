@@ -1,14 +1,16 @@
 import type { AbstractClass, MaybePromise } from '../../support';
+import { ownWorkers } from '../../workers/channel';
 import type { Invalidation } from '../keys';
 import { CacheSync, type LocalCopy } from './cache-sync';
 import { hubLink } from './hub-link';
-import { openCaches } from './open-caches';
-import { workerHub } from './worker-hub';
-import type { CacheName } from './worker-messages';
+import { type CacheName, openCaches } from './open-caches';
+import { invalidateWorkers } from './worker-hub';
 
 /**
  * The place where the running constructor of `type` was called. Every worker runs the same program, so that names a
  * cache in all of them. The order of making would not, as a program may make some caches late or in one process alone.
+ * Nothing declared can replace the stack trace: two calls of `new StaticCache()` differ in nothing else, and must not get
+ * each other's invalidations. The text is only compared, so a trace that says less makes an invalidation drop more.
  */
 function originOf(type: AbstractClass): string {
   const trace: { stack?: unknown } = {};
@@ -38,10 +40,11 @@ export class WorkerSync extends CacheSync {
     const link = hubLink();
     if (link) this.setLease(0);
     // No invalidation reaches a closed cache, and an app may open it again.
-    return link || workerHub.hasWorkers ? this.clear() : undefined;
+    return link || ownWorkers.size > 0 ? this.clear() : undefined;
   }
 
   protected override broadcast(target: Invalidation): Promise<void> {
-    return (hubLink() ?? workerHub).invalidate(this.#name, target);
+    const order = { ...this.#name, target };
+    return hubLink()?.invalidate(order) ?? invalidateWorkers(order);
   }
 }
