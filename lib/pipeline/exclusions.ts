@@ -64,7 +64,9 @@ export class Exclusions {
   }
 
   /** For a route that keeps its guard, because only some of its methods are exempt. */
-  exemptsRequest({ setup: { route }, exchange: { request } }: Context): boolean {
+  exemptsRequest(ctx: Context): boolean {
+    const { route } = ctx.setup;
+    const { request } = ctx.exchange;
     if (this.#forOneMethod.length === 0) return false;
     const hasOtherMethods = route.methods.length > 1 || request.method !== route.methods[0];
     return hasOtherMethods && this.#forOneMethod.some((entry) => entry.covers(route, request.method));
