@@ -39,7 +39,6 @@ void fw_channel_emit(fw_channel *channel, fw_record record, fw_slice bytes) {
   if (draft->length > 0 && continues(last_record(channel), record)) {
     last_record(channel)->code |= record.code;
   } else {
-    channel->draft_records++;
     channel->last_record = draft->length;
     record.length = 0;
     *last_record(channel) = record;
@@ -65,7 +64,6 @@ void fw_channel_publish(fw_channel *channel) {
   channel->notified = true;
   uv_mutex_unlock(&channel->lock);
   fw_buffer_reset(&channel->draft);
-  channel->draft_records = 0;
   if (!was_notified) channel->notify(channel->context);
 }
 

@@ -13,7 +13,6 @@ typedef struct {
   void *context;
 
   fw_buffer draft;  // The events of this loop turn. Only the server's thread uses it.
-  size_t draft_records;
   size_t last_record;
 
   uv_mutex_t lock;  // Guards what follows.

@@ -1,6 +1,5 @@
 #include "output.h"
 
-#include <errno.h>
 #include <stdlib.h>
 
 enum { LARGEST_GATHERED = 16 * 1024 };
@@ -51,20 +50,9 @@ static void enqueue(fw_connection *connection, fw_slice bytes, fw_entry *owner) 
   }
 }
 
-// As uv_try_write, whose write() takes a longer way through the kernel. Node ignores SIGPIPE for the whole process.
-static int try_send(fw_connection *connection, uv_buf_t buffer) {
-  uv_os_fd_t fd;
-  if (fw_queued(connection) > 0) return UV_EAGAIN;
-  int error = uv_fileno((uv_handle_t *)&connection->socket, &fd);
-  if (error) return error;
-  ssize_t sent = send(fd, buffer.base, buffer.len, 0);
-  if (sent >= 0) return (int)sent;
-  return errno == EINTR || errno == ENOBUFS ? UV_EAGAIN : uv_translate_sys_error(errno);
-}
-
 // Returns how many bytes the kernel took, which is none while others are queued.
 static size_t try_write(fw_connection *connection, const uv_buf_t *buffers, unsigned count) {
-  int written = count == 1 ? try_send(connection, buffers[0]) : uv_try_write(fw_stream(connection), buffers, count);
+  int written = uv_try_write(fw_stream(connection), buffers, count);
   if (written < 0 && written != UV_EAGAIN) fw_connection_abort(connection, written);
   return written > 0 ? (size_t)written : 0;
 }

@@ -8,9 +8,6 @@
 #include "commands.h"
 #include "connection.h"
 
-// In records.
-enum { BUSY_BATCH = 4, FULL_BATCH = 64 };
-
 static void close_handle(uv_handle_t *handle, void *unused) {
   (void)unused;
   if (!uv_is_closing(handle)) uv_close(handle, NULL);
@@ -40,20 +37,6 @@ static void on_wake(uv_async_t *wake) {
   }
 }
 
-// An active idle handle makes the next poll return at once.
-static void on_idle(uv_idle_t *idle) {
-  (void)idle;
-}
-
-// Waking JavaScript costs as much as a few requests do. So while requests keep coming, the thread takes those that
-// have arrived in the meantime along. It never waits for one.
-static bool should_poll_again(fw_server *server) {
-  size_t records = server->channel.draft_records;
-  bool has_grown = records > server->records_at_last_poll;
-  server->records_at_last_poll = records;
-  return has_grown && records >= BUSY_BATCH && records < FULL_BATCH;
-}
-
 // Whatever the loop has to say leaves in one batch, just before the thread would sleep.
 static void on_before_poll(uv_prepare_t *prepare) {
   fw_server *server = prepare->loop->data;
@@ -61,12 +44,6 @@ static void on_before_poll(uv_prepare_t *prepare) {
     server->drained = true;
     fw_channel_emit(&server->channel, (fw_record){.code = FW_EVENT_DRAINED}, FW_LITERAL(""));
   }
-  if (should_poll_again(server)) {
-    uv_idle_start(&server->poll_again, on_idle);
-    return;
-  }
-  uv_idle_stop(&server->poll_again);
-  server->records_at_last_poll = 0;
   fw_channel_publish(&server->channel);
 }
 
@@ -95,7 +72,6 @@ static int start_loop(fw_server *server, const fw_listen_options *options) {
   if (!error) error = uv_async_init(loop, &server->wake, on_wake);
   if (!error) error = uv_prepare_init(loop, &server->before_poll);
   if (!error) error = uv_prepare_start(&server->before_poll, on_before_poll);
-  if (!error) error = uv_idle_init(loop, &server->poll_again);
   if (!error) error = uv_timer_init(loop, &server->sweep);
   if (!error) error = uv_timer_start(&server->sweep, on_sweep, interval, interval);
   if (!error) {

@@ -40,8 +40,6 @@ typedef struct {
   uv_loop_t loop;
   uv_tcp_t listener;
   uv_prepare_t before_poll;
-  uv_idle_t poll_again;
-  size_t records_at_last_poll;
   uv_timer_t sweep;
   fw_slots connections;
   fw_buffer commands;

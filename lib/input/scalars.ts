@@ -10,21 +10,7 @@ export interface Scalar {
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?$/;
 
-/** Most numbers are a few digits, and these need no pattern. */
-function parseDigits(text: string): number | undefined {
-  if (text.length === 0 || text.length > 9) return undefined;
-  let value = 0;
-  for (let at = 0; at < text.length; at++) {
-    const digit = text.charCodeAt(at) - 0x30;
-    if (digit < 0 || digit > 9) return undefined;
-    value = value * 10 + digit;
-  }
-  return value;
-}
-
 function parseNumber(text: string): number | undefined {
-  const small = parseDigits(text);
-  if (small !== undefined) return small;
   if (!DECIMAL.test(text)) return undefined;
   const value = Number(text);
   if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
