@@ -5,7 +5,7 @@ import type { ValidationMetadata } from 'class-validator/types/metadata/Validati
 import { misconfigured } from '../../errors';
 import { type AbstractClass, type Class, lineage } from '../../support';
 import { exempted } from './presence';
-import { withShortcut } from './shortcuts';
+import { withEmailShortcut } from './email-shortcut';
 import { withReplacement } from './stricter';
 
 export type { ValidationMetadata };
@@ -57,7 +57,7 @@ function rulesOf(metadata: ValidationMetadata): Rule[] {
       const isAsync = constraint.async || types.isAsyncFunction(constraint.target.prototype.validate);
       const build = (): ValidatorConstraintInterface => {
         const validator = withReplacement(constraint.name, constraint.instance);
-        return isAsync ? validator : withShortcut(constraint.name, metadata.constraints, validator);
+        return isAsync ? validator : withEmailShortcut(constraint.name, metadata.constraints, validator);
       };
       let shared: ValidatorConstraintInterface | undefined;
       return {

@@ -1,14 +1,4 @@
-import {
-  IsEmail,
-  isEmail,
-  Length,
-  length,
-  MaxLength,
-  maxLength,
-  MinLength,
-  minLength,
-  ValidateBy,
-} from 'class-validator';
+import { IsEmail, isEmail, ValidateBy } from 'class-validator';
 import fc from 'fast-check';
 import { validationOf } from '../../lib/input/dto/validator-metadata';
 
@@ -37,9 +27,9 @@ const word = fc.oneof(
 const dotted = fc.array(word, { minLength: 1, maxLength: 3 }).map((words) => words.join('.'));
 const addresses = fc.tuple(dotted, dotted).map((parts) => parts.join('@'));
 
-describe('the shortcuts of common rules', () => {
+describe('the shortcut of @IsEmail', () => {
   it.each([undefined, {}, { host_blacklist: [/^a/i] }, { blacklisted_chars: 'a' }, { require_display_name: true }])(
-    "give the library's verdict on an email address, with the options %j",
+    "gives the library's verdict on an email address, with the options %j",
     (options) => {
       const { verdict } = ruleOf(IsEmail(options && { ...options }));
       const agrees = (value: unknown) => verdict(value) === isEmail(value, { ...options });
@@ -47,30 +37,8 @@ describe('the shortcuts of common rules', () => {
     },
   );
 
-  it("give the library's verdict on a length", () => {
-    const texts = textOf(['a', 'é', '😀', '😀\uFE0F', '\uD83D', '\uDE00', '\uFE0F', '\uFE0E'], 7);
-    for (const least of [0, 1, 2, 3]) {
-      for (const most of [undefined, 0, 2, 5, NaN]) {
-        const [both, min, max] = [Length(least, most), MinLength(least), MaxLength(most!)].map(ruleOf);
-        const agrees = (value: unknown) =>
-          both.verdict(value) === length(value, least, most) &&
-          min.verdict(value) === minLength(value, least) &&
-          max.verdict(value) === maxLength(value, most!);
-        fc.assert(fc.property(fc.oneof({ weight: 20, arbitrary: texts }, fc.jsonValue()), agrees), {
-          ...MANY,
-          numRuns: 300,
-        });
-      }
-    }
-  });
-
-  it.each([
-    ['IsEmail', IsEmail()],
-    ['Length', Length(1, 64)],
-    ['MinLength', MinLength(8)],
-    ['MaxLength', MaxLength(64)],
-  ])('spare %s an everyday value', (_name, decorator) => {
-    const { verdict, watchLibrary } = ruleOf(decorator);
+  it('spares the library an everyday address', () => {
+    const { verdict, watchLibrary } = ruleOf(IsEmail());
     const library = watchLibrary();
     expect(verdict('ada.lovelace@example.com')).toBe(true);
     expect(library).not.toHaveBeenCalled();
@@ -78,7 +46,7 @@ describe('the shortcuts of common rules', () => {
     expect(library).toHaveBeenCalledTimes(1);
   });
 
-  it("leave alone an app's rule that has the name of a built-in one", () => {
+  it("leaves alone an app's rule that has the name of a built-in one", () => {
     const validate = (value: string, args?: { constraints: undefined[] }) =>
       isEmail(value, args?.constraints[0]) && value.endsWith('@example.org');
     const { verdict } = ruleOf(ValidateBy({ name: 'isEmail', constraints: [undefined], validator: { validate } }));
