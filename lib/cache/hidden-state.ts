@@ -1,7 +1,7 @@
-import { isPlain, lineage } from '../support';
+import { codeOf, isPlain } from '../support';
 
-/** Private fields, as written, and as TypeScript and SWC compile them for older targets. */
-const PRIVATE_FIELD = /#\w+|class_?private_?field/i;
+/** Private fields, as written, and as TypeScript, Babel, SWC and esbuild compile them for older targets. */
+const PRIVATE_FIELD = /#|class_?private_?field|\b__private(Add|Get|Set)/i;
 
 const known = new WeakMap<object, boolean>();
 
@@ -14,9 +14,6 @@ export function hasSymbolKeys(value: object): boolean {
 export function hidesState(value: object): boolean {
   if (isPlain(value)) return false;
   const prototype = Object.getPrototypeOf(value);
-  if (!known.has(prototype)) {
-    const hasPrivateFields = lineage(prototype.constructor).some((type) => PRIVATE_FIELD.test(String(type)));
-    known.set(prototype, hasPrivateFields);
-  }
+  if (!known.has(prototype)) known.set(prototype, PRIVATE_FIELD.test(codeOf(prototype.constructor)));
   return known.get(prototype)! || Object.keys(value).length === 0;
 }

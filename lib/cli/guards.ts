@@ -7,7 +7,7 @@ import { stackPartsOf } from '../pipeline/stack-parts';
 import type { Wiring } from '../pipeline/wiring';
 import type { Middleware } from '../routing/contracts';
 import type { Level } from '../routing/level';
-import { type Class, lineage } from '../support';
+import { type Class, codeOf } from '../support';
 
 export type Certainty = 'yes' | 'no' | 'maybe';
 
@@ -21,7 +21,7 @@ export interface Guard {
 
 /** Empty for what needs no building. A prototype shows no fields, so for the rest this is all there is to go by. */
 function sourceOf({ isBuilt, sample }: Component<Middleware>): string {
-  return isBuilt ? '' : lineage(sample.constructor as Class).join('\n');
+  return isBuilt ? '' : codeOf(sample.constructor as Class);
 }
 
 function appliesTo(middleware: Component<Middleware>, route: RouteInfo): Certainty {
@@ -37,7 +37,7 @@ function runsOnStaticHit(middleware: Component<Middleware>): Certainty {
   const source = sourceOf(middleware);
   const mentions = source.match(/\bskipOnStaticHit\b/g)?.length ?? 0;
   if (mentions === 0) return isGuard(middleware) ? 'yes' : 'no';
-  const field = mentions === 1 ? /^\s*skipOnStaticHit = (true|false);$/m.exec(source) : null;
+  const field = mentions === 1 ? /^\s*skipOnStaticHit = (true|false);\s*$/m.exec(source) : null;
   if (!field) return 'maybe';
   return field[1] === 'true' ? 'no' : 'yes';
 }

@@ -1,5 +1,5 @@
 import { misconfigured } from '../errors';
-import { type AbstractClass, type Class, lineage } from '../support';
+import { type AbstractClass, type Class, hasClassSyntax, lineage } from '../support';
 import { markedInjectable } from './decorators';
 import type { Token } from './provider';
 import { isOpaqueType, missingMetadata, parameterTypes } from './reflection';
@@ -36,10 +36,7 @@ function cureForUndecorated(type: Class, owner: AbstractClass, isDecorated: bool
   const decorateOwner = `Add @Injectable() to ${owner.name}`;
   if (owner === type) return `${decorateOwner}.`;
   if (isDecorated) return `${decorateOwner}, or give ${type.name} a constructor of its own.`;
-  // Without a decorator, only the source tells a constructor that has no parameters from an inherited one.
-  if (/\bconstructor\s*\(/.test(String(type)))
-    return `Add @Injectable() to ${type.name}, so that its own constructor counts.`;
-  return `${decorateOwner}, or give ${type.name} that decorator and a constructor of its own.`;
+  return `Add @Injectable() to ${type.name} if it has a constructor of its own. ${decorateOwner} if not.`;
 }
 
 /** What a class's constructor needs. `decorated` says that a decorator other than `@Injectable` is on it. */
@@ -49,9 +46,8 @@ export function constructorDependencies(type: Class, decorated: boolean): Depend
   if (!owner) return [];
   const types = parameterTypes(owner);
   if (!types) {
-    const isOurs = /^class\b/.test(String(owner));
     // An old-style base such as EventEmitter has optional parameters that nobody means to inject.
-    if (!isOurs && owner !== type) return [];
+    if (!hasClassSyntax(owner) && owner !== type) return [];
     if (markedInjectable(owner) || (decorated && owner === type)) throw missingMetadata(`${owner.name}'s constructor`);
     const subject = owner === type ? type.name : `${type.name}'s base class ${owner.name}`;
     const cure = cureForUndecorated(type, owner, decorated || markedInjectable(type));

@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import { types } from 'node:util';
 import { TransformationType, type TypeMetadata } from 'class-transformer';
-import { type AbstractClass, isClass, isPlain, lineage } from '../support';
+import { type AbstractClass, isClass, isPlain, lineage, takesNothing } from '../support';
 import { classOf, ClassRules, isObject, type MemberRules } from './class-rules';
 import { SKIPPED, transformDeclared } from './returns-transform';
 import type { NamedType, TypeHints } from './type-hints';
@@ -19,8 +19,6 @@ export interface FixedMember {
   /** For a value that is an object. */
   readonly hints: TypeHints | undefined;
 }
-
-const NO_PARAMETERS = /^\(\s*\)\s*=>/;
 
 const CONVERSIONS = new Map<unknown, (value: never) => unknown>([
   [String, String],
@@ -50,8 +48,7 @@ function convertedByAll(given: unknown, named: readonly NamedType[] = [], isMap 
 
 function dependsOnValue({ typeFunction, options, reflectedType }: TypeMetadata): boolean {
   if (options?.discriminator || reflectedType === Map) return true;
-  // A function's `length` would miss a parameter that has a default.
-  return typeFunction !== undefined && !NO_PARAMETERS.test(String(typeFunction));
+  return typeFunction !== undefined && !takesNothing(typeFunction);
 }
 
 function namedBy(metadata: TypeMetadata, object: Members, property: string, isDeclaredOnly: boolean): NamedType {

@@ -1,3 +1,5 @@
+import { isNative } from '../support';
+
 const DAY = 86_400_000;
 /** From this year on, `toISOString` writes a sign and six digits. */
 const YEAR_10000 = 253_402_300_800_000;
@@ -5,7 +7,7 @@ const ZERO = 0x30;
 const [DASH, T, COLON, DOT, Z] = [0x2d, 0x54, 0x3a, 0x2e, 0x5a];
 
 const { getTime, toISOString, toJSON } = Date.prototype;
-const areNative = [getTime, toISOString, toJSON].every((method) => String(method).includes('[native code]'));
+const areNative = [getTime, toISOString, toJSON].every(isNative);
 
 function digit(value: number, place: number): number {
   return ZERO + (((value / place) | 0) % 10);

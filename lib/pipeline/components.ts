@@ -25,7 +25,7 @@ interface Services {
 
 type Methods = Record<string, ((...args: unknown[]) => unknown) | undefined>;
 
-/** Stands for an instance that does not exist yet. Any use of it throws, where a prototype would give undefined. */
+/** Stands for an instance, which the CLI and OpenAPI may not build. Any use throws, where a prototype would give undefined. */
 function missingInstance(): object {
   const { proxy, revoke } = Proxy.revocable({}, {});
   revoke();

@@ -11,6 +11,7 @@ export * from './own-memory';
 export * from './peer';
 export * from './secret';
 export * from './shutdown';
+export * from './source-text';
 
 // Every request calls these. `export *` would put one shared getter before them, which V8 cannot inline.
 export { asBytes, isBlob, isNodeStream, isStream } from './bytes-and-streams';

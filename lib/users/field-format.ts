@@ -2,7 +2,7 @@
 // A Date so stays one scalar, which every database can index and compare.
 import { types } from 'node:util';
 import { transformerRules } from '../output/transformer-metadata';
-import { type Class, isClass, isRecord } from '../support';
+import { type Class, hasClassSyntax, isRecord } from '../support';
 import { invalid } from './errors';
 import type { StoredValue } from './store';
 import { isStorable } from './text';
@@ -72,7 +72,7 @@ function classOf(owner: object, key: string): Class | undefined {
   const declared: unknown = rules?.type?.typeFunction?.({ newObject: owner, object: owner, property: key });
   const initial: unknown = Reflect.get(owner, key);
   const type: unknown = declared ?? (isRecord(initial) ? Object.getPrototypeOf(initial)?.constructor : undefined);
-  return isClass(type) && /^class\b/.test(String(type)) ? type : undefined;
+  return hasClassSyntax(type) ? (type as Class) : undefined;
 }
 
 /** Sets the stored members on an instance. Those that the store lacks keep their initial values. */

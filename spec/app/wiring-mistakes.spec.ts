@@ -179,8 +179,8 @@ describe('a wiring mistake stops the start', () => {
     class Bare extends Base {}
     @Injectable()
     class Marked extends Base {}
-    await expectRefusal({ providers: [Own] }, 'FW_NOT_INJECTABLE', 'Add @Injectable() to Own, so that');
-    await expectRefusal({ providers: [Bare] }, 'FW_NOT_INJECTABLE', 'give Bare that decorator and a constructor');
+    await expectRefusal({ providers: [Own] }, 'FW_NOT_INJECTABLE', 'Add @Injectable() to Own if it has a constructor');
+    await expectRefusal({ providers: [Bare] }, 'FW_NOT_INJECTABLE', 'Add @Injectable() to Base if not');
     await expectRefusal({ providers: [Marked] }, 'FW_NOT_INJECTABLE', 'give Marked a constructor of its own');
   });
 

@@ -2,7 +2,7 @@ import { eventually } from '../support/waiting';
 import { flintwork, jsonFrom, projectWith, startNode } from './support';
 
 const SOURCE = `
-  class Auth { before() {} }
+  class Auth { note = 'It has no appliesTo.'; before() { /* nor skipOnStaticHit */ } }
   class Timing { readonly skipOnStaticHit = true; before() {} }
   class AdminOnly { appliesTo({ path }) { return path.startsWith('/admin'); } before() {} }
   class Listed { paths = ['/listed']; appliesTo({ path }) { return this.paths?.includes(path) === true; } before() {} }

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { types } from 'node:util';
-import { type AbstractClass, isPlain, lineage } from '../../support';
+import { type AbstractClass, isPlain, lineage, sourceOf } from '../../support';
 import { hidesState } from '../hidden-state';
 import { UnsupportedValue } from './value-format';
 
@@ -9,7 +9,7 @@ const fingerprints = new WeakMap<object, string>();
 
 /** Two modules may each have a class of one name, and a new release must not read an old one's results. */
 export function fingerprint(type: AbstractClass): string {
-  if (!fingerprints.has(type)) fingerprints.set(type, hash('sha256', lineage(type).join(), 'base64url'));
+  if (!fingerprints.has(type)) fingerprints.set(type, hash('sha256', lineage(type).map(sourceOf).join(), 'base64url'));
   return fingerprints.get(type)!;
 }
 

@@ -1,12 +1,12 @@
-import { type Class, lineage, quote } from '../../support';
+import { type Class, codeOf, quote } from '../../support';
 import type { Shape } from './shape';
 
 /** A private member, a setter, or `this` being handed to other code. */
-const NEEDS_IDENTITY = /[.\s;{]#[\p{L}_$]|\bset\s+\S+\s*\(|(?<!Object\.assign\()\bthis\s*[,;)}\]]/u;
+const NEEDS_IDENTITY = /#|\bset\s+\S+\s*\(|(?<!Object\.assign\()\bthis\s*[,;)}\]]/;
 
 /** Whether another object with the same prototype and properties can stand in for an instance. */
 function isCopyable(type: Class, sample: object): boolean {
-  if (lineage(type).some((owner) => NEEDS_IDENTITY.test(Function.prototype.toString.call(owner)))) return false;
+  if (NEEDS_IDENTITY.test(codeOf(type))) return false;
   const isOrdinary = (key: string | symbol): boolean => {
     const { writable, enumerable } = Object.getOwnPropertyDescriptor(sample, key)!;
     return typeof key === 'string' && writable === true && enumerable === true && !(key in type.prototype);

@@ -1,6 +1,6 @@
 import { plainToInstance } from 'class-transformer';
 import { transformerRules } from '../../output/transformer-metadata';
-import { type Class, isRecord } from '../../support';
+import { type Class, hasClassSyntax, isRecord } from '../../support';
 
 // class-transformer takes time quadratic in the number of an object's keys.
 const MAX_KEYS = 1000;
@@ -25,7 +25,7 @@ const ordinary = new WeakMap<Class, boolean>();
 /** Whether class-transformer would do no more than assign each key, at many times the cost. */
 function isOrdinary(type: Class): boolean {
   if (!ordinary.has(type)) {
-    const isOwnClass = /^class\b/.test(String(type)) && !(Symbol.iterator in type.prototype);
+    const isOwnClass = hasClassSyntax(type) && !(Symbol.iterator in type.prototype);
     ordinary.set(type, type === Object || (isOwnClass && !transformerRules(type, 'in').exposedOnly));
   }
   return ordinary.get(type)!;
