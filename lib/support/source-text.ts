@@ -2,18 +2,6 @@
 import type JsTokens from 'js-tokens';
 import { type AbstractClass, lineage } from './class';
 
-/** What stands for each kind of token that holds free text. */
-const EMPTIED: Record<string, string> = {
-  SingleLineComment: ' ',
-  MultiLineComment: ' ',
-  StringLiteral: '""',
-  RegularExpressionLiteral: '""',
-  NoSubstitutionTemplate: '""',
-  TemplateHead: '`${',
-  TemplateMiddle: '}${',
-  TemplateTail: '}`',
-};
-
 /** Compilers name fields and their own helpers so, as in `defineProperty(this, "name", …)`. */
 const QUOTED_NAME = /^(['"])\w+\1$/;
 
@@ -21,11 +9,17 @@ export function sourceOf(code: object): string {
   return Function.prototype.toString.call(code);
 }
 
+/** A literal leaves a semicolon, so that the code in a template's `${…}` still has an end. */
+function emptied({ type, value }: JsTokens.Token): string {
+  if (type.endsWith('Comment')) return ' ';
+  return /String|RegularExpression|Template/.test(type) && !QUOTED_NAME.test(value) ? ';' : value;
+}
+
 /** If the tokenizer loses its way, the source stays whole, so that a search finds too much and never too little. */
 function withoutFreeText(source: string): string {
   const tokens = [...(require('js-tokens') as typeof JsTokens)(source)];
   if (tokens.some((token) => token.type === 'Invalid' || ('closed' in token && !token.closed))) return source;
-  return tokens.map(({ type, value }) => (QUOTED_NAME.test(value) ? value : (EMPTIED[type] ?? value))).join('');
+  return tokens.map(emptied).join('');
 }
 
 /** The code of a class and its ancestors, without comments and the text of literals. */
