@@ -26,6 +26,7 @@
         "addon/listener.c",
         "addon/module.c",
         "addon/output.c",
+        "addon/query.c",
         "addon/server.c",
         "addon/server_bindings.c",
         "addon/slots.c",

@@ -39,7 +39,9 @@ static void gather_age(fw_connection *connection, uint64_t seconds) {
 }
 
 static bool is_not_modified(const fw_head *request, const fw_entry *entry) {
-  if (!request->has_if_none_match) return false;
+  // Conditions speak only of a success (RFC 9110, section 13.2.1).
+  if (!request->has_if_none_match || !fw_starts_with(entry->parts[FW_FULL_HEAD], FW_LITERAL("HTTP/1.1 2")))
+    return false;
   for (size_t i = 0; i < request->field_count; i++) {
     const fw_field *field = &request->fields[i];
     if (!fw_equal_folded(field->name, FW_LITERAL("if-none-match"))) continue;
@@ -55,8 +57,7 @@ static bool has_own_age(const fw_entry *entry) {
 }
 
 static bool is_no_content(const fw_entry *entry) {
-  fw_slice head = entry->parts[FW_FULL_HEAD], start = FW_LITERAL("HTTP/1.1 204");
-  return head.length >= start.length && memcmp(head.data, start.data, start.length) == 0;
+  return fw_starts_with(entry->parts[FW_FULL_HEAD], FW_LITERAL("HTTP/1.1 204"));
 }
 
 static bool stays_open(const fw_head *request, const fw_entry *entry, bool not_modified) {

@@ -20,6 +20,10 @@ static inline bool fw_equal(fw_slice a, fw_slice b) {
   return a.length == b.length && (a.length == 0 || memcmp(a.data, b.data, a.length) == 0);
 }
 
+static inline bool fw_starts_with(fw_slice text, fw_slice prefix) {
+  return text.length >= prefix.length && fw_equal((fw_slice){text.data, prefix.length}, prefix);
+}
+
 // Whether `text` is `lower` but for the case of ASCII letters.
 static inline bool fw_equal_folded(fw_slice text, fw_slice lower) {
   if (text.length != lower.length) return false;

@@ -9,10 +9,12 @@ static size_t take_value(fw_slice *values, fw_slice *value) {
 }
 
 bool fw_conditions_hold(const fw_entry *entry, const fw_query *query) {
-  if (!fw_equal(entry->parts[FW_TARGET], query->target)) return false;
+  char room[FW_MAX_KEPT_QUERY];
+  bool judges_query = fw_starts_with(entry->parts[FW_NAMES], FW_KEPT_QUERY);
+  if (!fw_equal(entry->parts[FW_TARGET], judges_query ? fw_without_query(query->target) : query->target)) return false;
   for (fw_slice names = entry->parts[FW_NAMES], values = entry->parts[FW_VALUES]; names.length > 0;) {
     fw_slice sent = {0}, wanted = {0};
-    if (fw_subject_read(query, fw_take_line(&names), &sent) != take_value(&values, &wanted)) return false;
+    if (fw_subject_read(query, fw_take_line(&names), room, &sent) != take_value(&values, &wanted)) return false;
     if (!fw_equal(sent, wanted)) return false;
   }
   return true;
@@ -28,9 +30,10 @@ uint64_t fw_conditions_hash(fw_seed seed, uint64_t hash, fw_slice values) {
 }
 
 uint64_t fw_conditions_hash_query(fw_seed seed, uint64_t hash, fw_slice names, const fw_query *query) {
+  char room[FW_MAX_KEPT_QUERY];
   while (names.length > 0) {
     fw_slice value = {0};
-    size_t count = fw_subject_read(query, fw_take_line(&names), &value);
+    size_t count = fw_subject_read(query, fw_take_line(&names), room, &value);
     hash = fw_hash(seed, hash + count, value);
   }
   return hash;

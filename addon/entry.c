@@ -40,7 +40,6 @@ uint64_t fw_entry_age_seconds(const fw_entry *entry, uint64_t now) {
 }
 
 fw_slice fw_entry_content(const fw_entry *entry) {
-  fw_slice head = entry->parts[FW_FULL_HEAD], no_content = FW_LITERAL("HTTP/1.1 204");
-  if (head.length > no_content.length) head.length = no_content.length;
-  return fw_equal(head, no_content) ? FW_LITERAL("") : entry->parts[FW_BODY];
+  bool has_none = fw_starts_with(entry->parts[FW_FULL_HEAD], FW_LITERAL("HTTP/1.1 204"));
+  return has_none ? FW_LITERAL("") : entry->parts[FW_BODY];
 }

@@ -194,15 +194,25 @@ static fw_entry *match_shape(const fw_store *store, fw_entry *shape, const fw_qu
   return NULL;
 }
 
-fw_entry *fw_store_match(fw_store *store, const fw_query *query, uint64_t now) {
-  if (store->answers.count == 0 || now >= store->lease_ends_at) return NULL;
-  fw_entry *found[FW_MAX_SHAPES], *newest = NULL;
+// Finds the answers that are stored under `target`, and returns how many there are.
+static size_t match_target(const fw_store *store, fw_slice target, const fw_query *query,
+                           fw_entry *found[FW_MAX_SHAPES]) {
   size_t count = 0;
-  uint64_t hash = fw_hash(store->seed, 0, query->target);
+  uint64_t hash = fw_hash(store->seed, 0, target);
   for (fw_node *node = fw_table_first(&store->shapes, hash); node; node = fw_table_next(node)) {
     fw_entry *entry = match_shape(store, FW_CONTAINER(node, fw_entry, by_shape.node), query);
     if (entry && count < FW_MAX_SHAPES) found[count++] = entry;
   }
+  return count;
+}
+
+fw_entry *fw_store_match(fw_store *store, const fw_query *query, uint64_t now) {
+  if (store->answers.count == 0 || now >= store->lease_ends_at) return NULL;
+  fw_entry *found[2 * FW_MAX_SHAPES], *newest = NULL;
+  size_t count = match_target(store, query->target, query, found);
+  // An answer that ignores a part of the query is stored under the path alone.
+  fw_slice path = fw_without_query(query->target);
+  if (path.length < query->target.length) count += match_target(store, path, query, found + count);
   // Dropping changes the table, so it waits until the walk is over.
   for (size_t i = 0; i < count; i++) {
     if (now >= found[i]->expires_at) {

@@ -18,7 +18,7 @@ static fw_slice trimmed(fw_slice text) {
 
 // Removes `prefix` from the start of `text`, if it is there.
 static bool take_prefix(fw_slice *text, fw_slice prefix) {
-  if (text->length < prefix.length || memcmp(text->data, prefix.data, prefix.length) != 0) return false;
+  if (!fw_starts_with(*text, prefix)) return false;
   *text = skip(*text, prefix.length);
   return true;
 }
@@ -97,11 +97,15 @@ static fw_slice find_origin(fw_slice listed, fw_slice origin) {
   return FW_LITERAL("");
 }
 
-size_t fw_subject_read(const fw_query *query, fw_slice subject, fw_slice *value) {
+size_t fw_subject_read(const fw_query *query, fw_slice subject, char room[FW_MAX_KEPT_QUERY], fw_slice *value) {
   if (fw_equal(subject, FW_LITERAL(":hostname"))) {
     size_t count = find_header(query, FW_LITERAL("host"), value);
     *value = without_port(*value);
     return count;
+  }
+  if (take_prefix(&subject, FW_KEPT_QUERY)) {
+    // One that does not fit counts as repeated, and so meets no condition.
+    return fw_query_keep(query->target, subject, room, value) ? value->length > 0 : 2;
   }
   if (take_prefix(&subject, FW_LITERAL(":cookie "))) return has_cookie(query, subject);
 

@@ -1,8 +1,8 @@
 import type { DirectAnswer, StaticStore } from '../engine/static-store';
 import type { Logger, MaybePromise } from '../support';
 import type { Entry } from './route/entry';
-import { type Invalidation, readInvalidation } from './keys';
-import type { CachePolicy } from './options';
+import { type Invalidation, type QueryRule, readInvalidation, spellingsOf } from './keys';
+import { type CachePolicy, ignoredBy } from './options';
 
 export interface CacheStats {
   hits: number;
@@ -21,6 +21,8 @@ export interface Stored {
   variant: string;
   entry: Entry;
   ttlMs: number;
+  /** For how long it is kept after that. At most what its write was begun with. */
+  staleMs: number;
   direct?: Pick<DirectAnswer, 'target' | 'when' | 'alsoIn304'> & { vary: readonly string[] };
 }
 
@@ -75,11 +77,18 @@ export abstract class BaseCache {
   /** @internal How long one request may wait for this cache, in all. */
   readonly timeoutMs: number;
   readonly #counts: CacheStats = { hits: 0, misses: 0, errors: 0 };
+  readonly #queryRules = new Map<string, QueryRule>();
 
   /** @internal */
   constructor(policy: CachePolicy & { ttl: number }, timeoutMs = Infinity) {
     this.policy = policy;
     this.timeoutMs = timeoutMs;
+    this.addQueryRule({ keysFrom: 'GET:/', ignored: ignoredBy(policy) });
+  }
+
+  /** @internal So that a key which is invalidated with an ignored parameter in it is found. */
+  addQueryRule(rule: QueryRule): void {
+    if (rule.ignored.length > 0) this.#queryRules.set(JSON.stringify(rule), rule);
   }
 
   /**
@@ -90,7 +99,8 @@ export abstract class BaseCache {
    * await cache.invalidate({ tags: ['task:7'] });
    */
   async invalidate(target: Invalidation): Promise<void> {
-    await this.drop(readInvalidation(target));
+    const targets = spellingsOf(readInvalidation(target), this.#queryRules.values());
+    await Promise.all(targets.map(async (each) => this.drop(each)));
   }
 
   /** @internal For a key as it is stored, which `invalidate` would decode a second time and so turn into another. */

@@ -2,8 +2,10 @@ import type { MaybePromise } from '../support';
 import type { Stored } from './base-cache';
 import type { Entry } from './route/entry';
 
-/** Stores a result, or says that there is none to store. Only the first call counts. It never fails. */
-export type Store = (stored: Stored | undefined) => MaybePromise<void>;
+/**
+ * Stores a result, or says that it may not be stored, or that there is none. Only the first call counts. It never fails.
+ */
+export type Store = (result: Stored | 'unstorable' | 'no result') => MaybePromise<void>;
 
 /**
  * Says that the work has failed, after which nothing is stored. It gives the stale entry, unless that has meanwhile
@@ -11,11 +13,12 @@ export type Store = (stored: Stored | undefined) => MaybePromise<void>;
  */
 export type Fallback = () => MaybePromise<Entry | undefined>;
 
-/** For how long after its `ttlMs` an entry may still be given. */
-export interface StaleTimes {
+/** For how long an entry is fresh, and for how long after that it may still be given. */
+export interface Lifetime {
+  readonly ttlMs: number;
   readonly whileRevalidateMs: number;
-  /** At least `whileRevalidateMs`, since a refresh that fails within that time leaves the entry usable too. */
-  readonly ifErrorMs: number;
+  /** In place of a failure. At least `whileRevalidateMs`, since a refresh that fails leaves the entry usable too. */
+  readonly staleMs: number;
 }
 
 /** How a request refreshes a stale entry after it has given that entry as its result. */
@@ -28,14 +31,16 @@ export interface BackgroundRefresh {
 /** One request for something that may be in the cache. */
 export interface CacheableWork<T> {
   readonly key: string;
-  readonly ttlMs: number;
+  /** No entry of this work has a longer one. */
+  readonly longest: Lifetime;
+  /** Undefined for a status that this work does not store. */
+  lifetimeOf(status: number): Lifetime | undefined;
   /** Sorted. The variant must cover them, so that an entry is found only with the tags that it was stored with. */
   readonly tags?: readonly string[];
-  readonly stale?: StaleTimes;
   /** False if a miss is to be answered and no more. */
   readonly mayStore: boolean;
-  /** Whether an equal request that is running is likely to store a result, and so is worth waiting for. */
-  readonly mayWait: boolean;
+  /** Whether whoever asked has left, which may have cut the work short. */
+  isAbandoned?(): boolean;
   /** Asked again after a wait, which may have revealed more that the result depends on. */
   variant(): string;
   fromEntry(entry: Entry, isStale: boolean): T;

@@ -65,6 +65,8 @@ export class CacheFeature implements Feature {
     const classes = lineage(cache.constructor as Class).filter(
       (type) => type.prototype instanceof ResponseCache || type === ResponseCache,
     );
+    // It has all of a ResponseCache's methods. A child app's leaves that token to its parent's default cache.
+    if (cache instanceof StaticCache && level === this.host.table.root) classes.push(ResponseCache);
     return [
       { provide: StaticCache, useValue: this.#staticAt(level) },
       ...classes.map((provide) => ({ provide, useValue: cache })),

@@ -1,4 +1,6 @@
 import { badOption } from '../errors';
+import { withoutIgnored } from '../http/ignored-query';
+import { percentDecoded } from '../http/target';
 import { isTagList } from './tags';
 
 /**
@@ -30,6 +32,49 @@ export function keyOfTarget(target: string): string {
 /** A key as a user wrote it, in the spelling that it is stored under. */
 export function normalKey(key: string): string {
   return key.startsWith('GET:/') ? keyOfTarget(key.slice(4)) : key;
+}
+
+/** One spelling for all that are read as the same text. Applying it twice changes nothing. */
+function normalQuery(query: string): string {
+  const normal = (text: string): string =>
+    text
+      .replaceAll('+', ' ')
+      .replace(/(%[\da-f]{2})+/gi, percentDecoded)
+      .replace(/[%&=+]/g, encodeURIComponent);
+  const normalPair = (pair: string): string => {
+    const split = pair.indexOf('=');
+    return split === -1 ? normal(pair) : `${normal(pair.slice(0, split))}=${normal(pair.slice(split + 1))}`;
+  };
+  return query.split('&').map(normalPair).join('&');
+}
+
+/** `q=a%40b` and `q=a@b` are one key, but `%26` and `&` are not. Earlier releases keep the query as it was sent. */
+export function withNormalQuery(key: string): string {
+  const from = key.indexOf('?') + 1;
+  return from > 0 && key.startsWith('GET:/') ? key.slice(0, from) + normalQuery(key.slice(from)) : key;
+}
+
+/** The parameters that are no part of the keys which begin with `keysFrom`. */
+export interface QueryRule {
+  readonly keysFrom: string;
+  readonly ignored: readonly string[];
+}
+
+/** The target as it is, which is how an earlier release on the same Redis has its keys, and as this one has them. */
+export function spellingsOf(target: Invalidation, rules: Iterable<QueryRule> = []): Invalidation[] {
+  const { key, pattern } = target;
+  if (pattern !== undefined) {
+    // After a star, any part of a pattern may be meant for the query.
+    const from = pattern.search(/[?*]/) + 1;
+    const normal = from > 0 ? pattern.slice(0, from) + normalQuery(pattern.slice(from)) : pattern;
+    return [...new Set([pattern, normal, withNormalQuery(pattern)])].map((each) => ({ pattern: each }));
+  }
+  if (key === undefined) return [target];
+  const shortened = [...rules].flatMap(({ keysFrom, ignored }) =>
+    key.startsWith(keysFrom) ? withoutIgnored(key, ignored) : [],
+  );
+  const keys = [key, ...shortened].flatMap((each) => [each, withNormalQuery(each)]);
+  return [...new Set(keys)].map((each) => ({ key: each }));
 }
 
 export function readInvalidation(target: Invalidation): Invalidation {

@@ -1,7 +1,7 @@
 import { badOption } from '../errors';
 import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
-import { checkNotNegative, checkOptionNames, checkPositive } from '../support';
+import { checkNotNegative, checkOptionNames, checkPositive, isPlain, isRecord } from '../support';
 import { checkTags } from './tags';
 
 /** What decides whether, where and for how long an answer is stored. A route's values override its cache's. */
@@ -22,6 +22,10 @@ export interface CachePolicy {
   staleWhileRevalidate?: number;
   /** Seconds after `ttl` in which the old answer is given in place of a 5xx. */
   staleIfError?: number;
+  /** Query parameters that are no part of the key, such as `['utm_*', 'fbclid']`, or true for all. None by default. */
+  ignoreQuery?: boolean | readonly string[];
+  /** Further statuses to store, thrown or returned, each for so many seconds: `{ 404: 30, 301: 3600 }`. */
+  statuses?: Readonly<Record<number, number>>;
 }
 
 const STALE_OPTIONS = ['staleWhileRevalidate', 'staleIfError'] as const;
@@ -32,10 +36,41 @@ export const POLICY_OPTIONS: readonly string[] = [
   'shared',
   'maxSize',
   'tags',
+  'ignoreQuery',
+  'statuses',
   ...STALE_OPTIONS,
 ];
 export const DEFAULT_MAX_SIZE = 1024 * 1024;
 export const DEFAULT_MAX_BYTES = 64 * 1024 * 1024;
+
+/** These answer one caller, or one request's range, conditions or timing. */
+const NEVER_STORED = [206, 304, 401, 403, 407, 408, 412, 416, 429];
+
+/** The rule for `lib/http/ignored-query.ts`. */
+export function ignoredBy({ ignoreQuery = false }: CachePolicy): readonly string[] {
+  if (typeof ignoreQuery !== 'boolean') return ignoreQuery;
+  return ignoreQuery ? ['*'] : [];
+}
+
+function checkIgnoreQuery(owner: string, policy: CachePolicy): void {
+  const ignored = ignoredBy(policy);
+  // These characters mean the same before and after a query is decoded.
+  const isName = (name: unknown): boolean => typeof name === 'string' && /^(?=.)[\w.~-]*\*?$/.test(name);
+  if (Array.isArray(ignored) && ignored.every(isName)) return;
+  const names = "names of letters, digits and _.~-, which may end in *, such as ['utm_*', 'fbclid']";
+  throw badOption(`${owner}: ignoreQuery must be true, false, or a list of ${names}.`);
+}
+
+function checkStatuses(owner: string, { statuses = {} }: CachePolicy): void {
+  if (!isRecord(statuses) || !isPlain(statuses))
+    throw badOption(`${owner}: statuses must give seconds by status, such as { 404: 30 }.`);
+  for (const [status, seconds] of Object.entries(statuses)) {
+    checkPositive(owner, `statuses[${status}]`, seconds ?? null);
+    if (/^[2-4]\d\d$/.test(status) && !NEVER_STORED.includes(Number(status))) continue;
+    const cure = `Give statuses from 200 to 499, other than ${NEVER_STORED.join(', ')}.`;
+    throw badOption(`${owner}: statuses has ${status}, which is never stored.\n${cure}`);
+  }
+}
 
 /** `others` are the owner's further option names. */
 export function checkPolicy(owner: string, policy: CachePolicy, others: readonly string[] = []): void {
@@ -43,6 +78,8 @@ export function checkPolicy(owner: string, policy: CachePolicy, others: readonly
   checkPositive(owner, 'ttl', policy.ttl);
   checkPositive(owner, 'maxSize', policy.maxSize);
   checkTags(owner, policy.tags);
+  checkIgnoreQuery(owner, policy);
+  checkStatuses(owner, policy);
   // Zero lets a route turn off what its cache has turned on.
   for (const name of STALE_OPTIONS) checkNotNegative(owner, name, policy[name]);
   const { varyHeaders = [], key, shared = false } = policy;

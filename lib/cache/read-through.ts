@@ -1,19 +1,24 @@
-import { after, attempt, isThenable, type MaybePromise, within } from '../support';
-import type { BaseCache, CacheStorage, PendingWrite } from './base-cache';
+import { after, attempt, ignore, isThenable, type MaybePromise, within } from '../support';
+import type { BaseCache, CacheStorage, PendingWrite, Stored } from './base-cache';
+import type { CacheableWork, Fallback, Store } from './cacheable-work';
 import type { Entry } from './route/entry';
-import type { Fallback, CacheableWork, Store } from './cacheable-work';
+import { UnstorableKeys } from './unstorable-keys';
 import { WaitBudget } from './wait-budget';
 
-/** `failed` is only for work that had a stale entry to fall back on. */
-type Outcome = 'stored' | 'not stored' | 'failed' | 'overdue';
+/** `failed` is only for work that had a stale entry to fall back on, and `abandoned` for work whose client has left. */
+type Outcome = 'stored' | 'not stored' | 'failed' | 'abandoned' | 'overdue';
 
 /** One run of the work. */
 interface Run {
   readonly id: string;
+  /** Higher for a run that began later. */
+  readonly number: number;
   /** That of its write. A refresh has none until that has begun. */
   epoch: string | undefined;
   /** The variant of the stale entry that it is to replace, if there is one. */
   readonly replaces: string | undefined;
+  /** What it would have stored, if the cache could be reached. */
+  unstored?: Stored;
   readonly ended: Promise<Outcome>;
   end(outcome: MaybePromise<Outcome>): void;
 }
@@ -24,24 +29,24 @@ interface RunningWork {
   readonly finished: Promise<Outcome>;
 }
 
+/** How a request may wait for others. */
+interface Patience {
+  /** It begins at two, because the first wait may only reveal a `Vary`. */
+  readonly waits: number;
+  /** The number of the last run that began before the request came. */
+  readonly cameAfter: number;
+}
+
 /** After this, one who waits does the work too, so that a run that hangs holds up no other for good. */
 const MAX_WAIT_MS = 10_000;
+/** The epoch of the runs that begin while the cache cannot be reached. */
+const UNREACHABLE = 'unreachable';
 
-function newRun(id: string, epoch: string | undefined, replaces: string | undefined): Run {
-  let end!: Run['end'];
-  const ended = new Promise<Outcome>((resolve) => {
-    end = resolve;
-  });
-  return { id, epoch, replaces, ended, end };
-}
-
-/** For how long the entry has been stale. It is negative while the entry is fresh. */
-function stalenessMs(entry: Entry, work: CacheableWork<unknown>): number {
-  return Date.now() - entry.storedAt - work.ttlMs;
-}
-
-function isUsableOnError(entry: Entry | undefined, work: CacheableWork<unknown>): boolean {
-  return entry !== undefined && stalenessMs(entry, work) < (work.stale?.ifErrorMs ?? 0);
+/** Whether the entry is still fresh, or with `beyond`, still within that time after it. */
+function isUsable(entry: Entry, work: CacheableWork<unknown>, beyond?: 'whileRevalidateMs' | 'staleMs'): boolean {
+  const lifetime = work.lifetimeOf(entry.status);
+  if (!lifetime) return false;
+  return Date.now() - entry.storedAt < lifetime.ttlMs + (beyond ? lifetime[beyond] : 0);
 }
 
 /** Looks up, and on a miss or a stale entry does the work once, however many ask meanwhile. */
@@ -49,41 +54,51 @@ export class ReadThrough {
   readonly #cache: BaseCache;
   readonly #storage: CacheStorage;
   readonly #running = new Map<string, RunningWork>();
+  readonly #unstorable = new UnstorableKeys();
+  #runs = 0;
 
   constructor(cache: BaseCache, storage: CacheStorage) {
     this.#cache = cache;
     this.#storage = storage;
   }
 
-  /** `waits` is two because the first may only reveal a `Vary`. */
-  run<T>(work: CacheableWork<T>, waits = 2): MaybePromise<T> {
+  run<T>(work: CacheableWork<T>, patience: Patience = { waits: 2, cameAfter: this.#runs }): MaybePromise<T> {
     const variant = work.variant();
     // An equal request may end while this one is talking to the cache, so one is looked for before each step.
     const earlier = this.#running.size > 0 ? this.#running.get(`${variant}\n${work.key}`) : undefined;
     const started = performance.now();
     return after(this.#storage.read(work.key, variant, work.tags), (entry) => {
-      if (entry && stalenessMs(entry, work) < 0) return this.#hit(work, entry, false);
+      if (entry && isUsable(entry, work)) return this.#hit(work, entry, false);
       const id = `${variant}\n${work.key}`;
       const meanwhile = this.#running.get(id);
       const budget = new WaitBudget(this.#cache.timeoutMs - (performance.now() - started));
-      if (entry && stalenessMs(entry, work) < (work.stale?.whileRevalidateMs ?? 0)) {
+      if (entry && isUsable(entry, work, 'whileRevalidateMs')) {
         if (earlier || meanwhile || !work.mayStore) return this.#hit(work, entry, true);
-        return this.#revalidate(work, entry, newRun(id, undefined, variant), budget);
+        return this.#revalidate(work, entry, this.#newRun(id, undefined, variant), budget);
       }
 
-      const replaces = isUsableOnError(entry, work) ? variant : undefined;
+      const replaces = entry && isUsable(entry, work, 'staleMs') ? variant : undefined;
       if (!work.mayStore) return this.#compute(work, replaces !== undefined);
       return after(this.#beginWrite(work, budget), (write) => {
-        if (!write) return this.#compute(work, replaces !== undefined);
-        const running = [this.#running.get(id), meanwhile, earlier].find((each) => each?.run.epoch === write.epoch);
-        if (running && waits > 0 && work.mayWait) {
-          write.release();
-          return running.finished.then((outcome) => this.#afterWaiting(work, outcome, waits));
+        const epoch = write?.epoch ?? UNREACHABLE;
+        const running = [this.#running.get(id), meanwhile, earlier].find((each) => each?.run.epoch === epoch);
+        if (running && patience.waits > 0 && !this.#unstorable.has(work.key)) {
+          write?.release();
+          return running.finished.then((outcome) => this.#afterWaiting(work, running.run, outcome, patience));
         }
         this.#cache.count('misses');
-        return this.#fill(work, newRun(id, write.epoch, replaces), write, budget);
+        return this.#fill(work, this.#newRun(id, epoch, replaces), write, budget);
       });
     });
+  }
+
+  #newRun(id: string, epoch: string | undefined, replaces: string | undefined): Run {
+    let end: Run['end'] = ignore;
+    const ended = new Promise<Outcome>((resolve) => {
+      end = resolve;
+    });
+    this.#runs++;
+    return { id, number: this.#runs, epoch, replaces, ended, end };
   }
 
   #hit<T>(work: CacheableWork<T>, entry: Entry, isStale: boolean): T {
@@ -96,21 +111,29 @@ export class ReadThrough {
     return work.compute(hasStaleEntry ? () => this.#readAfterError(work) : undefined);
   }
 
-  #beginWrite(work: CacheableWork<unknown>, budget: WaitBudget): MaybePromise<PendingWrite | undefined> {
-    return budget.wait(this.#storage.beginWrite(work.key, work.ttlMs, work.tags, work.stale?.ifErrorMs));
+  #beginWrite(
+    { key, longest, tags }: CacheableWork<unknown>,
+    budget: WaitBudget,
+  ): MaybePromise<PendingWrite | undefined> {
+    return budget.wait(this.#storage.beginWrite(key, longest.ttlMs, tags, longest.staleMs));
   }
 
   /** The entry that was found before the work began is not used, since it may have been invalidated by now. */
   #readAfterError(work: CacheableWork<unknown>): MaybePromise<Entry | undefined> {
     const found = this.#storage.read(work.key, work.variant(), work.tags);
-    return after(found, (entry) => (isUsableOnError(entry, work) ? entry : undefined));
+    return after(found, (entry) => (entry && isUsable(entry, work, 'staleMs') ? entry : undefined));
   }
 
-  /** A request that waited gets the other's result only through the cache, and so only what may be stored. */
-  #afterWaiting<T>(work: CacheableWork<T>, outcome: Outcome, waits: number): MaybePromise<T> {
-    if (outcome !== 'failed') return this.run(work, outcome === 'not stored' ? 0 : waits - 1);
+  /** A request that waited gets of the other's result only what may be stored. */
+  #afterWaiting<T>(work: CacheableWork<T>, run: Run, outcome: Outcome, patience: Patience): MaybePromise<T> {
+    const again = (waits: number): MaybePromise<T> => this.run(work, { ...patience, waits });
+    // Without the cache, an invalidation may pass unseen. So only a run that began after the request came will do.
+    const isShared = run.unstored?.variant === work.variant() && run.number > patience.cameAfter;
+    if (isShared) return this.#hit(work, run.unstored!.entry, false);
+    if (outcome === 'abandoned') return again(patience.waits);
+    if (outcome !== 'failed') return again(outcome === 'not stored' ? 0 : patience.waits - 1);
     return after(this.#readAfterError(work), (entry) =>
-      entry ? this.#hit(work, entry, stalenessMs(entry, work) >= 0) : this.run(work, 0),
+      entry ? this.#hit(work, entry, !isUsable(entry, work)) : again(0),
     );
   }
 
@@ -126,7 +149,7 @@ export class ReadThrough {
 
     const background = work.background?.();
     if (background) {
-      const refresh = { ...work, fill: background.fill };
+      const refresh = { ...work, fill: background.fill, isAbandoned: undefined };
       background.schedule(() => after(beginWrite(), (write) => write && this.#fill(refresh, run, write, budget)));
       return this.#hit(work, entry, true);
     }
@@ -137,19 +160,26 @@ export class ReadThrough {
     });
   }
 
-  #fill<T>(work: CacheableWork<T>, run: Run, write: PendingWrite, budget: WaitBudget): MaybePromise<T> {
+  /** There is no `write` while the cache cannot be reached. */
+  #fill<T>(work: CacheableWork<T>, run: Run, write: PendingWrite | undefined, budget: WaitBudget): MaybePromise<T> {
     let isSettled = false;
     const settle = (outcome: Outcome, change?: () => MaybePromise<void>): MaybePromise<void> => {
       if (isSettled) return undefined;
       isSettled = true;
       const changing = change?.();
-      write.release();
+      write?.release();
       run.end(after(changing, () => outcome));
       return budget.wait(changing);
     };
     const { replaces } = run;
-    const store: Store = (stored) => {
-      if (stored) return settle('stored', () => write.store(stored));
+    const store: Store = (result) => {
+      if (typeof result === 'object') {
+        this.#unstorable.delete(work.key);
+        if (!write) run.unstored = result;
+        return settle('stored', () => write?.store(result));
+      }
+      if (work.isAbandoned?.()) return settle('abandoned');
+      if (result === 'unstorable') this.#unstorable.add(work.key);
       // A refusal, or an answer that may not be stored, shows that the stale entry is no longer right.
       return settle('not stored', replaces === undefined ? undefined : () => this.#storage.discard(work.key, replaces));
     };
@@ -158,12 +188,12 @@ export class ReadThrough {
     const result = attempt(
       () => work.fill(store, replaces === undefined ? undefined : fallback),
       (error) => {
-        void store(undefined);
+        void store('no result');
         throw error;
       },
     );
     const isOver = isSettled && !isThenable(result);
-    if (!isOver && this.#running.get(run.id)?.run.epoch !== write.epoch) this.#register(run);
+    if (!isOver && this.#running.get(run.id)?.run.epoch !== run.epoch) this.#register(run);
     return result;
   }
 

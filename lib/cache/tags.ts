@@ -4,6 +4,9 @@ export type TagSource<Args extends unknown[]> = readonly string[] | ((...args: A
 
 export const NO_TAGS: readonly string[] = [];
 
+/** Before a key, it makes a tag whose entries go when that key is invalidated on a backend. */
+export const KEY_AS_TAG = '\0key ';
+
 export function isTagList(value: unknown): value is readonly string[] {
   return Array.isArray(value) && [...value].every((tag) => typeof tag === 'string' && tag !== '');
 }

@@ -1,6 +1,7 @@
 // A condition of a direct answer names a subject and the value that it must have. A subject is a header, by its
 // lower-case name, or one of these, which no header can be called. addon/subjects.c reads them in the same way.
 import { preferredCoding } from '../http/accept-encoding';
+import { keptQuery } from '../http/ignored-query';
 import { headerValues } from './direct-headers';
 
 /** Undefined means that the subject must be absent. */
@@ -14,6 +15,23 @@ export const CODING = ':coding';
 export const COOKIE = ':cookie ';
 /** With origins after it, apart by spaces: `Origin` if it is one of those, and otherwise absent. `*` stands for any. */
 export const ORIGIN_AMONG = ':origin ';
+/**
+ * With a rule of ignored parameters after it, apart by spaces: the rest of the query, or absent for none. It comes first
+ * among an answer's conditions, and that answer's target has no query.
+ */
+export const KEPT_QUERY = ':query ';
+/** A request that has more than this left of its query meets no such condition. addon/query.h has the same limit. */
+const MAX_KEPT_QUERY = 2048;
+
+export function keptQueryCondition(target: string, ignored: readonly string[]): Condition {
+  return [KEPT_QUERY + ignored.join(' '), keptQuery(target, ignored) || undefined];
+}
+
+function valuesOfQuery(target: string, subject: string): string[] {
+  const kept = keptQuery(target, subject.slice(KEPT_QUERY.length).split(' '));
+  if (kept.length > MAX_KEPT_QUERY) return [kept, kept];
+  return kept === '' ? [] : [kept];
+}
 
 export function withoutPort(host: string): string {
   if (host.startsWith('[')) return host.slice(0, host.indexOf(']') + 1);
@@ -31,8 +49,9 @@ function ofSingle(values: string[], read: (value: string) => string | undefined)
 }
 
 /** The value of a subject in a request: none, one, or more than one. */
-export function valuesOfSubject(rawHeaders: readonly string[], subject: string): string[] {
+export function valuesOfSubject(target: string, rawHeaders: readonly string[], subject: string): string[] {
   if (!subject.startsWith(':')) return headerValues(rawHeaders, subject);
+  if (subject.startsWith(KEPT_QUERY)) return valuesOfQuery(target, subject);
   if (subject === HOST_NAME) return ofSingle(headerValues(rawHeaders, 'host'), withoutPort);
   if (subject === CODING) return ofSingle(headerValues(rawHeaders, 'accept-encoding'), preferredCoding);
   if (subject.startsWith(COOKIE)) {

@@ -38,7 +38,7 @@ export function answerDirectly(
 
 function sendMatch(match: DirectMatch, request: IncomingMessage, response: ServerResponse): void {
   const isHttp2 = request.httpVersionMajor === 2;
-  const notModified = isNotModified(request, match.headers);
+  const notModified = match.status < 300 && isNotModified(request, match.headers);
   const headers = notModified ? match.notModifiedHeaders() : [...match.headers];
   // An answer that grants freshness is stored with its Age.
   if (headerValues(headers, 'age').length === 0) headers.push('age', `${match.ageSeconds}`);

@@ -2,11 +2,11 @@ import type { Condition } from './conditions';
 
 /** What lets the engine answer a request by itself, before Fastify sees it. */
 export interface DirectAnswer {
-  /** The request target, byte for byte. */
+  /** The request target, byte for byte. With a `KEPT_QUERY` condition, only its path. */
   target: string;
   when: readonly Condition[];
   status: number;
-  /** With `etag`. The engine adds `date`, `age`, `content-length` and the connection's own headers. */
+  /** With `etag`, if it is a success. The engine adds `date`, `age`, `content-length` and the connection's own headers. */
   headers: readonly (readonly [name: string, value: string])[];
   /** The names of those headers that a 304 repeats, beyond the usual ones. */
   alsoIn304?: readonly string[] | undefined;

@@ -11,7 +11,7 @@ export class FileSource implements Source {
 
   /** Caches the routes of a controller, with this as their source. */
   attach(controller: new () => object, cache: BaseCache | typeof StaticCache): void {
-    const policy: SourcePolicy = { [SOURCE]: this };
+    const policy: SourcePolicy = { [SOURCE]: this, ignoreQuery: true };
     Cache(cache, policy)(controller);
   }
 

@@ -37,13 +37,13 @@ export class PublicFolder {
     this.#fallback = fallback;
   }
 
-  async answer(request: HttpRequest, sender: Sender): Promise<HttpResponse> {
+  async answer(request: HttpRequest, url: string, sender: Sender): Promise<HttpResponse> {
     const path = request.params.path ?? '';
     const steps = path === '' ? [] : path.replace(/\/$/, '').split('/');
     // The router decodes %2F. Such a slash would get a file past the guards of a route with a longer path.
-    if (/%2f/i.test(pathOf(request.url)) || !steps.every(isVisibleName)) throw new NotFound();
+    if (/%2f/i.test(pathOf(url)) || !steps.every(isVisibleName)) throw new NotFound();
     try {
-      return await this.#find(path, request.url, sender);
+      return await this.#find(path, url, sender);
     } catch (error) {
       if (this.#fallback === undefined || !(error instanceof NotFound)) throw error;
       // Whether an unknown path gets the fallback or a 404 depends on Accept, which caches further on must know.

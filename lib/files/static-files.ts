@@ -3,6 +3,7 @@ import { ChildApp } from '../app/base-app';
 import { Compression } from '../compression';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
+import { originForm } from '../http/target';
 import { Ctx } from '../input/decorators';
 import { TRAITS, type Traits, traitsOf } from '../pipeline/traits';
 import { FileResponse } from '../responses/file';
@@ -52,7 +53,9 @@ export function StaticFiles(folder: string | URL, options: StaticFilesOptions = 
 
     @Get('/*path')
     file(@Ctx() ctx: Context): Promise<HttpResponse> {
-      return files.answer(ctx.request, {
+      // Only a redirect repeats the query, and none is stored, so the cache is not told that the URL was read.
+      const url = originForm(ctx.exchange.request.originalUrl);
+      return files.answer(ctx.request, url, {
         file: (path) => this.#send(ctx, path),
         // A stream is never stored, so unknown paths take no room in the cache.
         fallback: (path) => new FileResponse(path, forFallback),

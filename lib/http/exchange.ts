@@ -175,8 +175,7 @@ export class Exchange {
     const aborter = new AbortController();
     this.#aborter = aborter;
     this.onClose(() => {
-      // A client that leaves takes its request off the fast lane first.
-      if (!this.light && !this.reply.raw.writableEnded) aborter.abort();
+      if (this.isAbandoned) aborter.abort();
     });
     return aborter;
   }
@@ -186,6 +185,12 @@ export class Exchange {
     if (this.light) return this.#closed;
     const response = this.reply.raw as { closed?: boolean; stream?: { destroyed: boolean } };
     return this.#closed || response.closed === true || (response.stream ?? this.request.raw.socket)?.destroyed === true;
+  }
+
+  /** Whether the client left before the response was complete. */
+  get isAbandoned(): boolean {
+    // A client that leaves takes its request off the fast lane first.
+    return !this.light && this.closed && !this.reply.raw.writableEnded;
   }
 
   /** Calls `listener` once when the response is over, at once if it already is. */

@@ -3,7 +3,7 @@ import { validateHeaderName, validateHeaderValue } from 'node:http';
 export type HeaderValue = string | number | readonly string[];
 export type HeadersInit = Readonly<Record<string, HeaderValue>>;
 
-/** Response headers by lower-case name. A list is replaced, never changed, so maps may share one. */
+/** Response headers by lower-case name. */
 export type HeaderMap = Record<string, string | readonly string[]>;
 
 export function valuesOf(value: string | readonly string[] | undefined): readonly string[] {
@@ -47,18 +47,23 @@ function joinVary(first: HeaderMap[string], second: HeaderMap[string]): string {
   return [...new Map(names.map((name) => [name.toLowerCase(), name])).values()].join(', ');
 }
 
+/** Middleware may add to a list in place, which must not reach the next response. */
+function ownCopy(value: HeaderMap[string]): HeaderMap[string] {
+  return Array.isArray(value) ? [...value] : value;
+}
+
 /** Cookies and `Vary` add up. For any other header that both have, `winner` says whose value stays. */
 export function mergeHeaders(target: HeaderMap, source: HeaderMap, winner: 'target' | 'source'): void {
   for (const name in source) {
     const added = source[name]!;
     const present = target[name];
-    if (present === undefined) target[name] = added;
+    if (present === undefined) target[name] = ownCopy(added);
     else if (name === 'vary') target[name] = joinVary(present, added);
     else if (name === 'set-cookie') {
       // Of two cookies with one name, a browser keeps the later.
       const [early, late] = winner === 'target' ? [added, present] : [present, added];
       target[name] = [...valuesOf(early), ...valuesOf(late)];
-    } else if (winner === 'source') target[name] = added;
+    } else if (winner === 'source') target[name] = ownCopy(added);
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Keep } from '../output/serializer';
 import { after, asBytes, isBlob, isStream, isThenable, type MaybePromise } from '../support';
 import type { Context } from './context';
-import { putHeader } from './headers';
+import { mergeHeaders, putHeader } from './headers';
 import { forbidsBody, HttpResponse, type Output, renderByType, type ResponseBody } from './response';
 import { StreamBody } from './stream-body';
 import { discard, Source } from './streams';
@@ -111,7 +111,7 @@ export function render(
 
   const output = new Rendering(ctx, source.statusFor(status), writer);
   const { response } = output;
-  Object.assign(response.headers, source.headers);
+  mergeHeaders(response.headers, source.headers, 'source');
   response.background = source.background;
   if (source.givenStatus !== undefined) response.status = source.givenStatus;
   const finish = (body: ResponseBody): MaybePromise<HttpResponse> =>

@@ -7,7 +7,7 @@ import { normalPath } from './normal-path';
 import type { QueryValues } from './query';
 import type { RouteInfo } from './route-info';
 import { originForm, pathOf } from './target';
-import { watchedCookies, watchedHeaders } from './watcher';
+import { watchedCookies, watchedHeaders, watchedQuery } from './watcher';
 
 /** The request, as `ctx.request` gives it. */
 export class HttpRequest {
@@ -36,6 +36,7 @@ export class HttpRequest {
 
   /** The path and query, as sent. */
   get url(): string {
+    this.#exchange.watcher?.readQuery();
     return originForm(this.#exchange.request.originalUrl);
   }
 
@@ -50,7 +51,8 @@ export class HttpRequest {
 
   /** A name that was sent more than once has a list. */
   get query(): QueryValues {
-    return this.#exchange.query.values;
+    const { query, watcher } = this.#exchange;
+    return watcher ? watchedQuery(query.values, watcher) : query.values;
   }
 
   /** By lower-case name. */

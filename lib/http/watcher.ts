@@ -1,3 +1,5 @@
+import type { QueryValues } from './query';
+
 /** What no header's value can stand for. Each completes "the handler reads …". */
 export type PersonalRead =
   | 'cookies'
@@ -21,6 +23,12 @@ export interface Watcher {
   readonly builtInVary: string[] | undefined;
   readHeader(name: string, value: unknown): void;
   readCookie(name: string): void;
+  /** Whether its cache ignores any query parameter. Only then do reads of the query count. */
+  readonly ignoresQuery: boolean;
+  /** Without a name, the whole URL or query. */
+  readQuery(name?: string): void;
+  /** The query for a model that declares these fields, or unknown ones. It lacks the other ignored parameters. */
+  queryWithFields(query: QueryValues, names: readonly string[] | undefined): QueryValues;
   readPersonal(what: PersonalRead): void;
   /** A request-scoped service that had already been built. */
   readService(service: object): void;
@@ -63,5 +71,14 @@ export function watchedCookies<T extends object>(cookies: T, watcher: Watcher): 
     cookies,
     (name) => watcher.readCookie(name),
     () => watcher.readPersonal('all cookies'),
+  );
+}
+
+export function watchedQuery(query: QueryValues, watcher: Watcher): QueryValues {
+  if (!watcher.ignoresQuery) return query;
+  return watched(
+    query,
+    (name) => watcher.readQuery(name),
+    () => watcher.readQuery(),
   );
 }

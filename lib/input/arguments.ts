@@ -10,7 +10,7 @@ import type { Input } from './describe';
 import type { Checkers } from './dto/checker';
 import { Failures } from './failures';
 import { withJsonText } from './form-fields';
-import { compileModel } from './model';
+import { compileModel, fieldNamesOf } from './model';
 import { compileUpload } from './upload';
 import { compileValue, refuseEscapes } from './value';
 
@@ -72,8 +72,11 @@ function compileFiller(input: Input, index: number, wiring: InputWiring, uploads
     case 'query': {
       const check = compileModel(input.model, wiring.checkers);
       return whenReady((ctx, failures) => {
-        const { values, broken } = ctx.exchange.query;
-        for (const name of broken ?? []) refuseEscapes(name, failures);
+        const { query, watcher } = ctx.exchange;
+        const values = watcher?.ignoresQuery
+          ? watcher.queryWithFields(query.values, fieldNamesOf(input.model))
+          : query.values;
+        for (const name of query.broken ?? []) refuseEscapes(name, failures);
         const { depth } = ctx.setup.limits;
         const fields = withJsonText(values, input.model, 'query', depth);
         return check(nestFields(fields, 'query', depth), 'text', QUERY, failures);

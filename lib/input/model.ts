@@ -1,9 +1,9 @@
 import { misconfigured } from '../errors';
 import { isOpaqueType } from '../injection/reflection';
-import type { Class, MaybePromise } from '../support';
+import { type Class, isRecord, type MaybePromise } from '../support';
 import type { Checkers } from './dto/checker';
 import { type Profile, profileOf, USUAL_PROFILE } from './dto/profile';
-import { isDto } from './dto/shape';
+import { isDto, shapeOf } from './dto/shape';
 import type { Mode } from './dto/walk';
 import type { Failures, Loc } from './failures';
 import type { DtoRules } from './rules';
@@ -45,6 +45,14 @@ export function withDtoRules<Model extends { kind: string }>(model: Model, rules
   if ('item' in model) return { ...model, item: withDtoRules(model.item as InputModel, rules, place) };
   const cure = 'Declare a class with validators, or remove the option.';
   throw misconfigured('FW_BAD_PARAMETER', `${place} has strict or groups, but is no DTO.\n${cure}`);
+}
+
+/** The names that a model reads of its input. Undefined where it may read any. */
+export function fieldNamesOf(model: InputModel): string[] | undefined {
+  if (model.kind === 'dto') return shapeOf(model.type).fields.map(({ name }) => name);
+  const schema = model.kind === 'schema' ? jsonSchemaOf(model.schema, 'input') : undefined;
+  const isClosed = !schema?.additionalProperties && !schema?.patternProperties;
+  return isClosed && isRecord(schema?.properties) ? Object.keys(schema.properties) : undefined;
 }
 
 export function compileModel(model: InputModel, checkers: Checkers): ModelCheck {

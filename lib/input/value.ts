@@ -128,6 +128,7 @@ function textReader({ source, name, list }: ValueInput): (ctx: Context) => Text 
   if (source === 'cookie') return (ctx) => ctx.request.unwatchedCookies[name];
   if (source === 'query') {
     return (ctx) => {
+      ctx.exchange.watcher?.readQuery(name);
       const query = ctx.exchange.query.values;
       // An empty query is an ordinary object, with members such as `constructor`.
       const text = Object.hasOwn(query, name) ? query[name] : undefined;

@@ -7,6 +7,7 @@
 #include "check.h"
 #include "entity_tag.h"
 #include "head.h"
+#include "query.h"
 
 static bool is(fw_slice slice, const char *word) {
   return slice.length == strlen(word) && strncasecmp(slice.data, word, slice.length) == 0;
@@ -144,6 +145,20 @@ static fw_head_verdict parse_prefix(fw_slice input, size_t length) {
   return verdict;
 }
 
+static void check_kept_query(fw_slice target) {
+  // The "?" makes what was kept a target again.
+  char room[1 + FW_MAX_KEPT_QUERY] = "?", again[FW_MAX_KEPT_QUERY];
+  fw_slice kept, kept_again, rule = text("utm_* id");
+  CHECK(fw_query_keep(target, text("*"), again, &kept) && kept.length == 0);
+  if (!fw_query_keep(target, rule, room + 1, &kept)) {
+    CHECK(target.length > FW_MAX_KEPT_QUERY);
+    return;
+  }
+  CHECK(kept.length <= target.length - fw_without_query(target).length);
+  CHECK(!memmem(kept.data, kept.length, "&utm_", 5) && !memmem(kept.data, kept.length, "&id=", 4));
+  CHECK(fw_query_keep((fw_slice){room, 1 + kept.length}, rule, again, &kept_again) && fw_equal(kept, kept_again));
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   if (size == 0) return 0;
   static fw_head head;
@@ -167,6 +182,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   CHECK(length <= size && head.field_count <= FW_MAX_FIELDS);
   fw_slice rest = {input.data, length};
   check_request_line(take_crlf_line(&rest), &head);
+  check_kept_query(head.target);
   for (size_t i = 0; i < head.field_count; i++) {
     check_field(take_crlf_line(&rest), head.fields[i]);
     fw_slice value = head.fields[i].value;

@@ -15,5 +15,5 @@ run() {
 
 run head_test addon/head.c addon/host.c addon/entity_tag.c
 run body_test addon/body.c
-run store_test addon/store.c addon/conditions.c addon/subjects.c addon/entry.c addon/table.c addon/hash.c addon/bytes.c
-run subjects_test addon/subjects.c addon/bytes.c
+run store_test addon/store.c addon/conditions.c addon/subjects.c addon/query.c addon/entry.c addon/table.c addon/hash.c addon/bytes.c
+run subjects_test addon/subjects.c addon/query.c addon/bytes.c

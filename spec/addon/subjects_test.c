@@ -4,13 +4,13 @@
 
 // The subject's value in a request with this one header, as a C string, or NULL if it has none.
 static const char *read_from(const char *subject, const char *name, fw_slice sent) {
-  static char result[64];
+  static char result[64], room[FW_MAX_KEPT_QUERY];
   // Of the exact size, so that the sanitizer sees any read outside it.
   char *copy = malloc(sent.length);
   if (sent.length > 0) memcpy(copy, sent.data, sent.length);
   fw_field field = {text(name), {copy, sent.length}};
   fw_slice value = {0};
-  size_t count = fw_subject_read(&(fw_query){.fields = &field, .field_count = 1}, text(subject), &value);
+  size_t count = fw_subject_read(&(fw_query){.fields = &field, .field_count = 1}, text(subject), room, &value);
   snprintf(result, sizeof result, "%.*s", (int)value.length, value.length > 0 ? value.data : "");
   free(copy);
   CHECK(count <= 1);
@@ -58,10 +58,27 @@ static void reads_no_byte_outside_a_value(void) {
   CHECK(codings > 1000);
 }
 
+static bool keeps(const char *target, const char *wanted) {
+  char room[FW_MAX_KEPT_QUERY];
+  fw_slice value = {0};
+  size_t count = fw_subject_read(&(fw_query){.target = text(target)}, text(":query utm_* id"), room, &value);
+  return wanted ? count == (*wanted != 0) && fw_equal(value, text(wanted)) : count == 2;
+}
+
+static void takes_ignored_parameters_out(void) {
+  CHECK(keeps("/a", "") && keeps("/a?", "") && keeps("/a?utm_=1&id&&utm_x==", ""));
+  CHECK(keeps("/a?b=id&id=2&utm=3&ids&%69d=4&=&?id", "b=id&utm=3&ids&%69d=4&=&?id"));
+  char target[FW_MAX_KEPT_QUERY + 16] = "/?a&";
+  memset(target + 4, 'b', FW_MAX_KEPT_QUERY - 2);
+  CHECK(keeps(target, target + 2));
+  CHECK(keeps(strcat(target, "b"), NULL));
+}
+
 int main(void) {
   RUN(chooses_a_coding_by_weight);
   RUN(finds_a_cookie_by_its_whole_name);
   RUN(finds_a_listed_origin);
+  RUN(takes_ignored_parameters_out);
   RUN(reads_no_byte_outside_a_value);
   return 0;
 }

@@ -44,7 +44,7 @@ onBothEngines('On a Redis that release 0.1.0 uses too', (serve) => {
       const { text, headers } = await client.get('/page');
       return `${text} ${headers['x-cache']}`;
     };
-    return { cache, ask, orders: client.app.resolve(Orders) };
+    return { cache, ask, client, orders: client.app.resolve(Orders) };
   }
 
   it('none of its entries is served or changed, and its stamps are used', async () => {
@@ -61,6 +61,15 @@ onBothEngines('On a Redis that release 0.1.0 uses too', (serve) => {
     await ask();
     await redis.del(await redis.keys(`flintwork:${deleted}`));
     expect(await ask()).toBe('new MISS');
+  });
+
+  it('its spelling of a query and ours see each other', async () => {
+    const { cache, client } = await start();
+    const mark = async () => (await client.get('/page?q=a%40b')).headers['x-cache'];
+    const itsStamp = 'flintwork:key:GET:/page?q=a%40b';
+    expect([await mark(), await mark(), await redis.del(itsStamp), await mark()]).toEqual(['MISS', 'HIT', 1, 'MISS']);
+    await cache.invalidate({ key: 'GET:/page?q=a%40b' });
+    expect(await redis.exists(itsStamp)).toBe(0);
   });
 
   it.each([{ key: 'GET:/page' }, { pattern: 'GET:/p*' }])('invalidate(%j) deletes its stamp', async (target) => {

@@ -1,5 +1,18 @@
-import { type BaseCache, Cache, type CacheBackend, Controller, Get, Param } from 'flintwork';
-import { serveApp } from '../support/serve';
+import { randomUUID } from 'node:crypto';
+import {
+  type BaseCache,
+  Cache,
+  type CacheBackend,
+  type CachePolicy,
+  Controller,
+  Get,
+  MemoryCache,
+  Param,
+  RedisCache,
+  StaticCache,
+} from 'flintwork';
+import { onBothEngines, type Serve, serveApp } from '../support/serve';
+import { startRedis } from '../support/servers';
 
 /** For specs that are not about deadlines, on a machine that may be busy. */
 export const PATIENT = { timeoutMs: 10_000 };
@@ -31,4 +44,20 @@ export async function serveItems(cache: BaseCache, size = 1) {
     return headers['x-cache'];
   };
   return Object.assign(client, { ask });
+}
+
+/** Declares the same tests for a cache in the engine, one in memory and one in Redis, on both engines. */
+export function onEachKindOfCache(
+  title: string,
+  tests: (makeCache: (policy?: CachePolicy) => BaseCache, serve: Serve, isStatic: boolean) => void,
+) {
+  let url: string;
+  beforeAll(async () => ({ url } = await startRedis()));
+  const kinds = {
+    StaticCache: (policy) => new StaticCache(policy),
+    MemoryCache: (policy) => new MemoryCache(policy),
+    RedisCache: (policy) => new RedisCache({ url, keyPrefix: randomUUID(), ...PATIENT, ...policy }),
+  };
+  for (const [name, makeCache] of Object.entries(kinds))
+    onBothEngines(`${title} in a ${name}`, (serve) => tests(makeCache, serve, name === 'StaticCache'));
 }

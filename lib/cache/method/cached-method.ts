@@ -57,14 +57,13 @@ function encodeOrRefuse<T>(name: string, role: string, cure: string, encode: () 
 
 function wrap(method: Method, owner: AbstractClass, member: string, options: CachedOptions): Method {
   const warned = new WeakSet<MethodCache>();
-  let lastUsedRequest = false;
 
   return async function (this: object, ...args) {
     const type = this.constructor as AbstractClass;
     const name = `${type.name}.${member}`;
     const methodCache = methodCaches.get(this) ?? standaloneCache(this);
     const { cache, readThrough } = methodCache.use(options.cache);
-    const ttlMs = (options.ttl ?? cache.policy.ttl) * 1000;
+    const lifetime = { ttlMs: (options.ttl ?? cache.policy.ttl) * 1000, whileRevalidateMs: 0, staleMs: 0 };
     const text = encodeOrRefuse(name, 'its arguments hold', 'Pass plain values, such as an id.', () =>
       encodeArguments(args),
     );
@@ -96,23 +95,22 @@ function wrap(method: Method, owner: AbstractClass, member: string, options: Cac
 
     return readThrough.run<unknown>({
       key: `${name}(${text})`,
-      ttlMs,
+      longest: lifetime,
+      lifetimeOf: () => lifetime,
       tags,
       mayStore: true,
-      mayWait: !lastUsedRequest,
       variant: () => variant,
       fromEntry: ({ body }) => decodeValue(body),
       compute: async () => (await compute()).result,
       async fill(store) {
         const used = new Set<string>();
         const { result, body } = await watchRequestContext((what) => used.add(what), compute);
-        lastUsedRequest = used.size > 0;
         const isLossy = losesFields(result);
         if (used.size > 0) warn(`it uses ${[...used].join(' and ')}. Pass what it needs as an argument`);
         else if (isLossy) warn('its result has fields that a hit would lack, such as symbol keys');
         const isStorable = used.size === 0 && !isLossy && body.length <= (cache.policy.maxSize ?? DEFAULT_MAX_SIZE);
         const entry = { status: 200, headers: {}, body, storedAt: Date.now() };
-        await store(isStorable ? { variant, ttlMs, entry } : undefined);
+        await store(isStorable ? { ...lifetime, variant, entry } : 'unstorable');
         return result;
       },
     });

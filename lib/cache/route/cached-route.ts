@@ -13,16 +13,18 @@ import { DirectAnswers } from '../static/direct-answers';
 import { addVary, Directives } from './directives';
 import { type Entry, fromEntry, revalidated } from './entry';
 import { Misses } from './misses';
-import type { Fallback, StaleTimes } from '../cacheable-work';
+import type { Fallback } from '../cacheable-work';
 import { runAfterMiddleware } from './after-middleware';
 import { CURES, guardObstacle, type Obstacle } from '../static/direct-hit-advice';
 import type { CachePolicy } from '../options';
 import { ReadThrough } from '../read-through';
 import { Reads } from './reads';
 import { SOURCE, type Source, type SourcePolicy } from './source';
-import { fromStaleEntry, staleTimesOf } from './stale-answers';
+import { fromStaleEntry } from './stale-answers';
+import { Statuses } from './statuses';
+import { withNormalQuery } from '../keys';
 import { StaticCache } from '../static/static-cache';
-import { compileTags } from '../tags';
+import { compileTags, KEY_AS_TAG } from '../tags';
 import { type Lookup, Variants } from './variants';
 
 export interface CachedRouteParts {
@@ -50,7 +52,7 @@ export class CachedRoute {
   readonly #directAnswers: DirectAnswers;
   readonly #misses: Misses;
   readonly #tagsOf: (ctx: Context) => readonly string[];
-  readonly #stale: StaleTimes | undefined;
+  readonly #statuses: Statuses;
   readonly #isPublic: boolean;
   readonly #source: Source | undefined;
   readonly #pluginReads = new WeakMap<FastifyRequest, Reads>();
@@ -65,13 +67,20 @@ export class CachedRoute {
     this.#variants = new Variants(this.#policy, this.#isPublic, route.path, inputs);
     this.#readThrough = new ReadThrough(cache, storage);
     this.#tagsOf = compileTags(`GET ${route.path}`, [cache.policy.tags, policy.tags]);
-    // A source sees to it that its changes show in time, which a stale answer would undo.
-    this.#stale = this.#source ? undefined : staleTimesOf(this.#policy);
+    this.#statuses = new Statuses(this.#policy);
     const variants = this.#variants;
+    cache.addQueryRule({ keysFrom: `GET:${route.path.replace(/\/[^/]*[:*].*/, '')}`, ignored: variants.ignored });
     const isAllowed = (): boolean => cache instanceof StaticCache && this.obstacles.length === 0;
     const directAnswers = new DirectAnswers({ stack, storage, variants, isPublic: this.#isPublic, isAllowed });
     this.#directAnswers = directAnswers;
-    this.#misses = new Misses({ ...parts, policy: this.#policy, source: this.#source, variants, directAnswers });
+    this.#misses = new Misses({
+      ...parts,
+      policy: this.#policy,
+      source: this.#source,
+      variants,
+      statuses: this.#statuses,
+      directAnswers,
+    });
     // Even a public cache cannot leave out what sets headers on every answer.
     const guards = stack.guards.filter(({ traits }) => !this.#isPublic || traits.outerKind);
     this.obstacles = this.#policy.key ? [{ name: 'its key function', cures: [CURES.key] }] : guards.map(guardObstacle);
@@ -85,10 +94,15 @@ export class CachedRoute {
 
   /** To be called before the first of the plugins' hooks. */
   beforePlugins(request: FastifyRequest): void {
-    if (!this.#misses.hasPluginHooks || !this.#variants.byCaller || !isRead(request)) return;
+    if (!this.#misses.hasPluginHooks || !this.#watchesPlugins || !isRead(request)) return;
     const reads = new Reads(request, this.#variants, this.#parts.stack);
     this.#pluginReads.set(request, reads);
     reads.watchRawRequest();
+  }
+
+  /** To be called between the plugins' hooks and our handler, so that what the framework reads is not taken for theirs. */
+  beforeHandler(request: FastifyRequest): void {
+    this.#pluginReads.get(request)?.pause();
   }
 
   /** To be called after the last of the plugins' `onSend` hooks. */
@@ -126,14 +140,19 @@ export class CachedRoute {
     }
 
     const tags = this.#tagsOf(ctx);
-    const lookup: Lookup = { ctx, reads, spelling: this.#variants.spellingOf(ctx), caller: caller!, tags };
+    const spelling = this.#variants.spellingOf(ctx);
+    const keyAsSent = this.#variants.keyOf(spelling);
+    const key = withNormalQuery(keyAsSent);
+    const lookup: Lookup = { ctx, reads, spelling, key, caller: caller!, tags };
+    // An earlier release on the same backend invalidates the key as it was sent.
+    const hasSecondKey = key !== keyAsSent && !(this.#parts.cache instanceof StaticCache);
     return this.#readThrough.run<MaybePromise<HttpResponse>>({
-      key: this.#variants.keyOf(lookup.spelling),
-      ttlMs: this.#policy.ttl * 1000,
-      tags,
-      stale: this.#stale,
+      key,
+      longest: this.#statuses.longest,
+      lifetimeOf: this.#statuses.lifetimeOf,
+      tags: hasSecondKey ? [...tags, KEY_AS_TAG + keyAsSent] : tags,
       mayStore: exchange.request.method === 'GET',
-      mayWait: this.#misses.lastWasStorable,
+      isAbandoned: () => exchange.isAbandoned,
       variant: () => this.#variants.variantOf(lookup),
       fromEntry: (entry, isStale) => (isStale ? this.#staleHit(lookup, entry) : this.#hit(lookup, entry)),
       compute,
@@ -142,11 +161,15 @@ export class CachedRoute {
     }) as MaybePromise<HttpResponse>;
   };
 
+  get #watchesPlugins(): boolean {
+    return this.#variants.byCaller || this.#variants.ignored.length > 0;
+  }
+
   /** Why this request can have no variant, as far as is known before its handler runs. */
   #obstacleTo({ exchange }: Context, reads: Reads, caller: string | undefined): string | undefined {
     if (caller === undefined) return 'ctx.user has no id to tell callers apart by, or ctx.auth has private fields';
     const missedPlugins =
-      this.#misses.hasPluginHooks && this.#variants.byCaller && !this.#pluginReads.has(exchange.fastifyRequest);
+      this.#misses.hasPluginHooks && this.#watchesPlugins && !this.#pluginReads.has(exchange.fastifyRequest);
     if (missedPlugins) return "this version of Fastify does not let us see what plugins' hooks read";
     return reads.personal;
   }

@@ -3,7 +3,7 @@ import { hasOtherCondition } from '../../engine/direct-answer';
 import { KEPT_IN_304 } from '../../engine/direct-headers';
 import type { Context } from '../../http/context';
 import { grantsFreshness } from '../../http/freshness';
-import { checkHeaders, type HeaderMap } from '../../http/headers';
+import { checkHeaders, type HeaderMap, mergeHeaders } from '../../http/headers';
 import { HttpResponse } from '../../http/response';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
 import { preconditionStatus } from '../../responses/conditions';
@@ -24,10 +24,10 @@ export interface Entry {
 /** These belong to one sending, not to the answer. */
 const PER_SENDING = /^(age|connection|content-length|date|keep-alive|transfer-encoding|x-cache)$/;
 
-/** The response as an entry, or undefined if its status, headers or body forbid storing it. Gives it an ETag. */
+/** The response as an entry, or undefined if its headers or body forbid storing it. Gives a success an ETag. */
 export function toEntry(response: HttpResponse, maxSize: number, allowsNoCache = false): Entry | undefined {
   const { status, headers, content = '' } = response;
-  if (status >= 300 || status === 206 || headers['set-cookie'] !== undefined) return undefined;
+  if (headers['set-cookie'] !== undefined) return undefined;
   if (forbidsStoring(headers['cache-control'], allowsNoCache)) return undefined;
   if (typeof content !== 'string' && !Buffer.isBuffer(content)) return undefined;
   if (Buffer.byteLength(content) > maxSize) return undefined;
@@ -35,8 +35,10 @@ export function toEntry(response: HttpResponse, maxSize: number, allowsNoCache =
   checkHeaders(headers);
   // A copy, since the handler may fill its buffer again.
   const body = Buffer.from(content as string);
-  headers.etag ??= `"${createHash('sha256').update(body).digest('base64url').slice(0, 27)}"`;
-  const kept = Object.fromEntries(Object.entries(headers).filter(([name]) => !PER_SENDING.test(name)));
+  if (status < 300) headers.etag ??= `"${createHash('sha256').update(body).digest('base64url').slice(0, 27)}"`;
+  const lasting = Object.entries(headers).filter(([name]) => !PER_SENDING.test(name));
+  const kept: HeaderMap = {};
+  mergeHeaders(kept, Object.fromEntries(lasting), 'source');
   return { status, headers: kept, body, storedAt: Date.now() };
 }
 
@@ -44,6 +46,8 @@ export function toEntry(response: HttpResponse, maxSize: number, allowsNoCache =
 export function revalidated(response: HttpResponse, ctx: Context, stack: MiddlewareStack): HttpResponse {
   const { exchange } = ctx;
   exchange.isAnswerStored = true;
+  // Conditions speak only of a success (RFC 9110, 13.2.1).
+  if (response.status >= 300) return response;
   const { headers } = exchange.request;
   if (headers['if-none-match'] === undefined && !hasOtherCondition(headers)) return response;
   const storedTag = response.getHeader('etag')!;
@@ -71,7 +75,7 @@ export function revalidated(response: HttpResponse, ctx: Context, stack: Middlew
 export function fromEntry({ status, headers, body, storedAt }: Entry, kind: 'HIT' | 'STALE' = 'HIT'): HttpResponse {
   // A copy, since middleware and plugins may change or transfer what they are given.
   const response = new HttpResponse(status === 204 || status === 205 ? undefined : copyBytes(body), { status });
-  Object.assign(response.headers, headers);
+  mergeHeaders(response.headers, headers, 'source');
   // A stale answer tells its true age, so that a browser does not keep it for a whole max-age more.
   const ageMs = kind === 'HIT' && grantsFreshness((name) => headers[name]) ? 0 : Date.now() - storedAt;
   response.headers.age = String(Math.max(0, Math.floor(ageMs / 1000)));

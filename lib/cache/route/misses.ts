@@ -16,6 +16,7 @@ import { type CachePolicy, DEFAULT_MAX_SIZE } from '../options';
 import type { Reads } from './reads';
 import type { Fill, Source } from './source';
 import { answerOrFallBack, isStaleAnswer, scheduleRefresh } from './stale-answers';
+import type { Statuses } from './statuses';
 import type { Lookup, Variants } from './variants';
 
 interface Parts {
@@ -26,17 +27,18 @@ interface Parts {
   policy: CachePolicy & { ttl: number };
   source: Source | undefined;
   variants: Variants;
+  statuses: Statuses;
   directAnswers: DirectAnswers;
 }
 
 /** Runs a cached route's handler on a miss, and decides whether its answer may be stored. */
 export class Misses {
   hasPluginHooks = false;
-  lastWasStorable = true;
   readonly #parts: Parts;
   /** The misses whose storing waits for the headers that plugins add as the answer is sent. */
   readonly #unsent = new WeakMap<FastifyRequest, () => MaybePromise<void>>();
   #warned = false;
+  #warnedOfQuery = false;
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -51,7 +53,7 @@ export class Misses {
 
   compute(ctx: Context, fallback?: Fallback): MaybePromise<HttpResponse> {
     if (fallback) return answerOrFallBack(ctx, this.#parts.stack, () => this.compute(ctx), fallback);
-    return after(this.#parts.endpoint(ctx), (response) => response.setHeader('x-cache', 'MISS'));
+    return after(this.#answer(ctx), (response) => response.setHeader('x-cache', 'MISS'));
   }
 
   admits(reads: Reads, directives: Directives): boolean {
@@ -64,16 +66,15 @@ export class Misses {
     const { ctx, reads } = lookup;
     const fill = this.#beginFill(lookup);
     return after(this.#watchHandler(lookup, fallback), ({ response, fromMiddleware }) => {
-      const succeeded = response.status < 300 && !isStaleAnswer(response);
-      const entry = succeeded ? this.#toEntry(lookup, response) : undefined;
+      const isResult = this.#parts.statuses.lifetimeOf(response.status) !== undefined && !isStaleAnswer(response);
+      const entry = isResult ? this.#toEntry(lookup, response) : undefined;
       const finish = (): MaybePromise<void> => {
         const { reply } = ctx.exchange;
         directives.noteReply(reply);
         // After an `onSend` hook has failed, the later ones have not had their say.
-        const isWhole = entry !== undefined && reply.statusCode < 400;
-        const stored = isWhole && this.admits(reads, directives) ? this.#toStore(lookup, entry, fill) : undefined;
-        if (succeeded) this.lastWasStorable = stored !== undefined;
-        return store(stored);
+        const isWhole = entry !== undefined && (reply.statusCode < 400 || reply.statusCode === entry.status);
+        if (isWhole && this.admits(reads, directives)) return store(this.#toStore(lookup, entry, fill));
+        return store(isResult ? 'unstorable' : 'no result');
       };
 
       // Only now, since what middleware sets is computed for each request and must not be in the entry.
@@ -92,7 +93,7 @@ export class Misses {
           addVaryToReply(ctx.exchange.reply, ourVary);
           return stored;
         });
-        ctx.exchange.onClose(() => store(undefined));
+        ctx.exchange.onClose(() => store('no result'));
         return final;
       });
     });
@@ -119,9 +120,24 @@ export class Misses {
     ctx.log.warn(`GET ${this.#parts.route.path} is not cached, because ${reason}. ${cure}`);
   }
 
-  #beginFill({ ctx, spelling }: Lookup): Fill {
+  /** Where an error may be stored, the exception handlers count as part of the handler, and are watched like it. */
+  #answer(ctx: Context): MaybePromise<HttpResponse> {
+    const { endpoint, statuses, stack } = this.#parts;
+    if (!statuses.hasListed) return endpoint(ctx);
+    const recover = (error: unknown): MaybePromise<HttpResponse> => {
+      if (ctx.exchange.isAnsweredRaw && !ctx.exchange.isAnswered) throw error;
+      return after(stack.recover(ctx, error), (response) => {
+        // A failure that an exception handler has dressed as a success is no answer to keep.
+        if (response.status < 300) ctx.exchange.isPrivate = true;
+        return response;
+      });
+    };
+    return attempt(() => endpoint(ctx), recover);
+  }
+
+  #beginFill({ ctx, key }: Lookup): Fill {
     const { ttl, maxSize = DEFAULT_MAX_SIZE } = this.#parts.policy;
-    const fill = { cache: this.#parts.cache, key: this.#parts.variants.keyOf(spelling), maxSize, ttlMs: ttl * 1000 };
+    const fill = { cache: this.#parts.cache, key, maxSize, ttlMs: ttl * 1000 };
     this.#parts.source?.beginFill(ctx, fill);
     return fill;
   }
@@ -132,8 +148,8 @@ export class Misses {
     directives.setsCookie ||= exchange.reply.hasHeader('set-cookie');
     return after(this.#watchHandler(lookup, fallback), ({ response }) => {
       if (response.background) exchange.addBackground(response.background);
-      const entry = this.#toEntry(lookup, response);
-      return store(entry && this.admits(lookup.reads, directives) ? this.#toStore(lookup, entry, fill) : undefined);
+      const entry = this.#parts.statuses.lifetimeOf(response.status) && this.#toEntry(lookup, response);
+      return store(entry && this.admits(lookup.reads, directives) ? this.#toStore(lookup, entry, fill) : 'no result');
     });
   }
 
@@ -176,9 +192,22 @@ export class Misses {
     return hasVariant ? entry : undefined;
   }
 
-  #toStore(lookup: Lookup, entry: Entry, { ttlMs }: Fill): Stored {
+  #toStore(lookup: Lookup, entry: Entry, fill: Fill): Stored {
+    const { statuses, source, route } = this.#parts;
+    const { ttlMs, staleMs } = statuses.lifetimeOf(entry.status)!;
+    this.#warnOfQuery(lookup, route);
     const variant = this.#parts.variants.variantOf(lookup);
     const direct = this.#parts.directAnswers.forEntry(lookup);
-    return { entry, variant, ttlMs, direct };
+    return { entry, variant, ttlMs: source ? fill.ttlMs : ttlMs, staleMs, direct };
+  }
+
+  #warnOfQuery({ ctx, reads }: Lookup, { path }: RouteInfo): void {
+    // A source ignores the query without being asked to.
+    if (reads.ofIgnoredQuery === undefined || this.#warnedOfQuery || this.#parts.source) return;
+    this.#warnedOfQuery = true;
+    const problem = `GET ${path} is stored for each URL in spite of ignoreQuery, because ${reads.ofIgnoredQuery}.`;
+    const cure =
+      'Read only parameters that are not ignored, by name, and give middleware that only observes skipOnStaticHit.';
+    ctx.log.warn(`${problem} ${cure}`);
   }
 }

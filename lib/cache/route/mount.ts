@@ -1,6 +1,6 @@
 import type { onRequestHookHandler, onSendHookHandler, RouteOptions } from 'fastify';
 import type { RouteScope } from '../../pipeline/feature';
-import { compileHandler, type RouteRuntime } from '../../pipeline/handler';
+import { compileHandler, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
 import { GUARD_HOOKS, hooksAround, hooksOf } from '../../pipeline/plugin-hooks';
 import type { Level } from '../../routing/level';
 import { after } from '../../support';
@@ -31,7 +31,11 @@ export function mountCached(cached: CachedRoute, runtime: RouteRuntime, scope: R
       routes.push({ ...route });
       route.onSend = [...[route.onSend ?? []].flat(), last];
     });
-    const added = scope.add(runtime, handler, inside);
+    const afterHooks: RouteHandler = (request, reply) => {
+      cached.beforeHandler(request);
+      handler(request, reply);
+    };
+    const added = scope.add(runtime, afterHooks, inside);
     inside.addHook('onReady', async () => {
       for (const route of routes) {
         const hook = route.handler === added ? hooksAround(scope.fastify, route, GUARD_HOOKS) : 'onRoute';

@@ -46,3 +46,13 @@ export function watchFastifyRequest(request: FastifyRequest, watcher: Watcher): 
   derived('host', trustsProxy ? ['host', ':authority', 'x-forwarded-host'] : ['host', ':authority']);
   derived('protocol', trustsProxy ? ['x-forwarded-proto'] : []);
 }
+
+export function watchFastifyUrl(request: FastifyRequest, onRead: () => void): void {
+  const read = (original: () => unknown): unknown => {
+    onRead();
+    return original();
+  };
+  intercept(request.raw, 'url', read);
+  intercept(request, 'originalUrl', read);
+  intercept(request, 'query', read);
+}

@@ -1,9 +1,11 @@
 import type { FastifyRequest } from 'fastify';
 import type { Context } from '../../http/context';
 import { isHeaderName } from '../../http/headers';
+import { isIgnored } from '../../http/ignored-query';
+import type { QueryValues } from '../../http/query';
 import type { PersonalRead, Watcher } from '../../http/watcher';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
-import { watchFastifyRequest } from './plugin-reads';
+import { watchFastifyRequest, watchFastifyUrl } from './plugin-reads';
 
 export interface ReadRules {
   /** Whether what the handler reads matters. */
@@ -12,6 +14,7 @@ export interface ReadRules {
   readonly byCaller: boolean;
   /** Whether the route asks for a variant for each value of the whole `Cookie` header. */
   readonly byCookieHeader: boolean;
+  readonly ignored: readonly string[];
 }
 
 interface Reader {
@@ -29,6 +32,8 @@ export class Reads implements Watcher {
   readonly cookies = new Set<string>();
   /** The first read for which there can be no variant, as in "its handler reads cookies". */
   personal: string | undefined;
+  /** The first read that may have seen an ignored query parameter, as in "its handler reads the URL". */
+  ofIgnoredQuery: string | undefined;
   /** Whether the app looked for cookies in a request that has none. */
   foundNoCookies = false;
   builtInVary: string[] | undefined;
@@ -52,11 +57,20 @@ export class Reads implements Watcher {
     return this.#rules.personal && this.#phase !== 'paused';
   }
 
+  get ignoresQuery(): boolean {
+    return this.#rules.ignored.length > 0;
+  }
+
   /** From now on, reads of Fastify's request and of Node's are seen too. */
   watchRawRequest(): void {
     if (this.#watchesRawRequest) return;
     this.#watchesRawRequest = true;
     watchFastifyRequest(this.#request, this);
+    if (!this.ignoresQuery) return;
+    // Later the app has a `Context`, which reports what it reads, and the framework reads these for itself.
+    watchFastifyUrl(this.#request, () => {
+      if (this.#phase === 'plugins') this.readQuery();
+    });
   }
 
   watchMiddleware(ctx: Context): void {
@@ -101,7 +115,24 @@ export class Reads implements Watcher {
     else if (reader) this.cookies.add(name);
   }
 
+  /** It counts under `shared` too, which speaks of callers and not of URLs. */
+  readQuery(name?: string): void {
+    if (!this.ignoresQuery || (name !== undefined && !isIgnored(name, this.#rules.ignored))) return;
+    const reader = this.#running();
+    if (reader) this.ofIgnoredQuery ??= `${reader.name} reads ${name ?? 'the whole URL or query'}`;
+  }
+
+  queryWithFields(query: QueryValues, names: readonly string[] | undefined): QueryValues {
+    if (!this.ignoresQuery) return query;
+    for (const name of names ?? [undefined]) this.readQuery(name);
+    if (!names) return query;
+    const isShown = (name: string): boolean =>
+      names.includes(name.split('[', 1)[0]!) || !isIgnored(name, this.#rules.ignored);
+    return Object.fromEntries(Object.entries(query).filter(([name]) => isShown(name)));
+  }
+
   readPersonal(what: PersonalRead): void {
+    if (what === 'ctx.raw') this.readQuery();
     const reader = this.#reader();
     if (!reader) return;
     if (reader.kind === 'authentication') {
@@ -130,8 +161,14 @@ export class Reads implements Watcher {
 
   /** Who is running, or undefined if what it reads does not count. */
   #reader(): Reader | undefined {
-    if (this.#phase === 'handler') return this.#rules.personal ? HANDLER : undefined;
-    if (this.#phase === 'paused' || !this.#rules.byCaller) return undefined;
+    const counts = this.#phase === 'handler' ? this.#rules.personal : this.#rules.byCaller;
+    return counts ? this.#running() : undefined;
+  }
+
+  /** Undefined for the framework itself, and for middleware that passes nothing on. */
+  #running(): Reader | undefined {
+    if (this.#phase === 'paused') return undefined;
+    if (this.#phase === 'handler') return HANDLER;
     if (this.#phase === 'plugins') return PLUGIN;
     const component = this.#stack.lastEntered(this.#ctx!);
     if (!component) return PLUGIN;

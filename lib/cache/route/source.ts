@@ -31,6 +31,8 @@ export type SourcePolicy = CachePolicy & { [SOURCE]?: Source };
 
 /** A source's answers are shared, unless an interceptor may refuse or change them for some callers. */
 export function policyAt(policy: SourcePolicy, { chain }: Level): SourcePolicy {
-  if (!policy[SOURCE] || chain.some(({ options }) => options.interceptors?.length)) return policy;
-  return { ...policy, shared: true };
+  if (!policy[SOURCE]) return policy;
+  // A source sees to it that its changes show in time, which a stale answer or a stored 404 would undo.
+  const own = { ...policy, staleWhileRevalidate: 0, staleIfError: 0, statuses: {} };
+  return chain.some(({ options }) => options.interceptors?.length) ? own : { ...own, shared: true };
 }

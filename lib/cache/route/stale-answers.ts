@@ -4,14 +4,8 @@ import type { HttpResponse } from '../../http/response';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
 import { after, attempt, type MaybePromise } from '../../support';
 import { type Entry, fromEntry, revalidated } from './entry';
-import type { Fallback, StaleTimes } from '../cacheable-work';
-import type { CachePolicy } from '../options';
+import type { Fallback } from '../cacheable-work';
 import type { Reads } from './reads';
-
-export function staleTimesOf({ staleWhileRevalidate = 0, staleIfError = 0 }: CachePolicy): StaleTimes | undefined {
-  const longest = Math.max(staleWhileRevalidate, staleIfError);
-  return longest > 0 ? { whileRevalidateMs: staleWhileRevalidate * 1000, ifErrorMs: longest * 1000 } : undefined;
-}
 
 export function fromStaleEntry(entry: Entry, ctx: Context, stack: MiddlewareStack): HttpResponse {
   return revalidated(fromEntry(entry, 'STALE'), ctx, stack);

@@ -1,10 +1,12 @@
+import { keptQueryCondition } from '../../engine/conditions';
 import type { DirectAnswer } from '../../engine/static-store';
 import type { Context } from '../../http/context';
+import { withoutIgnored, withoutQuery } from '../../http/ignored-query';
 import { originForm } from '../../http/target';
 import type { Input } from '../../input/describe';
 import { hostConditions, hostNameOf } from './host';
 import { keyOfTarget, normalKey } from '../keys';
-import type { CachePolicy } from '../options';
+import { type CachePolicy, ignoredBy } from '../options';
 import type { Reads } from './reads';
 
 /** Of headers, and again of cookies, for one route. */
@@ -16,6 +18,7 @@ export interface Lookup {
   readonly reads: Reads;
   /** What `spellingOf` gave. */
   readonly spelling: string;
+  readonly key: string;
   /** What `callerOf` gave, or nothing where callers share answers. */
   readonly caller: string;
   readonly tags: readonly string[];
@@ -41,6 +44,10 @@ export class Variants {
   /** Whether each caller has its own variant. */
   readonly byCaller: boolean;
   readonly byCookieHeader: boolean;
+  /** The query parameters that are no part of the key. */
+  readonly ignored: readonly string[];
+  /** Set once the app has read one of those, or the whole URL. Each URL then has its own variant. */
+  byWholeUrl = false;
   readonly #policy: CachePolicy;
   readonly #routePath: string;
   /** The headers that the app has declared, read, or named in `Vary`. */
@@ -52,6 +59,7 @@ export class Variants {
   constructor(policy: CachePolicy, isPublic: boolean, routePath: string, inputs: readonly Input[]) {
     this.#policy = policy;
     this.#routePath = routePath;
+    this.ignored = policy.key ? [] : ignoredBy(policy);
     this.personal = !policy.shared && !policy.key;
     this.byCaller = this.personal && !isPublic;
     const declared = (source: string): string[] =>
@@ -73,17 +81,19 @@ export class Variants {
     this.#named = named;
     this.#headers = headers;
     this.#cookies = cookies;
+    this.byWholeUrl ||= reads.ofIgnoredQuery !== undefined;
     return true;
   }
 
-  /** The URL, or what the key function gives. Spellings share a key, but the handler may have seen which one it got. */
+  /** The URL less what is ignored, or what the key function gives. Spellings share a key, but the handler may have seen which one it got. */
   spellingOf(ctx: Context): string {
-    if (!this.#policy.key) return ctx.exchange.request.originalUrl;
+    if (!this.#policy.key) return withoutIgnored(ctx.exchange.request.originalUrl, this.ignored);
     const key: unknown = this.#policy.key(ctx);
     if (typeof key === 'string') return key;
     throw new TypeError(`The cache's key function gave ${typeof key} for ${this.#routePath}. It must give a string.`);
   }
 
+  /** With the query as it was sent. */
   keyOf(spelling: string): string {
     return this.#policy.key ? normalKey(spelling.toWellFormed()) : keyOfTarget(originForm(spelling));
   }
@@ -100,6 +110,7 @@ export class Variants {
       if (name === 'x-forwarded-proto') parts.push(request.protocol);
     }
     for (const name of this.#cookies) parts.push(`cookie ${name}`, ctx.request.unwatchedCookies[name]);
+    if (this.byWholeUrl) parts.push({ url: request.originalUrl });
     if (tags.length > 0) parts.push({ tags });
     return JSON.stringify(parts);
   }
@@ -110,7 +121,13 @@ export class Variants {
     const names = this.#withCookie(this.#headers);
     const when = names.map((name) => [name, Object.hasOwn(headers, name) ? headers[name] : undefined] as const);
     if (this.#policy.key || when.some(([, value]) => Array.isArray(value))) return undefined;
-    return [...(when as DirectAnswer['when']), ...hostConditions(request)];
+    const ofQuery = this.#ignoresAny ? [keptQueryCondition(request.originalUrl, this.ignored)] : [];
+    return [...ofQuery, ...(when as DirectAnswer['when']), ...hostConditions(request)];
+  }
+
+  /** The target that goes with those conditions. */
+  targetOf({ exchange: { request } }: Context): string {
+    return this.#ignoresAny ? withoutQuery(request.originalUrl) : request.originalUrl;
   }
 
   /** What caches further on must tell requests apart by. The host is part of their key already. */
@@ -118,6 +135,10 @@ export class Variants {
     // Where nothing reads `Authorization`, the answer to a request without it is right for everyone.
     const names = request.headers.authorization === undefined ? this.#named : this.#headers;
     return this.#withCookie(names).filter((name) => name !== 'host' && !name.startsWith(':'));
+  }
+
+  get #ignoresAny(): boolean {
+    return this.ignored.length > 0 && !this.byWholeUrl;
   }
 
   #withCookie(names: readonly string[]): readonly string[] {

@@ -1,7 +1,7 @@
 import { type Condition, valuesOfSubject } from '../../engine/conditions';
 import type { DirectAnswer } from '../../engine/static-store';
 import type { Context } from '../../http/context';
-import { checkHeaders } from '../../http/headers';
+import { checkHeaders, mergeHeaders } from '../../http/headers';
 import { HttpResponse } from '../../http/response';
 import type { DirectRule } from '../../pipeline/traits';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
@@ -20,8 +20,8 @@ interface Parts {
   isAllowed(): boolean;
 }
 
-function holds(rawHeaders: readonly string[], [subject, wanted]: Condition): boolean {
-  const values = valuesOfSubject(rawHeaders, subject);
+function holds(target: string, rawHeaders: readonly string[], [subject, wanted]: Condition): boolean {
+  const values = valuesOfSubject(target, rawHeaders, subject);
   return values.length <= 1 && values[0] === wanted;
 }
 
@@ -54,24 +54,24 @@ export class DirectAnswers {
     const ofVariant = this.#rules.length > 0 ? this.#conditionsOfVariant(lookup) : undefined;
     if (!ofVariant) return undefined;
     const answer = new HttpResponse(entry.body, { status: entry.status });
-    Object.assign(answer.headers, entry.headers);
+    mergeHeaders(answer.headers, entry.headers, 'source');
     const ofMiddleware = this.#conditionsOfMiddleware(lookup, answer);
     if (!ofMiddleware) return undefined;
 
     const { storage, variants } = this.#parts;
-    const key = variants.keyOf(lookup.spelling);
+    const { key } = lookup;
     const variant = variants.variantOf(lookup);
     const when = [...ofVariant, ...ofMiddleware];
     const id = JSON.stringify(when);
     if (storage.hasDerived!(key, variant, entry, id)) return undefined;
+    const direct = { ...this.#commonTo(lookup.ctx), when, vary: [] };
     return this.#finish(lookup, answer, vary).then(({ headers, content }) => {
-      const direct = { ...this.#commonTo(lookup.ctx), when, vary: [] };
       storage.addDerived!(key, variant, entry, { id, entry: { ...entry, headers, body: content as Buffer }, direct });
     });
   }
 
-  #commonTo({ exchange }: Context): Pick<DirectAnswer, 'target' | 'alsoIn304'> {
-    return { target: exchange.request.originalUrl, alsoIn304: this.#parts.stack.levelHeaders?.names };
+  #commonTo(ctx: Context): Pick<DirectAnswer, 'target' | 'alsoIn304'> {
+    return { target: this.#parts.variants.targetOf(ctx), alsoIn304: this.#parts.stack.levelHeaders?.names };
   }
 
   #conditionsOfVariant({ ctx, caller }: Lookup): readonly Condition[] | undefined {
@@ -85,7 +85,8 @@ export class DirectAnswers {
     for (const rule of this.#rules) {
       const conditions = rule({ ctx, answer, stack });
       // A request that had credentials, or a repeated header, says nothing of those that the engine would answer.
-      if (!conditions?.every((condition) => holds(rawHeaders, condition))) return undefined;
+      if (!conditions?.every((condition) => holds(ctx.exchange.request.originalUrl, rawHeaders, condition)))
+        return undefined;
       all.push(...conditions);
     }
     return all;

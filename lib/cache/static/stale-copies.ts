@@ -5,9 +5,9 @@ function staleVariant(variant: string): string {
   return `stale ${variant}`;
 }
 
-function storingCopies(write: PendingWrite, staleMs: number): PendingWrite {
-  const storeCopy = ({ variant, entry, ttlMs }: Stored): MaybePromise<void> =>
-    write.store({ variant: staleVariant(variant), entry, ttlMs: ttlMs + staleMs });
+function storingCopies(write: PendingWrite): PendingWrite {
+  const storeCopy = ({ variant, entry, ttlMs, staleMs }: Stored): MaybePromise<void> =>
+    write.store({ variant: staleVariant(variant), entry, ttlMs: ttlMs + staleMs, staleMs: 0 });
   return { ...write, store: (stored) => after(storeCopy(stored), () => write.store(stored)) };
 }
 
@@ -23,7 +23,7 @@ export function withStaleCopies(storage: CacheStorage): CacheStorage {
     beginWrite: (key, ttlMs, tags, staleMs = 0) => {
       const begun = storage.beginWrite(key, ttlMs, tags);
       if (staleMs === 0 || ttlMs === Infinity) return begun;
-      return after(begun, (write) => write && storingCopies(write, staleMs));
+      return after(begun, (write) => write && storingCopies(write));
     },
   };
 }

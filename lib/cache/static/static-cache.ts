@@ -7,7 +7,7 @@ import { readKeyPrefix } from '../storage/backends/key-prefix';
 import { BaseCache, type CacheHost, type CacheStats, type CacheStorage, type Stored } from '../base-cache';
 import { addVary } from '../route/directives';
 import { type Entry } from '../route/entry';
-import { type Invalidation, matchesPattern } from '../keys';
+import { type Invalidation, matchesPattern, spellingsOf } from '../keys';
 import { type CachePolicy, checkPolicy, DEFAULT_MAX_BYTES } from '../options';
 import { PendingWrites } from './pending-writes';
 import { withStaleCopies } from './stale-copies';
@@ -158,8 +158,11 @@ export class StaticCache extends BaseCache {
   }
 
   #dropHere(target: Invalidation): void {
-    this.#pendingWrites.revoke(target);
-    for (const key of this.#keysOf(target)) this.#dropKey(key);
+    // It may come from an earlier release, which spells a query as it was sent.
+    for (const spelling of spellingsOf(target)) {
+      this.#pendingWrites.revoke(spelling);
+      for (const key of this.#keysOf(spelling)) this.#dropKey(key);
+    }
   }
 
   #keysOf({ key, pattern, tags }: Invalidation): string[] {

@@ -4,7 +4,7 @@ import type { BackendConnection } from './backend-connection';
 import type { PendingWrite, CacheStorage, Stored } from '../base-cache';
 import type { Entry } from '../route/entry';
 import { decodeRecord, encodeRecord } from './record-format';
-import { NO_TAGS } from '../tags';
+import { KEY_AS_TAG, NO_TAGS } from '../tags';
 
 /** Stands for every key, on a backend that cannot delete by pattern. */
 export const GENERATION_KEY = 'generation';
@@ -31,6 +31,7 @@ export function stampKey(key: string): string {
 
 /** A tag has two places, so that its next stamp can begin while many entries still depend on the last. */
 export function tagStampKeys(tag: string): string[] {
+  if (tag.startsWith(KEY_AS_TAG)) return [stampKey(tag.slice(KEY_AS_TAG.length))];
   return [`tag:0:${tag}`, `tag:1:${tag}`];
 }
 
@@ -94,7 +95,7 @@ export class BackendStorage implements Omit<CacheStorage, 'close'> {
     return after(stamps.some(isThenable) ? Promise.all(stamps) : (stamps as (string | undefined)[]), (all) => {
       if (all.includes(undefined)) return undefined;
       const epoch = all.join(' ');
-      return { epoch, store: (stored: Stored) => this.#store(key, epoch, stored, staleMs), release() {} };
+      return { epoch, store: (stored: Stored) => this.#store(key, epoch, stored), release() {} };
     });
   }
 
@@ -102,8 +103,8 @@ export class BackendStorage implements Omit<CacheStorage, 'close'> {
     return after(this.#connection.write(entryKey(key, variant), NOT_A_RECORD, 1), ignore);
   }
 
-  #store(key: string, epoch: string, stored: Stored, staleMs: number): MaybePromise<void> {
-    const entryTtlMs = Math.min(stored.ttlMs + staleMs, LONGEST_TTL_MS);
+  #store(key: string, epoch: string, stored: Stored): MaybePromise<void> {
+    const entryTtlMs = Math.min(stored.ttlMs + stored.staleMs, LONGEST_TTL_MS);
     const { body, ...entry } = stored.entry;
     const backendKey = entryKey(key, stored.variant);
     const meta = { ...entry, epoch, expiresAt: Date.now() + entryTtlMs };

@@ -1,4 +1,5 @@
-import { encodeValue, valuesOfSubject } from '../conditions';
+import { withoutQuery } from '../../http/ignored-query';
+import { encodeValue, KEPT_QUERY, valuesOfSubject } from '../conditions';
 import type { DirectAnswer } from '../static-store';
 
 /** addon/store.h has the same limit. */
@@ -40,12 +41,19 @@ export class DirectIndex<T> {
 
   find(target: string, rawHeaders: readonly string[]): T[] {
     const found: T[] = [];
-    for (const { names, byValues } of this.#targets.get(target)?.values() ?? []) {
-      const sent = names.map((name) => valuesOfSubject(rawHeaders, name));
+    for (const { names, byValues } of this.#shapesFor(target)) {
+      const sent = names.map((name) => valuesOfSubject(target, rawHeaders, name));
       if (sent.some((values) => values.length > 1)) continue;
       const item = byValues.get(sent.map(([value]) => encodeValue(value)).join(''));
       if (item !== undefined) found.push(item);
     }
     return found;
+  }
+
+  #shapesFor(target: string): Shape<T>[] {
+    const shapesOf = (each: string): Shape<T>[] => [...(this.#targets.get(each)?.values() ?? [])];
+    const path = withoutQuery(target);
+    if (path === target) return shapesOf(target);
+    return [...shapesOf(target), ...shapesOf(path).filter(({ names }) => names[0]?.startsWith(KEPT_QUERY))];
   }
 }
