@@ -50,7 +50,7 @@ export interface CacheStorage {
   /** The entry may be stale. `tags` are those that it was written with. */
   read(key: string, variant: string, tags?: readonly string[]): MaybePromise<Entry | undefined>;
   /**
-   * Called before a handler runs. Undefined while the cache cannot be reached. The entry is kept for `staleMs` after
+   * Called before a handler runs. Undefined while the cache cannot be reached, or is half invalidated. The entry is kept for `staleMs` after
    * its `ttlMs`.
    */
   beginWrite(
@@ -59,6 +59,8 @@ export interface CacheStorage {
     tags?: readonly string[],
     staleMs?: number,
   ): MaybePromise<PendingWrite | undefined>;
+  /** A value that changes with each invalidation, in any process, before that drops anything. */
+  lastInvalidation(): MaybePromise<unknown>;
   /** Drops an entry that a refresh has shown to be wrong. The key's other variants may go with it. */
   discard(key: string, variant: string): MaybePromise<void>;
   /**

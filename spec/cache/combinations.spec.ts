@@ -1,5 +1,6 @@
 import { Cache, Controller, Get, HttpResponse, Injectable, Metrics, ResponseCache, StaticCache } from 'flintwork';
 import { LEVEL, onBothEngines } from '../support/serve';
+import { sleep } from '../support/waiting';
 import { cachedApps } from './contract';
 import { onEachKindOfCache } from './support';
 
@@ -25,6 +26,22 @@ onEachKindOfCache('A route', (makeCache, serve) => {
     const handler = () => new HttpResponse('page', { headers: { link: ['</all.css>'] } });
     const { client, runs } = await cached(handler, {}, { middleware: [addsLink] });
     expect([await linksFor(client), runs()]).toEqual([OWN_LINKS, 1]);
+  });
+
+  it.each(['middleware', 'plugins'])('does not store a row that was invalidated after %s loaded it', async (where) => {
+    let [row, loaded] = ['old', ''];
+    async function load() {
+      loaded = row;
+      if (row === 'new') return;
+      // As long as a query takes.
+      await sleep(20);
+      row = 'new';
+      await app.cache.invalidate({ tags: ['rows'] });
+    }
+    const plugin = Object.assign(async (fastify) => void fastify.addHook('onRequest', load), hooked);
+    const options = { [where]: [where === 'plugins' ? plugin : load] };
+    const app = await cached(() => loaded, { shared: true, tags: ['rows'] }, options);
+    expect([await app.ask(), await app.ask(), await app.ask(), app.runs()]).toEqual(['old', 'new', 'new', 2]);
   });
 
   it("gets hits with Metrics beside a plugin's hook", async () => {

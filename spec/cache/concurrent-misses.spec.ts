@@ -45,7 +45,7 @@ onEachKindOfCache('Concurrent misses', (makeCache, serve) => {
     };
     const { ask, client } = await cached(handler, {}, { middleware });
     const first = await RawClient.connect(client.port);
-    first.write(get('/').replace(/Host: .*/, `Host: ${new URL(client.url).host}`));
+    first.socket.write(get('/').replace(/Host: .*/, `Host: ${new URL(client.url).host}`));
     await reach(1);
     const answers = many(ask);
     await reach(COUNT + 1);
@@ -67,14 +67,16 @@ onBothEngines('Concurrent misses while Redis is down', (serve) => {
     const cached = cachedApps(serve, () => new RedisCache({ url: redis.url }));
     const { ask, runs } = await cached(handler, {}, { middleware });
     await redis.kill();
+    const first = ask();
+    await eventually(() => expect(runs()).toBe(1));
     const answers = many(ask);
-    await reach(COUNT);
+    await reach(COUNT + 1);
     gate.resolve();
-    expect([(await answers).filter((text) => text === 'run 2').length, runs()]).toEqual([COUNT - 1, 2]);
+    expect([await first, new Set(await answers), runs()]).toEqual(['run 1', new Set(['run 2']), 2]);
 
     gate = deferred();
     const personal = many(() => ask({}, '/private'));
-    await reach(2 * COUNT);
+    await reach(2 * COUNT + 1);
     gate.resolve();
     expect(new Set(await personal).size).toBe(COUNT);
   });

@@ -168,7 +168,7 @@ describe('a ResponseCache', () => {
 
   it.each<[() => unknown, string]>([
     [() => new MemoryCache({ ttl: 0 }), 'ttl is 0'],
-    [() => new MemoryCache({ ttl: '5' as never }), 'ttl is '5''],
+    [() => new MemoryCache({ ttl: '5' as never }), "ttl is '5'"],
     [() => new MemoryCache({ maxBytes: -1 }), 'maxBytes'],
     [() => new MemoryCache({ varyHeaders: 'accept' as never }), 'list of header names'],
     [() => new MemoryCache({ expires: 5 } as never), "no option 'expires'"],

@@ -94,10 +94,10 @@ export class CachedRoute {
 
   /** To be called before the first of the plugins' hooks. */
   beforePlugins(request: FastifyRequest): void {
-    if (!this.#misses.hasPluginHooks || !this.#watchesPlugins || !isRead(request)) return;
-    const reads = new Reads(request, this.#variants, this.#parts.stack);
+    if (!this.#misses.hasPluginHooks || !isRead(request)) return;
+    const reads = this.#newReads(request);
     this.#pluginReads.set(request, reads);
-    reads.watchRawRequest();
+    if (this.#watchesPlugins) reads.watchRawRequest();
   }
 
   /** To be called between the plugins' hooks and our handler, so that what the framework reads is not taken for theirs. */
@@ -115,7 +115,7 @@ export class CachedRoute {
   readonly begin = (ctx: Context): void => {
     const request = ctx.exchange.fastifyRequest;
     if (!isRead(request)) return;
-    const reads = this.#pluginReads.get(request) ?? new Reads(request, this.#variants, this.#parts.stack);
+    const reads = this.#pluginReads.get(request) ?? this.#newReads(request);
     reads.watchMiddleware(ctx);
   };
 
@@ -160,6 +160,16 @@ export class CachedRoute {
       background: () => this.#misses.backgroundRefresh(lookup, directives),
     }) as MaybePromise<HttpResponse>;
   };
+
+  #newReads(request: FastifyRequest): Reads {
+    const { stack, storage } = this.#parts;
+    const reads = new Reads(request, this.#variants, stack);
+    // Otherwise a handler that uses what middleware has left for it is not stored at all.
+    const mayUseLoaded =
+      !this.#variants.personal && !this.#source && (!stack.isStateless || this.#misses.hasPluginHooks);
+    if (mayUseLoaded) reads.loadedAfter = { invalidation: storage.lastInvalidation() };
+    return reads;
+  }
 
   get #watchesPlugins(): boolean {
     return this.#variants.byCaller || this.#variants.ignored.length > 0;

@@ -6,7 +6,7 @@ import type { RouteInfo } from '../../http/route-info';
 import type { Endpoint } from '../../pipeline/endpoint';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
 import { after, attempt, type MaybePromise } from '../../support';
-import type { BaseCache, Stored } from '../base-cache';
+import type { BaseCache, CacheStorage, Stored } from '../base-cache';
 import type { DirectAnswers } from '../static/direct-answers';
 import { addVary, addVaryToReply, type Directives } from './directives';
 import { type Entry, revalidated, toEntry } from './entry';
@@ -24,6 +24,7 @@ interface Parts {
   stack: MiddlewareStack;
   endpoint: Endpoint;
   cache: BaseCache;
+  storage: CacheStorage;
   policy: CachePolicy & { ttl: number };
   source: Source | undefined;
   variants: Variants;
@@ -63,6 +64,18 @@ export class Misses {
   }
 
   fill(lookup: Lookup, directives: Directives, store: Store, fallback?: Fallback): MaybePromise<HttpResponse> {
+    return after(this.#refuseOldInput(lookup, store), () => this.#fill(lookup, directives, store, fallback));
+  }
+
+  /** The write has begun, and sees the invalidations from now on. One since middleware ran may have outdated its work. */
+  #refuseOldInput({ reads: { loadedAfter } }: Lookup, store: Store): MaybePromise<void> {
+    if (!loadedAfter) return undefined;
+    return after(loadedAfter.invalidation, (then) =>
+      after(this.#parts.storage.lastInvalidation(), (now) => (now === then ? undefined : store('no result'))),
+    );
+  }
+
+  #fill(lookup: Lookup, directives: Directives, store: Store, fallback?: Fallback): MaybePromise<HttpResponse> {
     const { ctx, reads } = lookup;
     const fill = this.#beginFill(lookup);
     return after(this.#watchHandler(lookup, fallback), ({ response, fromMiddleware }) => {
@@ -107,7 +120,8 @@ export class Misses {
     if (this.hasPluginHooks || this.#parts.stack.hasGuardWithAfter) return undefined;
     return {
       schedule: (task) => scheduleRefresh(lookup.ctx, task),
-      fill: (store, fallback) => this.#fillInBackground(lookup, directives, store, fallback),
+      fill: (store, fallback) =>
+        after(this.#refuseOldInput(lookup, store), () => this.#fillInBackground(lookup, directives, store, fallback)),
     };
   }
 

@@ -5,6 +5,7 @@ import { isIgnored } from '../../http/ignored-query';
 import type { QueryValues } from '../../http/query';
 import type { PersonalRead, Watcher } from '../../http/watcher';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
+import type { MaybePromise } from '../../support';
 import { watchFastifyRequest, watchFastifyUrl } from './plugin-reads';
 
 export interface ReadRules {
@@ -37,6 +38,8 @@ export class Reads implements Watcher {
   /** Whether the app looked for cookies in a request that has none. */
   foundNoCookies = false;
   builtInVary: string[] | undefined;
+  /** The cache's last invalidation before the first hook or middleware, where those may load what the handler shows. */
+  loadedAfter: { invalidation: MaybePromise<unknown> } | undefined;
   readonly #request: FastifyRequest;
   readonly #hasCookies: boolean;
   readonly #rules: ReadRules;

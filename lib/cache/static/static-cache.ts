@@ -71,6 +71,7 @@ export class StaticCache extends BaseCache {
   readonly #pendingWrites = new PendingWrites();
   readonly #tagIndex: TagIndex;
   readonly #sync: CacheSync;
+  #invalidations = 0;
   #pastDirectHits = 0;
   #pastNativeHits = 0;
 
@@ -140,6 +141,7 @@ export class StaticCache extends BaseCache {
         };
         return this.#pendingWrites.take(key, put, tags);
       },
+      lastInvalidation: () => this.#invalidations,
       discard: (key) => this.#dropKey(key),
       addDerived(key, variant, base, derived) {
         if (base.serial === undefined || read(key, variant)?.serial !== base.serial) return;
@@ -158,6 +160,7 @@ export class StaticCache extends BaseCache {
   }
 
   #dropHere(target: Invalidation): void {
+    this.#invalidations++;
     // It may come from an earlier release, which spells a query as it was sent.
     for (const spelling of spellingsOf(target)) {
       this.#pendingWrites.revoke(spelling);

@@ -1,6 +1,6 @@
 import { messageOf } from '../../errors';
 import { after, attempt, byDeadline, ignore, isThenable, type Logger, type MaybePromise } from '../../support';
-import type { CacheBackend, StoredBytes } from './backend';
+import { type CacheBackend, type StoredBytes, TOUCH_REFUSED } from './backend';
 import { batched } from './read-batch';
 
 const RETRY_MS = 500;
@@ -21,6 +21,8 @@ export class BackendConnection {
   /** Resolves once connecting has succeeded or been given up on. */
   readonly ready: Promise<void>;
   log: Pick<Logger, 'info' | 'warn'> | undefined;
+  /** Whether the backend can keep a key for longer without writing it again. */
+  canTouch: boolean;
   readonly #options: BackendConnectionOptions;
   readonly #readTogether: ReturnType<typeof batched> | undefined;
   #state: 'connecting' | 'up' | 'down' | 'closed' = 'connecting';
@@ -31,6 +33,7 @@ export class BackendConnection {
     const { backend, timeoutMs } = options;
     this.#options = options;
     this.log = log;
+    this.canTouch = backend.touch !== undefined;
     this.#readTogether = backend.getMany && batched((keys) => byDeadline(timeoutMs, backend.getMany!(keys)));
     const markUp = (): void => {
       if (this.#state === 'connecting') this.#state = 'up';
@@ -49,6 +52,16 @@ export class BackendConnection {
     return this.#guarded(() =>
       after(byDeadline(timeoutMs, backend.set(key, value, Math.ceil(ttlMs / 1000))), () => true),
     );
+  }
+
+  touch(key: string, ttlMs: number): MaybePromise<unknown> {
+    const { backend, timeoutMs } = this.#options;
+    if (!this.canTouch) return undefined;
+    const touch = (): MaybePromise<unknown> =>
+      byDeadline(timeoutMs, backend.touch!(key, Math.max(Math.ceil(ttlMs / 1000), 1)));
+    return after(this.#guarded(touch), (result) => {
+      if (result === TOUCH_REFUSED) this.canTouch = false;
+    });
   }
 
   /** For work whose caller must learn of a failure. It is tried even while the backend is failing. */

@@ -1,43 +1,33 @@
-import { hash, randomUUID } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { after, ignore, isThenable, type MaybePromise } from '../../support';
 import type { BackendConnection } from './backend-connection';
 import type { PendingWrite, CacheStorage, Stored } from '../base-cache';
 import type { Entry } from '../route/entry';
 import { decodeRecord, encodeRecord } from './record-format';
-import { KEY_AS_TAG, NO_TAGS } from '../tags';
-
-/** Stands for every key, on a backend that cannot delete by pattern. */
-export const GENERATION_KEY = 'generation';
+import type { InvalidationMarks } from './invalidation-marks';
+import {
+  decodeStamp,
+  GENERATION_KEY,
+  HANDLER_ALLOWANCE_MS,
+  type Stamp,
+  stampKey,
+  Stamps,
+  tagStampKeys,
+} from './stamps';
+import { NO_TAGS } from '../tags';
 
 const LONGEST_TTL_MS = 10 * 365 * 86_400_000;
-/** How long a handler may take and still have its answer found. */
-const HANDLER_ALLOWANCE_MS = 60_000;
 /**
  * For how many entries in a row a key's stamp lasts, if they may be given stale. Replacing it drops them, which costs
  * a request the wait that it was to be spared. It cannot have a second place, since older releases would not delete that.
  */
 const STALE_STAMP_LIVES = 32;
-const STAMP_LIVES = 2;
+/** Earlier releases write this in an epoch where there is no generation. */
 const NO_GENERATION = '';
-const NO_BODY = Buffer.alloc(0);
 const NOT_A_RECORD = Buffer.of(0);
 
 /** `epoch` lists the stamps of the key, the generation and the tags, with spaces between them. */
 type EntryMeta = Omit<Entry, 'body'> & { epoch: string };
-
-export function stampKey(key: string): string {
-  return `key:${key}`;
-}
-
-/** A tag has two places, so that its next stamp can begin while many entries still depend on the last. */
-export function tagStampKeys(tag: string): string[] {
-  if (tag.startsWith(KEY_AS_TAG)) return [stampKey(tag.slice(KEY_AS_TAG.length))];
-  return [`tag:0:${tag}`, `tag:1:${tag}`];
-}
-
-function decodeStamp(backendKey: string, bytes: unknown): { stamp: string; expiresAt: number } | undefined {
-  return decodeRecord<{ stamp: string }>(backendKey, bytes)?.meta;
-}
 
 /**
  * The version of the rules for what may be stored, and under which variant. Releases with different rules never find
@@ -55,20 +45,26 @@ function entryKey(key: string, variant: string): string {
  *
  * Each key has a random stamp, which is read before a handler runs and saved in its entry. An entry counts only while
  * that stamp is the key's. Deleting the stamp therefore drops every variant at once, in every process, along with any
- * that a running handler has yet to store. A stamp is never written twice, so nothing can bring it back.
+ * that a running handler has yet to store.
  * Each tag has a stamp too, which works in the same way for all the entries that have the tag.
  */
 export class BackendStorage implements Omit<CacheStorage, 'close'> {
   readonly ready: Promise<void>;
   readonly #connection: BackendConnection;
   readonly #hasGeneration: boolean;
-  /** Concurrent misses must agree on a new stamp. */
-  readonly #stamping = new Map<string, PromiseLike<string | undefined>>();
+  readonly #stamps: Stamps;
+  readonly #marks: InvalidationMarks;
 
-  constructor(connection: BackendConnection, hasGeneration: boolean) {
+  constructor(connection: BackendConnection, marks: InvalidationMarks, hasGeneration: boolean) {
     this.ready = connection.ready;
     this.#connection = connection;
     this.#hasGeneration = hasGeneration;
+    this.#stamps = new Stamps(connection);
+    this.#marks = marks;
+  }
+
+  lastInvalidation(): MaybePromise<unknown> {
+    return this.#marks.last();
   }
 
   read(key: string, variant: string, tags = NO_TAGS): MaybePromise<Entry | undefined> {
@@ -87,15 +83,16 @@ export class BackendStorage implements Omit<CacheStorage, 'close'> {
 
   beginWrite(key: string, ttlMs: number, tags = NO_TAGS, staleMs = 0): MaybePromise<PendingWrite | undefined> {
     const entryTtlMs = Math.min(ttlMs + staleMs, LONGEST_TTL_MS);
-    const stamps = [
-      this.#stamp([stampKey(key)], entryTtlMs, staleMs > 0 ? STALE_STAMP_LIVES : STAMP_LIVES),
-      this.#hasGeneration ? this.#stamp([GENERATION_KEY], LONGEST_TTL_MS) : NO_GENERATION,
-      ...tags.map((tag) => this.#stamp(tagStampKeys(tag), entryTtlMs)),
+    const obtained = [
+      this.#stamps.obtain([stampKey(key)], entryTtlMs, staleMs > 0 ? STALE_STAMP_LIVES : undefined),
+      ...(this.#hasGeneration ? [this.#stamps.obtain([GENERATION_KEY], LONGEST_TTL_MS)] : []),
+      ...tags.map((tag) => this.#stamps.obtain(tagStampKeys(tag), entryTtlMs)),
     ];
-    return after(stamps.some(isThenable) ? Promise.all(stamps) : (stamps as (string | undefined)[]), (all) => {
-      if (all.includes(undefined)) return undefined;
-      const epoch = all.join(' ');
-      return { epoch, store: (stored: Stored) => this.#store(key, epoch, stored), release() {} };
+    return after(obtained.some(isThenable) ? Promise.all(obtained) : (obtained as (Stamp | undefined)[]), (stamps) => {
+      if (!stamps.every((stamp) => stamp !== undefined)) return undefined;
+      return after(this.#marks.isRunningFor(key, tags), (isRunning) =>
+        isRunning ? undefined : this.#pendingWrite(key, stamps),
+      );
     });
   }
 
@@ -112,32 +109,18 @@ export class BackendStorage implements Omit<CacheStorage, 'close'> {
     return after(this.#connection.write(backendKey, record, entryTtlMs), () => undefined);
   }
 
-  /**
-   * A stamp that will outlive an entry of `entryTtlMs`, from any of `places`. If none has one, a new one that lasts for
-   * `lives` such entries replaces the one that ends first.
-   */
-  #stamp(places: string[], entryTtlMs: number, lives = STAMP_LIVES): MaybePromise<string | undefined> {
-    const id = places[0]!;
-    const pending = this.#stamping.get(id);
-    if (pending) return pending;
-    const neededMs = entryTtlMs + HANDLER_ALLOWANCE_MS;
-    const result = after(this.#connection.read(places), (found) => {
-      if (!found) return undefined;
-      const present = places.map((place, index) => ({ place, expiresAt: 0, ...decodeStamp(place, found[index]) }));
-      present.sort((a, b) => a.expiresAt - b.expiresAt);
-      const longest = present.at(-1)!;
-      if (longest.expiresAt >= Date.now() + neededMs) return longest.stamp;
-      return this.#writeStamp(present[0]!.place, lives * neededMs);
-    });
-    if (!isThenable(result)) return result;
-    const shared = Promise.resolve(result).finally(() => this.#stamping.delete(id));
-    this.#stamping.set(id, shared);
-    return shared;
-  }
-
-  #writeStamp(backendKey: string, ttlMs: number): MaybePromise<string | undefined> {
-    const stamp = randomUUID();
-    const record = encodeRecord(backendKey, { meta: { stamp, expiresAt: Date.now() + ttlMs }, body: NO_BODY });
-    return after(this.#connection.write(backendKey, record, ttlMs), (written) => (written ? stamp : undefined));
+  #pendingWrite(key: string, stamps: readonly Stamp[]): PendingWrite {
+    const epoch = stamps.map(({ stamp }) => stamp).join(' ');
+    const confirm = (): MaybePromise<void> => this.#stamps.confirm(stamps);
+    // A slow handler must not outlast its stamps.
+    const timer = setTimeout(confirm, HANDLER_ALLOWANCE_MS).unref();
+    return {
+      epoch,
+      store: (stored) => {
+        const changes = [confirm(), this.#store(key, epoch, stored)];
+        return changes.some(isThenable) ? Promise.all(changes).then(ignore) : undefined;
+      },
+      release: () => clearTimeout(timer),
+    };
   }
 }

@@ -2,6 +2,9 @@ import type { MaybePromise } from '../../support';
 
 export type StoredBytes = Uint8Array | null | undefined;
 
+/** What our own backend's `touch` gives if its server does not allow that. */
+export const TOUCH_REFUSED = Symbol('touch refused');
+
 /**
  * Keeps bytes by key for a `ResponseCache`, which decides all else. It may drop any key at any time.
  * Keys may be long and hold any character. A failure is a throw or a rejection.
@@ -15,6 +18,8 @@ export interface CacheBackend {
   getMany?(keys: string[]): MaybePromise<StoredBytes[]>;
   /** In `pattern`, `*` stands for any text. Without this method, invalidating a pattern drops every entry. */
   deleteMatching?(pattern: string): MaybePromise<unknown>;
+  /** Keeps a key, if it is there, for `ttl` seconds from now. With this method, a miss leaves nothing that lasts. */
+  touch?(key: string, ttl: number): MaybePromise<unknown>;
   connect?(): MaybePromise<unknown>;
   close?(): MaybePromise<unknown>;
 }

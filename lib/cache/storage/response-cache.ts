@@ -2,7 +2,9 @@ import { badOption } from '../../errors';
 import { byDeadline, checkPositive, type Logger } from '../../support';
 import type { CacheBackend } from './backend';
 import { BackendConnection } from './backend-connection';
-import { BackendStorage, GENERATION_KEY, stampKey, tagStampKeys } from './backend-storage';
+import { BackendStorage } from './backend-storage';
+import { InvalidationMarks } from './invalidation-marks';
+import { GENERATION_KEY, stampKey, tagStampKeys } from './stamps';
 import { BaseCache, type CacheHost, type CacheStorage } from '../base-cache';
 import type { Invalidation } from '../keys';
 import { type CachePolicy, checkPolicy, POLICY_OPTIONS } from '../options';
@@ -17,6 +19,13 @@ const DEFAULT_TTL = 60;
 /** A pattern may have to look through every key that the server has. */
 const PATTERN_TIMEOUT_MS = 300_000;
 const DELETES_AT_ONCE = 100;
+
+interface Use {
+  readonly connection: BackendConnection;
+  readonly marks: InvalidationMarks;
+  readonly storage: BackendStorage;
+  users: number;
+}
 
 /** Checks a subclass's options, which are ours and `own`, and gives ours. */
 export function commonOptions(
@@ -42,7 +51,7 @@ export class ResponseCache extends BaseCache {
   protected label = this.constructor.name;
   readonly #backend: CacheBackend;
   /** Set while any app, or an invalidation outside one, uses the cache. */
-  #use: { connection: BackendConnection; storage: BackendStorage; users: number } | undefined;
+  #use: Use | undefined;
   #warnedOfPatterns = false;
 
   constructor(backend: CacheBackend, options: ResponseCacheOptions = {}) {
@@ -61,18 +70,25 @@ export class ResponseCache extends BaseCache {
       ready: storage.ready,
       read: storage.read.bind(storage),
       beginWrite: storage.beginWrite.bind(storage),
+      lastInvalidation: storage.lastInvalidation.bind(storage),
       discard: storage.discard.bind(storage),
       close: release,
     };
   }
 
   /** @internal */
-  protected override async drop({ key, pattern, tags }: Invalidation): Promise<void> {
-    const { connection, release } = this.#acquire(undefined);
+  protected override async drop(target: Invalidation): Promise<void> {
+    const { key, pattern, tags } = target;
+    const { connection, marks, release } = this.#acquire(undefined);
     const invalidation = connection.runOrThrow(`invalidate ${key ?? pattern ?? String(tags)}`, async (backend) => {
-      if (tags !== undefined) return this.#deleteAll(tags.flatMap(tagStampKeys));
+      await marks.begin();
+      if (tags !== undefined) {
+        const deleteStamps = (): Promise<void> => this.#deleteAll(tags.flatMap(tagStampKeys));
+        return tags.length > 1 ? marks.inSteps(target, deleteStamps) : deleteStamps();
+      }
       if (key !== undefined) return byDeadline(this.timeoutMs, backend.delete(stampKey(key)));
-      if (backend.deleteMatching) return byDeadline(PATTERN_TIMEOUT_MS, backend.deleteMatching(stampKey(pattern)));
+      if (backend.deleteMatching)
+        return marks.inSteps(target, () => byDeadline(PATTERN_TIMEOUT_MS, backend.deleteMatching!(stampKey(pattern))));
       if (!this.#warnedOfPatterns)
         connection.log?.warn(`${this.label} cannot look for keys by pattern, so a pattern drops all of its entries.`);
       this.#warnedOfPatterns ||= connection.log !== undefined;
@@ -89,11 +105,7 @@ export class ResponseCache extends BaseCache {
     }
   }
 
-  #acquire(log: Logger | undefined): {
-    connection: BackendConnection;
-    storage: BackendStorage;
-    release(): Promise<void>;
-  } {
+  #acquire(log: Logger | undefined): Use & { release(): Promise<void> } {
     if (!this.#use) {
       const options = {
         backend: this.#backend,
@@ -102,7 +114,9 @@ export class ResponseCache extends BaseCache {
         onError: () => this.count('errors'),
       };
       const connection = new BackendConnection(options, log);
-      this.#use = { connection, storage: new BackendStorage(connection, !this.#backend.deleteMatching), users: 0 };
+      const marks = new InvalidationMarks(connection, this.#backend, this.timeoutMs);
+      const storage = new BackendStorage(connection, marks, !this.#backend.deleteMatching);
+      this.#use = { connection, marks, storage, users: 0 };
     }
     const use = this.#use;
     use.connection.log ??= log;

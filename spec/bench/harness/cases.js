@@ -4,7 +4,7 @@
  *   title        the heading of its table
  *   measure      a file in measures/
  *   servers      names from servers/index.js, or `{ server, note, …fields }` to replace fields below for one row
- *   request      { method, path, headers, json }
+ *   request      { method, path, headers, json }, and `isNumbered` to end each request's path in a new number
  *   answer       { status, type, headers, json or text }, which every server must give
  *   refuses      requests that must get their `status` (400 by default) from every server that checks input
  *   targets      in a rival's row: bounds for the first row's figures divided by this row's, as targets.js reads them

@@ -10,7 +10,14 @@ async function wrk(server, seconds, env) {
     ...Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]),
     server.url + target,
   ];
-  const { child, closed } = spawnPinned('client', command, { BENCH_METHOD: method, BENCH_BODY: body, ...env });
+  // A server's later rounds must not repeat the numbers of its earlier ones.
+  const numbered = server.request.isNumbered && { BENCH_NUMBER_AFTER: `${Date.now()}-` };
+  const { child, closed } = spawnPinned('client', command, {
+    BENCH_METHOD: method,
+    BENCH_BODY: body,
+    ...numbered,
+    ...env,
+  });
   const [output, code] = await Promise.all([text(child.stdout), closed]);
   if (code !== 0) throw new Error(`wrk ended with ${code} on ${server.label}.\n${output}`);
   const { errors, ...totals } = JSON.parse(output.trim().split('\n').at(-1));

@@ -11,6 +11,17 @@ if expected then
   end
 end
 
+local number_after = os.getenv("BENCH_NUMBER_AFTER")
+if number_after then
+  local before, after
+  local count = 0
+  function request()
+    if not before then before, after = wrk.format():match("^(%S+ %S+)(.*)$") end
+    count = count + 1
+    return before .. number_after .. count .. after
+  end
+end
+
 local worker
 function setup(thread)
   worker = thread

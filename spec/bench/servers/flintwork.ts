@@ -26,6 +26,12 @@ class SiteController {
     return HEALTH;
   }
 
+  @Get('/tracked')
+  @Cache(StaticCache, { ignoreQuery: ['utm_*', 'fbclid'] })
+  tracked() {
+    return HEALTH;
+  }
+
   @Post('/orders')
   order(@Body() order: OrderDto) {
     return this.shop.order(order);

@@ -6,6 +6,11 @@ import { MemcachedConnection, type MemcachedServer, type MemjsClient } from './m
 const LONGEST_TTL = 30 * 86_400;
 const CONNECT_MS = 2000;
 
+/** Memcached's clock moves in whole seconds, so an item may end up to a second early. */
+function expiryOf(ttl: number): number {
+  return ttl < LONGEST_TTL ? ttl + 1 : 0;
+}
+
 export class MemcachedBackend implements CacheBackend {
   readonly #connect: () => MemcachedConnection;
   readonly #prefix: string;
@@ -39,14 +44,18 @@ export class MemcachedBackend implements CacheBackend {
   }
 
   set(key: string, value: Buffer, ttl: number): Promise<unknown> {
-    // Memcached's clock moves in whole seconds, so an item may end up to a second early.
-    const expires = ttl < LONGEST_TTL ? ttl + 1 : 0;
     // An item over the server's size limit is simply not kept: the server is well.
     const unlessTooLarge = (error: Error): boolean => {
       if (error.message?.includes('too large')) return false;
       throw error;
     };
-    return this.#run((client) => client.set(this.#keyFor(key), value, { expires }).catch(unlessTooLarge));
+    return this.#run((client) =>
+      client.set(this.#keyFor(key), value, { expires: expiryOf(ttl) }).catch(unlessTooLarge),
+    );
+  }
+
+  touch(key: string, ttl: number): Promise<unknown> {
+    return this.#run((client) => client.touch(this.#keyFor(key), expiryOf(ttl)));
   }
 
   delete(key: string): Promise<unknown> {

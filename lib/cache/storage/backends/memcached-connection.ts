@@ -12,6 +12,7 @@ export interface MemcachedServer {
 export interface MemjsClient {
   get(key: string): Promise<{ value: Buffer | null }>;
   set(key: string, value: Buffer, options: { expires: number }): Promise<boolean>;
+  touch(key: string, expires: number): Promise<boolean>;
   delete(key: string): Promise<boolean>;
 }
 

@@ -24,6 +24,7 @@ function memoryBackend(maxBytes: number): CacheBackend {
   return {
     get: (key) => values.get(key),
     set: (key, value, ttl) => values.set(key, value, { ttl: ttl * 1000 }),
+    touch: (key, ttl) => values.set(key, values.get(key), { ttl: ttl * 1000 }),
     delete: (key) => values.delete(key),
     deleteMatching(pattern) {
       for (const key of [...values.keys()]) if (matchesPattern(pattern, key)) values.delete(key);

@@ -1,8 +1,9 @@
 import type { Cluster, Redis } from 'ioredis';
+import { messageOf } from '../../../errors';
 import type { Ioredis, RedisSource } from '../../../redis/client';
 import { onEveryMaster } from '../../../redis/cluster';
 import { RedisConnection } from '../../../redis/connection';
-import type { CacheBackend, StoredBytes } from '../backend';
+import { type CacheBackend, type StoredBytes, TOUCH_REFUSED } from '../backend';
 
 const SCAN_COUNT = 1000;
 
@@ -32,6 +33,16 @@ export class RedisBackend extends RedisConnection implements CacheBackend {
 
   set(key: string, value: Buffer, ttl: number): Promise<unknown> {
     return this.ready().set(this.#prefix + key, value, 'EX', ttl);
+  }
+
+  async touch(key: string, ttl: number): Promise<unknown> {
+    try {
+      return await this.ready().expire(this.#prefix + key, ttl);
+    } catch (error) {
+      // An ACL, or a proxy, may allow only the commands that a cache cannot do without.
+      if (/^(NOPERM|ERR unknown command)/.test(messageOf(error))) return TOUCH_REFUSED;
+      throw error;
+    }
   }
 
   delete(key: string): Promise<unknown> {
