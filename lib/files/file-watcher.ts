@@ -2,6 +2,7 @@ import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { Fill } from '../cache/route/source';
 import { StaticCache } from '../cache/static/static-cache';
+import { mayChangeUnseen, versionOf } from '../responses/file-version';
 import { type Logger, within } from '../support';
 
 /** The pause between two checks and the time that one may take add up to less than a second. */
@@ -26,18 +27,8 @@ interface WatchedFile {
   watchUntil: number;
 }
 
-/** Differs after a write, a replacement, or a change of permissions, even if the size and `mtime` are kept. */
-export function versionOf({ dev, ino, size, mtimeNs, ctimeNs }: BigIntStats): string {
-  return `${dev} ${ino} ${size} ${mtimeNs} ${ctimeNs}`;
-}
-
 function versionAt(path: string): Promise<string | undefined> {
   return stat(path, { bigint: true }).then(versionOf, () => undefined);
-}
-
-/** Some file systems keep whole seconds, or every second one, so a further write this soon would not show. */
-function mayChangeUnseen({ ctimeNs, ctimeMs }: BigIntStats): boolean {
-  return ctimeNs % 1_000_000_000n === 0n && Date.now() - Number(ctimeMs) < 3000;
 }
 
 /**

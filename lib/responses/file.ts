@@ -6,8 +6,9 @@ import { HttpException } from '../errors';
 import { BYTES, HttpResponse, type Output, type ResponseBody, type ResponseOptions } from '../http/response';
 import { ignore, type MaybePromise } from '../support';
 import { badContent, badValue } from './checks';
-import { allowsRange, preconditionStatus, type Validators } from './conditions';
+import { allowsRange, preconditionStatus } from './conditions';
 import { type Disposition, dispositionHeader } from './disposition';
+import { tagOfFile } from './file-version';
 import { openFile, readPieces } from './open-file';
 import { type ByteRange, lengthOf, partialContent, requestedRanges } from './ranges';
 
@@ -34,11 +35,9 @@ function toPath(location: string | URL): string {
   return typeof location === 'string' ? location : fileURLToPath(location);
 }
 
-export function addValidators(response: HttpResponse, { size, mtimeNs, mtimeMs }: BigIntStats): Validators {
-  response.headers.etag ??= `"${size.toString(36)}-${mtimeNs.toString(36)}"`;
+export function addLastModified(response: HttpResponse, { mtimeMs }: BigIntStats): void {
   // Never later than the response's own date (RFC 9110, 8.8.2.1).
   response.headers['last-modified'] ??= new Date(Math.min(Number(mtimeMs), Date.now())).toUTCString();
-  return { etag: response.getHeader('etag')!, lastModified: response.getHeader('last-modified')! };
 }
 
 /**
@@ -79,7 +78,9 @@ export class FileResponse extends HttpResponse<string | URL> {
     let ranges: ByteRange[] | undefined;
     // An error page, or the result of a POST, is not the resource that conditions and ranges speak of.
     if (output.status === 200 && (method === 'GET' || method === 'HEAD')) {
-      const validators = addValidators(response, stats);
+      response.headers.etag ??= await tagOfFile({ handle, stats });
+      addLastModified(response, stats);
+      const validators = { etag: response.getHeader('etag')!, lastModified: response.getHeader('last-modified')! };
       const status = preconditionStatus(headers, validators);
       if (status === 412) throw new HttpException(undefined, { status });
       if (status === 304) {
