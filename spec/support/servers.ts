@@ -112,8 +112,8 @@ async function newMemcached(...args: string[]) {
   return new ServerProcess(port, 'memcached', ['-l', HOST, '-p', port, '-U', 0, '-t', 1, ...user, ...args]);
 }
 
-export async function startMemcached() {
-  return (await newMemcached()).start();
+export async function startMemcached(...args: string[]) {
+  return (await newMemcached(...args)).start();
 }
 
 /** Serves only this user, whose name has the form `name@realm`. */

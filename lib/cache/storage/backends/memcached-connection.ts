@@ -28,6 +28,13 @@ interface Memjs {
 /** memjs numbers its requests in a signed 32-bit integer, and fails once that overflows. */
 const MAX_REQUESTS = 2 ** 30;
 const DAY_IN_SECONDS = 86_400;
+/**
+ * A binary VERSION request, which needs no login. Its number is one that memjs never uses and ends in CR LF, so a server
+ * that reads only text answers it with an error, where it would otherwise wait for the end of the line.
+ */
+const GREETING = Buffer.from('800b0000' + '00000000' + '00000000' + '80000d0a' + '0000000000000000', 'hex');
+const BINARY_REPLY = 0x81;
+const TEXT_ONLY = 'The server speaks only a text protocol. Start Memcached without -B ascii, or with -B auto';
 
 /**
  * One memjs client, for the life of one socket. After a broken connection memjs keeps the half-read reply, and would
@@ -82,9 +89,13 @@ export class MemcachedConnection {
     for (const abandon of this.#pending) abandon(reason);
   }
 
-  /** memjs never settles a request whose socket closes cleanly. */
+  /** memjs never settles a request whose socket closes cleanly, or that is answered in text. */
   #watchSocket(): void {
     if (this.#socket) return;
     this.#socket = this.#server._socket!.setNoDelay().on('close', () => this.close());
+    this.#socket.once('data', (reply: Buffer) => {
+      if (reply[0] !== BINARY_REPLY) this.close(new Error(TEXT_ONLY));
+    });
+    this.#socket.write(GREETING);
   }
 }
