@@ -28,7 +28,7 @@ async function ownershipOf(server: Redis, timeoutMs: number): Promise<Ownership>
   return { epoch: own[6], slots };
 }
 
-function refreshSlots(cluster: Cluster): Promise<void> {
+export function refreshSlots(cluster: Cluster): Promise<void> {
   return new Promise((resolve, reject) => cluster.refreshSlotsCache((error) => (error ? reject(error) : resolve())));
 }
 

@@ -18,7 +18,7 @@ function manualOptions(): RedisOptions {
 /** An app on a master with one replica, which holds the app's answer for `a`. */
 async function replicatedApp() {
   const master = await startRedis('--repl-diskless-sync-delay', 0);
-  const replica = await startRedis('--replicaof', HOST, master.port);
+  const replica = await startRedis('--replicaof', HOST, master.port, '--repl-diskless-sync-delay', 0);
   await eventually(async () => expect(await askRedis(replica.port, 'ROLE')).toContain('connected'));
   const sentinel = await startSentinel(master);
   const askSentinel = (...args: (string | number)[]) => askRedis(sentinel.port, 'SENTINEL', ...args);
@@ -33,7 +33,7 @@ async function replicatedApp() {
       expect(await askSentinel('GET-MASTER-ADDR-BY-NAME', 'main')).toContain(String(replica.port));
       expect(JSON.stringify(await askSentinel('MASTER', 'main'))).not.toContain('failover_in_progress');
     }, 20_000);
-  return { master, sentinels, askSentinel, promoted, cache, ask, stampsOnReplica };
+  return { master, replica, sentinels, askSentinel, promoted, cache, ask, stampsOnReplica };
 }
 
 describe("the manual's Sentinel client", () => {
@@ -52,6 +52,28 @@ describe("the manual's Sentinel client", () => {
     } finally {
       link.disconnect();
     }
+  }, 40_000);
+
+  it('misses after a failover that lost an invalidation, and after the old master is back in charge', async () => {
+    const { master, replica, askSentinel, promoted, cache, ask } = await replicatedApp();
+    const resumes = (id: string) => eventually(async () => expect(await ask(id)).toBe('HIT'), 10_000);
+    await resumes('b');
+    await eventually(async () => expect(await askRedis(replica.port, 'KEYS', '*entry:*')).toHaveLength(2));
+    await eventually(async () => expect(JSON.stringify(await askSentinel('REPLICAS', 'main'))).toContain('"ok"'));
+    await askRedis(master.port, 'ACL', 'SETUSER', 'default', '-psync', '-sync');
+    await askRedis(master.port, 'CLIENT', 'KILL', 'TYPE', 'replica');
+    await cache.invalidate({ pattern: '*' });
+    await eventually(() => askSentinel('FAILOVER', 'main'));
+    await promoted();
+    await resumes('c');
+    expect(await askRedis(replica.port, 'EXISTS', 'flintwork:key:GET:/a')).toBe(1);
+    expect(await ask('a')).toBe('MISS');
+
+    await askRedis(master.port, 'REPLICAOF', HOST, replica.port);
+    await eventually(async () => expect(await askRedis(master.port, 'ROLE')).toContain('connected'), 10_000);
+    await askRedis(master.port, 'REPLICAOF', 'NO', 'ONE');
+    const onOldMaster = await serveItems(new RedisCache({ url: master.url, ...PATIENT }));
+    expect(await onOldMaster.ask('b')).toBe('MISS');
   }, 40_000);
 
   it('recovers from a frozen master', async () => {

@@ -3,6 +3,8 @@ import { messageOf } from '../../../errors';
 import type { Ioredis, RedisSource } from '../../../redis/client';
 import { onEveryMaster } from '../../../redis/cluster';
 import { RedisConnection } from '../../../redis/connection';
+import { ServerIdentity } from '../../../redis/server-identity';
+import type { Logger } from '../../../support';
 import { type CacheBackend, type StoredBytes, TOUCH_REFUSED } from '../backend';
 
 const SCAN_COUNT = 1000;
@@ -12,23 +14,35 @@ function escapeGlob(text: string): string {
 }
 
 export class RedisBackend extends RedisConnection implements CacheBackend {
+  readonly identity = new ServerIdentity(this, (why) => this.#warnOfRestarts(why));
+  log: Logger | undefined;
   readonly #prefix: string;
+  #hasWarned = false;
 
   constructor(source: RedisSource, prefix: string, timeoutMs: number) {
     super(source, timeoutMs);
     this.#prefix = prefix;
   }
 
-  async get(key: string): Promise<StoredBytes> {
-    // Unlike GET, MGET takes a key of another type for a missing one.
-    return (await this.ready().mgetBuffer(this.#prefix + key))[0];
+  override async connect(): Promise<void> {
+    await super.connect();
+    await this.identity.update();
   }
 
-  getMany(keys: string[]): Promise<StoredBytes[]> {
+  async get(key: string): Promise<StoredBytes> {
+    return (await this.getMany([key]))[0];
+  }
+
+  async getMany(keys: string[]): Promise<StoredBytes[]> {
     const client = this.ready();
+    const prefixed = keys.map((key) => this.#prefix + key);
     // In a cluster, one command's keys must share a slot.
-    if (client.isCluster) return Promise.all(keys.map((key) => this.get(key)));
-    return client.mgetBuffer(keys.map((key) => this.#prefix + key));
+    const groups = client.isCluster ? prefixed.map((key) => [key]) : [prefixed];
+    // Unlike GET, MGET takes a key of another type for a missing one.
+    const found = await Promise.all(groups.map((group) => client.mgetBuffer(group)));
+    // Afterwards, so that it covers the servers that answered.
+    await this.identity.update();
+    return found.flat();
   }
 
   set(key: string, value: Buffer, ttl: number): Promise<unknown> {
@@ -54,6 +68,14 @@ export class RedisBackend extends RedisConnection implements CacheBackend {
     const deleteOn = (server: Redis): Promise<void> => this.#deleteMatchingOn(server, client, pattern);
     if (client.isCluster) await onEveryMaster(client as Cluster, this.timeoutMs, deleteOn);
     else await deleteOn(client as Redis);
+  }
+
+  #warnOfRestarts(why: string): void {
+    if (this.#hasWarned || !this.log) return;
+    this.#hasWarned = true;
+    this.log.warn(
+      `RedisCache cannot notice a restart or a failover of Redis, which may bring invalidated entries back: ${why}.`,
+    );
   }
 
   async #deleteMatchingOn(server: Redis, client: Ioredis, pattern: string): Promise<void> {
