@@ -1,5 +1,5 @@
 import { timingSafeEqual } from 'node:crypto';
-import { badOption, NotAuthenticated } from '../errors';
+import { badOption, NotAuthenticated, withoutStack } from '../errors';
 import type { Context } from '../http/context';
 import { isHeaderName } from '../http/headers';
 import type { HttpResponse } from '../http/response';
@@ -71,13 +71,14 @@ export class ApiKeyAuth implements Middleware {
   before(ctx: Context): MaybePromise<void> {
     if (isHarmlessPreflight(ctx) || this.#exclusions.exemptsRequest(ctx)) return;
     const key = ctx.request.headers[this.#header];
-    if (typeof key !== 'string' || key === '') throw new NotAuthenticated(`The ${this.#header} header is required.`);
+    if (typeof key !== 'string' || key === '')
+      throw withoutStack(() => new NotAuthenticated(`The ${this.#header} header is required.`));
     const keys = this.#keys;
     const digest = digestOf(key);
     return after(typeof keys === 'function' ? keys(key, ctx) : includes(keys, digest), (verdict) => {
       // The digest tells callers apart, in caches too, and is safe to log.
       const keyId = digest.toString('base64url', 0, 15);
-      if (!admit(ctx, verdict, keyId, { keyId })) throw new AuthenticationError();
+      if (!admit(ctx, verdict, keyId, { keyId })) throw withoutStack(() => new AuthenticationError());
     });
   }
 

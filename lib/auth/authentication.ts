@@ -1,5 +1,5 @@
 import { COOKIE } from '../engine/conditions';
-import { misconfigured } from '../errors';
+import { misconfigured, withoutStack } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
@@ -31,7 +31,7 @@ function record(ctx: Context, found: Authenticated | undefined | void): undefine
   if (!found) return;
   // A backend may give scopes to a caller whom it does not know.
   const hasUser = couldBeCaller(found) && (found.user instanceof AnonymousUser || couldBeCaller(found.user));
-  if (saysNo(found)) throw new AuthenticationError();
+  if (saysNo(found)) throw withoutStack(() => new AuthenticationError());
   if (!hasUser || !Array.isArray(found.scopes ?? [])) {
     throw misconfigured(
       'FW_BAD_MIDDLEWARE',

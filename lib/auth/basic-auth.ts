@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { badOption } from '../errors';
+import { badOption, withoutStack } from '../errors';
 import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
@@ -58,11 +58,11 @@ export class BasicAuthBackend implements AuthenticationBackend {
     // Some clients ignore the challenge's charset and send ISO 8859-1, which is almost never valid UTF-8.
     const [, username, password] = /^([^:]*):([^]*)$/.exec(bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')) ?? [];
     if (username === undefined)
-      throw new AuthenticationError('Basic credentials must be username:password, in Base64.');
+      throw withoutStack(() => new AuthenticationError('Basic credentials must be username:password, in Base64.'));
 
     const verdict = await this.#verify(username, password!, ctx);
     if (verdict === true) return { user: new BasicUser(username) };
-    if (!standsForCaller(verdict)) throw new AuthenticationError();
+    if (!standsForCaller(verdict)) throw withoutStack(() => new AuthenticationError());
     return 'user' in verdict ? verdict : { user: verdict };
   }
 }

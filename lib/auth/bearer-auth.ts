@@ -1,4 +1,4 @@
-import { NotAuthenticated } from '../errors';
+import { NotAuthenticated, withoutStack } from '../errors';
 import type { Context } from '../http/context';
 import type { HttpResponse } from '../http/response';
 import type { RouteInfo } from '../http/route-info';
@@ -49,12 +49,14 @@ export class BearerAuth implements Middleware {
   before(ctx: Context): MaybePromise<void> {
     if (isHarmlessPreflight(ctx) || this.#exclusions.exemptsRequest(ctx)) return;
     const token = credentialsOf(ctx, 'bearer');
-    if (!token) throw new NotAuthenticated();
+    if (!token) throw withoutStack(() => new NotAuthenticated());
     return after(this.#verify(token, ctx), (verdict) => {
       // No digest, since caches already vary by the Authorization header.
       if (admit(ctx, verdict, '', {})) return;
       // RFC 6750, 3.1.
-      throw new AuthenticationError(undefined, { headers: { 'www-authenticate': 'Bearer error="invalid_token"' } });
+      throw withoutStack(
+        () => new AuthenticationError(undefined, { headers: { 'www-authenticate': 'Bearer error="invalid_token"' } }),
+      );
     });
   }
 

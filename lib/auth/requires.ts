@@ -1,4 +1,4 @@
-import { badOption, HttpException, NotAuthenticated, NotFound, PermissionDenied } from '../errors';
+import { badOption, HttpException, NotAuthenticated, NotFound, PermissionDenied, withoutStack } from '../errors';
 import type { Context } from '../http/context';
 import { TRAITS, type Traits } from '../pipeline/traits';
 import { RedirectResponse } from '../responses/redirect';
@@ -52,9 +52,10 @@ export function Requires(
       if (scopes.every((scope) => hasScope(ctx, scope))) return true;
       // A WebSocket client can neither follow a redirect nor answer a challenge.
       if (ctx.handler.kind === 'websocket') return false;
-      if (redirect === undefined) throw new (REFUSALS[status] ?? HttpException)(undefined, { status });
+      if (redirect === undefined)
+        throw withoutStack(() => new (REFUSALS[status] ?? HttpException)(undefined, { status }));
       const response = new RedirectResponse(ctx.pathFor(redirect, { next: ctx.request.url }), { status: 303 });
-      throw new HttpException(undefined, { response });
+      throw withoutStack(() => new HttpException(undefined, { response }));
     },
     [TRAITS]: {
       check(setup) {

@@ -1,5 +1,6 @@
 import { CODING } from '../engine/conditions';
-import { type ContentCoding, preferredCoding } from '../http/accept-encoding';
+import { badOption } from '../errors';
+import { type ContentCoding, preferredCoding, prefersZstd } from '../http/accept-encoding';
 import type { Context } from '../http/context';
 import { listNamesTag } from '../http/entity-tag';
 import { tokensOf } from '../http/headers';
@@ -7,8 +8,16 @@ import { forbidsBody, type HttpResponse } from '../http/response';
 import { StreamBody } from '../http/stream-body';
 import { type DirectRule, keepsMethods, TRAITS, type Traits } from '../pipeline/traits';
 import type { Middleware } from '../routing/contracts';
-import { checkNotNegative, checkOptionNames, checkWhole, copyBytes, type MaybePromise, ownBytes } from '../support';
-import { Compressor } from './compressor';
+import {
+  after,
+  checkNotNegative,
+  checkOptionNames,
+  checkWhole,
+  copyBytes,
+  type MaybePromise,
+  ownBytes,
+} from '../support';
+import { Compressor, HAS_ZSTD, type WholeCoding } from './compressor';
 import { isCompressibleType } from './media-types';
 
 export interface CompressionOptions {
@@ -18,6 +27,8 @@ export interface CompressionOptions {
   brotliQuality?: number;
   /** From 1 to 9; 6 by default. */
   gzipLevel?: number;
+  /** False never uses zstd. By default, a whole body that is not cached gets it where Node and the client have it. */
+  zstd?: boolean;
 }
 
 /** These speak of the bytes as they are. */
@@ -28,7 +39,7 @@ function codingFor({ exchange }: Context): ContentCoding | undefined {
 }
 
 /** Each coding is a representation of its own, and so has its own tag (RFC 9110, 8.8.3.3). */
-function tagFor(etag: string, coding: ContentCoding): string {
+function tagFor(etag: string, coding: WholeCoding): string {
   return etag.replace(/"?$/, `~${coding}$&`);
 }
 
@@ -48,23 +59,26 @@ function clientHas({ exchange: { request } }: Context, response: HttpResponse): 
 }
 
 /**
- * Compresses answers with brotli or gzip, as the client prefers. Where several cover a route, the innermost counts.
+ * Compresses answers with Brotli, gzip or zstd, as the client prefers. Where several cover a route, the innermost counts.
  *
  * @example
  * new App({ middleware: [new Compression()] });
  */
 export class Compression implements Middleware {
   readonly #threshold: number;
+  readonly #hasZstd: boolean;
   readonly #compressor: Compressor;
   /** The requests whose cached answer is never compressed, which a 304 would no longer show. */
   readonly #neverCompressed = new WeakSet<Context>();
 
   constructor(options: CompressionOptions = {}) {
-    checkOptionNames('Compression', options, ['threshold', 'brotliQuality', 'gzipLevel']);
+    checkOptionNames('Compression', options, ['threshold', 'brotliQuality', 'gzipLevel', 'zstd']);
     const { threshold = 1024, brotliQuality = 4, gzipLevel = 6 } = options;
     checkNotNegative('Compression', 'threshold', threshold);
     checkWhole('Compression', 'brotliQuality', brotliQuality, { min: 0, max: 11 });
     checkWhole('Compression', 'gzipLevel', gzipLevel, { min: 1, max: 9 });
+    if (typeof (options.zstd ?? true) !== 'boolean') throw badOption('Compression: zstd must be true or false.');
+    this.#hasZstd = HAS_ZSTD && options.zstd !== false;
     this.#threshold = Math.max(threshold, 1);
     this.#compressor = new Compressor({ br: brotliQuality, gzip: gzipLevel });
   }
@@ -93,7 +107,7 @@ export class Compression implements Middleware {
   /** A client that changes a resource names the tag that it was sent, and the app knows only its own. */
   before(ctx: Context): void {
     const { headers } = ctx.exchange.request;
-    if (headers['if-match']) headers['if-match'] = headers['if-match'].replace(/~(br|gzip)(?="|$)/g, '');
+    if (headers['if-match']) headers['if-match'] = headers['if-match'].replace(/~(br|gzip|zstd)(?="|$)/g, '');
   }
 
   after(ctx: Context, response: HttpResponse): MaybePromise<void> {
@@ -101,9 +115,15 @@ export class Compression implements Middleware {
     const varies = isPartial ? !this.#neverCompressed.has(ctx) : this.#isCompressible(response);
     if (!varies) return;
     ctx.exchange.addBuiltInVary(response.headers, 'Accept-Encoding');
-    const coding = codingFor(ctx);
+    const coding = this.#takesZstd(ctx, response) ? 'zstd' : codingFor(ctx);
     // The body is not at hand for a HEAD of a stream, or for a mounted app's answer.
     if (coding && !isPartial && response.content !== undefined) return this.#encode(ctx, response, coding);
+  }
+
+  /** A stored answer is compressed once, so there Brotli's smaller result counts for more than zstd's speed. */
+  #takesZstd({ exchange }: Context, { content }: HttpResponse): boolean {
+    if (!this.#hasZstd || exchange.isAnswerStored || content instanceof StreamBody) return false;
+    return prefersZstd(exchange.request.headers['accept-encoding']);
   }
 
   #isCompressible(response: HttpResponse): boolean {
@@ -114,7 +134,7 @@ export class Compression implements Middleware {
     return isCompressibleType(response.mediaType);
   }
 
-  async #encode(ctx: Context, response: HttpResponse, coding: ContentCoding): Promise<void> {
+  #encode(ctx: Context, response: HttpResponse, coding: WholeCoding): MaybePromise<void> {
     const { content } = response;
     const etag = response.getHeader('etag');
     if (etag !== undefined) response.setHeader('etag', tagFor(etag, coding));
@@ -128,13 +148,16 @@ export class Compression implements Middleware {
     }
     response.setHeader('content-encoding', coding);
     if (content instanceof StreamBody) {
-      response.content = this.#compressor.stream(content, coding);
+      response.content = this.#compressor.stream(content, coding as ContentCoding);
       return;
     }
     const body = typeof content === 'string' ? Buffer.from(content) : (content as Buffer);
     const isStored = ctx.exchange.isAnswerStored;
-    response.content = isStored
-      ? copyBytes(await this.#compressor.stored(body, coding))
-      : ownBytes(await this.#compressor.whole(body, coding));
+    const compressed = isStored
+      ? this.#compressor.stored(body, coding as ContentCoding)
+      : this.#compressor.whole(body, coding);
+    return after(compressed, (bytes) => {
+      response.content = isStored ? copyBytes(bytes) : ownBytes(bytes);
+    });
   }
 }

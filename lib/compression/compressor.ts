@@ -4,7 +4,7 @@ import { promisify } from 'node:util';
 import * as zlib from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import type { ContentCoding } from '../http/accept-encoding';
-import { ignore } from '../support';
+import { ignore, type MaybePromise } from '../support';
 
 const { BROTLI_OPERATION_FLUSH, BROTLI_PARAM_LGWIN, BROTLI_PARAM_QUALITY, Z_SYNC_FLUSH } = zlib.constants;
 const brotli = promisify(zlib.brotliCompress);
@@ -12,6 +12,9 @@ const gzip = promisify(zlib.gzip);
 
 /** A stored answer is sent many times, which pays for more effort. Brotli's 10 and 11 are many times slower again. */
 const STORED_LEVEL = 9;
+/** Up to this size and level, the way to the thread pool and back costs about as much as the work. */
+const IN_PLACE_BYTES = 32 * 1024;
+const IN_PLACE_LEVEL = 6;
 const KEPT_BYTES = 16 * 1024 * 1024;
 const BOOKKEEPING_BYTES = 256;
 /** Brotli's window is 4 MiB by default, and each open stream would hold one. This is 256 KiB. */
@@ -22,12 +25,22 @@ function windowBitsFor({ length }: Buffer): number {
   return Math.min(Math.max(Math.ceil(Math.log2(length + 16)), 10), 22);
 }
 
-function compress(body: Buffer, coding: ContentCoding, level: number): Promise<Buffer> {
-  if (coding === 'gzip') return gzip(body, { level });
-  return brotli(body, { params: { [BROTLI_PARAM_QUALITY]: level, [BROTLI_PARAM_LGWIN]: windowBitsFor(body) } });
+function brotliOptions(body: Buffer, level: number): zlib.BrotliOptions {
+  return { params: { [BROTLI_PARAM_QUALITY]: level, [BROTLI_PARAM_LGWIN]: windowBitsFor(body) } };
 }
 
-/** Compresses bodies on Node's thread pool. */
+function compress(body: Buffer, coding: ContentCoding, level: number): Promise<Buffer> {
+  if (coding === 'gzip') return gzip(body, { level });
+  return brotli(body, brotliOptions(body, level));
+}
+
+export type WholeCoding = ContentCoding | 'zstd';
+
+/** Node has it from 22.15. */
+const zstd = zlib as { zstdCompressSync?(body: Buffer): Buffer; zstdCompress?: typeof zlib.gzip };
+export const HAS_ZSTD = zstd.zstdCompress !== undefined;
+
+/** Compresses small bodies in place, and all else on Node's thread pool. */
 export class Compressor {
   readonly #levels: Record<ContentCoding, number>;
   /** By a hash of the body, since an ETag that a handler chose need not be unique. */
@@ -37,8 +50,14 @@ export class Compressor {
     this.#levels = levels;
   }
 
-  whole(body: Buffer, coding: ContentCoding): Promise<Buffer> {
-    return compress(body, coding, this.#levels[coding]);
+  whole(body: Buffer, coding: WholeCoding): MaybePromise<Buffer> {
+    const isSmall = body.length <= IN_PLACE_BYTES;
+    if (coding === 'zstd') return isSmall ? zstd.zstdCompressSync!(body) : promisify(zstd.zstdCompress!)(body);
+    const level = this.#levels[coding];
+    if (!isSmall || level > IN_PLACE_LEVEL) return compress(body, coding, level);
+    return coding === 'gzip'
+      ? zlib.gzipSync(body, { level })
+      : zlib.brotliCompressSync(body, brotliOptions(body, level));
   }
 
   /** For a cache's answer, which is compressed once however often it is sent. */

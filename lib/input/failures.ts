@@ -1,4 +1,4 @@
-import { type InputFailure, RequestValidationError } from '../errors';
+import { type InputFailure, RequestValidationError, withoutStack } from '../errors';
 import { ignore } from '../support';
 
 export type Loc = readonly (string | number)[];
@@ -57,9 +57,10 @@ export class Failures {
   }
 
   throwIfAny(): void {
-    if (!this.#list) return;
-    if (!this.#truncated) throw new RequestValidationError(this.#list);
+    const list = this.#list;
+    if (!list) return;
+    if (!this.#truncated) throw withoutStack(() => new RequestValidationError(list));
     const detail = `The request is not valid. Only the first ${this.#limit} failures are listed.`;
-    throw new RequestValidationError(this.#list, detail);
+    throw withoutStack(() => new RequestValidationError(list, detail));
   }
 }

@@ -1,7 +1,7 @@
 import { type Authenticated, type AuthenticationBackend, AuthenticationError } from '../auth/backend';
 import { credentialsOf } from '../auth/credentials';
 import { isActive } from '../auth/verdict';
-import { badOption } from '../errors';
+import { badOption, withoutStack } from '../errors';
 import type { Context } from '../http/context';
 import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
@@ -93,6 +93,6 @@ export class JwtBackend<U extends RequestUser & TokenUser = User> implements Aut
       return { user, scopes: await scopes?.(user, claims), claims };
     // RFC 6750, section 3.1: this tells a client to get a new token.
     const headers = { 'www-authenticate': `${this.challenge} error="invalid_token"` };
-    throw new AuthenticationError('The access token is not valid.', { headers });
+    throw withoutStack(() => new AuthenticationError('The access token is not valid.', { headers }));
   }
 }

@@ -1,4 +1,4 @@
-import { misconfigured, PermissionDenied } from '../errors';
+import { misconfigured, PermissionDenied, withoutStack } from '../errors';
 import type { Context } from '../http/context';
 import { mergeHeaders } from '../http/headers';
 import { asResponse, isRendered, render } from '../http/render';
@@ -44,7 +44,7 @@ function middlewareStage(middleware: Component<Middleware>): Stage {
 function permissionStage(permission: Component<Permission>): Stage {
   const hasPermission = permission.method<[], boolean>('hasPermission')!;
   const demand = (allowed: unknown): void => {
-    if (!allowed) throw new PermissionDenied();
+    if (!allowed) throw withoutStack(() => new PermissionDenied());
     if (allowed === true) return;
     // Another truthy value may be meant to refuse, as `forbidden()` does in middleware.
     const problem = `The permission ${permission.name} returned a value of type ${typeof allowed}.`;

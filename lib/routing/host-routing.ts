@@ -3,6 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import FindMyWay from 'find-my-way';
 import { withoutPort } from '../engine/conditions';
 import { messageOf, misconfigured } from '../errors';
+import type { RequestFacts } from '../http/light-request';
 import { compileTrust, type Trust, type TrustProxy } from '../http/trust-proxy';
 import { byClosestHost, matchHost } from './host';
 
@@ -25,6 +26,23 @@ export function constraintsOf(host: string | undefined): Record<string, string> 
 /** The constraints with which to find a request's route. Its host is read only where a route of its path has one. */
 export function constraintsFor(request: HostSource): Record<string, HostSource> {
   return { [HOST_CONSTRAINT]: request };
+}
+
+class HostOfRequest implements HostSource {
+  constructor(private readonly request: RequestFacts) {}
+
+  get headers(): HostSource['headers'] {
+    return this.request.raw.headers;
+  }
+
+  get socket(): HostSource['socket'] {
+    return this.request.raw.socket;
+  }
+}
+
+/** It takes a request off the fast lane only if its host is asked for. */
+export function hostSourceOf(request: RequestFacts): HostSource {
+  return new HostOfRequest(request);
 }
 
 /** The router's own error for this names neither the path nor hosts. Any other is given back. */

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { badOption, HttpException } from '../errors';
+import { badOption, HttpException, withoutStack } from '../errors';
 import type { Context } from '../http/context';
 import { throwIfRefusal } from '../http/refusal';
 import type { RouteInfo } from '../http/route-info';
@@ -99,7 +99,7 @@ export class RateLimit implements Middleware {
     ctx.setHeader('ratelimit-remaining', Math.max(limit - consumedPoints, 0));
     ctx.setHeader('ratelimit-reset', seconds);
     if (consumedPoints > limit)
-      throw new HttpException(undefined, { status: 429, headers: { 'retry-after': seconds } });
+      throw withoutStack(() => new HttpException(undefined, { status: 429, headers: { 'retry-after': seconds } }));
   }
 
   #open(): Counters {

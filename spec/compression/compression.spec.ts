@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { get as httpGet } from 'node:http';
-import { createBrotliDecompress, createGunzip } from 'node:zlib';
+import zlib, { createBrotliDecompress, createGunzip } from 'node:zlib';
 import {
   Cache,
   Compression,
@@ -47,8 +47,27 @@ onBothEngines('Compression', (serve) => {
   const serving = (make: (ctx: Context) => unknown, options = {}) =>
     serve({ routes: [answering(make)], middleware: [new Compression(options)] });
 
+  it.each([TEXT, TEXT.repeat(20)])('uses zstd where Node has it, for a body that is not cached (%#)', async (text) => {
+    const codingOf = async (path: string, accepted: string, options = {}) => {
+      const client = await serving(() => text, options);
+      const [response] = await once(
+        httpGet(client.url + path, { headers: { 'accept-encoding': accepted } }),
+        'response',
+      );
+      const coding = response.headers['content-encoding'];
+      const decompress = coding === 'zstd' ? zlib['zstdDecompressSync'] : zlib.brotliDecompressSync;
+      expect(String(decompress(Buffer.concat(await response.toArray())))).toBe(text);
+      return coding;
+    };
+    expect(await codingOf('/', 'gzip, br, zstd')).toBe('zstdCompress' in zlib ? 'zstd' : 'br');
+    expect(await codingOf('/', 'br, zstd;q=0.9')).toBe('br');
+    expect(await codingOf('/', '*')).toBe('br');
+    expect(await codingOf('/cached', 'br, zstd')).toBe('br');
+    expect(await codingOf('/', 'br, zstd', { zstd: false })).toBe('br');
+  });
+
   it('chooses by Accept-Encoding and its weights', async () => {
-    const client = await serving(() => TEXT);
+    const client = await serving(() => TEXT, { zstd: false });
     const choices: [string | undefined, string | undefined][] = [
       ['gzip, deflate, br, zstd', 'br'],
       ['gzip', 'gzip'],

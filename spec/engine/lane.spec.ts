@@ -205,6 +205,30 @@ test("a body's ArrayBuffer holds that body alone", async () => {
   expect(JSON.parse(body)).toEqual(['abcdefgh', true]);
 });
 
+test('a request that no route takes stays on the lane, and is answered as on the Node engine', async () => {
+  @Controller()
+  class Only {
+    @Get('/only') only() {}
+  }
+  const lane: boolean[] = [];
+  const after = (ctx: Context, response: HttpResponse) => {
+    if (ctx.request.query.raw) response.setHeader('x-url', ctx.raw.request.url);
+    response.setHeader('x-seen', JSON.stringify([ctx.request.params, ctx.request.query]));
+    lane.push(isOnLane(ctx));
+  };
+  const options = { routes: [Only], middleware: [{ after }] };
+  const [native, node] = [
+    await serveApp({ engine: 'native', ...options }),
+    await serveApp({ engine: 'node', ...options }),
+  ];
+  const other = (method: string) => get('/only').replace('GET', method);
+  const requests = [get('/a/b?c=d'), other('DELETE'), other('OPTIONS'), get('/a?raw=1'), get('/%zz')].map((each) => [
+    each,
+  ]);
+  expect(await converse(native.port, requests)).toEqual(await converse(node.port, requests));
+  expect(lane.slice(0, 4)).toEqual([true, true, true, false]);
+});
+
 test('a parameter or a header that the app keeps does not keep a large head', async () => {
   setFlagsFromString('--expose-gc');
   const collect = runInNewContext('gc');

@@ -3,7 +3,7 @@ import { misconfigured } from '../../errors';
 import { deferBody } from '../../http/body/request-body';
 import { ownAppOption } from '../../pipeline/app-options';
 import type { RouteScope } from '../../pipeline/feature';
-import { compileHandler, handleOutsideError } from '../../pipeline/handler';
+import { compileHandler, handleOutsideError, type RouteHandler } from '../../pipeline/handler';
 import { compileListener, compilePluginHooks } from '../../pipeline/mounted';
 import { hostVariablesOf } from '../../routing/host';
 import { constraintsOf, HostRouting } from '../../routing/host-routing';
@@ -100,7 +100,7 @@ export class Mounter {
     fastify.removeAllContentTypeParsers();
     // Fastify finds a type that is named sooner than it falls back on the star.
     for (const type of ['application/json', '*']) fastify.addContentTypeParser(type, deferBody);
-    if (scopeLevel === table.root) fastify.setNotFoundHandler(this.#unmatched.handle);
+    if (scopeLevel === table.root) fastify.setNotFoundHandler(this.#notFoundHandler(fastify));
 
     const scope: RouteScope = {
       fastify,
@@ -121,6 +121,15 @@ export class Mounter {
       const runtime = scope.runtimeFor(info, level);
       scope.add(runtime, compileListener(runtime, target.listener, level.path));
     }
+  }
+
+  #notFoundHandler(scope: FastifyInstance): RouteHandler {
+    const { groups, mounts } = this.plan.table;
+    const { handle } = this.#unmatched;
+    // A plugin may set a not-found handler of its own, of which the lane would not know.
+    const hasPlugins =
+      groups.some((level) => pluginsOf(level).length > 0) || mounts.some(({ target }) => 'plugin' in target);
+    return hasPlugins ? handle : (this.server.lane?.offerUnmatched(scope, handle) ?? handle);
   }
 
   /** The hooks are the scope's, and come first, so that they also guard what the plugin answers from its own hooks. */

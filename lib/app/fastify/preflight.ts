@@ -1,8 +1,8 @@
-import type { FastifyRequest } from 'fastify';
 import type FindMyWay from 'find-my-way';
+import type { RequestFacts } from '../../http/light-request';
 import type { RouteRuntime } from '../../pipeline/handler';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
-import { constraintsFor, constraintsOf, type HostRouting } from '../../routing/host-routing';
+import { constraintsFor, constraintsOf, type HostRouting, hostSourceOf } from '../../routing/host-routing';
 import { wholeRouterPaths } from '../../routing/router-paths';
 import { ignore } from '../../support';
 
@@ -20,10 +20,10 @@ export class PreflightTargets {
     this.#all = all;
   }
 
-  corsFor(request: FastifyRequest): MiddlewareStack['cors'] {
+  corsFor(request: RequestFacts): MiddlewareStack['cors'] {
     const method = request.headers['access-control-request-method'] as FindMyWay.HTTPMethod;
     this.#router ??= this.#build();
-    const found = this.#router.find(method, request.originalUrl, constraintsFor(request.raw));
+    const found = this.#router.find(method, request.originalUrl, constraintsFor(hostSourceOf(request)));
     return (found?.store as MiddlewareStack | undefined)?.cors;
   }
 

@@ -1,14 +1,15 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
-import { MethodNotAllowed, NotFound, ValidationError } from '../../errors';
+import { MethodNotAllowed, NotFound, ValidationError, withoutStack } from '../../errors';
+import type { RequestFacts } from '../../http/light-request';
 import { isPreflight } from '../../http/preflight';
 import { HttpResponse } from '../../http/response';
 import { HTTP_METHODS } from '../../http/route-info';
 import { pathOf, percentDecoded } from '../../http/target';
 import type { Endpoint } from '../../pipeline/endpoint';
-import { compileHandler, handleOutsideError, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
+import { compileHandler, handleOutsideError, type LightHandler, type RouteRuntime } from '../../pipeline/handler';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
 import { byClosestHost } from '../../routing/host';
-import { constraintsFor, constraintsOf, type HostRouting } from '../../routing/host-routing';
+import { constraintsFor, constraintsOf, type HostRouting, hostSourceOf } from '../../routing/host-routing';
 import { inherited, type Level } from '../../routing/level';
 import { segmentsOf } from '../../routing/path';
 import { hasEmptyVariable, segmentPattern } from '../../routing/router-paths';
@@ -19,7 +20,7 @@ interface Prefix {
   segments: readonly RegExp[];
   runtime: RouteRuntime;
   /** By the `Cors` that answers in it. */
-  handlers: Map<MiddlewareStack['cors'], RouteHandler>;
+  handlers: Map<MiddlewareStack['cors'], LightHandler>;
 }
 
 /** Whether the level has a path or host of its own, and something that could change the answer to an unmatched request. */
@@ -63,9 +64,9 @@ export class Unmatched {
       });
   }
 
-  readonly handle: RouteHandler = (request, reply) => {
+  readonly handle: LightHandler = (request, reply) => {
     const { runtime, handlers } = this.#prefixOf(request);
-    this.#hosts.addVariables(runtime.setup.route.host, request);
+    this.#hosts.addVariables(runtime.setup.route.host, request as FastifyRequest);
     const cors = isPreflight(request) ? this.#preflights.corsFor(request) : undefined;
     if (!handlers.has(cors))
       handlers.set(
@@ -82,7 +83,8 @@ export class Unmatched {
     handleOutsideError(this.#prefixOf(request).runtime, shown, request, reply);
   };
 
-  #prefixOf(request: FastifyRequest): Prefix {
+  #prefixOf(request: RequestFacts): Prefix {
+    if (this.#prefixes.length === 1) return this.#prefixes[0]!;
     const asked = pathOf(request.originalUrl).split('/').slice(1).map(percentDecoded);
     const fits = ({ segments, runtime }: Prefix): boolean => {
       const { host } = runtime.setup.route;
@@ -93,8 +95,9 @@ export class Unmatched {
   }
 
   readonly #answer: Endpoint = (ctx) => {
-    const { method, originalUrl: url, raw } = ctx.exchange.request;
-    const constraints = constraintsFor(raw);
+    const { request } = ctx.exchange;
+    const { method, originalUrl: url } = request;
+    const constraints = constraintsFor(hostSourceOf(request));
     const takes = (candidate: string): boolean => {
       const found = this.#fastify.findRoute({ method: candidate as HTTPMethods, url, constraints });
       return found !== null && !hasEmptyVariable(found.params);
@@ -105,11 +108,11 @@ export class Unmatched {
       url !== '*' &&
       (allowed.every((each) => each === 'OPTIONS' && this.#optionsForAll(ctx.handler.host)) ||
         (allowed as string[]).includes(method));
-    if (isUnknown) throw new NotFound();
+    if (isUnknown) throw withoutStack(() => new NotFound());
     const allow = [...new Set([...allowed, 'OPTIONS'])].join(', ');
-    if (method !== 'OPTIONS') throw new MethodNotAllowed(undefined, { headers: { allow } });
+    if (method !== 'OPTIONS') throw withoutStack(() => new MethodNotAllowed(undefined, { headers: { allow } }));
     const response = new HttpResponse(undefined, { status: 204, headers: { allow } });
-    this.#prefixOf(ctx.exchange.fastifyRequest).runtime.stack.levelHeaders?.addToOther(response);
+    this.#prefixOf(request).runtime.stack.levelHeaders?.addToOther(response);
     return response;
   };
 

@@ -83,6 +83,13 @@ export class FastLane implements Lane, LaneServices {
     return forFastify;
   }
 
+  /** The same for the requests that no route takes, which Fastify answers in this scope. */
+  offerUnmatched(scope: FastifyInstance, handler: LightHandler): RouteHandler {
+    const forFastify = this.offer(handler);
+    this.#routes.offerUnmatched(scope, forFastify);
+    return forFastify;
+  }
+
   isOpen(): boolean {
     const server = this.#server;
     const [listener, connectionCount] = this.#ownListeners;

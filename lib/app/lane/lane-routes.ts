@@ -43,6 +43,9 @@ export class LaneRoutes {
   readonly #hosts: HostRouting;
   readonly #hostOf = new Map<LightHandler | undefined, string>();
   #router: Router | undefined;
+  #notFound: { scope: FastifyInstance; route: RouteOptions } | undefined;
+  /** Like Fastify's second router, it has one route for every path. */
+  #unmatched: Router | undefined;
 
   constructor(fastify: FastifyInstance, trustProxy: TrustProxy) {
     this.#hosts = new HostRouting(trustProxy);
@@ -60,13 +63,20 @@ export class LaneRoutes {
     this.#offered.set(forFastify, handler);
   }
 
+  offerUnmatched(scope: FastifyInstance, forFastify: RouteHandler): void {
+    this.#notFound = { scope, route: { method: 'GET', url: '/*', handler: forFastify } };
+  }
+
   find(
     method: string,
     url: string,
     head: string,
     socket: HostSource['socket'],
   ): ReturnType<Router['find']> | undefined {
-    if (this.#hostOf.size === 0) return this.#router?.find(method as FindMyWay.HTTPMethod, url);
+    if (this.#hostOf.size === 0) {
+      const asked = method as FindMyWay.HTTPMethod;
+      return this.#router?.find(asked, url) ?? this.#unmatched?.find(asked, url);
+    }
     const source = new HeadAsHostSource(head, socket);
     const found = this.#router!.find(method as FindMyWay.HTTPMethod, url, constraintsFor(source));
     if (!found?.store || source.isUnclear) return undefined;
@@ -102,5 +112,9 @@ export class LaneRoutes {
         router.on(methods as FindMyWay.HTTPMethod[], route.url || '/', { constraints }, ignore, handler);
     }
     this.#router = router;
+    const notFound = this.#notFound && this.#handlerOf(this.#notFound.scope, this.#notFound.route);
+    if (!notFound) return;
+    this.#unmatched = this.#hosts.createRouter();
+    this.#unmatched.on(METHODS as FindMyWay.HTTPMethod[], '/*', ignore, notFound);
   }
 }
