@@ -6,7 +6,7 @@ const CASES = {
   'static-hit': 'StaticCache hit',
   'typed-get': 'GET with typed values',
   'post-dto': 'POST with a nested DTO',
-  'middleware-get': 'GET behind security headers, CORS, compression, bearer auth and the logger',
+  'signed-in': 'GET behind security headers, CORS, compression, a JWT and the logger',
 };
 const COLOURS = { flintwork: '#c2410c', 'flintwork-node': '#f0a878' };
 const [WIDTH, LABELS, BARS, ROW] = [720, 200, 450, 22];

@@ -41,18 +41,6 @@ function order(count) {
 }
 
 const ORIGIN = 'https://app.example.com';
-const caller = { Origin: ORIGIN, Authorization: 'Bearer token-of-shop-7' };
-const guardedProduct = {
-  request: { ...product().request, headers: caller },
-  answer: {
-    ...json(200, { ...product().answer.json, tenant: 7 }),
-    headers: { 'access-control-allow-origin': ORIGIN, vary: 'Origin' },
-  },
-  refuses: [
-    ...product().refuses.map((request) => ({ ...request, headers: caller })),
-    ...[{}, { Authorization: 'Bearer other' }].map((headers) => ({ ...product().request, headers, status: 401 })),
-  ],
-};
 
 /** What Chromium sends with every request. Over plain HTTP it does not offer brotli, so every server gives gzip. */
 const BROWSER = {
@@ -131,9 +119,9 @@ module.exports = {
   BROWSER,
   BROWSER_FETCH,
   catalog,
-  guardedProduct,
   health,
   healthHit,
+  json,
   members,
   order,
   ORIGIN,

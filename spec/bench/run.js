@@ -64,7 +64,7 @@ async function main() {
   if (list) {
     for (const { name, title, entries } of cases) {
       console.log(
-        `${name.padEnd(18)}${title}\n${''.padEnd(18)}${[...new Set(entries.map(({ server }) => server))].join(', ')}`,
+        `${name.padEnd(20)}${title}\n${''.padEnd(20)}${[...new Set(entries.map(({ server }) => server))].join(', ')}`,
       );
     }
     return;

@@ -1,8 +1,14 @@
-const { productInTree } = require('../exchanges');
+const { order } = require('../exchanges');
+const { fromBrowser } = require('../service');
 
 module.exports = {
-  title: 'Start-up with 1,000 routes, from spawning the process to its first answer',
+  title:
+    "A small app with DTOs and a service's middleware, from spawning to its first answer (the ratio is of CPU time)",
   measure: 'start-up',
-  ...productInTree,
-  servers: ['flintwork', 'nest', 'fastify'],
+  logs: true,
+  ...fromBrowser(order(3)),
+  servers: [
+    { server: 'flintwork', script: 'flintwork-small' },
+    { server: 'fastify', script: 'fastify-small', targets: { cpuMs: 1.5 } },
+  ],
 };

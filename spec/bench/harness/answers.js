@@ -3,8 +3,10 @@ const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const http = require('node:http');
 const { buffer } = require('node:stream/consumers');
-const { gunzipSync } = require('node:zlib');
+const { brotliDecompressSync, gunzipSync } = require('node:zlib');
 const { start } = require('./server');
+
+const DECODERS = { br: brotliDecompressSync, gzip: gunzipSync };
 
 /** A case's request as it is sent, by this module and by wrk alike. */
 function encode({ method = 'GET', path, headers = {}, json }) {
@@ -24,7 +26,8 @@ async function expectAnswer(server, { request, answer }, options) {
   try {
     const response = await open(server, request, options);
     const bytes = await buffer(response);
-    const body = String(response.headers['content-encoding'] === 'gzip' ? gunzipSync(bytes) : bytes);
+    const decode = DECODERS[response.headers['content-encoding']];
+    const body = String(decode ? decode(bytes) : bytes);
     assert.equal(response.statusCode, answer.status, `status ${response.statusCode}, not ${answer.status}: ${body}`);
     if (answer.type) assert.equal(response.headers['content-type']?.split(';')[0], answer.type);
     if (answer.json !== undefined) assert.deepEqual(JSON.parse(body), answer.json);
@@ -44,11 +47,22 @@ async function check(server) {
     await expectAnswer(server, { request, answer: { status } });
 }
 
+/** Each framework has a cookie format of its own, so the server must make the cookie. */
+async function addCookie(server) {
+  const response = await open(server, server.cookieFrom);
+  await buffer(response);
+  const cookie = response.headers['set-cookie']?.[0].split(';')[0];
+  if (!cookie) throw new Error(`${server.label} set no cookie, and answered ${response.statusCode}.`);
+  const { headers } = server.request;
+  server.request = { ...server.request, headers: { ...headers, Cookie: `${headers.Cookie}; ${cookie}` } };
+}
+
 /** Starts and checks all entries, awaits `work(servers)`, and stops them. */
 async function withServers(entries, folder, work) {
   const servers = [];
   try {
     for (const entry of entries) servers.push(await start(entry, folder));
+    for (const server of servers) if (server.cookieFrom) await addCookie(server);
     for (const server of servers) await check(server);
     return await work(servers);
   } finally {

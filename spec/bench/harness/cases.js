@@ -7,12 +7,16 @@
  *   request      { method, path, headers, json }, and `isNumbered` to end each request's path in a new number
  *   answer       { status, type, headers, json or text }, which every server must give
  *   refuses      requests that must get their `status` (400 by default) from every server that checks input
+ *   callers      how many signed-in callers send the request in turn, each with a JWT; the first one's answer is checked
+ *   cookieFrom   a request to send first, whose cookie then goes with `request`
  *   targets      in a rival's row: bounds for the first row's figures divided by this row's, as targets.js reads them
  *   logs         whether the server logs each request to its standard output, which is then a file
  *   env          variables for the server
  *   files        contents by path, written to the run's folder, which is named in BENCH_FOLDER
  *   redis        whether each server gets a Redis, named in REDIS_URL
+ *   postgres     whether each server gets a PostgreSQL that has run this SQL, named in DATABASE_URL
  *   connections  wrk's, 64 by default
+ *   warmUp       seconds of load before the rounds, in place of the server's
  *   seconds      the length of a round, in place of the run's
  *   amount       the connections, requests or bytes of a memory case
  */

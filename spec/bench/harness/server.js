@@ -1,6 +1,8 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const { callersOf } = require('./callers');
 const { HOST, LAUNCHERS } = require('./launchers');
+const { startPostgres } = require('./postgres');
 const { spawnPinned } = require('./processes');
 const { startRedis } = require('./redis');
 
@@ -25,9 +27,18 @@ async function start(entry, folder, side = 'server') {
   const { command, listening, servingPid } = await LAUNCHERS[entry.launcher ?? 'node'](entry, folder, backend);
   // On the client's core, so that its time is not counted as the server's.
   const redis = entry.redis ? await startRedis((redisCommand) => spawnPinned('client', redisCommand)) : undefined;
+  const postgres = entry.postgres ? await startPostgres(entry.postgres) : undefined;
+  const callers = entry.callers ? callersOf(entry, folder) : undefined;
   const logFile = entry.logs ? path.join(fs.mkdtempSync(path.join(folder, 'log-')), 'stdout') : undefined;
   const log = logFile && fs.openSync(logFile, 'a');
-  const env = { REDIS_URL: redis?.url, NODE_ENV: 'production', BENCH_FOLDER: folder, BENCH_LOGS: entry.logs };
+  const env = {
+    NODE_ENV: 'production',
+    REDIS_URL: redis?.url,
+    DATABASE_URL: postgres?.url,
+    BENCH_FOLDER: folder,
+    BENCH_LOGS: entry.logs,
+    ...callers?.env,
+  };
   const { child, closed } = spawnPinned(side, command, { ...env, ...entry.env }, log);
   if (logFile) fs.closeSync(log);
   const port = await Promise.race([
@@ -42,9 +53,9 @@ async function start(entry, folder, side = 'server') {
     // Left to itself it would take seconds to end, on the core of the next case.
     if (pid !== child.pid) process.kill(pid, 'SIGKILL');
     redis?.child.kill('SIGKILL');
-    return Promise.all([closed, backend?.stop()]);
+    return Promise.all([closed, backend?.stop(), postgres?.stop()]);
   };
-  return { ...entry, pid, logFile, host: HOST, port, url: `http://${HOST}:${port}`, stop };
+  return { ...entry, ...callers?.fields, pid, logFile, host: HOST, port, url: `http://${HOST}:${port}`, stop };
 }
 
 module.exports = { start };

@@ -4,6 +4,7 @@
 const FIGURES = {
   perCpuSecond: { title: 'Req/CPU s', isFloor: true },
   p50: { title: 'p50', isFloor: false },
+  cpuMs: { title: 'CPU to start', isFloor: false },
   peakMiB: { title: 'RSS', isFloor: false },
 };
 

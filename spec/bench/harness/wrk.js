@@ -12,22 +12,27 @@ async function wrk(server, seconds, env) {
   ];
   // A server's later rounds must not repeat the numbers of its earlier ones.
   const numbered = server.request.isNumbered && { BENCH_NUMBER_AFTER: `${Date.now()}-` };
+  const inTurn = server.tokens && { BENCH_TOKENS: server.tokens.file, BENCH_TOKENS_USED: `${server.tokens.used}` };
   const { child, closed } = spawnPinned('client', command, {
     BENCH_METHOD: method,
     BENCH_BODY: body,
     ...numbered,
+    ...inTurn,
     ...env,
   });
   const [output, code] = await Promise.all([text(child.stdout), closed]);
   if (code !== 0) throw new Error(`wrk ended with ${code} on ${server.label}.\n${output}`);
-  const { errors, ...totals } = JSON.parse(output.trim().split('\n').at(-1));
+  const { errors, refusals, ...totals } = JSON.parse(output.trim().split('\n').at(-1));
+  errors.status += server.answer.status >= 400 ? totals.requests - refusals : refusals;
+  // A round may be too short to reach every caller, so the next one goes on from there.
+  if (server.tokens) server.tokens.used += totals.requests;
   if (totals.requests === 0 || Object.values(errors).some(Boolean)) {
     throw new Error(`${server.label} failed under load: ${totals.requests} answers, errors ${JSON.stringify(errors)}`);
   }
   return totals;
 }
 
-/** Gives `requests`, and `micros`, `p50` and `p99` in microseconds. Throws on any error status or socket error. */
+/** Gives `requests`, and `micros`, `p50` and `p99` in microseconds. Throws on a wrong kind of status or socket error. */
 const load = (server, seconds) => wrk(server, seconds);
 
 /** Load during which every response must have exactly the case's status. */

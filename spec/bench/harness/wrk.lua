@@ -22,6 +22,23 @@ if number_after then
   end
 end
 
+-- Each request has the next token of this file, in place of the one that the command line gives.
+local tokens_file = os.getenv("BENCH_TOKENS")
+if tokens_file then
+  local before, after
+  local tokens = {}
+  local used = tonumber(os.getenv("BENCH_TOKENS_USED"))
+  function init()
+    for token in io.lines(tokens_file) do tokens[#tokens + 1] = token end
+  end
+  function request()
+    if not before then before, after = wrk.format():match("^(.-Authorization: Bearer )%S+(.*)$") end
+    local token = tokens[used % #tokens + 1]
+    used = used + 1
+    return before .. token .. after
+  end
+end
+
 local worker
 function setup(thread)
   worker = thread
@@ -30,9 +47,9 @@ end
 function done(summary, latency)
   local errors = summary.errors
   io.write(string.format(
-    '{"requests":%d,"micros":%d,"p50":%d,"p99":%d,' ..
+    '{"requests":%d,"micros":%d,"p50":%d,"p99":%d,"refusals":%d,' ..
       '"errors":{"connect":%d,"read":%d,"write":%d,"timeout":%d,"status":%d}}\n',
-    summary.requests, summary.duration, latency:percentile(50), latency:percentile(99),
-    errors.connect, errors.read, errors.write, errors.timeout, math.max(errors.status, worker:get("unexpected"))
+    summary.requests, summary.duration, latency:percentile(50), latency:percentile(99), errors.status,
+    errors.connect, errors.read, errors.write, errors.timeout, worker:get("unexpected")
   ))
 end

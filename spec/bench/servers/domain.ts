@@ -39,4 +39,3 @@ export const LOGS = process.env.BENCH_LOGS === 'true';
 export const announce = (port: number | string) => writeSync(LOGS ? 3 : 1, `${port}\n`);
 
 export const ORIGINS = ['https://app.example.com'];
-export const TOKENS = new Map([['token-of-shop-7', { tenant: 7 }]]);

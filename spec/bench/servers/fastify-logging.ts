@@ -4,6 +4,11 @@ import { LOGS } from './domain';
 /** Writes the one line that Flintwork writes for a request, in place of Fastify's two longer ones. */
 class RequestLog extends LogController {
   override incomingRequest(): void {}
+  override routeNotFound(): void {}
+
+  override defaultErrorLog(error: Error, request: FastifyRequest, reply: FastifyReply): void {
+    if (reply.statusCode >= 500) super.defaultErrorLog(error, request, reply);
+  }
 
   override requestCompleted(_error: unknown, { method, url, ip }: FastifyRequest, reply: FastifyReply): void {
     const path = url.split('?', 1)[0];

@@ -1,16 +1,9 @@
 import Fastify, { type FastifyInstance } from 'fastify';
-import { announce, download, HEALTH, HOST, type Order, PAGE, TREE } from './domain';
+import { announce, download, HEALTH, HOST, PAGE, TREE } from './domain';
 import { logging } from './fastify-logging';
+import { orders, type WithOrder } from './fastify-orders';
 import { type ById, products, shop } from './fastify-products';
 import { body, object, params, product, receipt, string } from './fastify-schemas';
-
-type WithOrder = { Body: Order };
-
-function orders(app: FastifyInstance, path: string) {
-  app.post<WithOrder>(path, { schema: { body, response: { 201: receipt } } }, (request, reply) => {
-    reply.code(201).send(shop.order(request.body));
-  });
-}
 
 function site(app: FastifyInstance) {
   products(app);

@@ -12,14 +12,13 @@ import {
   StaticCache,
 } from 'flintwork';
 import { download, HEALTH, PAGE, TREE } from './domain';
+import { OrderController } from './flintwork-orders';
 import { ProductController, ShopService } from './flintwork-products';
 import { start } from './flintwork-start';
 import { OrderDto } from './order-dto';
 
 @Controller()
 class SiteController {
-  constructor(private readonly shop: ShopService) {}
-
   @Get('/health')
   @Cache(StaticCache)
   health() {
@@ -30,11 +29,6 @@ class SiteController {
   @Cache(StaticCache, { ignoreQuery: ['utm_*', 'fbclid'] })
   tracked() {
     return HEALTH;
-  }
-
-  @Post('/orders')
-  order(@Body() order: OrderDto) {
-    return this.shop.order(order);
   }
 
   @Get('/page')
@@ -86,4 +80,4 @@ function level(depth: number): RouteEntry {
   return Include(`/l${depth}`, { routes: [...TREE.resources.map(resource), inner] });
 }
 
-void start({ routes: TREE.wanted ? [level(1)] : [ProductController, SiteController] });
+void start({ routes: TREE.wanted ? [level(1)] : [ProductController, OrderController, SiteController] });
