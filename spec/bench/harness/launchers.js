@@ -34,9 +34,9 @@ function writeConfig(name, folder, values) {
   return file;
 }
 
-function node({ script }) {
+function node({ script, node: runtime }) {
   return {
-    command: [process.execPath, path.join(COMPILED, `${script}.js`)],
+    command: [runtime?.path ?? process.execPath, path.join(COMPILED, `${script}.js`)],
     async listening(child, signal) {
       const [port] = await once(createInterface(child.stdout ?? child.stdio[3]), 'line', { signal });
       return Number(port);

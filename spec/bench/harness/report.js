@@ -37,12 +37,12 @@ function toolVersion(name, flag = '-v') {
   return `${stdout}${stderr}`.match(/\d+\.\d+\.\d+/)?.[0] ?? 'of unknown version';
 }
 
-function describeMachine() {
+function describeMachine(node) {
   const cpus = os.cpus();
   return {
     hardware: `${cpus[0].model}, ${cpus.length} cores, ${decimal(os.totalmem() / 2 ** 30, 1)} GiB, Linux ${os.release()}`,
     versions: {
-      'Node.js': process.versions.node,
+      'Node.js': node.version,
       Flintwork: packageVersion(ROOT),
       Fastify: packageVersion(ROOT, 'node_modules/fastify'),
       NestJS: packageVersion(MODULES, '@nestjs/core'),

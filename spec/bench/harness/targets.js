@@ -30,6 +30,13 @@ function compareWithTargets(name, entries, rows) {
   );
 }
 
+/** So that a target whose rival could not run is not taken for met. */
+function unmeasuredTargets(name, entries) {
+  return entries
+    .filter(({ targets }) => Object.keys(targets).length > 0)
+    .map(({ label }) => ({ label: `${name}: against ${label}`, verdict: 'NOT RUN' }));
+}
+
 const TARGET_COLUMNS = [
   ['Figure', 'figure'],
   ['Ratio', 'ratio', 2],
@@ -37,4 +44,4 @@ const TARGET_COLUMNS = [
   ['Verdict', 'verdict'],
 ];
 
-module.exports = { compareWithTargets, TARGET_COLUMNS };
+module.exports = { compareWithTargets, TARGET_COLUMNS, unmeasuredTargets };
