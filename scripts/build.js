@@ -23,3 +23,4 @@ if (process.env.CI) run('node', 'addon/install.js', '--strict');
 else if (isStale('build/Release/flintwork.node', addonSources)) run('node', 'addon/install.js');
 
 for (const project of ['.', 'samples']) run('node', 'node_modules/typescript/bin/tsc', '--project', project);
+run('node', 'scripts/lazy-exports.js');

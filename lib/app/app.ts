@@ -9,14 +9,16 @@ import { OpenApiFeature } from '../openapi/feature';
 import type { OpenApiDocument } from '../openapi/options';
 import { RouteNames } from '../routing/route-names';
 import { flatten } from '../routing/route-table';
-import { byDeadline, ignore, type Logger, Shutdown } from '../support';
+import { byDeadline, ignore, type Logger, onFirstUse, Shutdown } from '../support';
 import { type Address, type Binding, type ListenOptions, readListenOptions } from './address';
 import { BaseApp } from './base-app';
 import { Server } from './fastify/server';
 import { Lifecycle } from './lifecycle';
 import { featureOf, makePlan, type Plan } from './plan';
 import { drainOnSignal } from './process/signals';
-import { primaryChannel, WorkerPool } from './process/workers';
+import type { WorkerPool } from './process/workers';
+
+const loadWorkers = onFirstUse(() => require('./process/workers') as typeof import('./process/workers'));
 
 /** After a signal, how long connections that look idle are given to deliver a request that is on its way. */
 const SIGNAL_GRACE_MS = 250;
@@ -111,7 +113,7 @@ export class App extends BaseApp {
     if (this.#running?.stopped || this.#running?.isListening) throw alreadyRunning('listen()');
     this.#refuseLateReplacements(replacements);
     const { binding, workers, signals } = readListenOptions(options);
-    const primary = workers === undefined ? undefined : primaryChannel();
+    const primary = workers === undefined ? undefined : loadWorkers().primaryChannel();
     const isPrimary = workers !== undefined && cluster.isPrimary;
     const ownBinding = primary ? this.#workerBinding(binding, primary.port) : binding;
     const running: RunningState =
@@ -211,6 +213,7 @@ export class App extends BaseApp {
   }
 
   #startWorkers(running: RunningState, count: number, binding: Binding): Promise<Address> {
+    const { WorkerPool } = loadWorkers();
     const pool = new WorkerPool(this.log);
     running.pool = pool;
     // A wiring mistake is told once, and as itself, rather than by every worker.

@@ -4,8 +4,9 @@ import { appliesRulesOf } from '../pipeline/returns';
 import { innermost } from '../routing/level';
 import { areUsualOptions, isAlwaysOn, leftoverError, type NestKey } from '../routing/nestjs-leftovers';
 import type { HandlerRoute } from '../routing/route-table';
-import { type Class, isClass, lineage } from '../support';
-import { ViewResponse } from '../views/view-response';
+import { type Class, isClass, lineage, onFirstUse } from '../support';
+
+const loadViewResponse = onFirstUse(() => require('../views/view-response') as typeof import('../views/view-response'));
 
 /** Whether the route answers as the decorator asks, although nothing reads that. */
 type IsMet = (recorded: never, route: HandlerRoute) => boolean;
@@ -29,6 +30,7 @@ function hasHeaders(headers: { name: string; value: unknown }[], { level }: Hand
 }
 
 function rendersView(_template: string, route: HandlerRoute): boolean {
+  const { ViewResponse } = loadViewResponse();
   return returnsResponse(route) || innermost(route.level, 'responseClass')?.prototype instanceof ViewResponse;
 }
 

@@ -7,13 +7,12 @@ import { appOption, ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost, PlannedRoute, RouteScope } from '../pipeline/feature';
 import type { RouteRuntime } from '../pipeline/handler';
 import type { Level } from '../routing/level';
-import { type Class, lineage } from '../support';
+import { type Class, lineage, onFirstUse } from '../support';
 import { MemoryCache } from './storage/backends/memory-cache';
 import { BaseCache, type CacheStats, type CacheStorage } from './base-cache';
 import { cachedMethods, type MethodCache, methodCaches } from './method/cached-method';
-import { CachedRoute } from './route/cached-route';
+import type { CachedRoute } from './route/cached-route';
 import { cacheChoiceOf } from './route/decorator';
-import { mountCached } from './route/mount';
 import { CURES } from './static/direct-hit-advice';
 import type { CachePolicy } from './options';
 import { ProvidedCaches } from './provided-caches';
@@ -21,6 +20,9 @@ import { ReadThrough } from './read-through';
 import { ResponseCache } from './storage/response-cache';
 import { policyAt } from './route/source';
 import { StaticCache } from './static/static-cache';
+
+const loadCachedRoute = onFirstUse(() => require('./route/cached-route') as typeof import('./route/cached-route'));
+const loadMount = onFirstUse(() => require('./route/mount') as typeof import('./route/mount'));
 
 export interface Caching {
   cache: BaseCache;
@@ -139,9 +141,10 @@ export class CacheFeature implements Feature {
     const { stack } = runtime;
     const endpoint = route.compileEndpoint!(stack.levelHeaders);
     const { storage } = this.#use(caching.cache);
+    const { CachedRoute } = loadCachedRoute();
     const cached = new CachedRoute({ ...caching, route: route.info, inputs: route.inputs, stack, endpoint, storage });
     if (caching.cache instanceof StaticCache) this.#staticRoutes.set(route, cached);
-    mountCached(cached, runtime, scope, route.level);
+    loadMount().mountCached(cached, runtime, scope, route.level);
     return true;
   }
 

@@ -4,15 +4,16 @@ import type { Service } from '../injection/service';
 import { appOption, ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost } from '../pipeline/feature';
 import type { Level } from '../routing/level';
-import { type AbstractClass, lineage } from '../support';
+import { type AbstractClass, lineage, onFirstUse } from '../support';
 import { isOwnWorker } from '../workers/channel';
 import { cronMethods, unprovided } from './decorator';
 import { Job } from './job';
 import { type JobLock, NO_LOCK } from './lock';
 import { checkSchedulerOptions, type SchedulerOptions } from './options';
-import { RedisLock } from './redis-lock';
 import { Schedule } from './schedule';
 import { WORKER_LOCK } from './worker-lock';
+
+const loadRedisLock = onFirstUse(() => require('./redis-lock') as typeof import('./redis-lock'));
 
 interface ScheduledMethod {
   member: string;
@@ -101,7 +102,7 @@ export class CronFeature implements Feature {
 
   #makeLock({ redis, keyPrefix = 'flintwork:' }: SchedulerOptions): JobLock {
     const log = this.host.log();
-    if (redis !== undefined) return new RedisLock(redis, keyPrefix, log);
+    if (redis !== undefined) return new (loadRedisLock().RedisLock)(redis, keyPrefix, log);
     if (isOwnWorker()) return WORKER_LOCK;
     if (cluster.isWorker)
       log.warn('Every process of this cluster runs each @Cron job. Use listen({ workers }), or scheduler: { redis }.');

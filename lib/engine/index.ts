@@ -1,11 +1,13 @@
 import { badOption, misconfigured } from '../errors';
+import { onFirstUse } from '../support';
 import type { EngineOptions } from './engine';
 import { Engine } from './http-engine';
 import { checkLimits } from './limits';
 import { type Addon, loadAddon } from './native/addon';
 import { nativeParts } from './native/engine';
-import { nodeParts } from './node/engine';
 import { keepTickShape } from './tick-shape';
+
+const loadNodeEngine = onFirstUse(() => require('./node/engine') as typeof import('./node/engine'));
 
 export { CONNECTION_LIMITS } from './engine';
 export type { ConnectionLimits, EngineName, EngineOptions, RequestListener } from './engine';
@@ -17,7 +19,8 @@ export function createEngine(options: EngineOptions): Engine {
   const limits = checkLimits(options.limits);
   keepTickShape();
   const addon = wantsNative(options) ? findAddon(options) : undefined;
-  return new Engine(addon ? nativeParts(addon, limits) : nodeParts({ ...options, limits }), limits, options.logError);
+  const parts = addon ? nativeParts(addon, limits) : loadNodeEngine().nodeParts({ ...options, limits });
+  return new Engine(parts, limits, options.logError);
 }
 
 function wantsNative({ engine, https, http2 }: EngineOptions): boolean {

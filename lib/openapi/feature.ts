@@ -9,10 +9,10 @@ import { compileHandler, type RouteRuntime } from '../pipeline/handler';
 import { stackPartsOf } from '../pipeline/stack-parts';
 import { inherited, innermost, type Level } from '../routing/level';
 import { fillPath, joinPath, variablesOf } from '../routing/path';
+import { onFirstUse } from '../support';
 import { webhooksAt } from '../webhooks/feature';
 import type * as Documents from './document';
 import type { OpenApiDocument } from './options';
-import { swaggerAsset, swaggerPage } from './swagger-ui';
 
 /** It is no controller's route, so that the app's interceptors and `responseClass` leave it alone. */
 export interface DocsRoute {
@@ -21,7 +21,8 @@ export interface DocsRoute {
   answer(ctx: Context): HttpResponse;
 }
 
-const documents = (): typeof Documents => require('./document') as typeof Documents;
+const documents = onFirstUse(() => require('./document') as typeof Documents);
+const swaggerUi = onFirstUse(() => require('./swagger-ui') as typeof import('./swagger-ui'));
 
 function swaggerPathOf(level: Level): string | undefined {
   const { swaggerPath = '/docs/swagger' } = ownAppOption(level, 'openapi') || {};
@@ -112,10 +113,10 @@ export class OpenApiFeature implements Feature {
     if (swaggerPath === undefined) return answers;
     answers.set(swaggerPath, (ctx) => {
       const params = Object.fromEntries(variablesOf(path).map((name) => [name, ctx.request.params[name]]));
-      return swaggerPage(ctx, title, fillPath(path, params, path));
+      return swaggerUi().swaggerPage(ctx, title, fillPath(path, params, path));
     });
     const assetPath = joinPath(swaggerPath, ':swaggerAsset', 'openapi.swaggerPath');
-    return answers.set(assetPath, (ctx) => swaggerAsset(ctx.request.params.swaggerAsset!));
+    return answers.set(assetPath, (ctx) => swaggerUi().swaggerAsset(ctx.request.params.swaggerAsset!));
   }
 
   #described(appLevel: Level): Documents.DescribedRoute[] {

@@ -1,6 +1,7 @@
 export * from './capitalized';
 export * from './class';
 export * from './deadline';
+export * from './first-use';
 export * from './folder';
 export * from './generate';
 export * from './html';

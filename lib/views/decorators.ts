@@ -4,14 +4,11 @@ import type { Context } from '../http/context';
 import type { Interceptor } from '../routing/contracts';
 import { levelParts } from '../routing/decorators';
 import type { LevelOptions } from '../routing/level';
-import { Records } from '../routing/metadata';
 import type { MaybePromise } from '../support';
 import { FormError } from './form-error';
 import { FormState, keepForm } from './form-state';
+import { namedTemplates } from './named-templates';
 import { ViewResponse } from './view-response';
-
-/** The templates that each method names, for the check at start. */
-export const namedTemplates = new Records<string>();
 
 function templateDecorator(name: string, template: string, options: LevelOptions): MethodDecorator {
   if (typeof template !== 'string' || template === '')

@@ -1,7 +1,9 @@
 import { appOption } from '../pipeline/app-options';
 import type { Feature, PlannedRoute } from '../pipeline/feature';
-import { namedTemplates } from './decorators';
-import { templatesOf } from './templates';
+import { onFirstUse } from '../support';
+import { namedTemplates } from './named-templates';
+
+const loadTemplates = onFirstUse(() => require('./templates') as typeof import('./templates'));
 
 /** Stops the start if a route's `views` option is wrong, or a template that it names is missing or malformed. */
 export class ViewFeature implements Feature {
@@ -10,7 +12,7 @@ export class ViewFeature implements Feature {
       const views = appOption(level, 'views');
       const names = namedTemplates.inherited(info.controller, info.member);
       if (views === undefined && names.length === 0) continue;
-      const templates = templatesOf(views, false, level.label);
+      const templates = loadTemplates().templatesOf(views, false, level.label);
       for (const name of names) templates.check(name, level.label);
     }
   }

@@ -3,7 +3,7 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { badOption, misconfigured } from '../errors';
 import type { HttpMethod } from '../http/route-info';
-import { checkOptionNames, checkWhole, type Logger, type Shutdown } from '../support';
+import { checkOptionNames, checkWhole, type Logger, onFirstUse, type Shutdown } from '../support';
 import { attempt, type Delivery, faultOf } from './attempt';
 import { delayAfter, isRetryable } from './backoff';
 import { undelivered } from './error';
@@ -11,8 +11,10 @@ import type { FailedWebhook } from './failed';
 import { InFlight } from './in-flight';
 import type { SenderSettings } from './options';
 import type { PayloadEncoder } from './payload';
-import { DeliveryQueue } from './queue';
+import type { DeliveryQueue } from './queue';
 import { readSecrets, type WebhookSecret } from './signature';
+
+const loadQueue = onFirstUse(() => require('./queue') as typeof import('./queue'));
 
 export interface WebhookTarget {
   url: string;
@@ -55,7 +57,7 @@ export class WebhookSender {
   constructor(parts: SenderParts) {
     this.#parts = parts;
     const { settings, log } = parts;
-    this.#queue = settings.queue && new DeliveryQueue({ ...settings, queue: settings.queue }, log);
+    this.#queue = settings.queue && new (loadQueue().DeliveryQueue)({ ...settings, queue: settings.queue }, log);
     setMaxListeners(0, this.#closing.signal);
   }
 

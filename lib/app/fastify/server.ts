@@ -5,6 +5,7 @@ import { compileTrust } from '../../http/trust-proxy';
 import { defined } from '../../support';
 import { FastLane } from '../lane/fast-lane';
 import { type LoggingOptions, setUpLogging } from './logging';
+import { lateCompilers, markCompilersAsUsual } from './schema-compilers';
 
 type ServerOptions = LoggingOptions &
   Pick<EngineOptions, 'engine' | 'https' | 'http2'> & { limits?: Partial<ConnectionLimits> };
@@ -34,6 +35,7 @@ export class Server {
     this.fastify = Fastify({
       ...fastifyOptions,
       trustProxy,
+      schemaController: lateCompilers(),
       serverFactory: (listener) =>
         this.engine.createServer((request, response) => {
           this.#requestsToFastify++;
@@ -45,6 +47,7 @@ export class Server {
       return503OnClosing: false,
       routerOptions: { ignoreTrailingSlash: true, maxParamLength: this.limits.head },
     });
+    markCompilersAsUsual(this.fastify);
     // Fastify's own listener writes its 400, 408 or 431 whatever else the connection is sending.
     this.fastify.server.prependListener('clientError', closeIfOutOfTurn);
     requestLog.logger = this.fastify.log;

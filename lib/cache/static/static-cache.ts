@@ -2,7 +2,7 @@ import type { DirectAnswer, StaticStore } from '../../engine/static-store';
 import { badOption } from '../../errors';
 import { valuesOf } from '../../http/headers';
 import type { RedisClient } from '../../redis/client';
-import { checkPositive } from '../../support';
+import { checkPositive, onFirstUse } from '../../support';
 import { readKeyPrefix } from '../storage/backends/key-prefix';
 import { BaseCache, type CacheHost, type CacheStats, type CacheStorage, type Stored } from '../base-cache';
 import { addVary } from '../route/directives';
@@ -12,10 +12,11 @@ import { type CachePolicy, checkPolicy, DEFAULT_MAX_BYTES } from '../options';
 import { PendingWrites } from './pending-writes';
 import { withStaleCopies } from './stale-copies';
 import type { CacheSync, LocalCopy } from '../sync/cache-sync';
-import { RedisSync } from '../sync/redis-sync';
 import { WorkerSync } from '../sync/worker-sync';
 import { TagIndex } from './tag-index';
 import { NO_TAGS } from '../tags';
+
+const loadRedisSync = onFirstUse(() => require('../sync/redis-sync') as typeof import('../sync/redis-sync'));
 
 export interface StaticCacheOptions extends CachePolicy {
   /** Bytes of memory, keys and bookkeeping included; 64 MiB by default. */
@@ -92,7 +93,7 @@ export class StaticCache extends BaseCache {
     this.#sync =
       redis === undefined
         ? new WorkerSync(copy, 'StaticCache', new.target)
-        : new RedisSync(copy, redis, readKeyPrefix('StaticCache', keyPrefix));
+        : new (loadRedisSync().RedisSync)(copy, redis, readKeyPrefix('StaticCache', keyPrefix));
   }
 
   override stats(): StaticCacheStats {
