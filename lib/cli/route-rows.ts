@@ -53,9 +53,9 @@ function row({ wiring }: Plan, info: RouteInfo, level: Level, kind: RouteRow['ki
   };
 }
 
-/** Foretells what `LaneRoutes` decides for a route that has no cache. */
+/** Foretells what `LaneRoutes` decides. */
 function takesLane({ info, level }: PlannedRoute, engine: EngineName): Certainty {
-  const hasLaneMethod = info.methods.some((method) => method !== 'HEAD' && method !== 'TRACE');
+  const hasLaneMethod = info.methods.some((method) => method !== 'TRACE');
   if (engine !== 'native' || info.kind !== 'handler' || !hasLaneMethod) return 'no';
   if (innermost(level, 'parseBody') && mayHaveBody(info)) return 'no';
   return hasPlugins(level) ? 'maybe' : 'yes';
@@ -74,7 +74,7 @@ function handlerRow(plan: Plan, route: PlannedRoute, engine: EngineName): RouteR
   return {
     ...row(plan, info, level, info.kind === 'websocket' ? 'websocket' : 'handler', level.label),
     cache: caching ? describeCache(caching) : null,
-    lane: caching ? 'no' : takesLane(route, engine),
+    lane: takesLane(route, engine),
     native,
     cures,
   };

@@ -82,6 +82,20 @@ export class Exchange {
     return this.request as FastifyRequest;
   }
 
+  /** Undefined on the fast lane, where nothing can have been set on a reply. */
+  get replyIfMade(): FastifyReply | undefined {
+    return this.#reply;
+  }
+
+  get rawHeaders(): readonly string[] {
+    return (this.light ?? this.request.raw).rawHeaders;
+  }
+
+  get trustsProxy(): boolean {
+    // Fastify gives a request `ips` only under `trustProxy`.
+    return this.light?.trustsProxy ?? 'ips' in this.request;
+  }
+
   useFastify(request: FastifyRequest, reply: FastifyReply): void {
     this.light = undefined;
     this.request = request;

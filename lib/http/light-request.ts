@@ -4,7 +4,19 @@ import type { HeaderMap } from './headers';
 /** What the pipeline reads of a request, whichever way it came. */
 export type RequestFacts = Pick<
   FastifyRequest,
-  'id' | 'method' | 'url' | 'originalUrl' | 'params' | 'query' | 'headers' | 'ip' | 'protocol' | 'log' | 'raw'
+  | 'id'
+  | 'method'
+  | 'url'
+  | 'originalUrl'
+  | 'params'
+  | 'query'
+  | 'headers'
+  | 'host'
+  | 'hostname'
+  | 'ip'
+  | 'protocol'
+  | 'log'
+  | 'raw'
 >;
 
 export interface LightRequestOwner {
@@ -16,6 +28,9 @@ export interface LightRequestOwner {
 export interface LightRequest extends RequestFacts {
   /** All of it, since the fast lane takes only requests that have arrived whole. */
   readonly body: Buffer;
+  /** Names and values in turn, as they were sent. */
+  readonly rawHeaders: readonly string[];
+  readonly trustsProxy: boolean;
   owner: LightRequestOwner | undefined;
   /** Has Node and Fastify make their objects, and gives them to `owner`. */
   toFastify(): FastifyRequest;

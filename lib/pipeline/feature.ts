@@ -8,7 +8,7 @@ import type { Level } from '../routing/level';
 import type { HandlerRoute, RouteTable } from '../routing/route-table';
 import type { Logger, Shutdown } from '../support';
 import type { planEndpoint } from './endpoint';
-import type { RouteHandler, RouteRuntime } from './handler';
+import type { LightHandler, RouteHandler, RouteRuntime } from './handler';
 import type { Wiring } from './wiring';
 
 export interface PlannedRoute extends HandlerRoute {
@@ -32,6 +32,8 @@ export interface RouteScope {
   runtimeFor(route: RouteInfo, level: Level): RouteRuntime;
   /** Adds a route to this scope, or to one `inside` it. Gives the handler as Fastify got it. */
   add(runtime: RouteRuntime, handler: RouteHandler, inside?: FastifyInstance): RouteHandler;
+  /** The same, for a route that may take the fast lane. */
+  addLight(runtime: RouteRuntime, handler: LightHandler, inside?: FastifyInstance): RouteHandler;
 }
 
 /** How a feature joins an app, in the order of the calls. Each start of an app makes a new one. */

@@ -12,6 +12,9 @@ export const REQUEST_HOOKS = [
   'onRequestAbort',
 ] as const;
 
+/** Hooks of ours that only watch those of plugins, and so have nothing to do by themselves. */
+export const WATCHING_HOOKS = new WeakSet<object>();
+
 /** Fastify has no public way to list a scope's hooks, or to put one before those that the scope inherits. */
 export function hooksOf(scope: FastifyInstance): Record<string, unknown[] | undefined> | undefined {
   const key = Object.getOwnPropertySymbols(scope).find(({ description }) => description === 'fastify.hooks');
@@ -25,5 +28,6 @@ export function hooksAround(
   kinds: readonly (typeof REQUEST_HOOKS)[number][],
 ): string | undefined {
   const hooks = hooksOf(scope);
-  return kinds.find((name) => hooks?.[name]?.length !== 0 || [route[name] ?? []].flat().length > 0);
+  const counts = (hook: unknown): boolean => !WATCHING_HOOKS.has(hook as object);
+  return kinds.find((name) => !hooks?.[name] || [hooks[name], route[name] ?? []].flat().some(counts));
 }

@@ -100,7 +100,9 @@ test('every way gives the same bytes for any response', async () => {
   await fc.assert(
     fc.asyncProperty(status, fc.array(header, { maxLength: 3 }), content, async (status, headers, content) => {
       next = () => new HttpResponse(content, { status, headers: Object.fromEntries(headers) });
-      const [actual, ...others] = await Promise.all(ways.map(({ port }) => converse(port, [[get('/')], [get('/')]])));
+      const [actual, ...others] = await Promise.all(
+        ways.map(({ port }) => converse(port, [[get('/')], [get('/').replace('GET', 'HEAD')], [get('/')]])),
+      );
       for (const expected of others) expect(actual).toEqual(expected);
     }),
     { seed: SEED, numRuns: RUNS },

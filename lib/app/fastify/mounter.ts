@@ -107,13 +107,15 @@ export class Mounter {
       holds: (level) => scopeLevelOf(level) === scopeLevel,
       runtimeFor: (route, level) => this.runtimes.create(route, level),
       add: (runtime, handler, inside = fastify) => this.#router.add(inside, scopeLevel.path, runtime, handler),
+      addLight: (runtime, handler, inside = fastify) =>
+        this.#router.add(inside, scopeLevel.path, runtime, handler, this.server.lane),
     };
     for (const route of routes.filter(({ level }) => scope.holds(level))) {
       const runtime = scope.runtimeFor(route.info, route.level);
       const isMounted = features.some((feature) => feature.mountRoute?.(route, runtime, scope));
       if (isMounted) continue;
       const handler = compileHandler(runtime, route.compileEndpoint!(runtime.stack.levelHeaders));
-      this.#router.add(fastify, scopeLevel.path, runtime, handler, this.server.lane);
+      scope.addLight(runtime, handler);
     }
     for (const feature of features) feature.mount?.(scope);
     for (const { info, level, target } of table.mounts) {

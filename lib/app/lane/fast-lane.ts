@@ -7,7 +7,7 @@ import type { TrustProxy } from '../../http/trust-proxy';
 import type { LightHandler, RouteHandler } from '../../pipeline/handler';
 import { hasEmptyVariable } from '../../routing/router-paths';
 import type { RequestLog } from '../fastify/request-log';
-import { compileForwardedAddress } from './forwarded-address';
+import { Forwarding } from './forwarding';
 import { LaneRequest, type LaneServices } from './lane-request';
 import { LaneRoutes } from './lane-routes';
 import { partOfHead } from './part-of-head';
@@ -25,10 +25,10 @@ const TRACING_CHANNELS = [
 /** Fastify lets a body of such a type through to the route without a look. */
 const PLAIN_MEDIA_TYPE = /^[\w.+-]+\/[\w.+-]+(; ?charset=[\w-]+)?$/;
 
-/** HEAD is left to Node, which knows how to leave a body out. */
 function methodOf(head: string): string | undefined {
   const first = head.charCodeAt(0);
   if (first === 0x47) return 'GET';
+  if (first === 0x48) return 'HEAD';
   if (first === 0x44) return 'DELETE';
   if (first === 0x4f) return 'OPTIONS';
   if (first !== 0x50) return undefined;
@@ -38,7 +38,7 @@ function methodOf(head: string): string | undefined {
 
 /** Whether Fastify would hand this request to its route, rather than refuse it. */
 function reachesRoute(request: LaneRequest): boolean {
-  if (request.method === 'GET') return true;
+  if (request.method === 'GET' || request.method === 'HEAD') return true;
   const headers = request.plainHeaders;
   if (!headers) return false;
   const type = headers['content-type'];
@@ -58,7 +58,7 @@ interface Options {
 export class FastLane implements Lane, LaneServices {
   readonly heads: ResponseHeads;
   readonly requestLog: RequestLog;
-  readonly forwardedAddress: LaneServices['forwardedAddress'];
+  readonly forwarding: Forwarding | undefined;
   /** Those that have not reached Node's server. */
   requests = 0;
   readonly #server: Server;
@@ -70,7 +70,7 @@ export class FastLane implements Lane, LaneServices {
   constructor(fastify: FastifyInstance, { requestLog, trustProxy }: Options) {
     this.heads = new ResponseHeads(fastify.server);
     this.requestLog = requestLog;
-    this.forwardedAddress = compileForwardedAddress(trustProxy);
+    this.forwarding = trustProxy ? new Forwarding(trustProxy) : undefined;
     this.#server = fastify.server;
     this.#routes = new LaneRoutes(fastify, trustProxy);
     this.#ownListeners = [fastify.server.listeners('request')[0], fastify.server.listenerCount('connection')];

@@ -6,7 +6,8 @@ import type { LightRequest, LightRequestOwner } from '../../http/light-request';
 import { forbidsBody } from '../../http/response';
 import type { Logger } from '../../support';
 import type { RequestLog } from '../fastify/request-log';
-import { parseHeaders } from './request-headers';
+import { listHeaders, parseHeaders } from './request-headers';
+import type { Forwarding } from './forwarding';
 import type { ResponseHeads } from './response-head';
 
 type FastifyObjects = [FastifyRequest, FastifyReply];
@@ -16,7 +17,7 @@ export interface LaneServices {
   readonly heads: ResponseHeads;
   readonly requestLog: RequestLog;
   /** Undefined without `trustProxy`. */
-  readonly forwardedAddress: ((headers: IncomingHttpHeaders, peer: string | undefined) => string) | undefined;
+  readonly forwarding: Forwarding | undefined;
   /** Runs `replay`, and gives the objects that Fastify makes for that request, in place of running its route. */
   intercept(replay: () => void): FastifyObjects;
 }
@@ -66,6 +67,10 @@ export class LaneRequest implements LightRequest {
     return this.plainHeaders ?? this.toFastify().headers;
   }
 
+  get rawHeaders(): string[] {
+    return listHeaders(this.#head);
+  }
+
   get id(): string {
     if (this.#id !== undefined) return this.#id;
     const id = this.#services.requestLog.idFor(this);
@@ -75,13 +80,25 @@ export class LaneRequest implements LightRequest {
   }
 
   get ip(): string {
-    const { forwardedAddress } = this.#services;
     const peer = this.#connection.remoteAddress;
-    return forwardedAddress ? forwardedAddress(this.headers, peer) : peer!;
+    return this.#services.forwarding?.address(this.headers, peer) ?? peer!;
+  }
+
+  get trustsProxy(): boolean {
+    return this.#services.forwarding !== undefined;
+  }
+
+  get host(): string {
+    return this.#forwarded('x-forwarded-host') ?? this.headers.host ?? '';
+  }
+
+  get hostname(): string {
+    const { host } = this;
+    return host.startsWith('[') ? host.slice(0, host.indexOf(']') + 1) : host.split(':', 1)[0]!;
   }
 
   get protocol(): FastifyRequest['protocol'] {
-    return this.#services.forwardedAddress ? this.toFastify().protocol : 'http';
+    return (this.#forwarded('x-forwarded-proto') ?? 'http') as FastifyRequest['protocol'];
   }
 
   get log(): Logger {
@@ -100,15 +117,18 @@ export class LaneRequest implements LightRequest {
     const hasType = headers['content-type'] !== undefined;
     if (forbidsBody(status) ? hasType : content !== undefined && !hasType) return false;
     const length = Buffer.byteLength(body);
-    const statedLength = status === 204 || status === 304 ? undefined : length;
+    const isHead = this.method === 'HEAD';
+    // Without the content, the length that a GET would have is unknown.
+    const isLengthUnknown = isHead && (content === undefined || forbidsBody(status));
+    const statedLength = status === 204 || status === 304 || isLengthUnknown ? undefined : length;
     const head = this.#services.heads.format(status, headers, statedLength);
-    if (head === undefined || head.length + length > LARGEST_WHOLE_RESPONSE) return false;
+    if (head === undefined || head.length + (isHead ? 0 : length) > LARGEST_WHOLE_RESPONSE) return false;
 
     this.#sentStatus = status;
     this.#sentHeaders = headers;
     this.#sentLength = statedLength;
     this.#connection.running = undefined;
-    this.#connection.respond(head, body);
+    this.#connection.respond(head, isHead ? '' : body);
     if (this.#services.requestLog.isOn) this.#writeLine(status);
     return true;
   }
@@ -133,6 +153,10 @@ export class LaneRequest implements LightRequest {
   fail(error: unknown): void {
     this.toFastify();
     void this.#objects![1].send(error instanceof Error ? error : new Error('A handler failed', { cause: error }));
+  }
+
+  #forwarded(name: string): string | undefined {
+    return this.#services.forwarding?.believed(this.headers[name] as string, this.#connection.remoteAddress);
   }
 
   #writeLine(status: number): void {

@@ -10,7 +10,7 @@ import { parseHeaders } from './request-headers';
 
 type Router = FindMyWay.Instance<FindMyWay.HTTPVersion.V1>;
 
-const METHODS: readonly string[] = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
+const METHODS: readonly string[] = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'];
 
 function loggingOf(scope: FastifyInstance): unknown[] {
   return [scope.childLoggerFactory, Reflect.get(scope, 'genReqId')];

@@ -14,6 +14,14 @@ function isBlank(code: number): boolean {
   return code === 0x20 || code === 0x09;
 }
 
+function valueIn(head: string, start: number, end: number): string {
+  let from = start;
+  let to = end;
+  while (from < to && isBlank(head.charCodeAt(from))) from++;
+  while (to > from && isBlank(head.charCodeAt(to - 1))) to--;
+  return partOfHead(head, from, to);
+}
+
 function nameAt(head: string, start: number, place: number): Name {
   const last = lastNames[place];
   if (last !== undefined && head.startsWith(last.sent, start)) return last;
@@ -21,6 +29,16 @@ function nameAt(head: string, start: number, place: number): Name {
   const name = { sent, lowerCase: sent.slice(0, -1).toLowerCase() };
   lastNames[place] = name;
   return name;
+}
+
+/** As Node's `rawHeaders`. */
+export function listHeaders(head: string): string[] {
+  const list: string[] = [];
+  for (const line of head.split('\r\n').slice(1, -2)) {
+    const colon = line.indexOf(':');
+    list.push(line.slice(0, colon), valueIn(line, colon + 1, line.length));
+  }
+  return list;
 }
 
 /**
@@ -34,12 +52,9 @@ export function parseHeaders(head: string): IncomingHttpHeaders | undefined {
   for (let place = 0; start < emptyLine; place++) {
     const { sent, lowerCase } = nameAt(head, start, place);
     if (lowerCase === 'set-cookie' || headers[lowerCase] !== undefined) return undefined;
-    let from = start + sent.length;
+    const from = start + sent.length;
     const lineEnd = head.indexOf('\r', from);
-    let to = lineEnd;
-    while (from < to && isBlank(head.charCodeAt(from))) from++;
-    while (to > from && isBlank(head.charCodeAt(to - 1))) to--;
-    headers[lowerCase] = partOfHead(head, from, to);
+    headers[lowerCase] = valueIn(head, from, lineEnd);
     start = lineEnd + 2;
   }
   return headers;

@@ -10,7 +10,7 @@ export function keepFresh(response: HttpResponse, { exchange }: Context): void {
   if (headers.age === undefined || headers['x-cache'] !== 'HIT') return;
   const isGranted =
     grantsFreshness((name) => headers[name]) ||
-    grantsFreshness((name) => exchange.headers?.[name] ?? exchange.reply.getHeader(name));
+    grantsFreshness((name) => exchange.headers?.[name] ?? exchange.replyIfMade?.getHeader(name));
   if (isGranted) headers.age = '0';
 }
 

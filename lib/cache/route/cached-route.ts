@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Context } from '../../http/context';
+import type { RequestFacts } from '../../http/light-request';
 import type { HttpResponse } from '../../http/response';
 import type { RouteInfo } from '../../http/route-info';
 import type { Input } from '../../input/describe';
@@ -37,7 +38,7 @@ export interface CachedRouteParts {
   storage: CacheStorage;
 }
 
-function isRead({ method }: FastifyRequest): boolean {
+function isRead({ method }: RequestFacts): boolean {
   return method === 'GET' || method === 'HEAD';
 }
 
@@ -55,7 +56,7 @@ export class CachedRoute {
   readonly #statuses: Statuses;
   readonly #isPublic: boolean;
   readonly #source: Source | undefined;
-  readonly #pluginReads = new WeakMap<FastifyRequest, Reads>();
+  readonly #pluginReads = new WeakMap<RequestFacts, Reads>();
 
   constructor(parts: CachedRouteParts) {
     const { cache, policy, route, inputs, stack, storage } = parts;
@@ -101,7 +102,7 @@ export class CachedRoute {
   }
 
   /** To be called between the plugins' hooks and our handler, so that what the framework reads is not taken for theirs. */
-  beforeHandler(request: FastifyRequest): void {
+  beforeHandler(request: RequestFacts): void {
     this.#pluginReads.get(request)?.pause();
   }
 
@@ -113,7 +114,7 @@ export class CachedRoute {
 
   /** To be called before the middleware. */
   readonly begin = (ctx: Context): void => {
-    const request = ctx.exchange.fastifyRequest;
+    const { request } = ctx.exchange;
     if (!isRead(request)) return;
     const reads = this.#pluginReads.get(request) ?? this.#newReads(request);
     reads.watchMiddleware(ctx);
@@ -122,7 +123,7 @@ export class CachedRoute {
   /** Gives a response that has already been through the middleware's `after`, whose headers decide what is stored. */
   readonly endpoint: Endpoint = (ctx) => {
     const { exchange } = ctx;
-    if (!isRead(exchange.fastifyRequest)) return this.#parts.endpoint(ctx);
+    if (!isRead(exchange.request)) return this.#parts.endpoint(ctx);
     const reads = exchange.watcher as Reads;
     reads.pause();
     const compute = (fallback?: Fallback): MaybePromise<HttpResponse> =>
@@ -130,7 +131,7 @@ export class CachedRoute {
 
     const directives = new Directives(this.#source !== undefined);
     directives.note(exchange.headers);
-    directives.noteReply(exchange.reply);
+    directives.noteReply(exchange.replyIfMade);
     const caller = this.#variants.byCaller ? callerOf(ctx) : '';
     const obstacle = this.#obstacleTo(ctx, reads, caller);
     if (obstacle) this.#misses.warn(ctx, obstacle);
@@ -161,7 +162,7 @@ export class CachedRoute {
     }) as MaybePromise<HttpResponse>;
   };
 
-  #newReads(request: FastifyRequest): Reads {
+  #newReads(request: RequestFacts): Reads {
     const { stack, storage } = this.#parts;
     const reads = new Reads(request, this.#variants, stack);
     // Otherwise a handler that uses what middleware has left for it is not stored at all.
@@ -179,7 +180,7 @@ export class CachedRoute {
   #obstacleTo({ exchange }: Context, reads: Reads, caller: string | undefined): string | undefined {
     if (caller === undefined) return 'ctx.user has no id to tell callers apart by, or ctx.auth has private fields';
     const missedPlugins =
-      this.#misses.hasPluginHooks && this.#watchesPlugins && !this.#pluginReads.has(exchange.fastifyRequest);
+      this.#misses.hasPluginHooks && this.#watchesPlugins && !this.#pluginReads.has(exchange.request);
     if (missedPlugins) return "this version of Fastify does not let us see what plugins' hooks read";
     return reads.personal;
   }

@@ -47,7 +47,8 @@ export class Directives {
     this.vary.push(...tokensOf(headers.vary));
   }
 
-  noteReply(reply: FastifyReply): void {
+  noteReply(reply: FastifyReply | undefined): void {
+    if (!reply) return;
     if (reply.hasHeader('set-cookie')) this.setsCookie = true;
     if (!reply.hasHeader('cache-control') && !reply.hasHeader('vary')) return;
     this.note({ 'cache-control': textOf(reply, 'cache-control'), vary: textOf(reply, 'vary') });

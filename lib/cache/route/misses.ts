@@ -82,10 +82,10 @@ export class Misses {
       const isResult = this.#parts.statuses.lifetimeOf(response.status) !== undefined && !isStaleAnswer(response);
       const entry = isResult ? this.#toEntry(lookup, response) : undefined;
       const finish = (): MaybePromise<void> => {
-        const { reply } = ctx.exchange;
+        const reply = ctx.exchange.replyIfMade;
         directives.noteReply(reply);
         // After an `onSend` hook has failed, the later ones have not had their say.
-        const isWhole = entry !== undefined && (reply.statusCode < 400 || reply.statusCode === entry.status);
+        const isWhole = entry !== undefined && (!reply || reply.statusCode < 400 || reply.statusCode === entry.status);
         if (isWhole && this.admits(reads, directives)) return store(this.#toStore(lookup, entry, fill));
         return store(isResult ? 'unstorable' : 'no result');
       };

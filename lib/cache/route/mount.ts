@@ -1,7 +1,7 @@
 import type { onRequestHookHandler, onSendHookHandler, RouteOptions } from 'fastify';
 import type { RouteScope } from '../../pipeline/feature';
-import { compileHandler, type RouteHandler, type RouteRuntime } from '../../pipeline/handler';
-import { GUARD_HOOKS, hooksAround, hooksOf } from '../../pipeline/plugin-hooks';
+import { compileHandler, type LightHandler, type RouteRuntime } from '../../pipeline/handler';
+import { GUARD_HOOKS, hooksAround, hooksOf, WATCHING_HOOKS } from '../../pipeline/plugin-hooks';
 import type { Level } from '../../routing/level';
 import { after } from '../../support';
 import type { CachedRoute } from './cached-route';
@@ -12,7 +12,7 @@ export function mountCached(cached: CachedRoute, runtime: RouteRuntime, scope: R
   const handler = compileHandler(runtime, cached.endpoint, cached.begin);
   // A tracer may have added hooks without being listed as a plugin.
   if (!hasPlugins(level) && !hooksAround(scope.fastify, {}, GUARD_HOOKS)) {
-    scope.add(runtime, handler);
+    scope.addLight(runtime, handler);
     return;
   }
   const first: onRequestHookHandler = (request, _reply, done) => {
@@ -22,6 +22,7 @@ export function mountCached(cached: CachedRoute, runtime: RouteRuntime, scope: R
   const last: onSendHookHandler = (_request, reply, _payload, done) => {
     void after(cached.afterPlugins(reply), () => done());
   };
+  WATCHING_HOOKS.add(first).add(last);
   // In a scope of its own, so that other routes do not pay for its hooks.
   void scope.fastify.register(async (inside) => {
     const routes: RouteOptions[] = [];
@@ -31,11 +32,11 @@ export function mountCached(cached: CachedRoute, runtime: RouteRuntime, scope: R
       routes.push({ ...route });
       route.onSend = [...[route.onSend ?? []].flat(), last];
     });
-    const afterHooks: RouteHandler = (request, reply) => {
+    const afterHooks: LightHandler = (request, reply) => {
       cached.beforeHandler(request);
       handler(request, reply);
     };
-    const added = scope.add(runtime, afterHooks, inside);
+    const added = scope.addLight(runtime, afterHooks, inside);
     inside.addHook('onReady', async () => {
       for (const route of routes) {
         const hook = route.handler === added ? hooksAround(scope.fastify, route, GUARD_HOOKS) : 'onRoute';

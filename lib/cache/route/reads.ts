@@ -2,6 +2,7 @@ import type { FastifyRequest } from 'fastify';
 import type { Context } from '../../http/context';
 import { isHeaderName } from '../../http/headers';
 import { isIgnored } from '../../http/ignored-query';
+import type { RequestFacts } from '../../http/light-request';
 import type { QueryValues } from '../../http/query';
 import type { PersonalRead, Watcher } from '../../http/watcher';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
@@ -40,7 +41,7 @@ export class Reads implements Watcher {
   builtInVary: string[] | undefined;
   /** The cache's last invalidation before the first hook or middleware, where those may load what the handler shows. */
   loadedAfter: { invalidation: MaybePromise<unknown> } | undefined;
-  readonly #request: FastifyRequest;
+  readonly #request: RequestFacts;
   readonly #hasCookies: boolean;
   readonly #rules: ReadRules;
   readonly #stack: MiddlewareStack;
@@ -49,7 +50,7 @@ export class Reads implements Watcher {
   #ctx: Context | undefined;
   #earlierServices: ReadonlySet<object> | undefined;
 
-  constructor(request: FastifyRequest, rules: ReadRules, stack: MiddlewareStack) {
+  constructor(request: RequestFacts, rules: ReadRules, stack: MiddlewareStack) {
     this.#request = request;
     this.#hasCookies = request.headers.cookie !== undefined;
     this.#rules = rules;
@@ -68,10 +69,12 @@ export class Reads implements Watcher {
   watchRawRequest(): void {
     if (this.#watchesRawRequest) return;
     this.#watchesRawRequest = true;
-    watchFastifyRequest(this.#request, this);
+    // Before there is a context, the request is one that plugins' hooks get, and so is Fastify's.
+    const request = this.#ctx?.exchange.fastifyRequest ?? (this.#request as FastifyRequest);
+    watchFastifyRequest(request, this);
     if (!this.ignoresQuery) return;
     // Later the app has a `Context`, which reports what it reads, and the framework reads these for itself.
-    watchFastifyUrl(this.#request, () => {
+    watchFastifyUrl(request, () => {
       if (this.#phase === 'plugins') this.readQuery();
     });
   }

@@ -99,7 +99,7 @@ export class Variants {
   }
 
   variantOf({ ctx, reads, spelling, caller, tags }: Lookup): string {
-    const request = ctx.exchange.fastifyRequest;
+    const { request } = ctx.exchange;
     const { headers } = request;
     const parts: unknown[] = [this.#policy.key ? [this.#routePath, spelling] : spelling, hostNameOf(request), caller];
     for (const name of this.#headers) {
@@ -116,13 +116,14 @@ export class Variants {
   }
 
   /** The same variant in terms that the engine can test, if it has any. */
-  conditionsOf({ exchange: { fastifyRequest: request } }: Context): DirectAnswer['when'] | undefined {
+  conditionsOf({ exchange }: Context): DirectAnswer['when'] | undefined {
+    const { request } = exchange;
     const { headers } = request;
     const names = this.#withCookie(this.#headers);
     const when = names.map((name) => [name, Object.hasOwn(headers, name) ? headers[name] : undefined] as const);
     if (this.#policy.key || when.some(([, value]) => Array.isArray(value))) return undefined;
     const ofQuery = this.#ignoresAny ? [keptQueryCondition(request.originalUrl, this.ignored)] : [];
-    return [...ofQuery, ...(when as DirectAnswer['when']), ...hostConditions(request)];
+    return [...ofQuery, ...(when as DirectAnswer['when']), ...hostConditions(exchange)];
   }
 
   /** The target that goes with those conditions. */

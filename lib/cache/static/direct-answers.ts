@@ -80,7 +80,7 @@ export class DirectAnswers {
 
   #conditionsOfMiddleware({ ctx }: Lookup, answer: HttpResponse): Condition[] | undefined {
     const stack = this.#parts.stack.components.map(({ traits }) => traits);
-    const { rawHeaders } = ctx.exchange.request.raw;
+    const { rawHeaders } = ctx.exchange;
     const all: Condition[] = [];
     for (const rule of this.#rules) {
       const conditions = rule({ ctx, answer, stack });
