@@ -143,8 +143,9 @@ static napi_value set_lease(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-static napi_value get_entry(napi_env env, napi_callback_info info) {
-  napi_value args[4], result = NULL;
+// Counts as a use. Gives a reference for the caller to release, or NULL.
+static fw_entry *use_entry(napi_env env, napi_callback_info info) {
+  napi_value args[4];
   target at;
   fw_buffer key = {0}, variant = {0};
   fw_entry *entry = NULL;
@@ -153,14 +154,25 @@ static napi_value get_entry(napi_env env, napi_callback_info info) {
     entry = fw_store_get(at.store, fw_buffer_view(&key), fw_buffer_view(&variant), now_ms());
     uv_mutex_unlock(&at.catalog->lock);
   }
-  if (entry) {
-    napi_value items[] = {fw_js_make_utf16(env, entry->parts[FW_META]), fw_js_make_buffer(env, entry->parts[FW_BODY])};
-    result = fw_js_make_array(env, 2, items);
-  }
-  fw_entry_release(entry);
   fw_buffer_free(&key);
   fw_buffer_free(&variant);
-  return result;
+  return entry;
+}
+
+static napi_value get_entry(napi_env env, napi_callback_info info) {
+  fw_entry *entry = use_entry(env, info);
+  if (!entry) return NULL;
+  napi_value items[] = {fw_js_make_utf16(env, entry->parts[FW_META]), fw_js_make_buffer(env, entry->parts[FW_BODY])};
+  fw_entry_release(entry);
+  return fw_js_make_array(env, 2, items);
+}
+
+static napi_value get_serial(napi_env env, napi_callback_info info) {
+  fw_entry *entry = use_entry(env, info);
+  if (!entry) return NULL;
+  napi_value serial = fw_js_make_number(env, entry->serial);
+  fw_entry_release(entry);
+  return serial;
 }
 
 static napi_value delete_key(napi_env env, napi_callback_info info) {
@@ -258,6 +270,7 @@ bool fw_export_store_bindings(napi_env env, napi_value exports) {
       FW_BINDING("hasEntry", has_entry),
       FW_BINDING("setLease", set_lease),
       FW_BINDING("getEntry", get_entry),
+      FW_BINDING("getSerial", get_serial),
       FW_BINDING("deleteKey", delete_key),
       FW_BINDING("listKeys", list_keys),
       FW_BINDING("readStats", read_stats),

@@ -34,8 +34,12 @@ export function normalKey(key: string): string {
   return key.startsWith('GET:/') ? keyOfTarget(key.slice(4)) : key;
 }
 
+/** An escape, a plus, or an equals sign in a value. */
+const HAS_OTHER_SPELLINGS = /[%+]|=[^&=]*=/;
+
 /** One spelling for all that are read as the same text. Applying it twice changes nothing. */
 function normalQuery(query: string): string {
+  if (!HAS_OTHER_SPELLINGS.test(query)) return query;
   const normal = (text: string): string =>
     text
       .replaceAll('+', ' ')

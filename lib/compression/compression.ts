@@ -152,12 +152,13 @@ export class Compression implements Middleware {
       return;
     }
     const body = typeof content === 'string' ? Buffer.from(content) : (content as Buffer);
-    const isStored = ctx.exchange.isAnswerStored;
-    const compressed = isStored
-      ? this.#compressor.stored(body, coding as ContentCoding)
-      : this.#compressor.whole(body, coding);
+    const { isAnswerStored, storedBody } = ctx.exchange;
+    const compressOnce = (): Promise<Buffer> => this.#compressor.stored(body, coding as ContentCoding);
+    const compressed = isAnswerStored
+      ? (storedBody?.coded(body, coding, compressOnce) ?? after(compressOnce(), copyBytes))
+      : after(this.#compressor.whole(body, coding), ownBytes);
     return after(compressed, (bytes) => {
-      response.content = isStored ? copyBytes(bytes) : ownBytes(bytes);
+      response.content = bytes;
     });
   }
 }

@@ -6,6 +6,7 @@ import { refuseLateReaders } from './body/late-read';
 import { type HeaderMap, mergeHeaders } from './headers';
 import type { LightRequest, RequestFacts } from './light-request';
 import { type ParsedQuery, parseQuery } from './query';
+import type { StoredBody } from './stored-body';
 import type { Watcher } from './watcher';
 
 // Taken now, so that fake timers in a user's tests do not stop the server.
@@ -39,6 +40,8 @@ export class Exchange {
   isPrivate = false;
   /** Whether the answer comes from a cache, or goes into one. */
   isAnswerStored = false;
+  /** Set if it comes from a cache. */
+  storedBody: StoredBody | undefined;
   isAnswered = false;
   /** The 503, once the request has passed `limits.handlerTimeoutMs`. */
   timeout: Error | undefined;

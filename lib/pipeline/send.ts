@@ -1,6 +1,7 @@
 import type { Context } from '../http/context';
 import { forbidsBody, type HttpResponse } from '../http/response';
 import { StreamBody } from '../http/stream-body';
+import { copyBytes } from '../support';
 
 /** Sends a rendered response on the fast lane, if its request is still there and it is a plain one. */
 export function send(ctx: Context, response: HttpResponse): void {
@@ -27,5 +28,7 @@ function sendThroughFastify(ctx: Context, response: HttpResponse): void {
   if (forbidsBody(status)) reply.removeHeader('content-type').removeHeader('content-length').send();
   // Fastify would take a stream whose client has left for one that failed.
   else if (content instanceof StreamBody && ctx.exchange.closed) reply.send();
+  // Plugins, and whatever wraps Node's response, may change what they are given.
+  else if (ctx.exchange.storedBody?.hasLent(content)) reply.send(copyBytes(content));
   else reply.send(content);
 }

@@ -14,7 +14,7 @@ import {
   Sessions,
 } from 'flintwork';
 import { secret } from '../sessions/support';
-import { onBothEngines } from '../support/serve';
+import { onEachWay } from '../support/ways';
 
 class Hidden {
   readonly isAuthenticated = true;
@@ -39,7 +39,7 @@ class Discreet {
 
 const key = (ctx: Context) => ctx.request.headers['x-api-key'] as string;
 
-onBothEngines('A cached route', (serve) => {
+onEachWay('A cached route', (serve) => {
   /** What two callers get in turn, twice. */
   async function answers(middleware, handler: (ctx: Context) => unknown, policy?: CachePolicy, callers = ['a', 'b']) {
     @Controller()

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type Context, HttpResponse, RedisCache } from 'flintwork';
 import { get, RawClient } from '../support/raw-client';
-import { onBothEngines } from '../support/serve';
+import { onEachWay } from '../support/ways';
 import { startRedis } from '../support/servers';
 import { deferred, eventually, sleep } from '../support/waiting';
 import { cachedApps } from './contract';
@@ -54,7 +54,7 @@ onEachKindOfCache('Concurrent misses', (makeCache, serve) => {
   });
 });
 
-onBothEngines('Concurrent misses while Redis is down', (serve) => {
+onEachWay('Concurrent misses while Redis is down', (serve) => {
   it('share one run that began after they came, and only an answer that may be stored', async () => {
     const redis = await startRedis();
     let gate = deferred();

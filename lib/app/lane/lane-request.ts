@@ -94,7 +94,8 @@ export class LaneRequest implements LightRequest {
 
   get hostname(): string {
     const { host } = this;
-    return host.startsWith('[') ? host.slice(0, host.indexOf(']') + 1) : host.split(':', 1)[0]!;
+    const end = host.startsWith('[') ? host.indexOf(']') + 1 : host.indexOf(':');
+    return end === -1 ? host : host.slice(0, end);
   }
 
   get protocol(): FastifyRequest['protocol'] {

@@ -186,7 +186,8 @@ export class CachedRoute {
   }
 
   #hit(lookup: Lookup, entry: Entry): MaybePromise<HttpResponse> {
-    const answer = revalidated(fromEntry(entry), lookup.ctx, this.#parts.stack);
+    const { stack } = this.#parts;
+    const answer = revalidated(fromEntry(entry, 'HIT', lookup.ctx, stack), lookup.ctx, stack);
     // The response waits for this, so that the client's next request is a direct hit.
     return this.#finish(lookup, answer, (ourVary) => this.#directAnswers.derive(lookup, entry, ourVary));
   }

@@ -4,10 +4,11 @@ import { KEPT_IN_304 } from '../../engine/direct-headers';
 import type { Context } from '../../http/context';
 import { grantsFreshness } from '../../http/freshness';
 import { checkHeaders, type HeaderMap, mergeHeaders } from '../../http/headers';
-import { HttpResponse } from '../../http/response';
+import { forbidsBody, HttpResponse } from '../../http/response';
+import { StoredBody } from '../../http/stored-body';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
 import { preconditionStatus } from '../../responses/conditions';
-import { copyBytes } from '../../support';
+import { showsBodyToApp } from './body-readers';
 import { forbidsStoring } from './directives';
 
 /** A stored answer. */
@@ -72,9 +73,16 @@ export function revalidated(response: HttpResponse, ctx: Context, stack: Middlew
   return response;
 }
 
-export function fromEntry({ status, headers, body, storedAt }: Entry, kind: 'HIT' | 'STALE' = 'HIT'): HttpResponse {
-  // A copy, since middleware and plugins may change or transfer what they are given.
-  const response = new HttpResponse(status === 204 || status === 205 ? undefined : copyBytes(body), { status });
+export function fromEntry(
+  entry: Entry,
+  kind: 'HIT' | 'STALE',
+  { exchange }: Context,
+  stack: MiddlewareStack,
+): HttpResponse {
+  const { status, headers, body, storedAt } = entry;
+  exchange.storedBody = new StoredBody(body, showsBodyToApp(stack));
+  const response = new HttpResponse(forbidsBody(status) ? undefined : exchange.storedBody.content());
+  response.status = status;
   mergeHeaders(response.headers, headers, 'source');
   // A stale answer tells its true age, so that a browser does not keep it for a whole max-age more.
   const ageMs = kind === 'HIT' && grantsFreshness((name) => headers[name]) ? 0 : Date.now() - storedAt;

@@ -8,7 +8,7 @@ import type { Fallback } from '../cacheable-work';
 import type { Reads } from './reads';
 
 export function fromStaleEntry(entry: Entry, ctx: Context, stack: MiddlewareStack): HttpResponse {
-  return revalidated(fromEntry(entry, 'STALE'), ctx, stack);
+  return revalidated(fromEntry(entry, 'STALE', ctx, stack), ctx, stack);
 }
 
 export function isStaleAnswer({ headers }: HttpResponse): boolean {

@@ -1,4 +1,4 @@
-import type { DirectAnswer, StaticStore } from '../../engine/static-store';
+import type { DirectAnswer, StaticEntry, StaticStore } from '../../engine/static-store';
 import { badOption } from '../../errors';
 import { valuesOf } from '../../http/headers';
 import type { RedisClient } from '../../redis/client';
@@ -49,6 +49,17 @@ function directAnswer({ entry, direct }: Pick<Stored, 'entry' | 'direct'>): Dire
 }
 
 let lastSerial = 0;
+
+/** By body, for which a store gives the same Buffer each time that it can. */
+const parsedEntries = new WeakMap<Buffer, Entry>();
+
+function entryOf({ meta, body }: Pick<StaticEntry, 'meta' | 'body'>): Entry {
+  const known = parsedEntries.get(body);
+  if (known) return known;
+  const entry = { ...(JSON.parse(meta) as Omit<Entry, 'body'>), body };
+  parsedEntries.set(body, entry);
+  return entry;
+}
 
 /** No route's variant and no method's begins with NUL. */
 function derivedVariant(base: Entry, id: string): string {
@@ -121,7 +132,7 @@ export class StaticCache extends BaseCache {
     this.#stores.add(store);
     const read = (key: string, variant: string): Entry | undefined => {
       const found = store.get(key, variant);
-      return found && { ...(JSON.parse(found.meta) as Omit<Entry, 'body'>), body: found.body };
+      return found && entryOf(found);
     };
     return withStaleCopies({
       read,

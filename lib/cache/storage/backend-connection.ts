@@ -1,7 +1,7 @@
 import { messageOf } from '../../errors';
 import { after, attempt, byDeadline, ignore, isThenable, type Logger, type MaybePromise } from '../../support';
 import { type CacheBackend, type StoredBytes, TOUCH_REFUSED } from './backend';
-import { batched } from './read-batch';
+import { ReadBatcher } from './read-batch';
 
 const RETRY_MS = 500;
 /** A first connection may need a name look-up, TLS and a login. */
@@ -24,7 +24,7 @@ export class BackendConnection {
   /** Whether the backend can keep a key for longer without writing it again. */
   canTouch: boolean;
   readonly #options: BackendConnectionOptions;
-  readonly #readTogether: ReturnType<typeof batched> | undefined;
+  readonly #batcher: ReadBatcher | undefined;
   #state: 'connecting' | 'up' | 'down' | 'closed' = 'connecting';
   #connected = false;
   #retry: NodeJS.Timeout | undefined;
@@ -34,7 +34,7 @@ export class BackendConnection {
     this.#options = options;
     this.log = log;
     this.canTouch = backend.touch !== undefined;
-    this.#readTogether = backend.getMany && batched((keys) => byDeadline(timeoutMs, backend.getMany!(keys)));
+    this.#batcher = backend.getMany && new ReadBatcher((keys) => byDeadline(timeoutMs, backend.getMany!(keys)));
     const markUp = (): void => {
       if (this.#state === 'connecting') this.#state = 'up';
     };
@@ -43,7 +43,12 @@ export class BackendConnection {
 
   /** Undefined if the backend is failing. */
   read(keys: string[]): MaybePromise<StoredBytes[] | undefined> {
-    return this.#guarded(() => this.#readTogether?.(keys) ?? this.#readEach(keys));
+    return this.#guarded(() => this.#batcher?.read(keys) ?? this.#readEach(keys));
+  }
+
+  /** Has equal look-ups whose reads are sent together do their work once. */
+  share<T>(id: string, lookUp: () => T): T {
+    return this.#batcher ? this.#batcher.share(id, lookUp) : lookUp();
   }
 
   /** Whether it is known to have been written. */

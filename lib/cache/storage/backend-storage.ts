@@ -68,17 +68,7 @@ export class BackendStorage implements Omit<CacheStorage, 'close'> {
   }
 
   read(key: string, variant: string, tags = NO_TAGS): MaybePromise<Entry | undefined> {
-    const keys = [entryKey(key, variant), stampKey(key), ...tags.flatMap(tagStampKeys)];
-    if (this.#hasGeneration) keys.push(GENERATION_KEY);
-    return after(this.#connection.read(keys), (found) => {
-      const record = found && decodeRecord<EntryMeta>(keys[0]!, found[0]);
-      if (!record) return undefined;
-      const { epoch, status, headers, storedAt } = record.meta;
-      // A stamp is random, so it does not matter under which of the keys it is found.
-      const current = new Set(keys.slice(1).map((each, index) => decodeStamp(each, found[index + 1])?.stamp));
-      const isCurrent = epoch.split(' ').every((stamp) => stamp === NO_GENERATION || current.has(stamp));
-      return isCurrent ? { status, headers, storedAt, body: record.body } : undefined;
-    });
+    return this.#connection.share(`${key.length}:${key}${variant}`, () => this.#read(key, variant, tags));
   }
 
   beginWrite(key: string, ttlMs: number, tags = NO_TAGS, staleMs = 0): MaybePromise<PendingWrite | undefined> {
@@ -98,6 +88,20 @@ export class BackendStorage implements Omit<CacheStorage, 'close'> {
 
   discard(key: string, variant: string): MaybePromise<void> {
     return after(this.#connection.write(entryKey(key, variant), NOT_A_RECORD, 1), ignore);
+  }
+
+  #read(key: string, variant: string, tags: readonly string[]): MaybePromise<Entry | undefined> {
+    const keys = [entryKey(key, variant), stampKey(key), ...tags.flatMap(tagStampKeys)];
+    if (this.#hasGeneration) keys.push(GENERATION_KEY);
+    return after(this.#connection.read(keys), (found) => {
+      const record = found && decodeRecord<EntryMeta>(keys[0]!, found[0]);
+      if (!record) return undefined;
+      const { epoch, status, headers, storedAt } = record.meta;
+      // A stamp is random, so it does not matter under which of the keys it is found.
+      const current = new Set(keys.slice(1).map((each, index) => decodeStamp(each, found[index + 1])?.stamp));
+      const isCurrent = epoch.split(' ').every((stamp) => stamp === NO_GENERATION || current.has(stamp));
+      return isCurrent ? { status, headers, storedAt, body: record.body } : undefined;
+    });
   }
 
   #store(key: string, epoch: string, stored: Stored): MaybePromise<void> {

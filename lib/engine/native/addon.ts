@@ -38,6 +38,8 @@ export interface Addon {
   hasEntry(catalog: CatalogHandle, store: number, key: string, variant: string): boolean;
   setLease(catalog: CatalogHandle, store: number, endsAt: number): void;
   getEntry(catalog: CatalogHandle, store: number, key: string, variant: string): [string, Buffer] | undefined;
+  /** Like `getEntry`, but gives only a number that no other entry of the store ever has. */
+  getSerial(catalog: CatalogHandle, store: number, key: string, variant: string): number | undefined;
   deleteKey(catalog: CatalogHandle, store: number, key: string): void;
   listKeys(catalog: CatalogHandle, store: number): string[];
   readStats(

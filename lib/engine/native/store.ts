@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http';
+import { LRUCache } from 'lru-cache';
 import { encodeValue } from '../conditions';
 import { directHeaders, headerValues, notModifiedHeaders } from '../direct-headers';
 import type { DerivedEntry, DirectAnswer, StaticEntry, StaticStore, StaticStoreStats } from '../static-store';
@@ -6,12 +7,22 @@ import type { Addon, CatalogHandle, DirectParts, EntryParts } from './addon';
 
 const NOT_DIRECT: DirectParts = ['', '', '', '', '', ''];
 
+const MAX_COPIED_BYTES = 4 * 1024 * 1024;
+const BOOKKEEPING_BYTES = 400;
+
+type Copy = Pick<StaticEntry, 'meta' | 'body'>;
+
 /** A store in C memory. */
 export class NativeStore implements StaticStore {
   readonly #addon: Addon;
   readonly #catalog: CatalogHandle;
   readonly #index: number;
   readonly #onDirect: () => void;
+  /** The entries that JavaScript has read lately, by serial. Only C says whether one may still be given. */
+  readonly #copies = new LRUCache<number, Copy>({
+    maxSize: MAX_COPIED_BYTES,
+    sizeCalculation: ({ meta, body }) => BOOKKEEPING_BYTES + 2 * meta.length + body.length,
+  });
 
   constructor(addon: Addon, catalog: CatalogHandle, maxBytes: number, onDirect: () => void) {
     this.#addon = addon;
@@ -20,9 +31,16 @@ export class NativeStore implements StaticStore {
     this.#onDirect = onDirect;
   }
 
-  get(key: string, variant: string): Pick<StaticEntry, 'meta' | 'body'> | undefined {
+  get(key: string, variant: string): Copy | undefined {
+    const serial = this.#addon.getSerial(this.#catalog, this.#index, key, variant);
+    if (serial === undefined) return undefined;
+    const known = this.#copies.get(serial);
+    if (known) return known;
     const found = this.#addon.getEntry(this.#catalog, this.#index, key, variant);
-    return found && { meta: found[0], body: found[1] };
+    if (!found) return undefined;
+    const copy = { meta: found[0], body: found[1] };
+    this.#copies.set(serial, copy);
+    return copy;
   }
 
   set(entry: StaticEntry): boolean {
