@@ -84,6 +84,7 @@ async function account(app: FastifyInstance, { secret }: { secret: string }) {
 }
 
 function cachedProducts(app: FastifyInstance, url: string) {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only by the case that needs it
   const { Redis } = require('ioredis') as typeof Ioredis;
   // ioredis advises this under load: commands of one turn of the event loop go in one write.
   const redis = new Redis(url, { enableAutoPipelining: true });

@@ -23,6 +23,7 @@ for (let id = 1; id <= Number(BENCH_CALLERS); id++) {
 
 export const profileOf = ({ id, displayName }: Caller) => ({ id, name: displayName });
 
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only by the case that needs it
 const pool = DATABASE_URL ? new (require('pg') as typeof Pg).Pool({ connectionString: DATABASE_URL }) : undefined;
 
 export async function addressOf({ id }: Caller): Promise<unknown> {
