@@ -32,6 +32,8 @@ export class Exchange {
   watcher: Watcher | undefined;
   /** The request-scoped services built so far. */
   services: Map<object, unknown> | undefined;
+  /** What each `RequestSlot` holds. */
+  slots: Map<object, unknown> | undefined;
   /** How many middleware have been entered, and so get their `after`. */
   entered = 0;
   /** Digests of the tokens and keys that guards accepted, which make the caller known although they set no user. */

@@ -19,13 +19,14 @@ export interface OpenedCookie {
   hasOldKey: boolean;
 }
 
-function toBase64(bytes: Uint8Array): string {
-  return Buffer.from(bytes).toString('base64url');
+function textOf({ buffer, byteOffset, length }: Uint8Array, encoding: BufferEncoding): string {
+  return Buffer.from(buffer, byteOffset, length).toString(encoding);
 }
 
 /** The library tests with `instanceof`, which a Buffer fails in some test runners' sandboxes. */
 function bytesOf(text: string, encoding: BufferEncoding): Uint8Array {
-  return new Uint8Array(Buffer.from(text, encoding));
+  const { buffer, byteOffset, length } = Buffer.from(text, encoding);
+  return new Uint8Array(buffer, byteOffset, length);
 }
 
 /** A cookie is `box.nonce`, both in base64url. The box is NaCl's secretbox (XSalsa20-Poly1305) around JSON. */
@@ -46,7 +47,7 @@ export class CookieCipher {
     const payload: DatedPayload = { ...this.#payloadOf(state), __ts: nowInSeconds() };
     const nonce = randomFillSync(new Uint8Array(this.#secretbox.nonceLength));
     const box = this.#secretbox(bytesOf(JSON.stringify(payload), 'utf8'), nonce, this.#keys[0]!);
-    return `${toBase64(box)}.${toBase64(nonce)}`;
+    return `${textOf(box, 'base64url')}.${textOf(nonce, 'base64url')}`;
   }
 
   /** Nothing for a cookie that is altered, expired or another's. */
@@ -56,8 +57,8 @@ export class CookieCipher {
     for (const [index, key] of this.#keys.entries()) {
       const json = this.#secretbox.open(box!, nonce, key);
       if (!json) continue;
-      const session = this.#sessionIn(JSON.parse(Buffer.from(json).toString()) as DatedPayload);
-      return session && { ...session, nonce: toBase64(nonce), hasOldKey: index > 0 };
+      const session = this.#sessionIn(JSON.parse(textOf(json, 'utf8')) as DatedPayload);
+      return session && { ...session, nonce: textOf(nonce, 'base64url'), hasOldKey: index > 0 };
     }
     return undefined;
   }

@@ -24,6 +24,23 @@ function throughJson<T>(value: T): T {
   return (JSON.parse(JSON.stringify({ value })) as { value: T }).value;
 }
 
+/** Copies what JSON.parse made, in a fraction of the time that another pass through JSON would take. */
+function copyOf<T>(value: T): T {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) {
+    // With `map`, the stack would run out at a depth that JSON.stringify accepts.
+    const items: unknown[] = [];
+    for (let index = 0; index < value.length; index++) items.push(copyOf(value[index]));
+    return items as T;
+  }
+  // A spread defines `__proto__` as an ordinary key, so the assignment below cannot set a prototype.
+  const copy = { ...value };
+  for (const key of Object.keys(copy) as (keyof T)[]) {
+    if (typeof copy[key] === 'object') copy[key] = copyOf(copy[key]);
+  }
+  return copy;
+}
+
 class CookieSession implements Session {
   readonly #cookie: SessionCookie;
 
@@ -33,7 +50,7 @@ class CookieSession implements Session {
 
   get<K extends Key>(key: K): SessionData[K] | undefined {
     const { data = {} } = this.#cookie.read();
-    return Object.hasOwn(data, key) ? throughJson(data[key] as SessionData[K]) : undefined;
+    return Object.hasOwn(data, key) ? copyOf(data[key] as SessionData[K]) : undefined;
   }
 
   set<K extends Key>(key: K, value: SessionData[K]): void {

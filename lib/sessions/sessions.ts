@@ -1,5 +1,6 @@
 import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
+import { RequestSlot } from '../http/request-slot';
 import type { HttpResponse } from '../http/response';
 import { SESSION_SCHEME } from '../http/security-scheme';
 import { TRAITS, type Traits } from '../pipeline/traits';
@@ -14,7 +15,7 @@ import { readSessionOptions, type SessionOptions, type SessionSettings } from '.
 import { SessionCookie } from './session-cookie';
 import { StoreKeeper } from './store-keeper';
 
-const innermost = new WeakMap<Context, SessionCookie>();
+const innermost = new RequestSlot<SessionCookie>();
 
 /** `user` names what needs the session, for the error if there is none. */
 export function cookieOf(ctx: Context, user: string): SessionCookie {
@@ -36,7 +37,7 @@ export class Sessions implements Middleware {
   readonly #settings: SessionSettings;
   readonly #cipher: CookieCipher;
   readonly #keeper: Keeper;
-  readonly #cookies = new WeakMap<Context, SessionCookie>();
+  readonly #cookies = new RequestSlot<SessionCookie>();
 
   constructor(options: SessionOptions) {
     this.#settings = readSessionOptions(options);

@@ -1,9 +1,10 @@
 import { misconfigured } from '../errors';
 import type { Context } from '../http/context';
+import { RequestSlot } from '../http/request-slot';
 
 export const CSRF_FIELD = '_csrf';
 
-const sources = new WeakMap<Context, () => string>();
+const sources = new RequestSlot<() => string>();
 
 /** How sessions, which views know nothing of, supply a request's tokens. */
 export function provideCsrfTokens(ctx: Context, source: () => string): void {

@@ -61,6 +61,13 @@ class Values {
     return sessionOf(ctx).get('list');
   }
 
+  @Get('/deep-copies')
+  deepCopies(@Ctx() ctx: Context) {
+    const given = sessionOf(ctx).get('a') as { lines: { tags: string[] }[] };
+    given.lines[0].tags.push('changed');
+    return sessionOf(ctx).get('a');
+  }
+
   @Get('/fails')
   fails(@Ctx() ctx: Context) {
     sessionOf(ctx).set('a', 'kept');
@@ -107,6 +114,14 @@ onBothEngines('Sessions', (serve) => {
     client.cookies.set('session', cookie);
     return client.get('/values/a');
   }
+
+  it('gives a copy at every depth, in which __proto__ stays a key', async () => {
+    const json = '{"lines":[{"tags":["a"],"note":null}],"__proto__":{"isAdmin":true}}';
+    const client = await start();
+    const content = { data: { a: JSON.parse(json) as unknown } };
+    client.cookies.set('session', sealed({ v: 1, content }));
+    expect((await client.get('/deep-copies')).text).toBe(json);
+  });
 
   it('keeps values in an encrypted cookie, which it sends only when they change', async () => {
     const client = await start();
