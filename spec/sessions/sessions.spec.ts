@@ -288,7 +288,7 @@ it.each([
   [{ secret: [] }, 'missing or weak'],
   [{ secret: [secret, 'old'] }, 'missing or weak'],
   [{ secret, httpOnly: false }, "no option 'httpOnly'"],
-  [{ secret, maxAge: 0 }, 'maxAge must'],
+  [{ secret, maxAge: 0 }, 'maxAge is 0'],
   [{ secret, name: 'a b' }, 'name is invalid'],
   [{ secret, sameSite: 'loose' }, 'sameSite is invalid'],
   [{ secret, secure: 'false' }, 'secure must'],

@@ -369,10 +369,10 @@ describe('RedisSessionStore', () => {
 });
 
 it.each([
-  [() => ({ lifetime: 0.5 }), 'lifetime must'],
+  [() => ({ lifetime: 0.5 }), 'lifetime is 0.5'],
   [() => ({ store: MemorySessionStore }), 'store must'],
   [() => ({ store: null }), 'store must'],
-  [() => ({ store: new MemorySessionStore({ maxBytes: 10 }) }), 'maxBytes must'],
+  [() => ({ store: new MemorySessionStore({ maxBytes: 10 }) }), 'maxBytes is 10'],
   [() => ({ store: new RedisSessionStore({}) }), 'exactly one of url and client'],
   [() => ({ store: new RedisSessionStore({ client: {} as never }) }), 'exactly one of url and client'],
   [() => ({ store: new RedisSessionStore({ url: 'localhost' }) }), 'not of the form'],
