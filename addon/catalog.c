@@ -41,10 +41,11 @@ bool fw_catalog_add_store(fw_catalog *catalog, size_t max_bytes, size_t *index) 
   return store != NULL;
 }
 
-// A loop's clock stands still during a turn, and a process that was frozen in one may have outlived its lease.
+// A loop's clock stands still during a turn, and a process that was frozen in one may have outlived its lease, or a
+// pass.
 static fw_entry *match_store(fw_store *store, const fw_query *query, uint64_t now) {
-  bool has_lease = store->lease_ends_at != UINT64_MAX;
-  return fw_store_match(store, query, has_lease ? uv_hrtime() / 1000000 : now);
+  bool must_be_exact = store->lease_ends_at != UINT64_MAX || store->personal_bytes > 0;
+  return fw_store_match(store, query, must_be_exact ? uv_hrtime() / 1000000 : now);
 }
 
 fw_entry *fw_catalog_match(fw_catalog *catalog, const fw_query *query, uint64_t now, fw_sender sender) {

@@ -11,7 +11,7 @@ typedef enum {
   FW_KEY,  // This and the next two are opaque. They come first, so that UTF-16 in them stays aligned.
   FW_VARIANT,
   FW_META,
-  FW_TARGET,  // Empty, like the five after it, unless the entry is a direct answer.
+  FW_TARGET,  // Empty unless it is a direct answer. So are the next five, unless a pass leads to it.
   FW_NAMES,   // The lower-case name in each condition, each followed by LF. ":hostname" is Host less its port.
   FW_VALUES,  // For each of those: "=", the value and LF; or LF alone for an absent header.
   FW_ETAG,
@@ -20,6 +20,13 @@ typedef enum {
   FW_BODY,
   FW_PART_COUNT,
 } fw_part;
+
+// lib/engine/static-store.ts describes these.
+typedef enum {
+  FW_COMMON,
+  FW_PERSONAL,
+  FW_PASS,  // Its FW_META is the variant of the entry that is sent for it.
+} fw_kind;
 
 // A place in a group of entries, of which only one stands in a table. That keeps chains short however large it grows.
 typedef struct {
@@ -30,6 +37,7 @@ typedef struct {
 typedef struct fw_entry {
   atomic_size_t references;
   size_t cost;  // The bytes that it is charged.
+  fw_kind kind;
   uint64_t stored_at;
   uint64_t expires_at;
   fw_slice parts[FW_PART_COUNT];

@@ -90,12 +90,13 @@ static void drop(fw_store *store, fw_entry *entry) {
   leave_group(&store->keys, &entry->by_key);
   fw_ring_remove(&entry->recency);
   store->bytes -= entry->cost;
+  if (entry->kind != FW_COMMON) store->personal_bytes -= entry->cost;
   fw_entry_release(entry);
 }
 
 static void mark_recent(fw_store *store, fw_entry *entry) {
   fw_ring_remove(&entry->recency);
-  fw_ring_insert_after(&store->recency, &entry->recency);
+  fw_ring_insert_after(entry->kind == FW_COMMON ? &store->recency : &store->personal, &entry->recency);
 }
 
 static fw_entry *use(fw_store *store, fw_entry *entry) {
@@ -109,6 +110,7 @@ fw_store *fw_store_create(size_t max_bytes, fw_seed seed) {
   if (!store) return NULL;
   *store = (fw_store){.seed = seed, .max_bytes = max_bytes, .lease_ends_at = UINT64_MAX};
   fw_ring_init(&store->recency);
+  fw_ring_init(&store->personal);
   if (fw_table_init(&store->variants) && fw_table_init(&store->keys) && fw_table_init(&store->answers) &&
       fw_table_init(&store->shapes)) {
     return store;
@@ -126,26 +128,43 @@ void fw_store_destroy(fw_store *store) {
   free(store);
 }
 
+static fw_entry *oldest_in(fw_ring *ring) {
+  return ring->previous == ring ? NULL : FW_CONTAINER(ring->previous, fw_entry, recency);
+}
+
+// Whether `cost` bytes of this kind could be stored. A personal entry displaces only common ones that have expired.
+static bool has_room(fw_store *store, fw_kind kind, size_t cost, uint64_t now) {
+  if (cost > store->max_bytes) return false;
+  while (kind != FW_COMMON && cost > store->max_bytes - (store->bytes - store->personal_bytes)) {
+    fw_entry *oldest = oldest_in(&store->recency);
+    if (now < oldest->expires_at) return false;
+    drop(store, oldest);
+  }
+  return true;
+}
+
 bool fw_store_set(fw_store *store, fw_entry *entry) {
   fw_slice key = entry->parts[FW_KEY], variant = entry->parts[FW_VARIANT];
   uint64_t key_hash = fw_hash(store->seed, 0, key);
   entry->by_variant.hash = fw_hash(store->seed, key_hash, variant);
   fw_entry *former = find_variant(store, key, variant, entry->by_variant.hash);
   if (former) drop(store, former);
-  if (entry->cost > store->max_bytes) {
+  if (!has_room(store, entry->kind, entry->cost, entry->stored_at)) {
     fw_entry_release(entry);
     return false;
   }
   while (entry->cost > store->max_bytes - store->bytes) {
-    drop(store, FW_CONTAINER(store->recency.previous, fw_entry, recency));
+    drop(store, oldest_in(store->personal_bytes > 0 ? &store->personal : &store->recency));
   }
 
   fw_entry *sibling = find_key(store, key, key_hash);
   join_group(&store->keys, &entry->by_key, sibling ? &sibling->by_key : NULL, key_hash);
   fw_table_add(&store->variants, &entry->by_variant);
-  fw_ring_insert_after(&store->recency, &entry->recency);
+  fw_ring_init(&entry->recency);
+  mark_recent(store, entry);
   fw_ring_init(&entry->family);
   store->bytes += entry->cost;
+  if (entry->kind != FW_COMMON) store->personal_bytes += entry->cost;
   entry->serial = ++store->serial;
   if (entry->parts[FW_TARGET].length > 0) index_direct(store, entry);
   return true;
@@ -153,10 +172,12 @@ bool fw_store_set(fw_store *store, fw_entry *entry) {
 
 bool fw_store_set_derived(fw_store *store, fw_entry *entry, fw_slice base_variant) {
   fw_entry *base = find(store, entry->parts[FW_KEY], base_variant);
-  if (!base || base->base || same_part(base, entry, FW_VARIANT) || entry->cost > store->max_bytes - base->cost) {
+  if (!base || base->base || same_part(base, entry, FW_VARIANT) ||
+      !has_room(store, base->kind, base->cost + entry->cost, entry->stored_at)) {
     fw_entry_release(entry);
     return false;
   }
+  entry->kind = base->kind;
   entry->stored_at = base->stored_at;
   entry->expires_at = base->expires_at;
   // Both fit, so making room stops before it reaches the most recently used entry.
@@ -183,8 +204,10 @@ fw_entry *fw_store_get(fw_store *store, fw_slice key, fw_slice variant, uint64_t
 }
 
 static fw_entry *match_shape(const fw_store *store, fw_entry *shape, const fw_query *query) {
-  // Most targets have one variant, which needs no second look-up.
-  if (shape->by_shape.members.next == &shape->by_shape.members) return fw_conditions_hold(shape, query) ? shape : NULL;
+  // Most targets have one variant, which needs no second look-up. Credentials are compared only once their seeded hash
+  // has matched, so that the time of a look-up tells nothing of them.
+  bool is_alone = shape->by_shape.members.next == &shape->by_shape.members;
+  if (is_alone && shape->kind != FW_PASS) return fw_conditions_hold(shape, query) ? shape : NULL;
 
   uint64_t hash = fw_conditions_hash_query(store->seed, shape->by_shape.node.hash, shape->parts[FW_NAMES], query);
   for (fw_node *node = fw_table_first(&store->answers, hash); node; node = fw_table_next(node)) {
@@ -206,6 +229,13 @@ static size_t match_target(const fw_store *store, fw_slice target, const fw_quer
   return count;
 }
 
+static fw_entry *follow_pass(fw_store *store, fw_entry *pass, uint64_t now) {
+  fw_entry *answer = find(store, pass->parts[FW_KEY], pass->parts[FW_META]);
+  if (!answer || now >= answer->expires_at) return NULL;
+  mark_recent(store, pass);
+  return answer;
+}
+
 fw_entry *fw_store_match(fw_store *store, const fw_query *query, uint64_t now) {
   if (store->answers.count == 0 || now >= store->lease_ends_at) return NULL;
   fw_entry *found[2 * FW_MAX_SHAPES], *newest = NULL;
@@ -221,6 +251,7 @@ fw_entry *fw_store_match(fw_store *store, const fw_query *query, uint64_t now) {
       newest = found[i];
     }
   }
+  if (newest && newest->kind == FW_PASS) newest = follow_pass(store, newest, now);
   if (!newest) return NULL;
   store->direct_hits++;
   return use(store, newest);
@@ -231,12 +262,22 @@ void fw_store_delete(fw_store *store, fw_slice key) {
   for (fw_entry *entry; (entry = find_key(store, key, hash));) drop(store, entry);
 }
 
-void fw_store_purge(fw_store *store, uint64_t now) {
-  for (fw_ring *ring = store->recency.next, *next; ring != &store->recency; ring = next) {
+void fw_store_delete_variant(fw_store *store, fw_slice key, fw_slice variant) {
+  fw_entry *entry = find(store, key, variant);
+  if (entry) drop(store, entry);
+}
+
+static void purge_ring(fw_store *store, fw_ring *head, uint64_t now) {
+  for (fw_ring *ring = head->next, *next; ring != head; ring = next) {
     next = ring->next;
     fw_entry *entry = FW_CONTAINER(ring, fw_entry, recency);
     if (now >= entry->expires_at) drop(store, entry);
   }
+}
+
+void fw_store_purge(fw_store *store, uint64_t now) {
+  purge_ring(store, &store->recency, now);
+  purge_ring(store, &store->personal, now);
 }
 
 void fw_store_list(const fw_store *store, fw_entry **entries) {

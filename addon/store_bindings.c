@@ -87,12 +87,15 @@ static fw_entry *read_entry(napi_env env, napi_value *values, uint64_t ttl) {
 }
 
 static napi_value set_entry(napi_env env, napi_callback_info info) {
-  napi_value args[3 + FW_PART_COUNT];
+  napi_value args[4 + FW_PART_COUNT];
   target at;
-  uint64_t ttl;
-  if (!read_target(env, info, 3 + FW_PART_COUNT, args, &at) || !read_amount(env, args[2], &ttl)) return NULL;
-  fw_entry *entry = read_entry(env, args + 3, ttl);
+  uint64_t ttl, kind;
+  if (!read_target(env, info, 4 + FW_PART_COUNT, args, &at) || !read_amount(env, args[2], &ttl) ||
+      !read_amount(env, args[3], &kind))
+    return NULL;
+  fw_entry *entry = read_entry(env, args + 4, ttl);
   if (!entry) return NULL;
+  entry->kind = (fw_kind)kind;
   uv_mutex_lock(&at.catalog->lock);
   bool stored = fw_store_set(at.store, entry);
   uv_mutex_unlock(&at.catalog->lock);
@@ -188,6 +191,20 @@ static napi_value delete_key(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+static napi_value delete_variant(napi_env env, napi_callback_info info) {
+  napi_value args[4];
+  target at;
+  fw_buffer key = {0}, variant = {0};
+  if (read_target(env, info, 4, args, &at) && fw_js_utf16(env, args[2], &key) && fw_js_utf16(env, args[3], &variant)) {
+    uv_mutex_lock(&at.catalog->lock);
+    fw_store_delete_variant(at.store, fw_buffer_view(&key), fw_buffer_view(&variant));
+    uv_mutex_unlock(&at.catalog->lock);
+  }
+  fw_buffer_free(&key);
+  fw_buffer_free(&variant);
+  return NULL;
+}
+
 static napi_value list_keys(napi_env env, napi_callback_info info) {
   napi_value args[2], keys;
   target at;
@@ -272,6 +289,7 @@ bool fw_export_store_bindings(napi_env env, napi_value exports) {
       FW_BINDING("getEntry", get_entry),
       FW_BINDING("getSerial", get_serial),
       FW_BINDING("deleteKey", delete_key),
+      FW_BINDING("deleteVariant", delete_variant),
       FW_BINDING("listKeys", list_keys),
       FW_BINDING("readStats", read_stats),
   };

@@ -78,7 +78,7 @@ export class ApiKeyAuth implements Middleware {
     return after(typeof keys === 'function' ? keys(key, ctx) : includes(keys, digest), (verdict) => {
       // The digest tells callers apart, in caches too, and is safe to log.
       const keyId = digest.toString('base64url', 0, 15);
-      if (!admit(ctx, verdict, keyId, { keyId })) throw withoutStack(() => new AuthenticationError());
+      if (!admit(ctx, verdict, key, keyId, { keyId })) throw withoutStack(() => new AuthenticationError());
     });
   }
 

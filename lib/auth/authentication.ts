@@ -40,6 +40,7 @@ function record(ctx: Context, found: Authenticated | undefined | void): undefine
   }
   ctx.user = found.user;
   ctx.auth = { ...found.claims, scopes: found.scopes ?? [] };
+  ctx.exchange.watcher?.acceptance?.accept(found.claims);
 }
 
 /**

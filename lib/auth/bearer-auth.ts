@@ -52,7 +52,7 @@ export class BearerAuth implements Middleware {
     if (!token) throw withoutStack(() => new NotAuthenticated());
     return after(this.#verify(token, ctx), (verdict) => {
       // No digest, since caches already vary by the Authorization header.
-      if (admit(ctx, verdict, '', {})) return;
+      if (admit(ctx, verdict, token, '', {})) return;
       // RFC 6750, 3.1.
       throw withoutStack(
         () => new AuthenticationError(undefined, { headers: { 'www-authenticate': 'Bearer error="invalid_token"' } }),

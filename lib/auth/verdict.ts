@@ -58,12 +58,13 @@ export function isGuest(found: object): boolean {
 }
 
 /** Records an accepted caller, and tells whether there is one. */
-export function admit(ctx: Context, verdict: unknown, digest: string, plain: AuthInfo): boolean {
+export function admit(ctx: Context, verdict: unknown, token: string, digest: string, plain: AuthInfo): boolean {
   const isYes = verdict === true || (standsForCaller(verdict) && !isGuest(verdict));
   if (!isYes) return false;
   if (verdict !== true) ctx.auth = verdict as AuthInfo;
   // A copy of an instance would lose its methods.
   else if (!ctx.auth || isPlain(ctx.auth)) ctx.auth = { ...ctx.auth, ...plain };
   ctx.exchange.credentials = (ctx.exchange.credentials ?? '') + digest;
+  ctx.exchange.watcher?.acceptance?.accept(verdict, token);
   return true;
 }

@@ -23,6 +23,8 @@ export interface Stored {
   ttlMs: number;
   /** For how long it is kept after that. At most what its write was begun with. */
   staleMs: number;
+  /** Set for one caller's entry under `recheckAfter`. Its variant is a digest. */
+  isPersonal?: boolean;
   direct?: Pick<DirectAnswer, 'target' | 'when' | 'alsoIn304'> & { vary: readonly string[] };
 }
 
@@ -41,6 +43,11 @@ export interface Derived {
   id: string;
   entry: Entry;
   direct: Stored['direct'];
+}
+
+/** The requests that the guards would accept too, for a time. */
+export interface Pass extends Pick<DirectAnswer, 'target' | 'when'> {
+  ttlMs: number;
 }
 
 /** One cache as one app uses it. None of its methods fails. */
@@ -69,6 +76,8 @@ export interface CacheStorage {
    */
   addDerived?(key: string, variant: string, base: Entry, derived: Derived): void;
   hasDerived?(key: string, variant: string, base: Entry, id: string): boolean;
+  /** Has the engine give that derived answer to the requests that a `Pass` describes. */
+  addPass?(key: string, base: Entry, id: string, pass: Pass): void;
   close(): MaybePromise<void>;
 }
 

@@ -26,6 +26,11 @@ export interface CachePolicy {
   ignoreQuery?: boolean | readonly string[];
   /** Further statuses to store, thrown or returned, each for so many seconds: `{ 404: 30, 301: 3600 }`. */
   statuses?: Readonly<Record<number, number>>;
+  /**
+   * For a `StaticCache`: the seconds, up to 300, for which the engine answers credentials that the guards have accepted.
+   * Signing out takes up to this long to show. Off by default.
+   */
+  recheckAfter?: number;
 }
 
 const STALE_OPTIONS = ['staleWhileRevalidate', 'staleIfError'] as const;
@@ -38,8 +43,10 @@ export const POLICY_OPTIONS: readonly string[] = [
   'tags',
   'ignoreQuery',
   'statuses',
+  'recheckAfter',
   ...STALE_OPTIONS,
 ];
+const LONGEST_RECHECK = 300;
 export const DEFAULT_MAX_SIZE = 1024 * 1024;
 export const DEFAULT_MAX_BYTES = 64 * 1024 * 1024;
 
@@ -80,6 +87,11 @@ export function checkPolicy(owner: string, policy: CachePolicy, others: readonly
   checkTags(owner, policy.tags);
   checkIgnoreQuery(owner, policy);
   checkStatuses(owner, policy);
+  checkNotNegative(owner, 'recheckAfter', policy.recheckAfter);
+  if (policy.recheckAfter! > LONGEST_RECHECK)
+    throw badOption(
+      `${owner}: recheckAfter is ${policy.recheckAfter}, for which a sign-out would not show. Give ${LONGEST_RECHECK} seconds at most.`,
+    );
   // Zero lets a route turn off what its cache has turned on.
   for (const name of STALE_OPTIONS) checkNotNegative(owner, name, policy[name]);
   const { varyHeaders = [], key, shared = false } = policy;

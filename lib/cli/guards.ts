@@ -17,6 +17,7 @@ export interface Guard {
   applies: Certainty;
   runsOnStaticHit: Certainty;
   traits: Traits;
+  yieldsToPublic: boolean;
 }
 
 /** Empty for what needs no building. A prototype shows no fields, so for the rest this is all there is to go by. */
@@ -51,10 +52,12 @@ export function guardsOf(info: RouteInfo, level: Level, wiring: Wiring): Guard[]
     applies: appliesTo(each, info),
     runsOnStaticHit: runsOnStaticHit(each),
     traits: each.traits,
+    yieldsToPublic: each.yieldsToPublic,
   }));
   return [
     ...middleware.filter(({ applies }) => applies !== 'no'),
-    ...[...permissions, ...hooks].map(({ name, traits }): Guard => ({
+    ...[...permissions, ...hooks].map(({ name, traits, yieldsToPublic }): Guard => ({
+      yieldsToPublic,
       name,
       traits,
       applies: 'yes',

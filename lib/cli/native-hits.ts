@@ -1,5 +1,6 @@
 import type { Caching } from '../cache/feature';
 import {
+  canBeRemembered,
   CURES,
   curesForPlugins,
   guardObstacle,
@@ -30,7 +31,9 @@ export function verdictOn(
     return { answer: 'no', reason: 'its key function runs first', cures: [CURES.key] };
 
   const { isPublic } = caching.cache;
-  const suspects = guards.filter(
+  const recheckAfter = caching.policy.recheckAfter ?? caching.cache.policy.recheckAfter;
+  const inTheWay = guards.filter((guard) => !(recheckAfter && canBeRemembered(guard)));
+  const suspects = inTheWay.filter(
     ({ runsOnStaticHit, traits }) => runsOnStaticHit !== 'no' && (traits.outerKind || !isPublic),
   );
   const mayHaveHooks = !isPublic && hasPlugins(level);

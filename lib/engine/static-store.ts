@@ -22,11 +22,17 @@ export interface StaticEntry {
   body: Buffer;
   /** Infinity for no expiry. */
   ttlMs: number;
+  /** With an empty target, it is sent only for a pass. */
   direct?: DirectAnswer;
+  /**
+   * A personal entry makes room for others first, and takes room only from its own kind. A pass is personal too. Its
+   * conditions hold credentials, and a request that meets them gets the entry of its key whose variant is its `meta`.
+   */
+  kind?: 'personal' | 'pass';
 }
 
-/** An entry that is made from another of its key, and has that one's age and expiry. */
-export type DerivedEntry = Omit<StaticEntry, 'ttlMs'>;
+/** An entry that is made from another of its key, and has that one's age, expiry and kind. */
+export type DerivedEntry = Omit<StaticEntry, 'ttlMs' | 'kind'>;
 
 /** Milliseconds on the clock of leases, which is monotonic and is the one that C reads. */
 export function leaseClock(): number {
@@ -57,6 +63,7 @@ export interface StaticStore {
   setLease(endsAt: number): void;
   /** Drops every variant of a key. No request read after it returns gets one of them. */
   delete(key: string): void;
+  deleteVariant(key: string, variant: string): void;
   keys(): string[];
   stats(): StaticStoreStats;
 }

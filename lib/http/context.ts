@@ -128,6 +128,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
 
   /** Adds a header to whatever response this request gets, an error's included. */
   setHeader(name: string, value: HeaderValue): void {
+    this.exchange.watcher?.setHeader(name);
     this.exchange.headers ??= {};
     putHeader(this.exchange.headers, name, value);
   }

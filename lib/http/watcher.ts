@@ -21,6 +21,15 @@ export interface Watcher {
   readonly isWatching: boolean;
   /** While set, our own middleware puts here what it would add to `Vary`, so that a cache can tell it from the app's. */
   readonly builtInVary: string[] | undefined;
+  /** Set where the route may remember that its guards accepted the request. */
+  readonly acceptance:
+    | {
+        /** A guard has accepted credentials. They end at the `exp` of the claims, or of a token that is a JWT. */
+        accept(claims: unknown, token?: string): void;
+        /** What a guard has read ends at this `Date.now()` time. */
+        endBy(time: number): void;
+      }
+    | undefined;
   readHeader(name: string, value: unknown): void;
   readCookie(name: string): void;
   /** Whether its cache ignores any query parameter. Only then do reads of the query count. */
@@ -30,6 +39,7 @@ export interface Watcher {
   /** The query for a model that declares these fields, or unknown ones. It lacks the other ignored parameters. */
   queryWithFields(query: QueryValues, names: readonly string[] | undefined): QueryValues;
   readPersonal(what: PersonalRead): void;
+  setHeader(name: string): void;
   /** A request-scoped service that had already been built. */
   readService(service: object): void;
   /** Runs synchronous work whose reads do not count. */

@@ -14,6 +14,8 @@ export interface OpenedCookie {
   content?: Content;
   id?: string;
   since: number;
+  /** In Unix seconds, like `since`. */
+  endsAt: number;
   /** The same for every copy of this cookie, however its base64 is spelled. */
   nonce: string;
   hasOldKey: boolean;
@@ -68,12 +70,12 @@ export class CookieCipher {
     return this.#lifetime === undefined ? { v: 1, content } : { v: 1, content, since };
   }
 
-  #sessionIn(payload: DatedPayload): Pick<OpenedCookie, 'content' | 'id' | 'since'> | undefined {
+  #sessionIn(payload: DatedPayload): Pick<OpenedCookie, 'content' | 'id' | 'since' | 'endsAt'> | undefined {
     const since = payload.since ?? payload.__ts;
     const endsAt = Math.min(payload.__ts + this.#maxAge, since + (this.#lifetime ?? Infinity));
     const isCurrent = Date.now() / 1000 < endsAt;
     if (!isCurrent) return undefined;
-    if (payload.v === 1) return { content: payload.content, since };
-    return payload.v === 2 && typeof payload.id === 'string' ? { id: payload.id, since } : undefined;
+    if (payload.v === 1) return { content: payload.content, since, endsAt };
+    return payload.v === 2 && typeof payload.id === 'string' ? { id: payload.id, since, endsAt } : undefined;
   }
 }

@@ -43,6 +43,7 @@ export class SessionCookie {
   load(): MaybePromise<void> {
     if (this.#found || this.#loading) return this.#loading;
     const cookie = this.#decrypt();
+    if (cookie) this.#ctx.exchange.watcher?.acceptance?.endBy(cookie.endsAt * 1000);
     this.#hasOldKey = cookie?.hasOldKey ?? false;
     const open = (): MaybePromise<void> =>
       after(this.#keeper.open(cookie), (state) => {

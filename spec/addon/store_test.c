@@ -240,6 +240,32 @@ static void gives_nothing_once_its_lease_has_ended(void) {
   fw_store_destroy(store);
 }
 
+static bool add_pass(fw_store *store, const char *user) {
+  fw_entry *pass = make("/a", "user", user, 50);
+  pass->kind = FW_PASS;
+  pass->parts[FW_META] = text("form");
+  return fw_store_set(store, pass);
+}
+
+static bool passes(fw_store *store, const char *user, uint64_t now) {
+  fw_field field = {text("user"), text(user)};
+  return is_for(fw_store_match(store, &(fw_query){text("/a"), &field, 1}, now), "/a", "form");
+}
+
+static void follows_a_pass_and_displaces_no_common_entry(void) {
+  fw_store *store = store_for(4);
+  CHECK(fw_store_set(store, make("/a", "other", "form", NEVER)) && fw_store_set(store, make("/b", "user", "1", NEVER)));
+  for (char user[] = "a"; *user <= 'z'; user[0]++) CHECK(add_pass(store, user) && passes(store, user, 49));
+  CHECK(!passes(store, "a", 0) && has(store, "/b", "1", 0) && !passes(store, "z", 50));
+  CHECK(add_pass(store, "z") && fw_store_set(store, make("/c", "user", "1", 10)) && store->personal_bytes == 0);
+  CHECK(!add_pass(store, "z"));
+  fw_store_delete(store, text("/c"));
+  CHECK(add_pass(store, "z") && passes(store, "z", 0));
+  fw_store_delete_variant(store, text("/a"), text("form"));
+  CHECK(!passes(store, "z", 0));
+  fw_store_destroy(store);
+}
+
 int main(void) {
   RUN(keeps_a_held_entry_past_its_store);
   RUN(never_matches_a_repeated_header);
@@ -250,6 +276,7 @@ int main(void) {
   RUN(serves_a_derived_entry_only_while_its_base_is_there);
   RUN(keeps_the_base_of_a_derived_entry_in_use);
   RUN(survives_any_order_of_deriving_and_dropping);
+  RUN(follows_a_pass_and_displaces_no_common_entry);
   RUN(gives_nothing_once_its_lease_has_ended);
   return 0;
 }

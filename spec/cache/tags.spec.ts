@@ -66,12 +66,17 @@ describe('On a backend', () => {
 describe("A StaticCache's tag index", () => {
   function fill(storeBytes: number, indexBytes: number) {
     const store = new MemoryStore(storeBytes);
-    const index = new TagIndex([store], indexBytes);
+    const dropped: string[] = [];
+    const drop = (key: string) => (dropped.push(key), store.delete(key));
+    const index = new TagIndex(indexBytes, { list: () => new Set(store.keys()), drop });
     for (let id = 0; id < 10_000; id++) {
       store.set({ key: `key ${id}`, variant: '', meta: '', body: Buffer.alloc(0), ttlMs: Infinity });
       index.add(`key ${id}`, ['all', `tag ${id}`]);
     }
-    return { stored: store.keys(), indexed: index.take(['all']) };
+    const stored = store.keys();
+    dropped.length = 0;
+    index.drop(['all']);
+    return { stored, indexed: dropped };
   }
 
   it.each([

@@ -88,11 +88,10 @@ describe.each(ENGINES)('samples/conduit (%s engine)', (engine) => {
   it('caches the tags until an article changes them', async () => {
     const { app, guest, ada } = await start();
     async function expectTags(tags: string[]) {
-      for (const path of ['/tags', '/tags?fresh=1'])
-        for (const source of ['MISS', 'HIT']) {
-          const response = await guest.send('GET', path);
-          expect([response.headers['x-cache'], response.json()]).toEqual([source, { tags }]);
-        }
+      for (const [path, source] of Object.entries({ '/tags': 'MISS', '/tags?fresh=1': 'HIT' })) {
+        const response = await guest.send('GET', path);
+        expect([response.headers['x-cache'], response.json()]).toEqual([source, { tags }]);
+      }
       for (const path of ['/tags/', '/%74ags']) expect(await guest.ok('GET', path)).toEqual({ tags });
     }
     await expectTags([]);

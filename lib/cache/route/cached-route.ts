@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { badOption } from '../../errors';
 import type { Context } from '../../http/context';
 import type { RequestFacts } from '../../http/light-request';
 import type { HttpResponse } from '../../http/response';
@@ -10,13 +11,14 @@ import { after, defined, type MaybePromise } from '../../support';
 import { keepReplyFresh } from './age';
 import type { BaseCache, CacheStorage } from '../base-cache';
 import { callerOf } from './caller';
+import { Acceptance } from '../static/acceptance';
 import { DirectAnswers } from '../static/direct-answers';
 import { addVary, Directives } from './directives';
 import { type Entry, fromEntry, revalidated } from './entry';
 import { Misses } from './misses';
 import type { Fallback } from '../cacheable-work';
 import { runAfterMiddleware } from './after-middleware';
-import { CURES, guardObstacle, type Obstacle } from '../static/direct-hit-advice';
+import { canBeRemembered, CURES, guardObstacle, type Obstacle } from '../static/direct-hit-advice';
 import type { CachePolicy } from '../options';
 import { ReadThrough } from '../read-through';
 import { Reads } from './reads';
@@ -44,7 +46,7 @@ function isRead({ method }: RequestFacts): boolean {
 
 /** The cache step of one route: it looks a request up, and has `Misses` answer a miss. */
 export class CachedRoute {
-  /** For a static route, what rules out direct hits; empty if nothing does. */
+  /** For a static route, what rules out direct hits, even with `recheckAfter`; empty if nothing does. */
   readonly obstacles: Obstacle[];
   readonly #parts: CachedRouteParts;
   readonly #policy: CachePolicy & { ttl: number };
@@ -71,7 +73,13 @@ export class CachedRoute {
     this.#statuses = new Statuses(this.#policy);
     const variants = this.#variants;
     cache.addQueryRule({ keysFrom: `GET:${route.path.replace(/\/[^/]*[:*].*/, '')}`, ignored: variants.ignored });
-    const isAllowed = (): boolean => cache instanceof StaticCache && this.obstacles.length === 0;
+    if (policy.recheckAfter && !(cache instanceof StaticCache))
+      throw badOption(
+        `GET ${route.path} has recheckAfter, which is only for a StaticCache.\nUse @Cache(StaticCache, …).`,
+      );
+    // Even a public cache cannot leave out what sets headers on every answer.
+    const guards = stack.guards.filter(({ traits }) => !this.#isPublic || traits.outerKind);
+    const isAllowed = (): boolean => cache instanceof StaticCache && this.obstacles.length + guards.length === 0;
     const directAnswers = new DirectAnswers({ stack, storage, variants, isPublic: this.#isPublic, isAllowed });
     this.#directAnswers = directAnswers;
     this.#misses = new Misses({
@@ -82,9 +90,10 @@ export class CachedRoute {
       statuses: this.#statuses,
       directAnswers,
     });
-    // Even a public cache cannot leave out what sets headers on every answer.
-    const guards = stack.guards.filter(({ traits }) => !this.#isPublic || traits.outerKind);
-    this.obstacles = this.#policy.key ? [{ name: 'its key function', cures: [CURES.key] }] : guards.map(guardObstacle);
+    const inTheWay = guards.filter((guard) => !(this.#policy.recheckAfter && canBeRemembered(guard)));
+    this.obstacles = this.#policy.key
+      ? [{ name: 'its key function', cures: [CURES.key] }]
+      : inTheWay.map(guardObstacle);
   }
 
   /** Says that a plugin's hook runs for the route. `beforePlugins` and `afterPlugins` must then be called. */
@@ -144,7 +153,13 @@ export class CachedRoute {
     const spelling = this.#variants.spellingOf(ctx);
     const keyAsSent = this.#variants.keyOf(spelling);
     const key = withNormalQuery(keyAsSent);
-    const lookup: Lookup = { ctx, reads, spelling, key, caller: caller!, tags };
+    // A function may give each caller's own tags, which make variants too.
+    const hasOwnVariant =
+      this.#variants.byCaller ||
+      typeof this.#policy.tags === 'function' ||
+      typeof this.#parts.cache.policy.tags === 'function';
+    const isPersonal = hasOwnVariant && reads.acceptance?.isGiven === true;
+    const lookup: Lookup = { ctx, reads, spelling, key, caller: caller!, tags, isPersonal };
     // An earlier release on the same backend invalidates the key as it was sent.
     const hasSecondKey = key !== keyAsSent && !(this.#parts.cache instanceof StaticCache);
     return this.#readThrough.run<MaybePromise<HttpResponse>>({
@@ -169,6 +184,9 @@ export class CachedRoute {
     const mayUseLoaded =
       !this.#variants.personal && !this.#source && (!stack.isStateless || this.#misses.hasPluginHooks);
     if (mayUseLoaded) reads.loadedAfter = { invalidation: storage.lastInvalidation() };
+    const { recheckAfter } = this.#policy;
+    const mayRemember = recheckAfter && this.obstacles.length === 0 && !this.#isPublic;
+    if (mayRemember) reads.acceptance = new Acceptance(recheckAfter, storage.lastInvalidation());
     return reads;
   }
 

@@ -212,7 +212,7 @@ export class Misses {
     this.#warnOfQuery(lookup, route);
     const variant = this.#parts.variants.variantOf(lookup);
     const direct = this.#parts.directAnswers.forEntry(lookup);
-    return { entry, variant, ttlMs: source ? fill.ttlMs : ttlMs, staleMs, direct };
+    return { entry, variant, ttlMs: source ? fill.ttlMs : ttlMs, staleMs, direct, isPersonal: lookup.isPersonal };
   }
 
   #warnOfQuery({ ctx, reads }: Lookup, { path }: RouteInfo): void {

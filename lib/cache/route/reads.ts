@@ -7,6 +7,7 @@ import type { QueryValues } from '../../http/query';
 import type { PersonalRead, Watcher } from '../../http/watcher';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
 import type { MaybePromise } from '../../support';
+import type { Acceptance } from '../static/acceptance';
 import { watchFastifyRequest, watchFastifyUrl } from './plugin-reads';
 
 export interface ReadRules {
@@ -27,6 +28,11 @@ interface Reader {
 const PLUGIN: Reader = { kind: 'plugin', name: "a plugin's hook" };
 const HANDLER: Reader = { kind: 'handler', name: 'its handler' };
 
+/** Node's header names are lower case, so any other is a probe such as `toJSON`. */
+function isSendable(name: string): boolean {
+  return isHeaderName(name.replace(/^:/, '')) && name === name.toLowerCase() && name !== 'then';
+}
+
 /** What the app read of one request that the key does not cover, from the first plugin's hook to the handler. */
 export class Reads implements Watcher {
   /** Their values can make variants. Each has the value that was first read, since a hook may go on to change it. */
@@ -39,6 +45,8 @@ export class Reads implements Watcher {
   /** Whether the app looked for cookies in a request that has none. */
   foundNoCookies = false;
   builtInVary: string[] | undefined;
+  /** Set if the route may remember that its guards accepted this request. */
+  acceptance: Acceptance | undefined;
   /** The cache's last invalidation before the first hook or middleware, where those may load what the handler shows. */
   loadedAfter: { invalidation: MaybePromise<unknown> } | undefined;
   readonly #request: RequestFacts;
@@ -58,7 +66,7 @@ export class Reads implements Watcher {
   }
 
   get isWatching(): boolean {
-    return this.#rules.personal && this.#phase !== 'paused';
+    return this.#phase !== 'paused' && (this.#rules.personal || this.acceptance !== undefined);
   }
 
   get ignoresQuery(): boolean {
@@ -105,17 +113,17 @@ export class Reads implements Watcher {
   }
 
   readHeader(name: string, value: unknown): void {
+    if (this.#watchedGuard() && isSendable(name)) this.acceptance!.headers.add(name);
     const reader = this.#reader();
     if (!reader || this.headers.has(name)) return;
     // Nearly every browser sends its own, so variants for it would fill the cache with entries that nobody hits.
     const mayReadCookies = this.#rules.byCookieHeader || reader.kind === 'authentication';
     if (name === 'cookie' && !mayReadCookies) return this.readPersonal('cookies');
-    // Node's header names are lower case, so any other is a probe such as `toJSON`.
-    const isName = isHeaderName(name.replace(/^:/, '')) && name === name.toLowerCase() && name !== 'then';
-    if (isName) this.headers.set(name, value);
+    if (isSendable(name)) this.headers.set(name, value);
   }
 
   readCookie(name: string): void {
+    if (this.#watchedGuard()) this.acceptance!.headers.add('cookie');
     const reader = this.#reader();
     if (reader === HANDLER) this.readPersonal('cookies');
     else if (reader) this.cookies.add(name);
@@ -139,6 +147,8 @@ export class Reads implements Watcher {
 
   readPersonal(what: PersonalRead): void {
     if (what === 'ctx.raw') this.readQuery();
+    const guard = this.#watchedGuard();
+    if (guard) this.acceptance!.read(guard.name, what);
     const reader = this.#reader();
     if (!reader) return;
     if (reader.kind === 'authentication') {
@@ -160,9 +170,19 @@ export class Reads implements Watcher {
     this.personal ??= `${reader.name} reads ${what}`;
   }
 
+  setHeader(name: string): void {
+    const guard = this.#watchedGuard();
+    if (guard) this.acceptance!.problem ??= `${guard.name} sets the header ${name}`;
+  }
+
   readService(service: object): void {
     if (this.#reader() !== HANDLER || !this.#earlierServices!.has(service)) return;
     this.personal ??= 'its handler reads a request-scoped service that middleware has used';
+  }
+
+  /** The guard that is running, where its yes may be remembered. */
+  #watchedGuard(): Reader | undefined {
+    return this.acceptance && this.#phase === 'middleware' ? this.#running() : undefined;
   }
 
   /** Who is running, or undefined if what it reads does not count. */

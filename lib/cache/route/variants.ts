@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { keptQueryCondition } from '../../engine/conditions';
 import type { DirectAnswer } from '../../engine/static-store';
 import type { Context } from '../../http/context';
@@ -22,6 +23,8 @@ export interface Lookup {
   /** What `callerOf` gave, or nothing where callers share answers. */
   readonly caller: string;
   readonly tags: readonly string[];
+  /** Whether its entry is one caller's own, on a route with `recheckAfter`. */
+  readonly isPersonal: boolean;
 }
 
 function union(known: readonly string[], added: readonly string[]): readonly string[] {
@@ -98,7 +101,7 @@ export class Variants {
     return this.#policy.key ? normalKey(spelling.toWellFormed()) : keyOfTarget(originForm(spelling));
   }
 
-  variantOf({ ctx, reads, spelling, caller, tags }: Lookup): string {
+  variantOf({ ctx, reads, spelling, caller, tags, isPersonal }: Lookup): string {
     const { request } = ctx.exchange;
     const { headers } = request;
     const parts: unknown[] = [this.#policy.key ? [this.#routePath, spelling] : spelling, hostNameOf(request), caller];
@@ -112,18 +115,25 @@ export class Variants {
     for (const name of this.#cookies) parts.push(`cookie ${name}`, ctx.request.unwatchedCookies[name]);
     if (this.byWholeUrl) parts.push({ url: request.originalUrl });
     if (tags.length > 0) parts.push({ tags });
-    return JSON.stringify(parts);
+    // There may be very many of these, and a token makes each long.
+    return isPersonal ? hash('sha256', JSON.stringify(parts), 'base64url') : JSON.stringify(parts);
   }
 
   /** The same variant in terms that the engine can test, if it has any. */
-  conditionsOf({ exchange }: Context): DirectAnswer['when'] | undefined {
+  conditionsOf(ctx: Context): DirectAnswer['when'] | undefined {
+    const ofHeaders = this.headerConditionsOf(ctx);
+    if (!ofHeaders || !this.#ignoresAny) return ofHeaders;
+    return [keptQueryCondition(ctx.exchange.request.originalUrl, this.ignored), ...ofHeaders];
+  }
+
+  /** The same for one exact URL. */
+  headerConditionsOf({ exchange }: Context): DirectAnswer['when'] | undefined {
     const { request } = exchange;
     const { headers } = request;
     const names = this.#withCookie(this.#headers);
     const when = names.map((name) => [name, Object.hasOwn(headers, name) ? headers[name] : undefined] as const);
     if (this.#policy.key || when.some(([, value]) => Array.isArray(value))) return undefined;
-    const ofQuery = this.#ignoresAny ? [keptQueryCondition(request.originalUrl, this.ignored)] : [];
-    return [...ofQuery, ...(when as DirectAnswer['when']), ...hostConditions(exchange)];
+    return [...(when as DirectAnswer['when']), ...hostConditions(exchange)];
   }
 
   /** The target that goes with those conditions. */

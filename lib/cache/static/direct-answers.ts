@@ -1,15 +1,10 @@
-import { type Condition, valuesOfSubject } from '../../engine/conditions';
-import type { DirectAnswer } from '../../engine/static-store';
-import type { Context } from '../../http/context';
-import { checkHeaders, mergeHeaders } from '../../http/headers';
-import { HttpResponse } from '../../http/response';
-import type { DirectRule } from '../../pipeline/traits';
+import type { Condition } from '../../engine/conditions';
 import type { MiddlewareStack } from '../../pipeline/middleware-stack';
-import type { Middleware } from '../../routing/contracts';
 import type { CacheStorage, Stored } from '../base-cache';
-import { addVary } from '../route/directives';
-import { type Entry } from '../route/entry';
+import type { Entry } from '../route/entry';
 import type { Lookup, Variants } from '../route/variants';
+import { AnswerForms } from './answer-forms';
+import { RememberedCallers } from './remembered-callers';
 
 interface Parts {
   stack: MiddlewareStack;
@@ -20,83 +15,51 @@ interface Parts {
   isAllowed(): boolean;
 }
 
-function holds(target: string, rawHeaders: readonly string[], [subject, wanted]: Condition): boolean {
-  const values = valuesOfSubject(target, rawHeaders, subject);
-  return values.length <= 1 && values[0] === wanted;
-}
-
-/**
- * Gives the engine the answers of one static route, with the conditions under which each is right.
- *
- * Our own middleware may change an answer by the request's origin and coding. Each such form is derived from the
- * route's entry when a request first needs it, by that middleware's own `after`, so the engine sends what it would.
- */
+/** Gives the engine the answers of one static route, with the conditions under which each is right. */
 export class DirectAnswers {
   readonly #parts: Parts;
-  readonly #rules: readonly DirectRule[];
+  readonly #hasRules: boolean;
+  readonly #forms: AnswerForms;
+  readonly #callers: RememberedCallers;
 
   constructor(parts: Parts) {
-    const { stack, isPublic } = parts;
-    const obeyed = stack.components.filter(({ traits }) => !isPublic || traits.outerKind);
+    const { stack, storage, variants, isPublic } = parts;
     this.#parts = parts;
-    this.#rules = obeyed.flatMap(({ directRule }) => directRule ?? []);
+    this.#hasRules = stack.components.some(({ directRule, traits }) => directRule && (!isPublic || traits.outerKind));
+    this.#forms = new AnswerForms(stack);
+    this.#callers = new RememberedCallers(storage, variants, this.#forms);
   }
 
   /** Where no middleware has a say, the engine can give the entry as it is. */
   forEntry(lookup: Lookup): Stored['direct'] {
-    const when = this.#rules.length === 0 ? this.#conditionsOfVariant(lookup) : undefined;
+    const when = this.#hasRules ? undefined : this.#conditionsOfVariant(lookup);
+    const { stack, variants } = this.#parts;
     const { ctx } = lookup;
-    return when && { ...this.#commonTo(ctx), when, vary: this.#parts.variants.varyOf(ctx) };
+    return (
+      when && { target: variants.targetOf(ctx), alsoIn304: stack.levelHeaders?.names, when, vary: variants.varyOf(ctx) }
+    );
   }
 
   /** Stores the form of the entry that this request gets, unless it is there. `vary` is what the framework added. */
   derive(lookup: Lookup, entry: Entry, vary: readonly string[]): Promise<void> | undefined {
-    const ofVariant = this.#rules.length > 0 ? this.#conditionsOfVariant(lookup) : undefined;
-    if (!ofVariant) return undefined;
-    const answer = new HttpResponse(entry.body, { status: entry.status });
-    mergeHeaders(answer.headers, entry.headers, 'source');
-    const ofMiddleware = this.#conditionsOfMiddleware(lookup, answer);
-    if (!ofMiddleware) return undefined;
+    const { storage, variants, isPublic } = this.#parts;
+    const { ctx, key, reads } = lookup;
+    // The guards may let a HEAD by that they would refuse as a GET.
+    if (reads.acceptance?.isGiven)
+      return ctx.request.method === 'GET' ? this.#callers.remember(lookup, entry, vary) : undefined;
+    const ofVariant = this.#hasRules ? this.#conditionsOfVariant(lookup) : undefined;
+    const form = ofVariant && this.#forms.formFor(ctx, entry, isPublic ? 'outer' : 'all');
+    if (!form) return undefined;
 
-    const { storage, variants } = this.#parts;
-    const { key } = lookup;
     const variant = variants.variantOf(lookup);
-    const when = [...ofVariant, ...ofMiddleware];
+    const when = [...ofVariant, ...form.when];
     const id = JSON.stringify(when);
     if (storage.hasDerived!(key, variant, entry, id)) return undefined;
-    const direct = { ...this.#commonTo(lookup.ctx), when, vary: [] };
-    return this.#finish(lookup, answer, vary).then(({ headers, content }) => {
-      storage.addDerived!(key, variant, entry, { id, entry: { ...entry, headers, body: content as Buffer }, direct });
-    });
-  }
-
-  #commonTo(ctx: Context): Pick<DirectAnswer, 'target' | 'alsoIn304'> {
-    return { target: this.#parts.variants.targetOf(ctx), alsoIn304: this.#parts.stack.levelHeaders?.names };
+    const finished = this.#forms.finish(ctx, entry, form, vary, { target: variants.targetOf(ctx), when });
+    return finished.then((derived) => storage.addDerived!(key, variant, entry, { id, ...derived }));
   }
 
   #conditionsOfVariant({ ctx, caller }: Lookup): readonly Condition[] | undefined {
     return caller === '' && this.#parts.isAllowed() ? this.#parts.variants.conditionsOf(ctx) : undefined;
-  }
-
-  #conditionsOfMiddleware({ ctx }: Lookup, answer: HttpResponse): Condition[] | undefined {
-    const stack = this.#parts.stack.components.map(({ traits }) => traits);
-    const { rawHeaders } = ctx.exchange;
-    const all: Condition[] = [];
-    for (const rule of this.#rules) {
-      const conditions = rule({ ctx, answer, stack });
-      // A request that had credentials, or a repeated header, says nothing of those that the engine would answer.
-      if (!conditions?.every((condition) => holds(ctx.exchange.request.originalUrl, rawHeaders, condition)))
-        return undefined;
-      all.push(...conditions);
-    }
-    return all;
-  }
-
-  async #finish({ ctx }: Lookup, answer: HttpResponse, vary: readonly string[]): Promise<HttpResponse> {
-    // First, so that the names are in the order that the request itself got them in.
-    addVary(answer.headers, vary);
-    for (const { sample } of this.#parts.stack.outer.toReversed()) await (sample as Middleware).after!(ctx, answer);
-    checkHeaders(answer.headers);
-    return answer;
   }
 }

@@ -25,6 +25,7 @@ export const CURES = {
   guard:
     'Give middleware that only observes skipOnStaticHit, list a guard only where it is needed, ' +
     'or let anyone have the answer with new StaticCache({ public: true }).',
+  recheck: 'Set recheckAfter to let the engine answer callers whom BearerAuth, ApiKeyAuth and Requires have accepted.',
   plugin: 'Move the plugin to a ChildApp that holds only the routes that need it.',
 };
 
@@ -50,6 +51,20 @@ export function curesForPlugins(level: Level): string[] {
   return known.length < pluginsAround(level).length || known.length === 0 ? [...cures, CURES.plugin] : cures;
 }
 
-export function guardObstacle({ name, traits }: { name: string; traits: Traits }): Obstacle {
-  return { name, cures: [traits.cureForDirect ?? (traits.outerKind ? CURES.subclass : CURES.guard)] };
+/** What is known of a guard even before it is built. */
+export interface KnownGuard {
+  readonly name: string;
+  readonly traits: Traits;
+  readonly yieldsToPublic: boolean;
+}
+
+/** `BearerAuth`, `ApiKeyAuth` and `Requires`, as we wrote them, are also the guards that `@Public` opens. */
+export function canBeRemembered(guard: KnownGuard): boolean {
+  return guard.yieldsToPublic;
+}
+
+export function guardObstacle(guard: KnownGuard): Obstacle {
+  const { name, traits } = guard;
+  const cure = traits.cureForDirect ?? (traits.outerKind ? CURES.subclass : CURES.guard);
+  return { name, cures: canBeRemembered(guard) ? [CURES.recheck, cure] : [cure] };
 }

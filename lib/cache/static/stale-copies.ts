@@ -6,8 +6,8 @@ function staleVariant(variant: string): string {
 }
 
 function storingCopies(write: PendingWrite): PendingWrite {
-  const storeCopy = ({ variant, entry, ttlMs, staleMs }: Stored): MaybePromise<void> =>
-    write.store({ variant: staleVariant(variant), entry, ttlMs: ttlMs + staleMs, staleMs: 0 });
+  const storeCopy = ({ variant, entry, ttlMs, staleMs, isPersonal }: Stored): MaybePromise<void> =>
+    write.store({ variant: staleVariant(variant), entry, ttlMs: ttlMs + staleMs, staleMs: 0, isPersonal });
   return { ...write, store: (stored) => after(storeCopy(stored), () => write.store(stored)) };
 }
 

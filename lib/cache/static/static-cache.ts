@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import type { DirectAnswer, StaticEntry, StaticStore } from '../../engine/static-store';
 import { badOption } from '../../errors';
 import { valuesOf } from '../../http/headers';
@@ -13,7 +14,7 @@ import { PendingWrites } from './pending-writes';
 import { withStaleCopies } from './stale-copies';
 import type { CacheSync, LocalCopy } from '../sync/cache-sync';
 import { WorkerSync } from '../sync/worker-sync';
-import { TagIndex } from './tag-index';
+import { TaggedEntries } from './tagged-entries';
 import { NO_TAGS } from '../tags';
 
 const loadRedisSync = onFirstUse(() => require('../sync/redis-sync') as typeof import('../sync/redis-sync'));
@@ -48,6 +49,8 @@ function directAnswer({ entry, direct }: Pick<Stored, 'entry' | 'direct'>): Dire
   return { target: direct.target, when: direct.when, status: entry.status, headers, alsoIn304: direct.alsoIn304 };
 }
 
+const NO_BODY = Buffer.alloc(0);
+
 let lastSerial = 0;
 
 /** By body, for which a store gives the same Buffer each time that it can. */
@@ -81,7 +84,7 @@ export class StaticCache extends BaseCache {
   /** One for each running app, so that two apps never see each other's answers. */
   readonly #stores = new Set<StaticStore>();
   readonly #pendingWrites = new PendingWrites();
-  readonly #tagIndex: TagIndex;
+  readonly #tagged: TaggedEntries;
   readonly #sync: CacheSync;
   #invalidations = 0;
   #pastDirectHits = 0;
@@ -94,7 +97,7 @@ export class StaticCache extends BaseCache {
     if (redis === undefined && keyPrefix !== undefined) throw badOption('StaticCache: keyPrefix needs redis.');
     super({ ...policy, ttl: policy.ttl ?? Infinity });
     this.#maxBytes = Math.min(Math.ceil(maxBytes), Number.MAX_SAFE_INTEGER);
-    this.#tagIndex = new TagIndex(this.#stores, this.#maxBytes);
+    this.#tagged = new TaggedEntries(this.#stores, this.#maxBytes, (key) => this.#dropKey(key));
     this.isPublic = isPublic === true;
     const copy: LocalCopy = {
       drop: (target) => this.#dropHere(target),
@@ -148,8 +151,9 @@ export class StaticCache extends BaseCache {
             body,
             ttlMs: stored.ttlMs,
             direct: directAnswer(stored),
+            kind: stored.isPersonal ? 'personal' : undefined,
           });
-          this.#tagIndex.add(key, tags);
+          this.#tagged.add(key, stored, tags);
         };
         return this.#pendingWrites.take(key, put, tags);
       },
@@ -162,6 +166,15 @@ export class StaticCache extends BaseCache {
         store.setDerived({ key, variant: derivedVariant(base, id), meta: '', body: entry.body, direct }, variant);
       },
       hasDerived: (key, _variant, base, id) => store.has(key, derivedVariant(base, id)),
+      addPass(key, base, id, { target, when, ttlMs }) {
+        const meta = derivedVariant(base, id);
+        // The engine's clock counts whole milliseconds.
+        const wholeMs = Math.floor(ttlMs) - 1;
+        if (wholeMs <= 0 || !store.has(key, meta)) return;
+        const variant = `\0pass ${hash('sha256', JSON.stringify([target, when]), 'base64url')}`;
+        const direct = { target, when, status: 204, headers: [] };
+        store.set({ kind: 'pass', key, variant, meta, body: NO_BODY, ttlMs: wholeMs, direct });
+      },
       close: () => {
         const { directHits, nativeHits } = store.stats();
         this.#pastDirectHits += directHits;
@@ -176,14 +189,14 @@ export class StaticCache extends BaseCache {
     // It may come from an earlier release, which spells a query as it was sent.
     for (const spelling of spellingsOf(target)) {
       this.#pendingWrites.revoke(spelling);
-      for (const key of this.#keysOf(spelling)) this.#dropKey(key);
+      if (spelling.tags) this.#tagged.drop(spelling.tags);
+      else for (const key of this.#keysOf(spelling)) this.#dropKey(key);
     }
   }
 
-  #keysOf({ key, pattern, tags }: Invalidation): string[] {
+  #keysOf({ key, pattern }: Invalidation): string[] {
     if (key !== undefined) return [key];
-    if (tags !== undefined) return this.#tagIndex.take(tags);
-    return [...this.#stores].flatMap((store) => store.keys().filter((each) => matchesPattern(pattern, each)));
+    return [...this.#stores].flatMap((store) => store.keys().filter((each) => matchesPattern(pattern!, each)));
   }
 
   #dropKey(key: string): void {

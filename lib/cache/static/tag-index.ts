@@ -1,5 +1,3 @@
-import type { StaticStore } from '../../engine/static-store';
-
 /** About what V8 needs for a Set and a place in a Map. */
 const OVERHEAD_BYTES = 200;
 /** A smaller index is not worth a sweep. */
@@ -9,15 +7,21 @@ function sizeOf(text: string): number {
   return OVERHEAD_BYTES + 2 * text.length;
 }
 
+interface Holdings {
+  /** At least those of these keys that are still stored. */
+  list(keys: Iterable<string>): ReadonlySet<string>;
+  drop(key: string): void;
+}
+
 /**
- * Which keys of a `StaticCache` have which tags.
+ * Which keys have which tags. A key here is whatever names one thing in `Holdings`.
  *
  * A store does not say when it evicts an entry or lets one expire. So whenever the index has doubled, it forgets the
  * keys that are gone. If it is still too large, it deletes the oldest keys from the stores, since an entry whose tags
  * are forgotten could no longer be invalidated.
  */
 export class TagIndex {
-  readonly #stores: Iterable<StaticStore>;
+  readonly #holdings: Holdings;
   readonly #maxBytes: number;
   readonly #keysByTag = new Map<string, Set<string>>();
   /** The key that was stored longest ago comes first. */
@@ -25,8 +29,8 @@ export class TagIndex {
   #bytes = 0;
   #sweepAtBytes = FIRST_SWEEP_BYTES;
 
-  constructor(stores: Iterable<StaticStore>, maxBytes: number) {
-    this.#stores = stores;
+  constructor(maxBytes: number, holdings: Holdings) {
+    this.#holdings = holdings;
     this.#maxBytes = maxBytes;
   }
 
@@ -46,20 +50,22 @@ export class TagIndex {
     if (this.#bytes > Math.min(this.#sweepAtBytes, this.#maxBytes)) this.#sweep();
   }
 
-  /** Gives the keys that have any of the tags, and forgets them. The caller must delete them from every store. */
-  take(tags: readonly string[]): string[] {
+  /** Drops the keys that have any of the tags. */
+  drop(tags: readonly string[]): void {
     const keys = new Set(tags.flatMap((tag) => [...(this.#keysByTag.get(tag) ?? [])]));
-    for (const key of keys) this.#forget(key);
-    return [...keys];
+    for (const key of keys) {
+      this.#forget(key);
+      this.#holdings.drop(key);
+    }
   }
 
   #sweep(): void {
-    const stored = new Set([...this.#stores].flatMap((store) => store.keys()));
+    const stored = this.#holdings.list(this.#tagsByKey.keys());
     for (const key of this.#tagsByKey.keys()) if (!stored.has(key)) this.#forget(key);
     for (const key of this.#tagsByKey.keys()) {
       // The room that this leaves keeps the next sweep away.
       if (this.#bytes <= 0.75 * this.#maxBytes) break;
-      for (const store of this.#stores) store.delete(key);
+      this.#holdings.drop(key);
       this.#forget(key);
     }
     // Keys without tags count too, since a sweep has to list them.

@@ -34,6 +34,7 @@ export function commonOptions(
   own: readonly string[],
 ): ResponseCacheOptions {
   checkPolicy(owner, options, ['timeoutMs', ...own]);
+  if (options.recheckAfter) throw badOption(`${owner}: recheckAfter is only for a StaticCache.`);
   checkPositive(owner, 'timeoutMs', options.timeoutMs);
   return Object.fromEntries(
     Object.entries(options).filter(([name]) => name === 'timeoutMs' || POLICY_OPTIONS.includes(name)),

@@ -33,7 +33,7 @@ export interface Addon {
     lines: string,
   ): [head: string, body: Buffer, ageSeconds: number, head304: string] | boolean;
   addStore(catalog: CatalogHandle, maxBytes: number): number;
-  setEntry(catalog: CatalogHandle, store: number, ttlMs: number, ...parts: EntryParts): boolean;
+  setEntry(catalog: CatalogHandle, store: number, ttlMs: number, kind: number, ...parts: EntryParts): boolean;
   setDerived(catalog: CatalogHandle, store: number, baseVariant: string, ...parts: EntryParts): boolean;
   hasEntry(catalog: CatalogHandle, store: number, key: string, variant: string): boolean;
   setLease(catalog: CatalogHandle, store: number, endsAt: number): void;
@@ -41,6 +41,7 @@ export interface Addon {
   /** Like `getEntry`, but gives only a number that no other entry of the store ever has. */
   getSerial(catalog: CatalogHandle, store: number, key: string, variant: string): number | undefined;
   deleteKey(catalog: CatalogHandle, store: number, key: string): void;
+  deleteVariant(catalog: CatalogHandle, store: number, key: string, variant: string): void;
   listKeys(catalog: CatalogHandle, store: number): string[];
   readStats(
     catalog: CatalogHandle,

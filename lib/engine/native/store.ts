@@ -7,6 +7,9 @@ import type { Addon, CatalogHandle, DirectParts, EntryParts } from './addon';
 
 const NOT_DIRECT: DirectParts = ['', '', '', '', '', ''];
 
+/** In the order of `fw_kind`. */
+const KINDS = [undefined, 'personal', 'pass'];
+
 const MAX_COPIED_BYTES = 4 * 1024 * 1024;
 const BOOKKEEPING_BYTES = 400;
 
@@ -45,7 +48,13 @@ export class NativeStore implements StaticStore {
 
   set(entry: StaticEntry): boolean {
     if (entry.direct) this.#onDirect();
-    return this.#addon.setEntry(this.#catalog, this.#index, Math.ceil(entry.ttlMs), ...entryParts(entry));
+    return this.#addon.setEntry(
+      this.#catalog,
+      this.#index,
+      Math.ceil(entry.ttlMs),
+      KINDS.indexOf(entry.kind),
+      ...entryParts(entry),
+    );
   }
 
   setDerived(entry: DerivedEntry, baseVariant: string): boolean {
@@ -63,6 +72,10 @@ export class NativeStore implements StaticStore {
 
   delete(key: string): void {
     this.#addon.deleteKey(this.#catalog, this.#index, key);
+  }
+
+  deleteVariant(key: string, variant: string): void {
+    this.#addon.deleteVariant(this.#catalog, this.#index, key, variant);
   }
 
   keys(): string[] {

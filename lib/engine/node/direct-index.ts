@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { withoutQuery } from '../../http/ignored-query';
 import { encodeValue, KEPT_QUERY, valuesOfSubject } from '../conditions';
 import type { DirectAnswer } from '../static-store';
@@ -8,7 +9,14 @@ const MAX_SHAPES = 8;
 /** The answers for one target whose conditions name the same headers. */
 interface Shape<T> {
   names: string[];
+  isSecret: boolean;
   byValues: Map<string, T>;
+}
+
+/** Credentials are looked up by a digest, so that the time of a look-up tells nothing of them. */
+function idOf(values: readonly (string | undefined)[], isSecret: boolean): string {
+  const text = values.map(encodeValue).join('');
+  return isSecret ? hash('sha256', text, 'base64') : text;
 }
 
 /** Finds what a request matches with one look-up for each shape, however many variants a target has. */
@@ -20,14 +28,17 @@ export class DirectIndex<T> {
   }
 
   /** Takes the place of an item with the same target and conditions. Returns the function that removes it. */
-  add({ target, when }: DirectAnswer, item: T): (() => void) | undefined {
+  add({ target, when }: DirectAnswer, item: T, isSecret: boolean): (() => void) | undefined {
     const names = when.map(([name]) => name);
-    const shapeId = names.join('\n');
+    const shapeId = [isSecret, ...names].join('\n');
     const shapes = this.#targets.get(target) ?? new Map<string, Shape<T>>();
     if (!shapes.has(shapeId) && shapes.size === MAX_SHAPES) return undefined;
 
-    const shape = shapes.get(shapeId) ?? { names, byValues: new Map<string, T>() };
-    const values = when.map(([, value]) => encodeValue(value)).join('');
+    const shape = shapes.get(shapeId) ?? { names, isSecret, byValues: new Map<string, T>() };
+    const values = idOf(
+      when.map(([, value]) => value),
+      isSecret,
+    );
     shape.byValues.set(values, item);
     shapes.set(shapeId, shape);
     this.#targets.set(target, shapes);
@@ -41,10 +52,15 @@ export class DirectIndex<T> {
 
   find(target: string, rawHeaders: readonly string[]): T[] {
     const found: T[] = [];
-    for (const { names, byValues } of this.#shapesFor(target)) {
+    for (const { names, isSecret, byValues } of this.#shapesFor(target)) {
       const sent = names.map((name) => valuesOfSubject(target, rawHeaders, name));
       if (sent.some((values) => values.length > 1)) continue;
-      const item = byValues.get(sent.map(([value]) => encodeValue(value)).join(''));
+      const item = byValues.get(
+        idOf(
+          sent.map(([value]) => value),
+          isSecret,
+        ),
+      );
       if (item !== undefined) found.push(item);
     }
     return found;

@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache';
 import type { DirectMatch } from '../catalog';
 import { directHeaders, notModifiedHeaders } from '../direct-headers';
 import {
@@ -9,6 +8,7 @@ import {
   type StaticStoreStats,
 } from '../static-store';
 import { DirectIndex } from './direct-index';
+import { TwoLrus } from './two-lrus';
 
 /** Charged to each entry for its objects and its places in the indexes. */
 const BOOKKEEPING_BYTES = 400;
@@ -24,6 +24,8 @@ interface Stored {
   headers: string[];
   alsoIn304: readonly string[] | undefined;
   size: number;
+  isPersonal: boolean;
+  isPass: boolean;
   /** Higher for an entry that was stored later. */
   serial: number;
   base?: Stored;
@@ -33,20 +35,15 @@ interface Stored {
 
 /** The store of the Node engine. */
 export class MemoryStore implements StaticStore {
-  readonly #entries: LRUCache<string, Stored>;
+  readonly #entries: TwoLrus<Stored>;
   readonly #variants = new Map<string, Set<Stored>>();
   readonly #direct = new DirectIndex<Stored>();
-  #maxBytes: number;
   #directHits = 0;
   #serial = 0;
   #leaseEndsAt = Infinity;
 
   constructor(maxBytes: number) {
-    this.#maxBytes = maxBytes;
-    this.#entries = new LRUCache({
-      maxSize: Math.max(1, Math.min(Math.floor(maxBytes), Number.MAX_SAFE_INTEGER)),
-      dispose: (stored) => this.#forget(stored),
-    });
+    this.#entries = new TwoLrus(maxBytes, (stored) => this.#forget(stored));
   }
 
   get hasDirect(): boolean {
@@ -63,18 +60,18 @@ export class MemoryStore implements StaticStore {
 
   set(entry: StaticEntry): boolean {
     this.#entries.delete(idOf(entry.key, entry.variant));
-    if (sizeOf(entry) > this.#maxBytes) return false;
+    if (!this.#entries.hasRoom(sizeOf(entry), entry.kind !== undefined)) return false;
     const storedAt = performance.now();
-    this.#add(entry, storedAt, storedAt + (entry.ttlMs > 0 ? entry.ttlMs : 0));
+    this.#add(entry, storedAt, storedAt + (entry.ttlMs > 0 ? entry.ttlMs : 0), entry.kind);
     return true;
   }
 
   setDerived(entry: DerivedEntry, baseVariant: string): boolean {
     const base = this.#entries.get(idOf(entry.key, baseVariant));
     if (!base || base.base || entry.variant === baseVariant) return false;
-    if (base.size + sizeOf(entry) > this.#maxBytes) return false;
+    if (!this.#entries.hasRoom(base.size + sizeOf(entry), base.isPersonal)) return false;
     this.#entries.delete(idOf(entry.key, entry.variant));
-    const derived = this.#add(entry, base.storedAt, base.expiresAt);
+    const derived = this.#add(entry, base.storedAt, base.expiresAt, base.isPersonal ? 'personal' : undefined);
     derived.base = base;
     base.derived ??= new Set();
     base.derived.add(derived);
@@ -95,6 +92,10 @@ export class MemoryStore implements StaticStore {
     for (const { id } of this.#variants.get(key) ?? []) this.#entries.delete(id);
   }
 
+  deleteVariant(key: string, variant: string): void {
+    this.#entries.delete(idOf(key, variant));
+  }
+
   keys(): string[] {
     this.#purge();
     return [...this.#variants.keys()];
@@ -104,7 +105,7 @@ export class MemoryStore implements StaticStore {
     this.#purge();
     return {
       entries: this.#entries.size,
-      bytes: this.#entries.calculatedSize,
+      bytes: this.#entries.bytes,
       directHits: this.#directHits,
       nativeHits: 0,
     };
@@ -117,21 +118,23 @@ export class MemoryStore implements StaticStore {
     const [newest] = candidates
       .filter((stored) => !this.#dropIfExpired(stored, now))
       .sort((a, b) => b.serial - a.serial);
-    if (!newest) return undefined;
+    const answer = newest?.isPass ? this.#entries.peek(idOf(newest.key, newest.meta)) : newest;
+    if (!newest || !answer || now >= answer.expiresAt) return undefined;
 
-    const { status, headers, alsoIn304, body, storedAt } = newest;
-    this.#markRecent(newest);
+    const { status, headers, alsoIn304, body, storedAt } = answer;
+    if (newest.isPass) this.#markRecent(newest);
+    this.#markRecent(answer);
     this.#directHits++;
     const ageSeconds = Math.floor((now - storedAt) / 1000);
     return { status, headers, body, ageSeconds, notModifiedHeaders: () => notModifiedHeaders(headers, alsoIn304) };
   }
 
   close(): void {
-    this.#maxBytes = 0;
+    this.#entries.maxBytes = 0;
     this.#entries.clear();
   }
 
-  #add(entry: DerivedEntry, storedAt: number, expiresAt: number): Stored {
+  #add(entry: DerivedEntry, storedAt: number, expiresAt: number, kind: StaticEntry['kind']): Stored {
     const { key, meta, direct } = entry;
     const id = idOf(key, entry.variant);
     const size = sizeOf(entry);
@@ -142,10 +145,24 @@ export class MemoryStore implements StaticStore {
     const headers = direct ? directHeaders(direct, body) : [];
     const alsoIn304 = direct?.alsoIn304;
     const serial = this.#serial++;
-    const stored: Stored = { id, key, meta, body, storedAt, expiresAt, status, headers, alsoIn304, size, serial };
-    this.#entries.set(id, stored, { size });
+    const kinds = { isPersonal: kind !== undefined, isPass: kind === 'pass' };
+    const stored: Stored = {
+      id,
+      key,
+      meta,
+      body,
+      storedAt,
+      expiresAt,
+      status,
+      headers,
+      alsoIn304,
+      size,
+      serial,
+      ...kinds,
+    };
+    this.#entries.add(stored);
     this.#variants.set(key, (this.#variants.get(key) ?? new Set<Stored>()).add(stored));
-    stored.unindex = direct && this.#direct.add(direct, stored);
+    stored.unindex = direct?.target ? this.#direct.add(direct, stored, stored.isPass) : undefined;
     return stored;
   }
 
@@ -165,7 +182,7 @@ export class MemoryStore implements StaticStore {
 
   #purge(): void {
     const now = performance.now();
-    for (const stored of [...this.#entries.values()]) this.#dropIfExpired(stored, now);
+    for (const stored of this.#entries.values()) this.#dropIfExpired(stored, now);
   }
 
   #forget(stored: Stored): void {

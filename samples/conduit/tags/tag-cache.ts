@@ -8,7 +8,6 @@ export class TagCache {
   ) {}
 
   async invalidate(): Promise<void> {
-    // A pattern, since each query string that a client adds has a key of its own.
-    await this.cache.invalidate({ pattern: `GET:${this.app.pathFor('TagController.list')}*` });
+    await this.cache.invalidate({ key: `GET:${this.app.pathFor('TagController.list')}` });
   }
 }

@@ -8,7 +8,7 @@ export class TagController {
 
   // Every home page asks for this, it is the same for all, and it reads a whole table. TagCache keeps it fresh.
   @Get('', { summary: 'List the tags in use', returns: TagsResponse })
-  @Cache(StaticCache)
+  @Cache(StaticCache, { ignoreQuery: true })
   list(): TagsResponse {
     return { tags: this.tags.inUse() };
   }

@@ -1,6 +1,7 @@
 import { Body, Context, Controller, Ctx, CurrentUser, Get, Post, Put, RateLimit, SignInThrottle } from 'flintwork';
 import { JwtBackend, SimpleJwt } from 'flintwork/jwt';
 import { Users } from 'flintwork/users';
+import { ProfileCache } from '../profiles/profile-cache';
 import { failures, Refusal } from '../shared/errors';
 import { SignedIn } from '../shared/signed-in';
 import { Member } from './member';
@@ -19,6 +20,7 @@ export class UserController {
     private readonly jwt: SimpleJwt,
     private readonly backend: JwtBackend<Member>,
     private readonly throttle: SignInThrottle,
+    private readonly profileCache: ProfileCache,
   ) {}
 
   @Post('/users', { summary: 'Sign up', security: [], returns: UserResponse, responses: failures(409, 422) })
@@ -57,6 +59,6 @@ export class UserController {
     @Body() { user }: UpdateUserRequest,
     @Ctx() ctx: Context,
   ): Promise<UserResponse> {
-    return this.show(await this.users.update(member, user), ctx);
+    return this.show(await this.profileCache.after(this.users.update(member, user)), ctx);
   }
 }

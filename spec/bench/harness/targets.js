@@ -3,6 +3,7 @@
 /** The figures that can have a target, and whether the target is a floor or a ceiling. */
 const FIGURES = {
   perCpuSecond: { title: 'Req/CPU s', isFloor: true },
+  cpuMicros: { title: 'CPU µs/req', isFloor: true },
   p50: { title: 'p50', isFloor: false },
   cpuMs: { title: 'CPU to start', isFloor: false },
   peakMiB: { title: 'RSS', isFloor: false },

@@ -18,7 +18,7 @@ async function round(server, seconds) {
   const before = cpuSeconds(server.pid);
   const { requests, micros, p50, p99, peakMiB } = await watchMemory(server.pid, () => load(server, seconds));
   const cpu = cpuSeconds(server.pid) - before;
-  if (server.logFile) checkLog(server, requests);
+  if (server.logs === true) checkLog(server, requests);
   return {
     perCpuSecond: requests / cpu,
     cpuMicros: (cpu * 1e6) / requests,

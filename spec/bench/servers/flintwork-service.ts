@@ -65,6 +65,8 @@ class CartController {
 }
 
 function account(signingKey: string): RouteEntry {
+  const inboxes = new StaticCache({ maxBytes: 1024 ** 3 });
+
   @Controller()
   @Requires('authenticated', { status: 401 })
   class AccountController {
@@ -77,6 +79,12 @@ function account(signingKey: string): RouteEntry {
     @Cache(StaticCache, { shared: true, ttl: 600 })
     catalog() {
       return CATALOG;
+    }
+
+    @Get('/unread')
+    @Cache(inboxes, { recheckAfter: 300, tags: (ctx) => [`inbox:${ctx.user.id}`] })
+    unread() {
+      return { unread: 3 };
     }
 
     @Get('/address')

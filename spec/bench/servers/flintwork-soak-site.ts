@@ -1,6 +1,6 @@
 // The part of the soak's server that stands behind the full stack, with tags and a lease from Redis.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Cache, Controller, Get, Include, Param, Post, StaticCache } from 'flintwork';
+import { BearerAuth, Cache, Context, Controller, Ctx, Get, Include, Param, Post, StaticCache } from 'flintwork';
 import { fullStack } from './full-stack';
 
 // Too small for every coding of every page, so that entries are evicted all the time.
@@ -18,6 +18,23 @@ class Pages {
   }
 }
 
+/** A token is a caller's id and its version, which each sign-out raises. */
+const tokenVersions = new Map<number, number>();
+
+function verify(token: string) {
+  const [id = 0, version = 0] = token.split('-').map(Number);
+  return version >= (tokenVersions.get(id) ?? 0) && { id, version };
+}
+
+@Controller('/inbox', { middleware: [new BearerAuth({ verify })] })
+class Inbox {
+  @Get()
+  @Cache(cache, { recheckAfter: 2, tags: (ctx) => [`inbox:${String(ctx.auth!.id)}`] })
+  show(@Ctx() { auth }: Context) {
+    return { ...auth, filler: 'x'.repeat(Number(auth!.id) ** 2 * 20) };
+  }
+}
+
 @Controller('/site-admin')
 class Admin {
   /** Gives the version that is now in force, or 0 if Redis was frozen and so nothing is promised. */
@@ -31,9 +48,19 @@ class Admin {
     );
   }
 
+  @Post('/sign-out/:id')
+  signOut(@Param('id') id: number) {
+    const version = (tokenVersions.get(id) ?? 0) + 1;
+    tokenVersions.set(id, version);
+    return cache.invalidate({ tags: [`inbox:${id}`] }).then(
+      () => version,
+      () => 0,
+    );
+  }
+
   @Get('/stats') stats() {
     return cache.stats();
   }
 }
 
-export const site = [Include('/', { routes: [Pages], middleware: fullStack() }), Admin];
+export const site = [Include('/', { routes: [Pages, Inbox], middleware: fullStack() }), Admin];

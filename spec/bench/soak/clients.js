@@ -7,6 +7,7 @@ const net = require('node:net');
 const { buffer } = require('node:stream/consumers');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { checkItem, head, HOST, ITEMS, pick, TIMEOUT_MS } = require('./requests');
+const { callerActions } = require('./caller-clients');
 const { siteActions } = require('./site-clients');
 
 const MULTIPART = 'multipart/form-data; boundary=soak-boundary';
@@ -44,6 +45,7 @@ function createClients(port) {
 
   const actions = {
     ...siteActions(port, send),
+    ...callerActions(port, send),
 
     async item() {
       const { path, check } = itemRequest();
@@ -113,6 +115,8 @@ function createClients(port) {
     browser: 40,
     proxy: 4,
     tagInvalidation: 1,
+    signedIn: 8,
+    signOut: 1,
   };
   const lots = Object.entries(WEIGHTS).flatMap(([name, weight]) => Array(weight).fill(name));
   const counts = Object.fromEntries(Object.keys(WEIGHTS).map((name) => [name, 0]));
