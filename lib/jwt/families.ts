@@ -1,6 +1,6 @@
 import { hash, randomBytes } from 'node:crypto';
 import { MemoryState } from '../auth/state/memory-state';
-import { REPLACED, REUSED } from '../auth/state/operations';
+import { REPLACED, REUSED, type State } from '../auth/state/operations';
 import { RedisState } from '../auth/state/redis-state';
 import { HttpException } from '../errors';
 import type { Context } from '../http/context';
@@ -36,6 +36,10 @@ export function successorOf({ family, sub, stamp, iat, exp, jti }: Claims): Memb
   return { family: family ?? own(), jti: newId(), exp };
 }
 
+function recordLifetimeMs({ exp }: Member): number {
+  return Math.max(Math.ceil(exp * 1000 - Date.now()), 0) + CLOCK_MARGIN_MS;
+}
+
 /** Knows the one good refresh token of each family, which is all the tokens that stem from one sign-in. */
 export class Families {
   readonly #owner: string;
@@ -68,13 +72,31 @@ export class Families {
     return outcome === REPLACED;
   }
 
+  /** Ends the family of a token, whether or not that is its good one. */
+  async end(token: Claims): Promise<void> {
+    const member = successorOf(token);
+    let cause: Error | undefined;
+    const onOutage = (reason: string): void => {
+      cause = new Error(this.#outage(reason));
+    };
+    const outcome = await this.#state.run('endFamily', [PREFIX + member.family], [recordLifetimeMs(member)], onOutage);
+    if (outcome === undefined) throw new HttpException(undefined, { status: 503, cause });
+  }
+
+  get #state(): State {
+    return this.#redis ?? this.#memory;
+  }
+
+  #outage(reason: string): string {
+    return `${this.#owner} cannot reach its refresh tokens: ${reason}`;
+  }
+
   async #replace(used: Claims | undefined, next: Member, ctx: Context): Promise<number> {
-    const lifetimeMs = Math.max(Math.ceil(next.exp * 1000 - Date.now()), 0) + CLOCK_MARGIN_MS;
     // A token that names a family needs its record, so losing the records brings no such token back.
     const mayBegin = used?.family === undefined;
-    const args = [used?.jti ?? '', next.jti, lifetimeMs, Number(mayBegin)];
-    const warn = (reason: string): void => ctx.log.warn(`${this.#owner} cannot reach its refresh tokens: ${reason}`);
-    const outcome = await (this.#redis ?? this.#memory).run('replaceToken', [PREFIX + next.family], args, warn);
+    const args = [used?.jti ?? '', next.jti, recordLifetimeMs(next), Number(mayBegin)];
+    const warn = (reason: string): void => ctx.log.warn(this.#outage(reason));
+    const outcome = await this.#state.run('replaceToken', [PREFIX + next.family], args, warn);
     if (outcome === undefined) throw new HttpException(undefined, { status: 503 });
     return outcome;
   }

@@ -2,6 +2,9 @@
 import 'reflect-metadata';
 
 export { RefreshBackend, SignInBackend, type TokenUser } from './backends';
+export { ExternalJwtBackend } from './external/backend';
+export type { ExternalJwtBackendOptions } from './external/options';
+export type { ExternalClaims } from './external/tokens';
 export type { RotationOptions } from './families';
 export { JwtBackend, type JwtBackendOptions } from './jwt-backend';
 export type { JwtAlgorithm, SigningKey } from './keys';

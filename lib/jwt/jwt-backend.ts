@@ -35,6 +35,12 @@ function problemWith<U extends RequestUser & TokenUser>(options: JwtBackendOptio
   return undefined;
 }
 
+/** RFC 6750, section 3.1: this tells a client to get a new token. */
+export function invalidToken(challenge: string): AuthenticationError {
+  const headers = { 'www-authenticate': `${challenge} error="invalid_token"` };
+  return withoutStack(() => new AuthenticationError('The access token is not valid.', { headers }));
+}
+
 /**
  * Reads the access token in `Authorization`, loads its user, and puts its claims in `ctx.auth`.
  *
@@ -91,8 +97,6 @@ export class JwtBackend<U extends RequestUser & TokenUser = User> implements Aut
     const user = claims && (await users.findById(claims.sub, ctx));
     if (claims && isActive(user) && (!checkSecurityStamp || hasCurrentStamp(claims, user)))
       return { user, scopes: await scopes?.(user, claims), claims };
-    // RFC 6750, section 3.1: this tells a client to get a new token.
-    const headers = { 'www-authenticate': `${this.challenge} error="invalid_token"` };
-    throw withoutStack(() => new AuthenticationError('The access token is not valid.', { headers }));
+    throw invalidToken(this.challenge);
   }
 }

@@ -60,6 +60,12 @@ const PAIRS: Record<string, PairKind> = {
 
 const ALGORITHMS = [...Object.keys(SECRET_BYTES), ...Object.keys(PAIRS)];
 
+export const PAIR_ALGORITHMS = Object.keys(PAIRS) as readonly JwtAlgorithm[];
+
+export function fitsAlgorithm(publicKey: KeyObject, algorithm: JwtAlgorithm): boolean {
+  return PAIRS[algorithm]?.fits(publicKey) ?? false;
+}
+
 function problemWithSecret(key: Buffer, algorithm: JwtAlgorithm): string | undefined {
   if (key.length < SECRET_BYTES[algorithm]!)
     return `is too weak: it must have at least ${SECRET_BYTES[algorithm]} bytes`;
@@ -80,13 +86,13 @@ function parsed(parse: (pem: Buffer) => KeyObject, pem: Buffer): KeyObject | und
   }
 }
 
-export function readKeys(owner: string, signingKey: SigningKey, algorithm: JwtAlgorithm): Keys {
+export function readKeys(owner: string, signingKey: SigningKey, algorithm: JwtAlgorithm, option = 'signingKey'): Keys {
   if (!ALGORITHMS.includes(algorithm))
     throw badOption(`${owner}: algorithm is ${String(algorithm)}. Use one of: ${ALGORITHMS.join(', ')}.`);
   const pair = PAIRS[algorithm];
   const command = pair ? `genpkey ${pair.genpkeyOptions}` : `rand -base64 ${SECRET_BYTES[algorithm]}`;
   const refuse = (problem: string): Error =>
-    badOption(`${owner}: signingKey ${problem}.\nMake one with: openssl ${command}`);
+    badOption(`${owner}: ${option} ${problem}.\nMake one with: openssl ${command}`);
 
   const given: unknown[] = Array.isArray(signingKey) ? signingKey : [signingKey];
   if (given.length === 0) throw refuse('is an empty list');

@@ -65,4 +65,13 @@ export class SimpleJwt<U extends TokenUser = User> implements Extension {
     // Its family begins at its first use. The id keeps it apart from another of the same second.
     return tokens.issue('refresh', user, refreshTokenLifetime, families && { jti: newId() });
   }
+
+  /** Signs one device out: ends every refresh token that stems from the same sign-in. False for an invalid token. */
+  async endRefreshFamily(refreshToken: string): Promise<boolean> {
+    const { tokens, families } = this.#config;
+    if (!families) throw badOption('SimpleJwt: endRefreshFamily needs the option rotateRefreshTokens.');
+    const claims = typeof refreshToken === 'string' ? tokens.read('refresh', refreshToken) : undefined;
+    if (claims) await families.end(claims);
+    return claims !== undefined;
+  }
 }

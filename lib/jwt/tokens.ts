@@ -11,7 +11,7 @@ import type { TokenOptions } from './token-options';
 
 const VERSION = 1;
 const MAX_TOKEN_LENGTH = 4096;
-const MAX_REMEMBERED = 1000;
+export const MAX_REMEMBERED = 1000;
 
 export type TokenType = 'access' | 'refresh';
 
@@ -37,7 +37,7 @@ export function hasCurrentStamp(claims: Claims, user: TokenUser): boolean {
 }
 
 /** Every request with one token gets the same claims, so none may change them for the next. */
-function freezeDeeply(value: unknown): void {
+export function freezeDeeply(value: unknown): void {
   if (typeof value === 'object' && value !== null) Object.values(Object.freeze(value)).forEach(freezeDeeply);
 }
 
@@ -91,12 +91,12 @@ export class Tokens {
   }
 
   /** Undefined for a token that is malformed, forged, expired, of the other type, or of another issuer or audience. */
-  read(type: TokenType, token: string, ctx: Pick<Context, 'log'>): Claims | undefined {
+  read(type: TokenType, token: string, ctx?: Pick<Context, 'log'>): Claims | undefined {
     if (token.length > MAX_TOKEN_LENGTH) return undefined;
     const claims = this.#claimsOf(token);
     const fits = claims?.ver === VERSION && claims.token_type === type && typeof claims.sub === 'string';
     if (!fits || !this.#parties.accept(claims as object)) return undefined;
-    if (claims.aud !== undefined && this.#parties.claims.aud === undefined) this.#warnOfAudience(ctx);
+    if (ctx && claims.aud !== undefined && this.#parties.claims.aud === undefined) this.#warnOfAudience(ctx);
     return claims as Claims;
   }
 

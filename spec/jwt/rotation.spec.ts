@@ -49,6 +49,16 @@ describe.each(['memory', 'Redis'])('rotation in %s', (place) => {
     }
   });
 
+  it('ends one family on request, by any of its tokens', async () => {
+    const { jwt, user, first, next, status } = await rotating();
+    const [laptop, tablet, phone] = [await first(), await first(), await first()];
+    const [ofLaptop, ofTablet, unused] = [await next(laptop), await next(tablet), jwt.refreshTokenFor(user)];
+    for (const token of [ofLaptop, ofLaptop, tablet, unused]) expect(await jwt.endRefreshFamily(token)).toBe(true);
+    for (const token of [`${phone}x`, jwt.accessTokenFor(user), undefined])
+      expect(await jwt.endRefreshFamily(token)).toBe(false);
+    expect(await Promise.all([ofLaptop, ofTablet, unused, phone].map(status))).toEqual([401, 401, 401, 200]);
+  });
+
   it('does not use a token up when claims(user) fails', async () => {
     const claims = jest.fn(() => ({}));
     const { first, status } = await rotating({ claims });
@@ -67,6 +77,15 @@ describe('rotation', () => {
     expect(claimsOf(later).exp).toBe(claimsOf(token).exp);
     user.securityStamp = 'second';
     expect(await status(later)).toBe(401);
+  });
+
+  it('cannot end a family without it, or without its Redis', async () => {
+    const ending = (jwt: SimpleJwt) => jwt.endRefreshFamily(jwt.refreshTokenFor({ id: 7 }));
+    await expect(ending(new SimpleJwt({ signingKey }))).rejects.toThrow('needs the option rotateRefreshTokens');
+    const redis = await startRedis();
+    const { jwt } = await start(redis.url);
+    await askRedis(redis.port, 'CLIENT', 'PAUSE', '600');
+    await expect(ending(jwt)).rejects.toMatchObject({ status: 503 });
   });
 
   it('refuses a family whose record is lost', async () => {

@@ -112,7 +112,19 @@ const replaceToken: Operation = {
   },
 };
 
-export const OPERATIONS = { countAttempt, forgiveAttempt, recountAsFailure, replaceToken };
+/** Leaves a family no good token. The argument is the record's lifetime in milliseconds. */
+const endFamily: Operation = {
+  mayRunLate: true,
+  lua: `
+    redis.call('SET', KEYS[1], 'ended', 'PX', ARGV[1])
+    return 0`,
+  inMemory(map, [key], [lifetimeMs]) {
+    map.set(key!, 'ended', Number(lifetimeMs));
+    return 0;
+  },
+};
+
+export const OPERATIONS = { countAttempt, forgiveAttempt, recountAsFailure, replaceToken, endFamily };
 
 export type OperationName = keyof typeof OPERATIONS;
 
