@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import { toHeaderMap } from '../http/headers';
 import { HttpResponse } from '../http/response';
 import { appliesRulesOf } from '../pipeline/returns';
-import { innermost } from '../routing/level';
+import { innermost, responseGroupsAt } from '../routing/level';
 import { areUsualOptions, isAlwaysOn, leftoverError, type NestKey } from '../routing/nestjs-leftovers';
 import type { HandlerRoute } from '../routing/route-table';
 import { type Class, isClass, lineage, onFirstUse } from '../support';
@@ -34,8 +35,12 @@ function rendersView(_template: string, route: HandlerRoute): boolean {
   return returnsResponse(route) || innermost(route.level, 'responseClass')?.prototype instanceof ViewResponse;
 }
 
-function serializesAlike({ type, ...others }: { type?: Class }, route: HandlerRoute): boolean {
-  return areUsualOptions(others) && (!type || appliesRulesOf(type, route));
+function serializesAlike(
+  { type, groups = [], ...others }: { type?: Class; groups?: string[] },
+  route: HandlerRoute,
+): boolean {
+  const hasSameGroups = isDeepStrictEqual(new Set(groups), new Set(responseGroupsAt(route.level)));
+  return hasSameGroups && areUsualOptions(others) && (!type || appliesRulesOf(type, route));
 }
 
 /** Of these, the method's takes the place of the class's. */

@@ -6,7 +6,7 @@ import { appLevelOf, appOption, serializerAt } from '../pipeline/app-options';
 import type { RouteRuntime } from '../pipeline/handler';
 import { MiddlewareStack } from '../pipeline/middleware-stack';
 import { stackPartsOf } from '../pipeline/stack-parts';
-import { type Level, mergedDownTo } from '../routing/level';
+import { type Level, mergedDownTo, responseGroupsAt } from '../routing/level';
 import { defined } from '../support';
 import type { Plan } from './plan';
 
@@ -40,7 +40,7 @@ export class RouteRuntimes {
         route,
         settings: settings ?? NO_SETTINGS,
         limits: Object.assign({ ...REQUEST_LIMITS }, ...chain.map(({ options }) => defined(options.limits))),
-        serializer: serializerAt(level),
+        serializer: serializerAt(level).withGroups(responseGroupsAt(level)),
         shutdown,
         debug: appOption(level, 'debug') === true,
         hasCors: stack.cors !== undefined,

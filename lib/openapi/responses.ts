@@ -1,8 +1,10 @@
 import { statusPhrase } from '../errors';
 import { isDescribed } from '../input/dto/description';
+import type { Profile } from '../input/dto/profile';
 import { isDto } from '../input/dto/shape';
 import { scalarOfType } from '../input/scalars';
 import type { JsonSchema } from '../input/standard-schema';
+import { outputProfileAt } from '../pipeline/model-tree';
 import { innermost, mergeLevelOptions } from '../routing/level';
 import type { ResponseSpec } from '../routing/response-spec';
 import type { HandlerRoute } from '../routing/route-table';
@@ -44,10 +46,12 @@ const REFUSAL = {
   required: ['detail', 'errors'],
 };
 
-export function responseOf(status: number, spec: ResponseSpec, schemas: Schemas): ResponseObject {
+export function responseOf(status: number, spec: ResponseSpec, schemas: Schemas, profile?: Profile): ResponseObject {
   const { model, description, mediaType } = spec;
   const hasBody = model !== undefined || mediaType !== undefined;
-  const content = hasBody ? { [mediaType ?? 'application/json']: { schema: schemas.ofOutput(model) } } : undefined;
+  const content = hasBody
+    ? { [mediaType ?? 'application/json']: { schema: schemas.ofOutput(model, profile) } }
+    : undefined;
   return { description: description ?? statusPhrase(status), content };
 }
 
@@ -66,7 +70,9 @@ function successOf({ info, level, options }: HandlerRoute, method: string, schem
   if (classes.includes(kinds.RedirectResponse)) usual = 307;
   const status = options.status ?? usual;
   const hasBody = method !== 'HEAD' && status !== 204 && status !== 205 && !(status >= 300 && status < 400);
-  const content = hasBody ? { [mediaType]: { schema: fixed ?? schemas.ofOutput(model) } } : undefined;
+  const content = hasBody
+    ? { [mediaType]: { schema: fixed ?? schemas.ofOutput(model, outputProfileAt(level)) } }
+    : undefined;
   return [status, { description: statusPhrase(status), content }];
 }
 
@@ -90,7 +96,7 @@ export function responsesOf(
       delete responses[Number(status)];
       continue;
     }
-    const { description, content } = responseOf(Number(status), spec, schemas);
+    const { description, content } = responseOf(Number(status), spec, schemas, outputProfileAt(route.level));
     responses[Number(status)] = { ...responses[Number(status)], description, ...(content && { content }) };
   }
   return responses;

@@ -5,6 +5,7 @@ import { shapeOf } from '../input/dto/shape';
 import type { InputModel } from '../input/model';
 import { scalarOfType } from '../input/scalars';
 import { isStandardSchema, type JsonSchema, jsonSchemaOf, type StandardSchema } from '../input/standard-schema';
+import { gainsFields } from '../pipeline/model-tree';
 import { capitalized, type Class, isClass, isRecord } from '../support';
 import { annotated, type Direction, fieldSchema, isRequired, type Nested } from './fields';
 import { scalarSchema } from './keywords';
@@ -38,6 +39,9 @@ export class Schemas {
   readonly #tags: { reference: JsonSchema; tag: string }[] = [];
 
   ofClass(type: Class, direction: Direction, profile = USUAL_PROFILE): JsonSchema {
+    // A class that a route's groups do not change keeps its one name.
+    if (direction === 'out' && profile !== USUAL_PROFILE && !gainsFields(type, profile))
+      return this.ofClass(type, 'out');
     const shape = shapeOf(type, direction, profile);
     const name = [type.name, ...profile.groups.map(capitalized), profile.strict ? 'Strict' : ''].join('');
     return this.named(profile === USUAL_PROFILE ? type : shape, direction, name, () => {
@@ -81,12 +85,12 @@ export class Schemas {
   }
 
   /** For `returns` and `responses`. */
-  ofOutput(model: unknown): JsonSchema {
-    if (Array.isArray(model)) return { type: 'array', items: this.ofOutput(model[0]) };
+  ofOutput(model: unknown, profile?: Profile): JsonSchema {
+    if (Array.isArray(model)) return { type: 'array', items: this.ofOutput(model[0], profile) };
     if (isStandardSchema(model)) return this.ofStandard(model, 'out');
     const scalar = scalarOfType(model);
     if (scalar) return scalarSchema(scalar);
-    return isClass(model) && (model as unknown) !== Object ? this.ofClass(model, 'out') : {};
+    return isClass(model) && (model as unknown) !== Object ? this.ofClass(model, 'out', profile) : {};
   }
 
   named(source: object, direction: Direction, wantedName: string, describe: () => JsonSchema): JsonSchema {

@@ -92,9 +92,10 @@ export class BodyModel {
     if (!type || !isRecord(plain) || !isPlain(plain)) return plain;
     const hints = { documented: type, onSkip: this.#onSkip };
     const show = (record: object) => serializer.toPlain(record, keep, hints) as Record<string, unknown>;
+    const classRules = serializer.base.with(type);
     const entries = Object.entries(plain).map(([key, member]) => [
       key,
-      isChosen(key) ? guardStrayRows(member, { type, tree, show, finished }) : member,
+      isChosen(key) ? guardStrayRows(member, { classRules, tree, show, finished }) : member,
     ]);
     return Object.fromEntries(entries);
   }

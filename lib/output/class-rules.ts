@@ -32,8 +32,10 @@ function mergeMember(property: string, classes: readonly TransformerRules[]): Me
  * `@Type` names. Whatever one of them hides is hidden. Each list of classes is worked out once, and never changes.
  */
 export class ClassRules {
-  static readonly NONE = new ClassRules([]);
+  static readonly NONE = new ClassRules([], []);
 
+  /** The groups that are turned on. Rules under other groups are other objects, which share no cache with these. */
+  readonly groups: readonly string[];
   /** Whether a member that has no rules is hidden. */
   readonly exposedOnly: boolean;
   readonly members = new Map<string, MemberRules>();
@@ -44,7 +46,8 @@ export class ClassRules {
   readonly #classes: readonly TransformerRules[];
   readonly #extended = new WeakMap<AbstractClass, ClassRules>();
 
-  private constructor(classes: readonly TransformerRules[]) {
+  private constructor(classes: readonly TransformerRules[], groups: readonly string[]) {
+    this.groups = groups;
     this.#classes = classes;
     this.exposedOnly = classes.some(({ exposedOnly }) => exposedOnly);
     const properties = new Set(classes.flatMap((rules) => [...rules.properties.keys()]));
@@ -56,14 +59,19 @@ export class ClassRules {
     }
   }
 
+  /** The rules of no class yet, under these groups. */
+  static under(groups: readonly string[]): ClassRules {
+    return groups.length === 0 ? ClassRules.NONE : new ClassRules([], groups);
+  }
+
   /** These rules and those of one more class, whose transforms run last and whose names win. */
   with(type: AbstractClass | undefined): ClassRules {
     if (!type) return this;
     let extended = this.#extended.get(type);
     if (!extended) {
-      const rules = transformerRules(type, 'out');
+      const rules = transformerRules(type, 'out', this.groups);
       const saysNothing = !rules.exposedOnly && rules.properties.size === 0;
-      extended = saysNothing ? this : new ClassRules([...this.#classes, rules]);
+      extended = saysNothing ? this : new ClassRules([...this.#classes, rules], this.groups);
       this.#extended.set(type, extended);
     }
     return extended;

@@ -1,8 +1,8 @@
 import 'reflect-metadata';
 import { types } from 'node:util';
-import { TransformationType, type TypeMetadata } from 'class-transformer';
+import { type ClassTransformOptions, TransformationType, type TypeMetadata } from 'class-transformer';
 import { type AbstractClass, isClass, isPlain, lineage, takesNothing } from '../support';
-import { classOf, ClassRules, isObject, type MemberRules } from './class-rules';
+import { classOf, type ClassRules, isObject, type MemberRules } from './class-rules';
 import { SKIPPED, transformDeclared } from './returns-transform';
 import type { NamedType, TypeHints } from './type-hints';
 
@@ -75,10 +75,16 @@ function isComputed(owner: Members, property: string): boolean {
   return property in owner && !Object.hasOwn(owner, property) && !Object.values(owner).some(stores);
 }
 
-function transformed(given: unknown, key: string, transforms: MemberRules['transforms'], obj: object): unknown {
+function transformed(
+  given: unknown,
+  key: string,
+  transforms: MemberRules['transforms'],
+  obj: object,
+  options: ClassTransformOptions,
+): unknown {
   let value = given;
   for (const transform of transforms)
-    value = transform({ value, key, obj, type: TransformationType.CLASS_TO_PLAIN, options: {} });
+    value = transform({ value, key, obj, type: TransformationType.CLASS_TO_PLAIN, options });
   return value;
 }
 
@@ -90,6 +96,7 @@ export class ClassView {
   readonly #owner: Members;
   readonly #isCopy: boolean;
   readonly #hints: TypeHints;
+  readonly #base: ClassRules;
   #rules: ClassRules;
   /** The rules that hold whatever the route declares. */
   #ownRules: ClassRules;
@@ -97,14 +104,16 @@ export class ClassView {
   #documented: AbstractClass | undefined;
   #tags: Members | undefined;
 
-  constructor(value: object, hints: TypeHints = {}) {
-    const source = hints.source?.locate(value);
+  /** `base` has the groups that are turned on, and no class yet. */
+  constructor(base: ClassRules, value: object, hints: TypeHints = {}) {
+    const source = hints.source?.locate(value, base);
     const type = classOf(value);
     this.#members = value as Members;
     this.#owner = (source?.value ?? value) as Members;
     this.#isCopy = source?.value !== undefined && !type;
     this.#hints = source ? { ...hints, source } : hints;
-    this.#rules = ClassRules.NONE.with(type);
+    this.#base = base;
+    this.#rules = base.with(type);
     for (const each of source?.classes ?? []) this.#rules = this.#rules.with(each);
     this.#ownRules = this.#rules;
     for (const named of hints.named ?? []) this.#addNamed(named);
@@ -124,7 +133,7 @@ export class ClassView {
       const stated = rules.members.get(property);
       if (stated ? stated.hidden : rules.exposedOnly) continue;
       const holder = stated ? undefined : this.#hints.source?.holderOf(key, this.#members[key]);
-      const holderRules = holder && ClassRules.NONE.with(classOf(holder));
+      const holderRules = holder && this.#base.with(classOf(holder));
       if (holderRules?.hides(key)) continue;
       const member = stated ?? holderRules?.members.get(key);
       const name = stated?.name ?? key;
@@ -213,15 +222,29 @@ export class ClassView {
     let result = ownMember && own.length > 0 ? this.#transformOwn(value, property, ownMember, owner) : value;
     for (const transform of member.transforms) {
       if (own.includes(transform)) continue;
-      const outcome = transformDeclared(transform, result, property, owner, this.#hints.filtered ?? false);
+      const outcome = transformDeclared(
+        transform,
+        result,
+        property,
+        owner,
+        this.#hints.filtered ?? false,
+        this.#options(),
+      );
       if (outcome !== SKIPPED) result = outcome;
       else this.#hints.onSkip?.(this.#documented ? `${this.#documented.name}.${property}` : property);
     }
     return result;
   }
 
+  /** What a transform is told. Each gets a copy, which it may change. */
+  #options(): ClassTransformOptions {
+    const { groups } = this.#base;
+    return groups.length === 0 ? {} : { groups: [...groups] };
+  }
+
   #transformOwn(value: unknown, property: string, member: MemberRules, owner: Members): unknown {
-    const transform = (given: unknown): unknown => transformed(given, property, member.transforms, owner);
+    const transform = (given: unknown): unknown =>
+      transformed(given, property, member.transforms, owner, this.#options());
     if (!this.#isCopy || !(property in owner)) return transform(value);
 
     // The copy may hold a date as text, or be `instanceToPlain`'s own result, so the transform gets the original.

@@ -1,4 +1,4 @@
-import { isObject } from './class-rules';
+import { type ClassRules, isObject } from './class-rules';
 import { ClassView } from './class-view';
 import { type CompiledView, generateView, type MemberPlan } from './compiled-view';
 import { ANYTHING, type FieldTree, NO_FIELDS, prune } from './field-tree';
@@ -11,6 +11,7 @@ const MAX_VIEWS = 16;
 
 /** The way that is right for any value, which takes whatever compiled code does not. */
 export interface GeneralOutput {
+  readonly base: ClassRules;
   show(value: unknown, depth: number, hints: TypeHints | undefined): unknown;
   /** Whether the objects with this one's prototype are shown by their members, unlike a Map or a stream. */
   hasMembers(value: object): boolean;
@@ -113,7 +114,7 @@ export class Slot {
   }
 
   #compile(sample: object): CompiledView | undefined {
-    const view = new ClassView(sample, this.hints);
+    const view = new ClassView(this.#output.general.base, sample, this.hints);
     const { rules } = view;
     const children = this.tree({});
     const properties = [...rules.members.keys(), ...this.tree.names!.filter((name) => !rules.renamed.has(name))];
@@ -158,7 +159,7 @@ export class Slot {
 
   #showByView(object: object, property: string, depth: number): unknown {
     const { general } = this.#output;
-    return new ClassView(object, this.hints).showProperty(property, (value, hints) =>
+    return new ClassView(general.base, object, this.hints).showProperty(property, (value, hints) =>
       general.show(value, depth, hints),
     );
   }

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { AbstractClass } from '../support';
-import { classOf, ClassRules, hasRules, isObject } from './class-rules';
+import { classOf, type ClassRules, hasRules, isObject } from './class-rules';
 
 type Members = Record<string, unknown>;
 
@@ -29,8 +29,8 @@ function instancesIn(root: object, maxDepth: number): object[] {
 }
 
 /** How many of the copy's primitives the candidate has too, and how many it has otherwise. */
-function compare(copy: object, candidate: object): { equal: number; changed: number } {
-  const rules = ClassRules.NONE.with(classOf(candidate));
+function compare(copy: object, candidate: object, base: ClassRules): { equal: number; changed: number } {
+  const rules = base.with(classOf(candidate));
   let equal = 0;
   let changed = 0;
   for (const key in copy) {
@@ -43,14 +43,14 @@ function compare(copy: object, candidate: object): { equal: number; changed: num
   return { equal, changed };
 }
 
-function hasGuardedMember(copy: object, candidate: object): boolean {
-  const rules = ClassRules.NONE.with(classOf(candidate));
+function hasGuardedMember(copy: object, candidate: object, base: ClassRules): boolean {
+  const rules = base.with(classOf(candidate));
   const isGuarded = (key: string): boolean => rules.hides(key) || Boolean(rules.members.get(key)?.transforms.length);
   return Object.keys(copy).some((key) => key in candidate && isGuarded(key));
 }
 
-function isUnchangedCopy(copy: object, candidate: object): boolean {
-  const { equal, changed } = compare(copy, candidate);
+function isUnchangedCopy(copy: object, candidate: object, base: ClassRules): boolean {
+  const { equal, changed } = compare(copy, candidate, base);
   return equal > 0 && changed === 0;
 }
 
@@ -62,8 +62,8 @@ function mayBeCopy(copy: object, candidate: object): boolean {
 }
 
 /** The candidate that shares the most with the copy, unless another shares as much. */
-function closestTo(copy: object, candidates: readonly object[]): object | undefined {
-  const scores = candidates.map((candidate) => compare(copy, candidate).equal);
+function closestTo(copy: object, candidates: readonly object[], base: ClassRules): object | undefined {
+  const scores = candidates.map((candidate) => compare(copy, candidate, base).equal);
   const best = scores.reduce((highest, score) => Math.max(highest, score));
   return scores.indexOf(best) === scores.lastIndexOf(best) ? candidates[scores.indexOf(best)] : undefined;
 }
@@ -97,16 +97,16 @@ export class CopySource {
   }
 
   /** For a record whose original is not known by its place, such as one that was moved under another key. */
-  locate(copy: object): CopySource {
+  locate(copy: object, base: ClassRules): CopySource {
     if (this.value && !Array.isArray(this.value)) return this;
     const instances = this.#instances();
-    const found = instances.find((each) => hasGuardedMember(copy, each) && isUnchangedCopy(copy, each));
+    const found = instances.find((each) => hasGuardedMember(copy, each, base) && isUnchangedCopy(copy, each, base));
     if (found) return new CopySource(found, this.#instances);
 
     // `toJSON` may have changed members too. Every class that fits then counts, since a wrong guess would send a secret.
-    const possible = instances.filter((each) => hasGuardedMember(copy, each) && mayBeCopy(copy, each));
+    const possible = instances.filter((each) => hasGuardedMember(copy, each, base) && mayBeCopy(copy, each));
     if (possible.length === 0) return this;
-    return new CopySource(closestTo(copy, possible), this.#instances, [...this.classes, ...classesOf(possible)]);
+    return new CopySource(closestTo(copy, possible, base), this.#instances, [...this.classes, ...classesOf(possible)]);
   }
 
   /** The instance that a member came from, if the original lacks it: a wrapper's `toJSON` may give its content's. */
@@ -127,14 +127,14 @@ export class CopySource {
   }
 
   /** Gives the source of each item of a list, which may have been sorted or cut short as it was copied. */
-  items(): (copy: unknown, index: number) => CopySource | undefined {
+  items(base: ClassRules): (copy: unknown, index: number) => CopySource | undefined {
     const { value } = this;
     const originals: unknown[] = value && Symbol.iterator in value ? membersOf(value) : [];
     const candidates = originals.filter(isObject);
     return (copy, index) => {
       const inPlace = originals[index];
       if (!isObject(copy) || copy === inPlace) return undefined;
-      const fits = (candidate: object): boolean => compare(copy, candidate).changed === 0;
+      const fits = (candidate: object): boolean => compare(copy, candidate, base).changed === 0;
       const original = isObject(inPlace) && fits(inPlace) ? inPlace : candidates.find(fits);
       return new CopySource(original, this.#instances, original ? [] : classesOf(candidates));
     };

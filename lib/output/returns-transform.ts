@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { TransformationType } from 'class-transformer';
+import { type ClassTransformOptions, TransformationType } from 'class-transformer';
 import { isObject } from './class-rules';
 import type { PropertyRules } from './transformer-metadata';
 
@@ -20,7 +20,13 @@ type Run = (value: unknown) => Trial;
 const MEMBER = Symbol('member');
 const WITH_EVERY_MEMBER = new Proxy({}, { get: () => MEMBER });
 
-function tryTransform(transform: Transform, value: unknown, key: string, row: Members): Trial {
+function tryTransform(
+  transform: Transform,
+  value: unknown,
+  key: string,
+  row: Members,
+  options: ClassTransformOptions,
+): Trial {
   const trial: Trial = { result: undefined, failure: undefined, readsValue: false, readsOthers: [] };
   const readValue = (): unknown => {
     trial.readsValue = true;
@@ -41,7 +47,7 @@ function tryTransform(transform: Transform, value: unknown, key: string, row: Me
       // The target is a copy, because a proxy may not give another value for a frozen member.
       obj: new Proxy({ ...row }, { get: readMember }),
       type: TransformationType.CLASS_TO_PLAIN,
-      options: {},
+      options,
     });
   } catch (error) {
     trial.failure = { error };
@@ -106,8 +112,9 @@ export function transformDeclared(
   key: string,
   row: Members,
   filtered: boolean,
+  options: ClassTransformOptions,
 ): unknown {
-  const run: Run = (given) => tryTransform(transform, given, key, row);
+  const run: Run = (given) => tryTransform(transform, given, key, row, options);
   const trial = run(value);
   if (trial.failure) {
     if (filtered && trial.readsValue && typeof value === 'string') throw trial.failure.error;

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { asBytes, isBlob, isPlain, isStream, isThenable } from '../support';
-import { classOf, hasRules, isObject } from './class-rules';
+import { classOf, ClassRules, hasRules, isObject } from './class-rules';
 import { ClassView } from './class-view';
 import { CompiledOutput, type GeneralOutput, MAX_DEPTH, type Slot } from './compiled-output';
 import { CopySource } from './copy-source';
@@ -93,6 +93,8 @@ function hintsForCopy(copy: unknown, original: unknown, hints: TypeHints | undef
 
 /** Turns what handlers return into plain data, copying only the parts that need a change. */
 export class Serializer {
+  /** @internal Has the groups that are turned on, and no class yet. */
+  base = ClassRules.NONE;
   readonly #encoders: readonly Encoder[];
   #keep: Keep | undefined;
   #parts: Parts | undefined;
@@ -102,6 +104,13 @@ export class Serializer {
   /** The first encoder that matches a value wins. */
   constructor(encoders: readonly Encoder[] = []) {
     this.#encoders = encoders;
+  }
+
+  /** @internal One with the same encoders, which also sends the fields of these groups. */
+  withGroups(groups: readonly string[]): Serializer {
+    const serializer = new Serializer(this.#encoders);
+    serializer.base = ClassRules.under(groups);
+    return serializer;
   }
 
   toJson(value: unknown): string {
@@ -122,12 +131,17 @@ export class Serializer {
    */
   compile(hints: TypeHints | undefined, tree: FieldTree, filters: boolean): Slot | undefined {
     if (this.#encoders.length > 0 || this.#keep || this.#parts) return undefined;
-    const general: GeneralOutput = { show: (value, depth, given) => this.#plain(value, depth, given), hasMembers };
+    const general: GeneralOutput = {
+      base: this.base,
+      show: (value, depth, given) => this.#plain(value, depth, given),
+      hasMembers,
+    };
     return new CompiledOutput(general, filters).slotFor(hints, tree);
   }
 
   #variant(keep: Keep | undefined, parts?: Parts): Serializer {
     const variant = new Serializer(this.#encoders);
+    variant.base = this.base;
     variant.#keep = keep;
     variant.#parts = parts;
     return variant;
@@ -186,7 +200,7 @@ export class Serializer {
 
   #list(list: unknown[], depth: number, hints: TypeHints | undefined): unknown[] {
     if (hints) {
-      const sourceOf = hints.source?.items();
+      const sourceOf = hints.source?.items(this.base);
       const itemHints = { ...hints, isMap: false };
       return Array.from(list, (item, index) =>
         this.#plain(item, depth, sourceOf ? { ...itemHints, source: sourceOf(item, index) } : itemHints),
@@ -224,7 +238,9 @@ export class Serializer {
   }
 
   #view(value: object, depth: number, hints: TypeHints | undefined): unknown {
-    return new ClassView(value, hints).toPlain((member, memberHints) => this.#plain(member, depth, memberHints));
+    return new ClassView(this.base, value, hints).toPlain((member, memberHints) =>
+      this.#plain(member, depth, memberHints),
+    );
   }
 
   #byOwnRules(instance: object, depth: number): unknown {

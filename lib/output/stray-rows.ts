@@ -1,11 +1,11 @@
-import { type AbstractClass, isPlain } from '../support';
-import { ClassRules, isObject } from './class-rules';
+import { isPlain } from '../support';
+import { type ClassRules, isObject } from './class-rules';
 import type { FieldTree } from './field-tree';
 
 type Members = Record<string, unknown>;
 
 export interface StrayRowOptions {
-  readonly type: AbstractClass;
+  readonly classRules: ClassRules;
   readonly tree: FieldTree;
   /** Applies the class's decorators to a record. */
   readonly show: (record: Members) => Members;
@@ -18,12 +18,12 @@ export interface StrayRowOptions {
  * and a row that has no class cannot be told from the rest.
  */
 export function guardStrayRows(value: unknown, options: StrayRowOptions): unknown {
-  const { type, tree, show, finished } = options;
+  const { classRules, tree, show, finished } = options;
   if (!isObject(value) || finished.has(value)) return value;
   if (Array.isArray(value)) return value.map((item) => guardStrayRows(item, options));
   if (!isPlain(value)) return value;
 
-  const { members, renamed } = ClassRules.NONE.with(type);
+  const { members, renamed } = classRules;
   const declared = tree(value);
   const entries: [string, unknown][] = [];
   let shown: Members | undefined;

@@ -7,7 +7,7 @@ import { storage, type TransformerStorage } from './transformer-storage';
 
 type Direction = 'in' | 'out';
 
-/** What class-transformer's decorators say of one property, in one direction, when no group is asked for. */
+/** What class-transformer's decorators say of one property, in one direction, under the groups that are asked for. */
 export interface PropertyRules {
   /** Its name outside the class. */
   name: string;
@@ -15,6 +15,10 @@ export interface PropertyRules {
   excluded: boolean;
   type: TypeMetadata | undefined;
   transforms: TransformMetadata['transformFn'][];
+  /** The groups that show it, if nothing but their absence hides it. */
+  shownTo?: readonly string[];
+  /** Its transforms under any groups. */
+  allTransforms?: readonly TransformMetadata[];
 }
 
 export interface TransformerRules {
@@ -23,7 +27,12 @@ export interface TransformerRules {
   properties: Map<string, PropertyRules>;
 }
 
-function rulesIn(store: TransformerStorage, target: AbstractClass, direction: Direction): TransformerRules {
+function rulesIn(
+  store: TransformerStorage,
+  target: AbstractClass,
+  direction: Direction,
+  groups: readonly string[] = [],
+): TransformerRules {
   const type = direction === 'in' ? TransformationType.PLAIN_TO_CLASS : TransformationType.CLASS_TO_PLAIN;
   const classes = lineage(target);
   const exposed = store.getExposedProperties(target, type);
@@ -33,18 +42,24 @@ function rulesIn(store: TransformerStorage, target: AbstractClass, direction: Di
     ...(store._transformMetadatas.get(owner)?.keys() ?? []),
   ]);
 
+  const applies = (wanted: readonly string[] | undefined): boolean =>
+    !wanted?.length || wanted.some((group) => groups.includes(group));
+
   const properties = new Map<string, PropertyRules>();
   for (const property of [...exposed, ...excluded, ...others]) {
     const options = store.findExposeMetadata(target, property)?.options;
+    const allTransforms = store.findTransformMetadatas(target, property, type);
+    // An `@Expose` that is only for the other direction must not show the field in this one.
+    const groupsCanShow = exposed.includes(property) && !excluded.includes(property);
+    const lacksGroup = groupsCanShow ? !applies(options?.groups) : Boolean(options?.groups?.length);
     properties.set(property, {
       name: (exposed.includes(property) && options?.name) || property,
       exposed: exposed.includes(property),
-      excluded: excluded.includes(property) || Boolean(options?.groups?.length),
+      excluded: excluded.includes(property) || lacksGroup,
       type: store.findTypeMetadata(target, property),
-      transforms: store
-        .findTransformMetadatas(target, property, type)
-        .filter((transform) => !transform.options?.groups?.length)
-        .map((transform) => transform.transformFn),
+      transforms: allTransforms.filter((each) => applies(each.options?.groups)).map((each) => each.transformFn),
+      shownTo: groupsCanShow ? options?.groups : undefined,
+      allTransforms,
     });
   }
   const strategy = classes.map((owner) => store.getStrategy(owner)).find((found) => found !== 'none');
@@ -86,14 +101,18 @@ function refuseHidingInOtherCopy(target: AbstractClass): void {
 }
 
 /** What the decorators alone say. */
-export function statedRules(target: AbstractClass, direction: Direction): TransformerRules {
+export function statedRules(target: AbstractClass, direction: Direction, groups?: readonly string[]): TransformerRules {
   refuseHidingInOtherCopy(target);
-  return rulesIn(storage, target, direction);
+  return rulesIn(storage, target, direction, groups);
 }
 
 /** What the decorators say. An answer also hides the fields that a derived class has left out. */
-export function transformerRules(target: AbstractClass, direction: Direction): TransformerRules {
-  const rules = statedRules(target, direction);
+export function transformerRules(
+  target: AbstractClass,
+  direction: Direction,
+  groups?: readonly string[],
+): TransformerRules {
+  const rules = statedRules(target, direction, groups);
   if (direction === 'in') return rules;
   for (const [property, name] of omittedFieldsOf(target))
     rules.properties.set(property, { name, exposed: false, excluded: true, type: undefined, transforms: [] });

@@ -1,10 +1,12 @@
 import { HttpResponse } from '../http/response';
+import { type Profile, profileOf, USUAL_PROFILE } from '../input/dto/profile';
 import { type Field, isDto, nestedTypes, shapeOf } from '../input/dto/shape';
 import { DATE } from '../input/scalars';
 import { isStandardSchema, jsonSchemaOf, type StandardSchema } from '../input/standard-schema';
 import { isObject } from '../output/class-rules';
 import { ANYTHING, type Children, NO_FIELDS, type FieldTree } from '../output/field-tree';
 import { treeOfJsonSchema } from '../output/schema-tree';
+import { type Level, responseGroupsAt } from '../routing/level';
 import { type Class, ignore, isClass, isThenable, lineage } from '../support';
 
 type Members = Record<string, unknown>;
@@ -23,6 +25,23 @@ export function hasFields(type: unknown): type is Class {
   return !hasOwnForm && shapeOf(type, 'out').fields.length > 0;
 }
 
+/** The profile under which a level's models show their fields. */
+export function outputProfileAt(level: Level): Profile {
+  return profileOf({ groups: responseGroupsAt(level) }, level.label);
+}
+
+/** Whether a profile's groups add a field to this class, or to one inside it. */
+export function gainsFields(type: Class, profile: Profile): boolean {
+  const types = new Set([type]);
+  for (const each of types) {
+    const { fields } = shapeOf(each, 'out', profile);
+    if (fields.length > shapeOf(each, 'out').fields.length) return true;
+    for (const inner of fields.flatMap((field) => [field.statedType, ...nestedTypes(field)]))
+      if (hasFields(inner)) types.add(inner);
+  }
+  return false;
+}
+
 function dependsOnParent({ transformer }: Field): boolean {
   return Boolean(transformer?.type?.typeFunction?.length);
 }
@@ -32,12 +51,12 @@ function isUntyped({ nested, dto, dynamic, schema, transformer }: Field): boolea
 }
 
 /** Each field, as `Class.property`, that has `@ValidateNested` and no known class, at any depth of these models. */
-export function untypedFields(models: readonly unknown[]): string[] {
+export function untypedFields(models: readonly unknown[], profile: Profile): string[] {
   const classes = models.flat(Infinity).filter((model) => !isStandardSchema(model));
   const types = new Set(classes.filter(isDto));
   const found: string[] = [];
   for (const type of types) {
-    for (const field of shapeOf(type, 'out').fields) {
+    for (const field of shapeOf(type, 'out', profile).fields) {
       if (isUntyped(field)) found.push(`${type.name}.${field.property}`);
       for (const inner of nestedTypes(field)) types.add(inner);
     }
@@ -85,10 +104,12 @@ function treeByValidation(schema: StandardSchema): FieldTree {
 /** Builds the trees of a route's models, which are the fields that the OpenAPI document shows. */
 export class Trees {
   readonly #filters: boolean;
+  readonly #profile: Profile;
   readonly #classes = new Map<Class, FieldTree>();
 
   /** `filters` is false where the field tree only serves a warning, which is no reason to run the app's code on an answer. */
-  constructor(filters: boolean) {
+  constructor(filters: boolean, profile = USUAL_PROFILE) {
+    this.#profile = profile;
     this.#filters = filters;
   }
 
@@ -120,7 +141,7 @@ export class Trees {
     const tree = recordsOf((record) => (key) => fields.get(key)?.(record));
     // Listed before its fields are read, so that it can contain itself.
     this.#classes.set(type, tree);
-    const declared = shapeOf(type, 'out').fields;
+    const declared = shapeOf(type, 'out', this.#profile).fields;
     for (const field of declared) fields.set(field.name, this.#ofField(field));
     if (!declared.some(dependsOnParent)) tree.names = declared.map(({ name }) => name);
     return tree;

@@ -9,7 +9,7 @@ import { HandlerResult } from '../output/handler-result';
 import { innermost, mergeLevelOptions } from '../routing/level';
 import type { HandlerRoute } from '../routing/route-table';
 import { type Class, isClass } from '../support';
-import { hasFields, Trees, untypedFields } from './model-tree';
+import { hasFields, outputProfileAt, Trees, untypedFields } from './model-tree';
 
 /** Gives the writer for one answer. `returned` is the handler's own result, and `usualStatus` that of a returned value. */
 export type Returns = (ctx: Context, returned: unknown, usualStatus: number) => BodyWriter;
@@ -35,8 +35,9 @@ function reflectedModel({ info }: HandlerRoute, filter: boolean): Class | undefi
   return filter && hasFields(type) ? type : undefined;
 }
 
-function bodyModel(model: unknown, filter: boolean, isReflected = false): BodyModel | undefined {
-  const tree = new Trees(filter).ofModel(model);
+function bodyModel(model: unknown, route: HandlerRoute, isReflected = false): BodyModel | undefined {
+  const filter = filters(route);
+  const tree = new Trees(filter, outputProfileAt(route.level)).ofModel(model);
   return tree === ANYTHING ? undefined : new BodyModel({ type: classWithRules(model), tree, filter, isReflected });
 }
 
@@ -91,7 +92,7 @@ export function appliesRulesOf(type: Class, route: HandlerRoute): boolean {
 /** A warning for each field of the route's models that reads as if it had a class, and has none. */
 export function untypedFieldWarnings(route: HandlerRoute): string[] {
   const models = [declaredModel(route), ...statedModels(route).map(([, model]) => model)];
-  return untypedFields(models).map(
+  return untypedFields(models, outputProfileAt(route.level)).map(
     (field) =>
       `${field} has @ValidateNested but no @Type, so a plain object in it is sent whole, with any field that its ` +
       'class hides. Add @Type(() => ItsClass) from class-transformer.',
@@ -100,14 +101,13 @@ export function untypedFieldWarnings(route: HandlerRoute): string[] {
 
 /** Undefined for a route that declares nothing of its answers. */
 export function compileReturns(route: HandlerRoute): Returns | undefined {
-  const filter = filters(route);
   const declared = declaredModel(route);
-  const success = bodyModel(declared, filter, route.options.returns === undefined);
+  const success = bodyModel(declared, route, route.options.returns === undefined);
   const stated = new Map<number, BodyModel | undefined>();
   /** For a status that `returns` describes too. */
   const additions = new Map<number, BodyModel | undefined>();
   for (const [status, model] of statedModels(route)) {
-    stated.set(status, isSuccess(status, route) ? bodyModel(model, filter) : decoratorsOf(model));
+    stated.set(status, isSuccess(status, route) ? bodyModel(model, route) : decoratorsOf(model));
     if (classWithRules(model) !== classWithRules(declared)) additions.set(status, decoratorsOf(model));
   }
   if (!success && ![...stated.values()].some(Boolean)) return undefined;

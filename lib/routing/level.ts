@@ -23,6 +23,8 @@ export interface LevelOptions {
   responseClass?: ResponseClass;
   /** Leaves out of an answer every field that the route's `returns`, or its return type, does not declare. */
   filterResponses?: boolean;
+  /** Sends the fields that have `@Expose({ groups })` with one of these. An inner level's list replaces an outer one's. */
+  responseGroups?: readonly string[];
   limits?: Partial<RequestLimits>;
   /** Your own facts about routes, for guards and interceptors to read at `ctx.handler.meta`. */
   meta?: Readonly<Partial<RouteMeta>>;
@@ -51,7 +53,14 @@ const LISTS = [
 const MAPS = ['responseHeaders', 'limits', 'responses'] as const;
 /** Maps in which an undefined value takes nothing away, since a guard may depend on it. */
 const FACTS = ['meta', 'config'] as const;
-const SINGLES = ['responseClass', 'filterResponses', 'parseBody', 'deprecated', 'includeInSchema'] as const;
+const SINGLES = [
+  'responseClass',
+  'filterResponses',
+  'responseGroups',
+  'parseBody',
+  'deprecated',
+  'includeInSchema',
+] as const;
 const FLAGS = ['filterResponses', 'parseBody'] as const;
 export const LEVEL_OPTIONS: readonly string[] = [...LISTS, ...MAPS, ...FACTS, ...SINGLES];
 
@@ -80,6 +89,9 @@ export function checkLevelOptions(owner: string, options: LevelOptions): void {
   if (notObject) throw badOption(`${owner}: ${notObject} must be an object.`);
   const notFlag = FLAGS.find((name) => options[name] !== undefined && typeof options[name] !== 'boolean');
   if (notFlag) throw badOption(`${owner}: ${notFlag} must be true or false.`);
+  const { responseGroups = [] } = options;
+  if (!Array.isArray(responseGroups) || !responseGroups.every((group) => typeof group === 'string'))
+    throw badOption(`${owner}: responseGroups must be a list of names, such as ['me'].`);
 }
 
 /** Joins the options of one level that were given in several places. */
@@ -96,6 +108,10 @@ export function mergeLevelOptions(parts: readonly LevelOptions[]): LevelOptions 
 
 export function innermost<K extends keyof LevelOptions>(level: Level, name: K): LevelOptions[K] {
   return level.chain.findLast(({ options }) => options[name] !== undefined)?.options[name];
+}
+
+export function responseGroupsAt(level: Level): readonly string[] {
+  return innermost(level, 'responseGroups') ?? [];
 }
 
 /** The options of a level and of those around it, as one. */

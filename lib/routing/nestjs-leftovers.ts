@@ -16,7 +16,7 @@ const DECORATORS = {
   __sse__: ['@Sse', 'EventStreamResponse'],
   'class_serializer:options': [
     '@SerializeOptions',
-    "the route's returns option, with @Exclude and @Expose on that class",
+    "the route's returns and responseGroups options, with @Exclude and @Expose on that class",
   ],
   __interceptors__: ['@UseInterceptors', "Flintwork's @UseInterceptors"],
   __pipes__: ['@UsePipes', "the rules of the parameter's decorator, or a DTO"],

@@ -48,6 +48,7 @@ onBothEngines("NestJS's leftovers", (serve, engine) => {
     ['@SerializeOptions', nest.SerializeOptions({ type: User }), { returns: Ruleless }],
     ['@SerializeOptions', nest.SerializeOptions({ type: User, excludeExtraneousValues: true }), { returns: User }],
     ['@SerializeOptions', nest.SerializeOptions({ excludePrefixes: ['_'] })],
+    ['@SerializeOptions', nest.SerializeOptions({ groups: ['me'] }), { responseGroups: ['staff'] }],
     ['@HttpCode', nest.HttpCode(202)],
     ['@Header', nest.Header('Cache-Control', 'no-store')],
     ['@Redirect', nest.Redirect('/other')],
@@ -63,6 +64,7 @@ onBothEngines("NestJS's leftovers", (serve, engine) => {
   it.each<[MethodDecorator, RouteOptions]>([
     [nest.SerializeOptions({ type: User }), {}],
     [nest.SerializeOptions({ type: Ruleless, strategy: 'exposeAll', groups: [] }), {}],
+    [nest.SerializeOptions({ groups: ['me'] }), { responseGroups: ['me'] }],
     [nest.HttpCode(200), {}],
     [nest.HttpCode(202), { status: 202 }],
     [nest.Header('Cache-Control', 'no-store'), { responseHeaders: { 'cache-control': 'no-store' } }],

@@ -1,6 +1,7 @@
 import 'reflect-metadata';
 import { Exclude, Expose, Transform, Type } from 'class-transformer';
 import fc from 'fast-check';
+import { profileOf } from '../../lib/input/dto/profile';
 import { BodyModel } from '../../lib/output/body-model';
 import { ClassView } from '../../lib/output/class-view';
 import { HandlerResult } from '../../lib/output/handler-result';
@@ -134,7 +135,9 @@ function valuesOf(depth: number): fc.Arbitrary<Make> {
 
 /** Gives what a route sends for each value in turn: its JSON and its warnings, or its error. */
 function routeOf(serializer: Serializer, type: Class, declares: string, filter: boolean) {
-  const tree = new Trees(filter).ofModel(declares === 'list' ? [type] : type);
+  const tree = new Trees(filter, profileOf({ groups: serializer.base.groups }, 'a route')).ofModel(
+    declares === 'list' ? [type] : type,
+  );
   const model = new BodyModel({ type: declares === 'fields' ? undefined : type, tree, filter });
   return (value: unknown): string => {
     const warnings: string[][] = [];
@@ -158,10 +161,12 @@ describe('compiled output', () => {
       fc.array(valuesOf(3), { minLength: 6, maxLength: 6 }),
       fc.constantFrom('class', 'list', 'fields', 'nothing'),
       fc.boolean(),
-      (plans, makers, declares, filter) => {
+      fc.subarray(['staff']),
+      (plans, makers, declares, filter, groups) => {
         const classes = buildClasses(plans);
         const values = makers.map((make) => make(classes));
-        const sentBy = (serializer: Serializer) => values.map(routeOf(serializer, classes[0], declares, filter));
+        const sentBy = (serializer: Serializer) =>
+          values.map(routeOf(serializer.withGroups(groups), classes[0], declares, filter));
         expect(sentBy(new Serializer())).toEqual(sentBy(general));
       },
     );

@@ -20,6 +20,16 @@ function onlyIfSent(transform: Transform): Transform {
   return (params) => (params.value === undefined ? undefined : transform(params));
 }
 
+/** The groups that show a field in every source that hides it. */
+function groupsShowing(property: string, all: readonly Source[]): string[] {
+  const lists = all.flatMap((source) => {
+    const rules = source.rules.out.properties.get(property);
+    if (!source.kept.has(property)) return rules?.excluded ? [[]] : [];
+    return source.hides(property, 'out') ? [rules?.shownTo ?? []] : [];
+  });
+  return (lists[0] ?? []).filter((group) => lists.every((list) => list.includes(group)));
+}
+
 function copyField(target: AbstractClass, propertyName: string, all: readonly Source[], isPartial: boolean): void {
   const sources = all.filter(({ kept }) => kept.has(propertyName));
   const stated = (direction: Direction): PropertyRules[] =>
@@ -36,23 +46,31 @@ function copyField(target: AbstractClass, propertyName: string, all: readonly So
   // One source's `@Exclude()` on the class holds for the whole, so the fields of the others must be exposed.
   const needsExposing = all.some(({ rules }) => rules.out.exposedOnly);
 
-  const excluded = directionsWhere(isExcluded);
+  const groups = groupsShowing(propertyName, all);
+  const excluded = directionsWhere((each) => isExcluded(each) && (each === 'in' || groups.length === 0));
   if (excluded) storage.addExcludeMetadata({ target, propertyName, options: excluded });
   const exposed = directionsWhere(
     (each) => !isHidden(each) && (wasExposed(each) || (needsExposing && isOffered(each))),
   );
   const name = [...stated('in'), ...stated('out')].findLast((rules) => rules.name !== propertyName)?.name;
-  if (exposed) storage.addExposeMetadata({ target, propertyName, options: { ...exposed, name } });
+  if (groups.length > 0) storage.addExposeMetadata({ target, propertyName, options: { groups, name } });
+  else if (exposed) storage.addExposeMetadata({ target, propertyName, options: { ...exposed, name } });
   const type = stated('out').findLast((rules) => rules.type)?.type;
   if (type) storage.addTypeMetadata({ ...type, target });
 
   for (const direction of ['in', 'out'] as const) {
     const skipsAbsent = direction === 'in' && (isPartial || !wasExposed('in'));
-    const transforms = new Set(stated(direction).flatMap((rules) => rules.transforms));
+    const transforms = stated(direction).flatMap((rules) => rules.allTransforms ?? []);
+    const distinct = new Map(transforms.map((each) => [each.options?.groups?.length ? each : each.transformFn, each]));
     // class-transformer reads them from last to first.
-    for (const transform of [...transforms].reverse()) {
+    for (const { transformFn: transform, options } of [...distinct.values()].reverse()) {
       const transformFn = skipsAbsent ? onlyIfSent(transform) : transform;
-      storage.addTransformMetadata({ target, propertyName, transformFn, options: ONLY[direction] });
+      storage.addTransformMetadata({
+        target,
+        propertyName,
+        transformFn,
+        options: { ...ONLY[direction], groups: options?.groups },
+      });
     }
   }
 }

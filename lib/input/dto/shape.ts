@@ -154,12 +154,12 @@ function underGroups(field: Field, groups: readonly string[]): Field[] {
   return validation ? [{ ...field, ...validation }] : [];
 }
 
-/** A request can set only the fields that have a decorator. */
+/** A request can set only the fields that have a decorator. For an answer, the profile's groups are class-transformer's. */
 export function shapeOf(type: Class, direction: Direction = 'in', profile = USUAL_PROFILE): Shape {
   const known = shapes[direction].of(profile).get(type);
   if (known) return known;
   const validation = validationOf(type);
-  const { exposedOnly, properties } = transformerRules(type, direction);
+  const { exposedOnly, properties } = transformerRules(type, direction, direction === 'out' ? profile.groups : []);
   const [sample, another] = [sampleOf(type, direction), sampleOf(type, direction)];
   const declared = direction === 'out' ? [...Object.keys(sample), ...descriptions.members(type)] : [];
 
@@ -173,7 +173,7 @@ export function shapeOf(type: Class, direction: Direction = 'in', profile = USUA
       const isRepeated = initial === undefined || isDeepStrictEqual(initial, another[property]);
       return { ...field, hasFixedInitial: isRepeated && !(initial instanceof Date), open };
     })
-    .flatMap((field) => underGroups(field, profile.groups))
+    .flatMap((field) => underGroups(field, direction === 'in' ? profile.groups : []))
     // One that a request cannot set is still checked, as a getter that compares two others may be.
     .filter((field) => field.open || (direction === 'in' && field.rules.length > 0));
 
