@@ -1,4 +1,5 @@
 import cluster from 'node:cluster';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { CacheStats } from '../cache/base-cache';
 import { CacheFeature } from '../cache/feature';
 import type { EngineName } from '../engine/engine';
@@ -14,10 +15,12 @@ import { type Address, type Binding, type ListenOptions, readListenOptions } fro
 import { BaseApp } from './base-app';
 import { Server } from './fastify/server';
 import { Lifecycle } from './lifecycle';
+import type { MemoryServer } from './memory-server';
 import { featureOf, makePlan, type Plan } from './plan';
 import { drainOnSignal } from './process/signals';
 import type { WorkerPool } from './process/workers';
 
+const loadPortless = onFirstUse(() => require('./portless') as typeof import('./portless'));
 const loadWorkers = onFirstUse(() => require('./process/workers') as typeof import('./process/workers'));
 
 /** After a signal, how long connections that look idle are given to deliver a request that is on its way. */
@@ -67,6 +70,27 @@ export class App extends BaseApp {
   #lastLifecycle: Lifecycle | undefined;
   #running: RunningState | undefined;
   readonly #provided = [{ provide: App, useValue: this }];
+
+  /**
+   * Answers a Web `Request`, with no port. It starts the app on first use, and may be passed on by itself.
+   * `caller.ip` is the client's address, which rate limits need. Any other second argument of a host's is ignored.
+   *
+   * @example
+   * const response = await app.fetch(new Request('https://example.com/tasks'), { ip: '203.0.113.7' });
+   */
+  readonly fetch = (request: Request, caller?: { ip?: string | null } | object): Promise<Response> =>
+    loadPortless().answerWebRequest(() => this.#openInMemory(), request, caller);
+
+  /**
+   * A Node request listener, for a server or a host that is not the app's own. It starts the app on first use.
+   *
+   * @example
+   * export const handler = serverless(app.listener);
+   */
+  readonly listener = (request: IncomingMessage, response: ServerResponse): void => {
+    const report = (err: unknown): void => this.#reportUnserved(err);
+    void loadPortless().answerNodeRequest(() => this.#openInMemory(), request, response, report);
+  };
 
   /** Which engine serves, or would. */
   get engine(): EngineName {
@@ -197,6 +221,18 @@ export class App extends BaseApp {
   #ensureServer(): Server {
     this.#server ??= new Server(this.options);
     return this.#server;
+  }
+
+  /** Gives nothing while the app is closing. */
+  async #openInMemory(): Promise<MemoryServer | undefined> {
+    if (!this.#running?.stopped && !this.#running?.lifecycle?.isStarted) await this.init();
+    return this.#running?.stopped ? undefined : this.#running?.lifecycle?.inMemory();
+  }
+
+  #reportUnserved(err: unknown): void {
+    // The options that failed the start may be those of the logger, or of its server.
+    if (this.#server) this.log.error({ err }, 'app.listener could not serve a request');
+    else console.error(err);
   }
 
   #refuseLateReplacements(replacements: readonly Provider[]): void {

@@ -4,14 +4,17 @@ import { Singletons } from '../injection/singletons';
 import { ownAppOption } from '../pipeline/app-options';
 import type { Level } from '../routing/level';
 import type { RouteGroup } from '../routing/route-group';
-import { Shutdown } from '../support';
+import { onFirstUse, Shutdown } from '../support';
 import { type Address, type Binding, describeAddress } from './address';
 import { noteOnMissing } from './environment';
 import { Mounter } from './fastify/mounter';
 import type { Server } from './fastify/server';
+import type { MemoryServer } from './memory-server';
 import { makePlan, type Plan, type PlanOptions } from './plan';
 import { RouteRuntimes } from './route-runtimes';
 import { unusedExclusions } from './unused-exclusions';
+
+const loadMemoryServer = onFirstUse(() => require('./memory-server') as typeof import('./memory-server'));
 
 type ServerEvent = 'beforeServerStart' | 'afterServerStart' | 'beforeServerStop' | 'afterServerStop';
 type Step = () => unknown;
@@ -19,6 +22,8 @@ type Step = () => unknown;
 /** Starts an app once in this process, and stops it. */
 export class Lifecycle {
   plan: Plan | undefined;
+  /** Whether `init` has finished. */
+  isStarted = false;
   readonly #app: RouteGroup & RunningApp;
   readonly #server: Server;
   readonly #shutdown = new Shutdown();
@@ -26,6 +31,7 @@ export class Lifecycle {
   /** Each app once, however often it is mounted, with its level. Parents come first. */
   readonly #apps = new Map<RouteGroup, Level>();
   #hooksStarted = false;
+  #memoryServer: MemoryServer | undefined;
 
   constructor(app: RouteGroup & RunningApp, server: Server) {
     this.#app = app;
@@ -53,6 +59,13 @@ export class Lifecycle {
     for (const feature of plan.features) feature.ready?.();
     await this.#singletons.start();
     plan.wiring.confirmRoutesLeftOut();
+    this.isStarted = true;
+  }
+
+  /** The way in for requests that come without a port. Call it once `init` has finished. */
+  inMemory(): MemoryServer {
+    this.#memoryServer ??= new (loadMemoryServer().MemoryServer)(this.#server, this.plan!.table);
+    return this.#memoryServer;
   }
 
   /** Call it once `init` has finished. */
@@ -104,7 +117,12 @@ export class Lifecycle {
   async #drain(graceMs: number): Promise<void> {
     const { fastify, engine, limits } = this.#server;
     const deadline = performance.now() + limits.closeTimeoutMs;
-    const closed = Promise.allSettled([engine.close(graceMs), fastify.close()]);
+    // Plugins' `onClose` hooks wait for requests, and Fastify knows only of those on the port.
+    const closeFastify = (): PromiseLike<unknown> => fastify.close();
+    const closed = Promise.allSettled([
+      engine.close(graceMs),
+      this.#memoryServer?.close().then(closeFastify) ?? closeFastify(),
+    ]);
     this.#shutdown.beginClosing();
     const failure = (await closed).find((outcome) => outcome.status === 'rejected');
     const unfinished = await this.#shutdown.drain(deadline);

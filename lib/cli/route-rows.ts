@@ -80,8 +80,13 @@ function handlerRow(plan: Plan, route: PlannedRoute, engine: EngineName): RouteR
   };
 }
 
+function optionOf(target: MountedRoute['target']): [name: string, value: unknown] {
+  if ('listener' in target) return ['app', target.listener];
+  return 'fetch' in target ? ['fetch', target.fetch] : ['plugin', [target.plugin].flat()[0]];
+}
+
 function mountRow(plan: Plan, { info, level, target }: MountedRoute): RouteRow {
-  const [what, mounted] = 'listener' in target ? ['app', target.listener] : ['plugin', [target.plugin].flat()[0]];
+  const [what, mounted] = optionOf(target);
   const { name } = mounted as { name?: string };
   return row(plan, info, level, 'mount', name && name !== what ? `(${what} ${name})` : `(${what})`);
 }

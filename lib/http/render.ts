@@ -39,7 +39,15 @@ class Rendering implements Output {
 }
 
 // These describe the connection that a fetched response came over, not ours (RFC 9110, 7.6.1).
-const HOP_BY_HOP = ['connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'te', 'trailer', 'proxy-connection'];
+export const HOP_BY_HOP = [
+  'connection',
+  'keep-alive',
+  'transfer-encoding',
+  'upgrade',
+  'te',
+  'trailer',
+  'proxy-connection',
+];
 
 function fromFetch(fetched: Response): HttpResponse {
   const response = new HttpResponse(fetched.body ?? undefined, { status: fetched.status });

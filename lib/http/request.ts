@@ -3,6 +3,7 @@ import { parse as parseCookies } from 'cookie';
 import { RequestBody } from './body/request-body';
 import type { Exchange } from './exchange';
 import type { RequestLimits } from './limits';
+import { addresslessSockets, noAddress } from './no-address';
 import { normalPath } from './normal-path';
 import type { QueryValues } from './query';
 import type { RouteInfo } from './route-info';
@@ -78,7 +79,10 @@ export class HttpRequest {
   /** The client's address. `X-Forwarded-For` counts only with the `trustProxy` option. */
   get ip(): string {
     this.#exchange.watcher?.readPersonal('ctx.request.ip');
-    return this.#exchange.request.ip;
+    const { request, light } = this.#exchange;
+    const { ip } = request;
+    if (!ip && !light && addresslessSockets.has(request.raw.socket)) throw noAddress();
+    return ip;
   }
 
   /** @internal */

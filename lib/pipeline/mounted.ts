@@ -2,11 +2,15 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import onHeaders from 'on-headers';
+import { misconfigured } from '../errors';
 import { Context } from '../http/context';
 import type { HeaderMap } from '../http/headers';
+import { asOwnResponse } from '../http/own-response';
+import { asResponse } from '../http/render';
 import { HttpResponse } from '../http/response';
 import { originForm } from '../http/target';
 import type { NodeListener } from '../routing/include';
+import type { Level } from '../routing/level';
 import { segmentsOf } from '../routing/path';
 import { after, attempt, ignore, isThenable } from '../support';
 import { abandon, conclude, inContext, type RouteHandler, type RouteRuntime } from './handler';
@@ -56,9 +60,28 @@ function stripPrefix(request: IncomingMessage, prefix: RegExp): void {
   Object.assign(request, { originalUrl: url, baseUrl: base, url: rest.startsWith('/') ? rest : `/${rest}` });
 }
 
-export function compileListener(runtime: RouteRuntime, listener: NodeListener, mountPath: string): RouteHandler {
+/** Fails if the listener turns out to be a `(Request) => Response` function, which would never answer. */
+function callListener(listener: NodeListener, label: string, request: IncomingMessage, raw: ServerResponse): unknown {
+  const cure = 'If it is a (Request) => Response function, give it as fetch, not as app.';
+  // This alone proves nothing, since a listener may take the response in a rest parameter.
+  const takesOnlyRequest = listener.length === 1;
+  const explain = (error: unknown): never => {
+    // A Web handler trips over Node's request, whose URL is only a path and whose headers have no `get`.
+    if (!takesOnlyRequest || (error as Error | undefined)?.name !== 'TypeError') throw error;
+    throw misconfigured('FW_BAD_INCLUDE', `The app of ${label} failed on Node's request.\n${cure}`, error);
+  };
+  const outcome = attempt(() => listener(request, raw), explain);
+  return after(outcome, (result) => {
+    // A listener may be passing on a response that it has fetched.
+    const response = listener.length < 2 ? asResponse(result) : asOwnResponse(result);
+    if (!response || raw.headersSent) return;
+    throw misconfigured('FW_BAD_INCLUDE', `The app of ${label} returned a response, and sent none.\n${cure}`);
+  });
+}
+
+export function compileListener(runtime: RouteRuntime, listener: NodeListener, level: Level): RouteHandler {
   const { stack, setup } = runtime;
-  const prefix = new RegExp(`^(/[^/?#]*){0,${segmentsOf(mountPath).length}}`);
+  const prefix = new RegExp(`^(/[^/?#]*){0,${segmentsOf(level.path).length}}`);
 
   const handOver = (ctx: Context): void => {
     const { fastifyRequest: request, reply } = ctx.exchange;
@@ -83,7 +106,7 @@ export function compileListener(runtime: RouteRuntime, listener: NodeListener, m
       });
     };
     ctx.exchange.answered();
-    const outcome = attempt(() => listener(request.raw, raw), fail);
+    const outcome = attempt(() => callListener(listener, level.label, request.raw, raw), fail);
     if (isThenable(outcome)) outcome.then(ignore, (error) => abandon(ctx, error));
   };
 

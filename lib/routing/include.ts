@@ -12,6 +12,9 @@ export type NodeListener = {
   listen(request: IncomingMessage, response: ServerResponse): unknown;
 }['listen'];
 
+/** A handler of Web requests, such as a Hono app's `fetch`. */
+export type WebHandler = (request: Request) => Response | Promise<Response>;
+
 export type FastifyPlugin = FastifyPluginAsync<never> | FastifyPluginCallback<never>;
 
 /** A Fastify plugin, alone or with its options. */
@@ -24,6 +27,8 @@ interface Sources {
   routes: readonly RouteEntry[];
   app: RouteGroup | NodeListener;
   plugin: PluginEntry;
+  /** It gets the full URL, with the Include's path. */
+  fetch: WebHandler;
   /** A module specifier, read as an `import` in the calling file would be, or a function that imports the module. */
   namespace: string | (() => Promise<object>);
   /** A folder, relative to the calling file. Every exported controller in it, at any depth, is mounted. */
@@ -44,7 +49,7 @@ export type IncludeOptions = LevelOptions &
     pattern?: string;
   };
 
-const SOURCES = ['routes', 'app', 'plugin', 'namespace', 'scan'] as const;
+const SOURCES = ['routes', 'app', 'plugin', 'namespace', 'scan', 'fetch'] as const;
 
 /** What `Include` gives. */
 export class Mount {
@@ -81,7 +86,7 @@ export class Mount {
 }
 
 /**
- * Mounts routes, an app or a plugin under a path.
+ * Mounts routes, an app, a plugin or a Web handler under a path.
  *
  * @example
  * Include('/v1', { name: 'v1', routes: [TaskController], middleware: [Audit] })

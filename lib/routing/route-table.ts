@@ -12,7 +12,7 @@ import {
 } from './decorators';
 import { hostShapeOf, hostVariablesOf, readHost } from './host';
 import { isEventClass } from './event-classes';
-import { Mount, type NodeListener, type PluginEntry } from './include';
+import { Mount, type NodeListener, type PluginEntry, type WebHandler } from './include';
 import { inheritedGuards } from './inherited-guards';
 import { checkLevelOptions, inherited, type Level, LEVEL_OPTIONS, mergeLevelOptions } from './level';
 import type { Loaded } from './load';
@@ -31,7 +31,7 @@ export interface HandlerRoute {
 export interface MountedRoute {
   readonly info: RouteInfo;
   readonly level: Level;
-  readonly target: { listener: NodeListener } | { plugin: PluginEntry };
+  readonly target: { listener: NodeListener } | { plugin: PluginEntry } | { fetch: WebHandler };
 }
 
 /** The tree of levels, flattened. Routing, caches and OpenAPI all read this. */
@@ -145,7 +145,22 @@ function refuseDuplicates({ handlers, mounts }: RouteTable): void {
     for (const method of info.methods)
       register(`${method} ${addressOf(info)}`, `${method} ${info.host ?? ''}${info.path}`, level);
   }
-  for (const { info, level, target } of mounts) if ('listener' in target) register(addressOf(level), info.path, level);
+  for (const { info, level, target } of mounts) if (!('plugin' in target)) register(addressOf(level), info.path, level);
+}
+
+/** What an Include mounts, if that answers by itself. */
+function targetOf({ options: { app, plugin, fetch }, label }: Mount): MountedRoute['target'] | undefined {
+  if (typeof app === 'function') return { listener: app };
+  if (app !== undefined) {
+    const cure = 'Give a ChildApp, an App or a (req, res) function. Give a (Request) => Response function as fetch.';
+    throw misconfigured('FW_BAD_INCLUDE', `The app of ${label} cannot be mounted.\n${cure}`);
+  }
+  if (typeof fetch === 'function') return { fetch };
+  if (fetch !== undefined) {
+    const cure = 'Give a (Request) => Response function, such as hono.fetch.';
+    throw misconfigured('FW_BAD_INCLUDE', `The fetch of ${label} is not a function.\n${cure}`);
+  }
+  return plugin && { plugin };
 }
 
 /** An Include that is missing from `loaded` and needs loading gives no routes. */
@@ -195,11 +210,7 @@ export function flatten(app: RouteGroup, loaded: Loaded): RouteTable {
       blaming(child, () => enterApp(child, level));
       return;
     }
-    if (options.app !== undefined && typeof options.app !== 'function') {
-      const cure = 'Give a ChildApp, an App or a (req, res) function.';
-      throw misconfigured('FW_BAD_INCLUDE', `The app of ${label} cannot be mounted.\n${cure}`);
-    }
-    const target = options.app ? { listener: options.app } : options.plugin && { plugin: options.plugin };
+    const target = targetOf(mount);
     if (!target) return;
     const rest = joinPath(level.path, '*path', label);
     const name = options.name && parent.namePrefix + options.name;

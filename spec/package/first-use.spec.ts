@@ -5,6 +5,8 @@ import { folderWith, link, projectWith, ROOT, startNode } from '../cli/support';
 
 /** Parts of the paths of what an app with one controller and a DTO has no use for. */
 const UNUSED = [
+  '/dist/app/memory-',
+  '/dist/app/portless',
   '/dist/app/process/workers',
   '/dist/auth/',
   '/dist/cache/route/cached-route',
@@ -19,6 +21,7 @@ const UNUSED = [
   '/dist/metrics/',
   '/dist/openapi/document',
   '/dist/openapi/swagger-ui',
+  '/dist/pipeline/web-handler',
   '/dist/redis/connection',
   '/dist/responses/csv',
   '/dist/responses/file',

@@ -11,6 +11,7 @@ import type { PluginEntry } from '../../routing/include';
 import type { Level } from '../../routing/level';
 import type { MountedRoute } from '../../routing/route-table';
 import { routerPath } from '../../routing/router-paths';
+import { onFirstUse } from '../../support';
 import type { Plan } from '../plan';
 import type { RouteRuntimes } from '../route-runtimes';
 import { assignScope, guardAppPlugins } from './plugin-guards';
@@ -18,6 +19,10 @@ import { registerAppPlugin, registerPlugin } from './plugins';
 import { Router } from './router';
 import type { Server } from './server';
 import { Unmatched } from './unmatched';
+
+const loadWebHandler = onFirstUse(
+  () => require('../../pipeline/web-handler') as typeof import('../../pipeline/web-handler'),
+);
 
 function pluginsOf(level: Level): readonly PluginEntry[] {
   return ownAppOption(level, 'plugins') ?? [];
@@ -119,9 +124,10 @@ export class Mounter {
     }
     for (const feature of features) feature.mount?.(scope);
     for (const { info, level, target } of table.mounts) {
-      if (!('listener' in target) || !scope.holds(level)) continue;
+      if ('plugin' in target || !scope.holds(level)) continue;
       const runtime = scope.runtimeFor(info, level);
-      scope.add(runtime, compileListener(runtime, target.listener, level.path));
+      if ('listener' in target) scope.add(runtime, compileListener(runtime, target.listener, level));
+      else scope.add(runtime, loadWebHandler().compileWebHandler(runtime, target.fetch, level.label));
     }
   }
 

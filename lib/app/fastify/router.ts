@@ -41,7 +41,7 @@ export class Router {
   constructor(fastify: FastifyInstance, { handlers, mounts }: RouteTable, hosts: HostRouting) {
     this.#hosts = hosts;
     for (const { info } of handlers) for (const method of info.methods) this.#taken.add(`${method} ${addressOf(info)}`);
-    if (!mounts.some(({ target }) => 'listener' in target)) return;
+    if (mounts.every(({ target }) => 'plugin' in target)) return;
     // A mounted app may speak WebDAV, for one.
     const others = METHODS.filter((method) => method !== 'CONNECT' && !fastify.supportedMethods.includes(method));
     for (const method of others) fastify.addHttpMethod(method, { hasBody: true });

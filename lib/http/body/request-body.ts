@@ -105,6 +105,11 @@ export class RequestBody {
     });
   }
 
+  /** Gives the body to `sink` as it comes, within the limit, and keeps none of it. */
+  pipe(sink: Sink): Promise<void> {
+    return this.#pump(this.#limits.body, sink);
+  }
+
   /** Leaves a field out of `form()` from now on, without reading the body. */
   hideField(name: string): void {
     this.#hiddenField = name;
