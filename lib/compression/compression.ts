@@ -40,7 +40,7 @@ function codingFor({ exchange }: Context): ContentCoding | undefined {
 
 /** Each coding is a representation of its own, and so has its own tag (RFC 9110, 8.8.3.3). */
 function tagFor(etag: string, coding: WholeCoding): string {
-  return etag.replace(/"?$/, `~${coding}$&`);
+  return etag.endsWith('"') ? `${etag.slice(0, -1)}~${coding}"` : `${etag}~${coding}`;
 }
 
 /** Undefined for a stream that has not said. */

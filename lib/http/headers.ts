@@ -12,6 +12,7 @@ export function valuesOf(value: string | readonly string[] | undefined): readonl
 
 /** The members of a comma-separated header such as `Vary`. */
 export function tokensOf(value: string | readonly string[] | undefined): string[] {
+  if (value === undefined) return [];
   return valuesOf(value)
     .flatMap((line) => line.split(','))
     .map((token) => token.trim())
@@ -43,6 +44,10 @@ export function toHeaderMap(init: HeadersInit | undefined): HeaderMap {
 }
 
 function joinVary(first: HeaderMap[string], second: HeaderMap[string]): string {
+  // The usual case: each of our middleware adds one name that is not there yet.
+  const isOneName = typeof second === 'string' && /^[\w-]+$/.test(second);
+  if (isOneName && typeof first === 'string' && first !== '' && !first.toLowerCase().includes(second.toLowerCase()))
+    return `${first}, ${second}`;
   const names = [...tokensOf(first), ...tokensOf(second)];
   return [...new Map(names.map((name) => [name.toLowerCase(), name])).values()].join(', ');
 }
