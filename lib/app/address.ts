@@ -3,11 +3,13 @@ import { availableParallelism } from 'node:os';
 import { misconfigured } from '../errors';
 import { checkOptionNames, checkWhole } from '../support';
 
+/** Where `app.listen` takes connections, and in how many processes. */
 export interface ListenOptions {
   /** 3000 by default; 0 takes a free one. A string of digits, such as `process.env.PORT`, will do. */
   port?: number | string;
   /** `127.0.0.1` by default. `0.0.0.0` and `::` take connections from other machines. */
   host?: string;
+  /** Connections that may wait to be accepted; 511 by default. */
   backlog?: number;
   /** Runs the program in this many processes, which share the port. `auto` is one for each core. */
   workers?: number | 'auto';
@@ -15,10 +17,13 @@ export interface ListenOptions {
   signals?: boolean;
 }
 
+/** Where an app listens, as `app.listen` gives it. */
 export interface Address {
   /** With no trailing slash. */
   url: string;
+  /** The IP address that was bound, such as `127.0.0.1` or `0.0.0.0`. */
   host: string;
+  /** The one in use, also when 0 was asked for. */
   port: number;
 }
 

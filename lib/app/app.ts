@@ -28,6 +28,7 @@ const SIGNAL_GRACE_MS = 250;
 /** What a worker may take, beyond `closeTimeoutMs`, for its hooks and services to stop. */
 const WORKER_ALLOWANCE_MS = 10_000;
 
+/** What `app.stats()` has counted in this process. */
 export interface AppStats {
   /** Every request, direct hits included. */
   requests: number;
@@ -97,6 +98,7 @@ export class App extends BaseApp {
     return this.#ensureServer().engine.name;
   }
 
+  /** The pino logger, for lines that belong to no request. Within a request, use `ctx.log`. */
   get log(): Logger {
     return this.#ensureServer().fastify.log;
   }

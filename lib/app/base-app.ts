@@ -15,12 +15,15 @@ import { type AppOptions, checkAppOptions } from './options';
 export interface Hooks {
   /** Services have started; the port is not open yet. */
   beforeServerStart(app: App): unknown;
+  /** The port is open. `listen()` resolves once these hooks have run. */
   afterServerStart(app: App): unknown;
+  /** The app has been told to close, and goes on serving until these hooks have run. */
   beforeServerStop(app: App): unknown;
   /** Requests have ended and services have stopped. */
   afterServerStop(app: App): unknown;
   /** Runs once a request for a controller has passed its middleware and permissions. */
   beforeEndpoint(ctx: Context): unknown;
+  /** Runs before the `after` of the app's middleware. It may change the response, or return another. */
   afterEndpoint(ctx: Context, response: HttpResponse): unknown;
 }
 
@@ -52,6 +55,7 @@ export abstract class BaseApp extends RouteGroup {
     this.#middleware = [...(options.middleware ?? [])];
   }
 
+  /** Adds a controller or an `Include`. Call it before the app starts, or from an extension. */
   addRoute(entry: RouteEntry): this {
     this.#refuseIfStarted('addRoute');
     this.routeEntries.push(entry);
@@ -72,11 +76,18 @@ export abstract class BaseApp extends RouteGroup {
     return this;
   }
 
+  /** Mounts an app under a path, as `Include(path, { app: child })` does. */
   addChildApp(path: string, child: BaseApp, options: LevelOptions & { name?: string } = {}): this {
     this.#refuseIfStarted('addChildApp');
     return this.addRoute(new Mount(path, { ...options, app: child }));
   }
 
+  /**
+   * Adds a function to run at an event, after those that it already has.
+   *
+   * @example
+   * app.hook('afterServerStart', () => app.log.info('Ready'));
+   */
   hook<Event extends keyof Hooks>(event: Event, hook: Hooks[Event]): this {
     if (!Object.hasOwn(this.#hooks, event) || typeof hook !== 'function') {
       throw misconfigured(

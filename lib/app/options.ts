@@ -18,11 +18,20 @@ import { checkLimits } from './limits';
 
 /** Adds routes, middleware or hooks to an app, just before it first starts. */
 export interface Extension {
+  /** Called once for each app that lists it. It may be async. */
   extend(app: BaseApp): unknown;
 }
 
+/**
+ * What `new App` and `new ChildApp` take. An unknown option is refused.
+ *
+ * @example
+ * const options: AppOptions = { routes: [TaskController], middleware: [new Compression()], envFile: '.env' };
+ */
 export interface AppOptions extends LevelOptions {
+  /** Controller classes, and what `Include` gives. */
   routes?: readonly RouteEntry[];
+  /** Features that add their own routes or hooks, such as `Health` and `Metrics`. */
   extensions?: readonly Extension[];
   /** Fastify plugins, whose hooks and decorators hold for this whole app. */
   plugins?: readonly PluginEntry[];
@@ -34,20 +43,23 @@ export interface AppOptions extends LevelOptions {
   container?: DependencyContainer;
   /** The cache for `@Cache()` routes that name none. */
   cache?: BaseCache;
+  /** Teach JSON more types. The first that matches a value wins. */
   encoders?: readonly Encoder<never>[];
   /** The document's details, or false for no document. */
   openapi?: OpenApiOptions | false;
   /** Classes whose `@Webhook` methods declare the events that the app sends. */
   webhooks?: readonly Class[];
+  /** The time limit, retries and queue of the app's `WebhookSender`. */
   webhookSender?: WebhookSenderOptions;
   /** How `@Cron` jobs are shared between machines, or false to run none. */
   scheduler?: SchedulerOptions | false;
   /** Where `@Render` finds its templates. */
   views?: ViewOptions;
+  /** Sizes and times for requests and connections. Each one that is left out keeps its default. */
   limits?: Partial<RequestLimits & ConnectionLimits>;
-  /** Turns on `g` and `requestContext`. */
+  /** Turns on `g` and `requestContext`. Off by default. */
   requestContext?: boolean;
-  /** Shows the message and stack of an unexpected error to the client. */
+  /** Shows the message and stack of an unexpected error to the client. Off by default. */
   debug?: boolean;
 
   // The rest describe the server, so a mounted app has its parent's.
@@ -56,7 +68,9 @@ export interface AppOptions extends LevelOptions {
   engine?: EngineName;
   /** False for silence, pino's options, or a pino logger. */
   logger?: FastifyServerOptions['logger'] | Logger;
+  /** Node's TLS options, such as `key` and `cert`. With them, the Node engine serves. */
   https?: SecureContextOptions & TlsOptions;
+  /** Serves HTTP/2 on the Node engine, and with `https` HTTP/1.1 too. Off by default. */
   http2?: boolean;
   /** Which proxies' `X-Forwarded-*` headers to believe, as in Fastify. None by default. */
   trustProxy?: FastifyServerOptions['trustProxy'];
