@@ -14,6 +14,7 @@ import { AuthenticationError, challengeWith } from './backend';
 import { digestOf } from './credentials';
 import { admit, type Verdict } from './verdict';
 
+/** Which keys `ApiKeyAuth` accepts, and where it looks for one. */
 export interface ApiKeyAuthOptions extends Excluding {
   /** A collection is read for each request, so removing a key revokes it. For many keys, give a function. */
   keys: readonly string[] | ReadonlySet<string> | ((key: string, ctx: Context) => Verdict);

@@ -13,6 +13,7 @@ import { after, attempt, checkFunction, checkOptionNames, type Class, isClass, t
 import { type Authenticated, type AuthenticationBackend, AuthenticationError, challengeWith } from './backend';
 import { couldBeCaller, saysNo } from './verdict';
 
+/** How `Authentication` finds the caller, and answers wrong credentials. */
 export interface AuthenticationOptions extends Excluding {
   /** A class gets its dependencies by constructor. */
   backend: AuthenticationBackend | Class<AuthenticationBackend>;

@@ -5,7 +5,9 @@ import type { SecurityScheme } from '../http/security-scheme';
 import type { RequestUser } from '../http/user';
 import type { MaybePromise } from '../support';
 
+/** What an `AuthenticationBackend` gives for credentials that it accepts. */
 export interface Authenticated {
+  /** Becomes `ctx.user`. */
   user: RequestUser;
   /** What `@Requires` asks for. `authenticated` need not be listed. */
   scopes?: readonly string[];

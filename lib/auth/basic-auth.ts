@@ -11,15 +11,21 @@ import { standsForCaller } from './verdict';
 
 /** A user who is known by name alone. */
 export class BasicUser implements RequestUser {
+  /** True, since the password was accepted. */
   readonly isAuthenticated: boolean = true;
 
-  constructor(readonly username: string) {}
+  constructor(
+    /** As the client sent it. */
+    readonly username: string,
+  ) {}
 
+  /** The same as `username`. */
   get displayName(): string {
     return this.username;
   }
 }
 
+/** How `BasicAuthBackend` asks for a name and password, and checks them. */
 export interface BasicAuthOptions {
   /** True makes a `BasicUser`; false or nothing refuses. To compare with a secret, use `safeEqual`. */
   verify(
@@ -27,7 +33,7 @@ export interface BasicAuthOptions {
     password: string,
     ctx: Context,
   ): MaybePromise<boolean | RequestUser | Authenticated | null | undefined>;
-  /** Some browsers show it when they ask for the password. */
+  /** Some browsers show it when they ask for the password. `Restricted` by default. */
   realm?: string;
 }
 

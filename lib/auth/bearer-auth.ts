@@ -11,6 +11,7 @@ import { AuthenticationError, challengeWith } from './backend';
 import { credentialsOf } from './credentials';
 import { admit, type Verdict } from './verdict';
 
+/** How `BearerAuth` checks a token, and which routes need none. */
 export interface BearerAuthOptions extends Excluding {
   /** To compare the token with a secret, use `safeEqual`. */
   verify(token: string, ctx: Context): Verdict;

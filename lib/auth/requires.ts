@@ -7,6 +7,7 @@ import { UsePermissions } from '../routing/decorators';
 import type { LevelDecorator } from '../routing/metadata';
 import { checkOptionNames, checkWhole } from '../support';
 
+/** How `@Requires` answers a caller whom it refuses. */
 export interface RequiresOptions {
   /** 403 by default. */
   status?: number;
@@ -33,7 +34,7 @@ function hasScope(ctx: Context, scope: string): boolean {
  * It is a decorator, and also a permission for any level's `permissions`.
  *
  * @example
- * @Requires('authenticated', { redirect: 'signIn' })
+ * `@Requires('authenticated', { redirect: 'signIn' })`
  */
 export function Requires(
   scopeOrScopes: string | readonly string[],

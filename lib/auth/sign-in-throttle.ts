@@ -12,6 +12,7 @@ import type { State } from './state/operations';
 import { RedisState } from './state/redis-state';
 import { TooManyAttempts } from './too-many-attempts';
 
+/** How many wrong passwords a `SignInThrottle` allows in a window, and where it counts them. */
 export interface SignInThrottleOptions {
   /** Wrong passwords for one account from one address. 5 by default. */
   limit?: number;

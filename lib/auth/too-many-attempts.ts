@@ -6,7 +6,10 @@ export class TooManyAttempts extends HttpException {
   static override detail: ExceptionDetail | undefined = 'Too many failed sign-ins. Try again later.';
 
   /** `retryAfter` is in seconds. */
-  constructor(readonly retryAfter: number) {
+  constructor(
+    /** Seconds until the next attempt is allowed. It is sent as `Retry-After`. */
+    readonly retryAfter: number,
+  ) {
     super(undefined, { headers: { 'retry-after': retryAfter } });
   }
 }
