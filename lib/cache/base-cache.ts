@@ -4,8 +4,11 @@ import type { Entry } from './route/entry';
 import { type Invalidation, type QueryRule, readInvalidation, spellingsOf } from './keys';
 import { type CachePolicy, ignoredBy } from './options';
 
+/** What a cache has counted in this process. */
 export interface CacheStats {
+  /** Look-ups that were answered from the cache. */
   hits: number;
+  /** Times that the handler or method had to run instead. */
   misses: number;
   /** Operations that failed or ran out of time. */
   errors: number;

@@ -8,9 +8,24 @@ import { isTagList } from './tags';
  * what has any of those tags.
  */
 export type Invalidation =
-  | { key: string; pattern?: undefined; tags?: undefined }
-  | { pattern: string; key?: undefined; tags?: undefined }
-  | { tags: readonly string[]; key?: undefined; pattern?: undefined };
+  | {
+      /** Drops every variant of one key, such as `GET:/tasks`. */
+      key: string;
+      pattern?: undefined;
+      tags?: undefined;
+    }
+  | {
+      /** Drops the keys that match, such as `GET:/tasks*`. */
+      pattern: string;
+      key?: undefined;
+      tags?: undefined;
+    }
+  | {
+      /** Drops the entries that have any of these. */
+      tags: readonly string[];
+      key?: undefined;
+      pattern?: undefined;
+    };
 
 function decoded(path: string): string {
   if (!path.includes('%')) return path;

@@ -6,7 +6,7 @@ import { checkTags } from './tags';
 
 /** What decides whether, where and for how long an answer is stored. A route's values override its cache's. */
 export interface CachePolicy {
-  /** Seconds. */
+  /** Seconds for which an entry is fresh: 60 by default, and without end in a `StaticCache`. */
   ttl?: number;
   /** Request headers whose values make separate variants of a key. */
   varyHeaders?: readonly string[];

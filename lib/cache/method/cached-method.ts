@@ -11,6 +11,7 @@ import { ReadThrough } from '../read-through';
 import { checkTags, compileTags } from '../tags';
 import { decodeValue, encodeArguments, encodeValue, losesFields, UnsupportedValue } from './value-format';
 
+/** Where `@Cached` keeps a method's results, and for how long. */
 export interface CachedOptions {
   /** Seconds; left out, the cache's. */
   ttl?: number;
@@ -121,8 +122,7 @@ function wrap(method: Method, owner: AbstractClass, member: string, options: Cac
  * Stores an async service method's results by its arguments, under the key `Class.method(arguments)`.
  *
  * @example
- * @Cached({ ttl: 300 })
- * async rate(currency: string) {}
+ * `@Cached({ ttl: 300 }) async rate(currency: string) {}`
  */
 export function Cached(
   options: CachedOptions = {},

@@ -19,9 +19,7 @@ const choices = new Records<CacheChoice>();
  * Stores a GET route's answers. On a controller, it covers each of its GET routes.
  *
  * @example
- * @Get('/report')
- * @Cache({ ttl: 60 })
- * report() {}
+ * `@Get('/report') @Cache({ ttl: 60 }) report() {}`
  */
 export function Cache(policy?: CachePolicy): LevelDecorator;
 export function Cache(cache: BaseCache | typeof StaticCache, policy?: CachePolicy): LevelDecorator;

@@ -19,6 +19,7 @@ import { NO_TAGS } from '../tags';
 
 const loadRedisSync = onFirstUse(() => require('../sync/redis-sync') as typeof import('../sync/redis-sync'));
 
+/** The size and reach of a `StaticCache`, and the policy that its routes start from. */
 export interface StaticCacheOptions extends CachePolicy {
   /** Bytes of memory, keys and bookkeeping included; 64 MiB by default. */
   maxBytes?: number;
@@ -30,8 +31,11 @@ export interface StaticCacheOptions extends CachePolicy {
   keyPrefix?: string;
 }
 
+/** What a `StaticCache` has counted and holds in this process. Its `hits` include the direct ones. */
 export interface StaticCacheStats extends CacheStats {
+  /** How many are stored now. */
   entries: number;
+  /** The memory in use now, which `maxBytes` limits. */
   bytes: number;
   /** The hits that the engine answered by itself, before Fastify. */
   directHits: number;
@@ -73,9 +77,7 @@ function derivedVariant(base: Entry, id: string): string {
  * Keeps answers in the engine, which sends them without running any JavaScript. Entries have no expiry by default.
  *
  * @example
- * @Get('/countries')
- * @Cache(StaticCache)
- * countries() {}
+ * `@Get('/countries') @Cache(StaticCache) countries() {}`
  */
 export class StaticCache extends BaseCache {
   /** @internal */

@@ -9,6 +9,7 @@ import { BaseCache, type CacheHost, type CacheStorage } from '../base-cache';
 import type { Invalidation } from '../keys';
 import { type CachePolicy, checkPolicy, POLICY_OPTIONS } from '../options';
 
+/** The time limit of a cache's backend, and the policy that its routes start from. */
 export interface ResponseCacheOptions extends CachePolicy {
   /** How long a request waits for the cache before its handler answers without it; 250 by default. */
   timeoutMs?: number;

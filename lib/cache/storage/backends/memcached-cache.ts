@@ -4,6 +4,7 @@ import { commonOptions, DEFAULT_TIMEOUT_MS, ResponseCache, type ResponseCacheOpt
 import { readKeyPrefix } from './key-prefix';
 import { MemcachedBackend } from './memcached-backend';
 
+/** The server of a `MemcachedCache`, and the policy that its routes start from. */
 export interface MemcachedCacheOptions extends ResponseCacheOptions {
   /** `127.0.0.1` by default. */
   host?: string;
@@ -13,6 +14,7 @@ export interface MemcachedCacheOptions extends ResponseCacheOptions {
   poolSize?: number;
   /** For SASL. */
   username?: string;
+  /** For SASL. It goes together with `username`. */
   password?: string;
   /** `flintwork:` by default. Apps that must not share entries need different ones. */
   keyPrefix?: string;

@@ -8,6 +8,7 @@ import { commonOptions, ResponseCache, type ResponseCacheOptions } from '../resp
 import type { LocalCopy } from '../../sync/cache-sync';
 import { WorkerSync } from '../../sync/worker-sync';
 
+/** The size of a `MemoryCache`, and the policy that its routes start from. */
 export interface MemoryCacheOptions extends ResponseCacheOptions {
   /** Bytes of memory, keys and bookkeeping included; 64 MiB by default. */
   maxBytes?: number;

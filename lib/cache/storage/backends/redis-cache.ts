@@ -5,6 +5,7 @@ import { readKeyPrefix } from './key-prefix';
 import { RedisBackend } from './redis-backend';
 import { scopedStorage } from './scoped-storage';
 
+/** The server of a `RedisCache`, as `url` or `client`, and the policy that its routes start from. */
 export interface RedisCacheOptions extends ResponseCacheOptions {
   /** `redis://[user:password@]host[:port][/db]`, or `rediss://` for TLS. */
   url?: string;
