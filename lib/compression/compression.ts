@@ -20,6 +20,7 @@ import {
 import { Compressor, HAS_ZSTD, type WholeCoding } from './compressor';
 import { isCompressibleType } from './media-types';
 
+/** Which answers `Compression` compresses, and how hard it works on them. */
 export interface CompressionOptions {
   /** Bytes in the smallest body to compress; 1024 by default. `Infinity` turns compression off. */
   threshold?: number;
