@@ -2,6 +2,7 @@ import { misconfigured } from '../errors';
 import { Records } from '../routing/metadata';
 import { type AbstractClass, checkOptionNames } from '../support';
 
+/** How `@Cron` reads its pattern. */
 export interface CronOptions {
   /** An IANA name, such as `Europe/Berlin`. Left out, the process's own. */
   timeZone?: string;
@@ -19,8 +20,7 @@ export const unprovided = new Set<AbstractClass>();
  * Calls a singleton's method on a schedule, while the app listens.
  *
  * @example
- * @Cron('30 3 * * *', { timeZone: 'Europe/Berlin' })
- * async purge() {}
+ * `@Cron('30 3 * * *', { timeZone: 'Europe/Berlin' }) async purge() {}`
  */
 export function Cron(
   pattern: string,
