@@ -1,23 +1,24 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { SecureContextOptions, TlsOptions } from 'node:tls';
 
+/** What serves HTTP: the C addon (`native`), or Node's own server (`node`). */
 export type EngineName = 'native' | 'node';
 
 /** Limits that hold for a connection, whatever route it asks for. */
 export interface ConnectionLimits {
-  /** Bytes in a request head. More is 431. */
+  /** Bytes in a request head; 16 KiB by default. More is 431. */
   head: number;
-  /** Time from the first byte of a head (or from connecting) to its last. Longer is 408. */
+  /** Time from the first byte of a head (or from connecting) to its last; 30,000 by default. Longer is 408. */
   headTimeoutMs: number;
-  /** Time from the first byte of a request to the last of its body. Longer is 408. */
+  /** Time from the first byte of a request to the last of its body; 300,000 by default. Longer is 408. */
   requestTimeoutMs: number;
-  /** Time that a kept-alive connection may wait between requests. */
+  /** Time that a kept-alive connection may wait between requests; 72,000 by default. */
   idleTimeoutMs: number;
-  /** Bytes queued for one client, past which its further requests and its streams wait. */
+  /** Bytes queued for one client, past which its further requests and its streams wait; 256 KiB by default. */
   sendQueue: number;
-  /** Time that a client may leave queued bytes unread before it is dropped. */
+  /** Time that a client may leave queued bytes unread before it is dropped; 60,000 by default. */
   sendTimeoutMs: number;
-  /** Time that `close()` gives running requests. */
+  /** Time that `close()` gives running requests; 10,000 by default. */
   closeTimeoutMs: number;
 }
 
