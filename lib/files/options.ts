@@ -7,6 +7,7 @@ import { badOption } from '../errors';
 import { checkOptionNames, checkWhole } from '../support';
 import { isVisibleName } from './public-folder';
 
+/** Which file `StaticFiles` gives for a folder or an unknown path, and how its files are cached. */
 export interface StaticFilesOptions {
   /** The file that stands for its folder: `index.html` by default, or false for none. */
   index?: string | false;
