@@ -16,6 +16,7 @@ import {
 import { CheckRunner, type HealthCheck } from './check';
 import { CHECKS, HealthController } from './routes';
 
+/** Where `Health` answers, and what the app's readiness depends on. */
 export interface HealthOptions {
   /** The routes are `live` and `ready` under it. `/health` by default. */
   path?: string;
@@ -62,6 +63,7 @@ export class Health implements Extension {
     this.#closeDelayMs = closeDelayMs;
   }
 
+  /** Adds the two routes. The app calls it for each of its `extensions`. */
   extend(app: BaseApp): void {
     app.addRoute(this.#routes);
     if (this.#closeDelayMs === 0) return;
