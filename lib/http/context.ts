@@ -61,11 +61,13 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
     setup.observe?.(this as Context);
   }
 
+  /** What the client sent: its path, query, headers, cookies and body. */
   get request(): HttpRequest {
     this.#request ??= new HttpRequest(this.exchange, this.setup);
     return this.#request;
   }
 
+  /** Values that middleware and the handler share. It starts empty for each request. */
   get state(): State {
     this.exchange.watcher?.readPersonal('ctx.state');
     this.#state ??= {};
@@ -82,6 +84,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
     this.#user = user;
   }
 
+  /** The scopes and claims of the caller's credentials; undefined until middleware sets them. */
   get auth(): AuthInfo | undefined {
     this.exchange.watcher?.readPersonal('the caller');
     return this.#auth;
@@ -97,6 +100,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
     return this.setup.route as Context['handler'];
   }
 
+  /** The app that serves this request. */
   get app(): RunningApp {
     return this.setup.app;
   }
@@ -116,6 +120,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
     return this.exchange.request.log;
   }
 
+  /** Fastify's own request and reply, for code that was written for them. */
   get raw(): { request: FastifyRequest; reply: FastifyReply } {
     this.exchange.watcher?.readPersonal('ctx.raw');
     return { request: this.exchange.fastifyRequest, reply: this.exchange.lendReply() };
@@ -133,10 +138,12 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
     putHeader(this.exchange.headers, name, value);
   }
 
+  /** Sets a cookie on whatever response this request gets, an error's included. */
   setCookie(name: string, value: string, options?: CookieOptions): void {
     this.setHeader('set-cookie', cookieHeader(name, value, options));
   }
 
+  /** Has the browser drop a cookie. Give the `path` and `domain` that it was set with. */
   deleteCookie(name: string, options?: CookieOptions): void {
     this.setHeader('set-cookie', expiredCookieHeader(name, options));
   }

@@ -31,6 +31,7 @@ export class HttpRequest {
     return this.#exchange.request.id;
   }
 
+  /** In upper case, such as `GET`. */
   get method(): string {
     return this.#exchange.request.method;
   }
@@ -46,6 +47,7 @@ export class HttpRequest {
     return normalPath(pathOf(this.#exchange.request.originalUrl), this.#route);
   }
 
+  /** The variables of the route's path, as text. `@Param` converts and checks one. */
   get params(): Readonly<Record<string, string | undefined>> {
     return this.#exchange.request.params as Record<string, string>;
   }
@@ -62,6 +64,7 @@ export class HttpRequest {
     return watcher ? watchedHeaders(request.headers, watcher) : request.headers;
   }
 
+  /** Those that the client sent, decoded, by name. */
   get cookies(): Readonly<Record<string, string | undefined>> {
     const { watcher } = this.#exchange;
     return watcher ? watchedCookies(this.unwatchedCookies, watcher) : this.unwatchedCookies;

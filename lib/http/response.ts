@@ -10,12 +10,16 @@ export const TEXT = 'text/plain; charset=utf-8';
 export const JSON_TYPE = 'application/json; charset=utf-8';
 export const BYTES = 'application/octet-stream';
 
+/** Work to do once a response has been sent. It may be async, and a failure is logged. */
 export type BackgroundTask = () => unknown;
 
+/** What every response class takes after its content. */
 export interface ResponseOptions {
   /** Left out, the route's status; in an exception handler, the error's. */
   status?: number;
+  /** They win over the `responseHeaders` of the route's levels. */
   headers?: HeadersInit;
+  /** The `Content-Type`. Left out, it follows from the response class or the content. */
   mediaType?: string;
   /** Runs once the response has been sent. A list runs in order. */
   background?: BackgroundTask | readonly BackgroundTask[];
@@ -28,6 +32,7 @@ export type ResponseBody = Chunk | Readable | ReadableStream<Chunk> | AsyncItera
 
 /** What a response class works with while it renders for one request. */
 export interface Output {
+  /** The request that is being answered. */
   readonly ctx: Context;
   /** The copy that goes out. Set this request's status and headers here, since one response may serve many. */
   readonly response: HttpResponse;
@@ -38,9 +43,11 @@ export interface Output {
    * `keep` picks the instances and BigInts that a format holds natively, which are left as they are.
    */
   toPlain(value: unknown, keep?: (value: unknown) => boolean): unknown;
+  /** The value as JSON text, after the app's encoders. */
   toJson(value: unknown): string;
 }
 
+/** What the `responseClass` option takes: a class that is made from a handler's result. */
 export type ResponseClass = new (content: never, options?: ResponseOptions) => HttpResponse;
 
 /**
@@ -53,9 +60,11 @@ export class HttpResponse<T = unknown> {
   /** Any other option is refused. A subclass that takes more extends the list. */
   static readonly optionNames: readonly string[] = ['status', 'headers', 'mediaType', 'background'];
 
+  /** The value to send. In a middleware's `after`, it is already encoded. */
   content: MaybePromise<T>;
   /** By lower-case name. */
   readonly headers: HeaderMap;
+  /** Runs once the response has been sent. A list runs in order. */
   background: ResponseOptions['background'];
   /** @internal Whether the media type was only inferred from a returned value, so that a level's may replace it. */
   typeIsInferred = false;
@@ -73,6 +82,7 @@ export class HttpResponse<T = unknown> {
     if (options?.mediaType !== undefined) this.mediaType = options.mediaType;
   }
 
+  /** From 200 to 599. If none is set, the route's or the error's is sent. */
   get status(): number {
     return this.#status ?? this.statusFor(undefined) ?? 200;
   }
@@ -104,6 +114,7 @@ export class HttpResponse<T = unknown> {
     this.setHeader('content-type', lacksCharset ? `${type}; charset=utf-8` : type);
   }
 
+  /** Letter case makes no difference. Several values are joined by commas. */
   getHeader(name: string): string | undefined {
     const key = name.toLowerCase();
     return Object.hasOwn(this.headers, key) ? valuesOf(this.headers[key]).join(', ') : undefined;
@@ -115,11 +126,13 @@ export class HttpResponse<T = unknown> {
     return this;
   }
 
+  /** Letter case makes no difference. */
   removeHeader(name: string): this {
     delete this.headers[name.toLowerCase()];
     return this;
   }
 
+  /** Adds a `Set-Cookie` header, by default with `Path=/` and `SameSite=Lax`. */
   setCookie(name: string, value: string, options?: CookieOptions): this {
     return this.setHeader('set-cookie', cookieHeader(name, value, options));
   }

@@ -1,10 +1,40 @@
 /** An OpenAPI Security Scheme Object. */
-export type SecurityScheme = { description?: string } & (
-  | { type: 'http'; scheme: string; bearerFormat?: string }
-  | { type: 'apiKey'; in: 'header' | 'query' | 'cookie'; name: string }
-  | { type: 'oauth2'; flows: object }
-  | { type: 'openIdConnect'; openIdConnectUrl: string }
-  | { type: 'mutualTLS' }
+export type SecurityScheme = {
+  /** Tells a reader of the document how to get the credentials. */
+  description?: string;
+} & (
+  | {
+      /** The kind of credentials, which decides the other members. */
+      type: 'http';
+      /** The word before the credentials in `Authorization`, such as `bearer` or `basic`. */
+      scheme: string;
+      /** A hint at what the token is, such as `JWT`. */
+      bearerFormat?: string;
+    }
+  | {
+      /** The kind of credentials, which decides the other members. */
+      type: 'apiKey';
+      /** The part of the request that carries the key. */
+      in: 'header' | 'query' | 'cookie';
+      /** That of the header, query parameter or cookie. */
+      name: string;
+    }
+  | {
+      /** The kind of credentials, which decides the other members. */
+      type: 'oauth2';
+      /** An OpenAPI OAuth Flows Object. */
+      flows: object;
+    }
+  | {
+      /** The kind of credentials, which decides the other members. */
+      type: 'openIdConnect';
+      /** Where the provider's discovery document is. */
+      openIdConnectUrl: string;
+    }
+  | {
+      /** The kind of credentials, which decides the other members. */
+      type: 'mutualTLS';
+    }
 );
 
 /** Names of OpenAPI security schemes, each with the scopes that it needs. */

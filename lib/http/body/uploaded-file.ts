@@ -9,6 +9,7 @@ import type { MediaType } from './media-type';
 export class UploadedFile {
   /** The client's name for it, without folders. It is the client's word, like `mediaType`. */
   readonly filename: string;
+  /** As the client stated it, without parameters; `application/octet-stream` if it stated none. */
   readonly mediaType: string;
   /** Bytes. */
   readonly size: number;
@@ -29,6 +30,7 @@ export class UploadedFile {
     return this.#path;
   }
 
+  /** Reads the whole file into memory. */
   async bytes(): Promise<Buffer> {
     return ownBytes(await readFile(this.#path));
   }
@@ -38,6 +40,7 @@ export class UploadedFile {
     return decodeText(await this.bytes(), charset ?? this.#charset);
   }
 
+  /** Reads the file piece by piece, from its start at each call. */
   stream(): Readable {
     return createReadStream(this.#path);
   }
