@@ -6,6 +6,7 @@ import { hasTsyringeDecorator } from './tsyringe';
 import { inject } from 'tsyringe';
 
 export interface InjectableOptions {
+  /** How widely one instance is shared. Left out, its parent class's, or else `singleton`. */
   scope?: Scope;
 }
 
@@ -21,10 +22,7 @@ export function checkScope(owner: string, scope: Scope | undefined): void {
  * Lets a class be injected, and have its constructor's parameters injected.
  *
  * @example
- * @Injectable({ scope: 'request' })
- * class CurrentTenant {
- *   constructor(private readonly ctx: Context) {}
- * }
+ * `@Injectable({ scope: 'request' }) class CurrentTenant { constructor(private readonly ctx: Context) {} }`
  */
 export function Injectable(options: InjectableOptions = {}): ClassDecorator {
   const line = currentLine();
