@@ -49,11 +49,26 @@ function from(source: ValueSource): ValueDecorator {
   return (name, rules) => recordParameter({ kind: 'value', source, name, rules: rules ?? {} });
 }
 
-/** A variable of the path, converted to the declared type. */
+/**
+ * A variable of the path, converted to the declared type.
+ *
+ * @example
+ * show(@Param('id', { integer: true }) id: number) {}
+ */
 export const Param = from('path');
-/** A request header, converted to the declared type. */
+/**
+ * A request header, converted to the declared type.
+ *
+ * @example
+ * list(@Header('x-tenant') tenant: string) {}
+ */
 export const Header = from('header');
-/** A cookie, converted to the declared type. */
+/**
+ * A cookie, converted to the declared type.
+ *
+ * @example
+ * home(@Cookie('theme', { default: 'light' }) theme: string) {}
+ */
 export const Cookie = from('cookie');
 
 /**
@@ -96,7 +111,12 @@ export function Body(first: StandardSchema | GenericBodyRules = {}): ParameterDe
   return recordParameter({ kind: 'body', rules: first as BodyRules });
 }
 
-/** A file of a multipart body; declare `UploadedFile[]` for several. */
+/**
+ * A file of a multipart body; declare `UploadedFile[]` for several.
+ *
+ * @example
+ * save(@Upload('photo', { mediaTypes: ['image/png'] }) photo: UploadedFile) {}
+ */
 export function Upload<const Rules extends UploadRules = NoRules>(
   name: string,
   rules?: Only<Rules, UploadRules>,
@@ -104,7 +124,12 @@ export function Upload<const Rules extends UploadRules = NoRules>(
   return recordParameter({ kind: 'upload', name, rules: rules ?? {} });
 }
 
-/** The request's `Context`. */
+/**
+ * The request's `Context`.
+ *
+ * @example
+ * show(@Ctx() ctx: Context) {}
+ */
 export function Ctx(): ParameterDecorator {
   return recordParameter({ kind: 'context' });
 }

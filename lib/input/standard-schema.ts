@@ -14,6 +14,7 @@ type Outcome<Output> = { readonly value: Output; readonly issues?: undefined } |
 
 /** A schema of any library that follows standardschema.dev, such as Zod, Valibot or ArkType. */
 export interface StandardSchema<Output = unknown> {
+  /** The schema's library supplies it, and input is checked through it. */
   readonly '~standard': {
     readonly version: 1;
     readonly vendor: string;

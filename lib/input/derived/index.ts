@@ -7,6 +7,7 @@ import { Source } from './source';
 
 /** One page of a longer list. */
 export interface Page<Item> {
+  /** Those of this page alone. */
   items: Item[];
   /** How many items all the pages have. */
   total: number;
@@ -91,7 +92,7 @@ export function IntersectionType<Types extends readonly [AbstractClass, ...Abstr
  * The class of `{ items, total }`, where each item is of this class.
  *
  * @example
- * @Get('', { returns: PageType(Task) })
+ * `@Get('', { returns: PageType(Task) })`
  */
 export function PageType<Item extends object>(item: AbstractClass<Item>): new () => Page<Item> {
   return once('PageType', [item], [], () => {

@@ -3,10 +3,13 @@ import { refuseStandardDecorator } from '../../injection/reflection';
 import { Records } from '../../routing/metadata';
 import { type AbstractClass, checkOptionNames, type Class, defined, isClass } from '../../support';
 
+/** What OpenAPI says of a DTO or a field. */
 export interface DescribeOptions {
+  /** What it means, for a reader of the document. It may be Markdown. */
   description?: string;
   /** A value as it stands in a request or an answer. */
   example?: unknown;
+  /** Tells readers to stop using it. It goes on working. */
   deprecated?: boolean;
 }
 
@@ -16,7 +19,7 @@ export const descriptions = new Records<DescribeOptions>();
  * Documents a DTO, or one of its fields, in OpenAPI. It checks nothing, and does not let a request set the field.
  *
  * @example
- * @Describe({ description: 'Shown in lists', example: 'Buy milk' }) @IsString() title!: string;
+ * `@Describe({ description: 'Shown in lists', example: 'Buy milk' }) @IsString() title!: string;`
  */
 export function Describe(options: DescribeOptions): (target: object, property?: string | symbol) => void {
   checkOptionNames('@Describe', options, ['description', 'example', 'deprecated']);

@@ -9,7 +9,7 @@ export const fieldSchemas = new Records<StandardSchema>();
  * Checks one field of a DTO with a Standard Schema, whose output becomes the field's value.
  *
  * @example
- * @Schema(z.array(z.string()).max(5)) tags!: string[];
+ * `@Schema(z.array(z.string()).max(5)) tags!: string[];`
  */
 export function Schema(schema: StandardSchema): PropertyDecorator {
   return (target, property) => {
