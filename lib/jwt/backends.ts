@@ -3,6 +3,7 @@ import type { MaybePromise } from '../support';
 
 /** What tokens need to know of a user. A `User` has all of it. */
 export interface TokenUser {
+  /** A token holds it as `sub`, and `findById` gets it back as a string. */
   readonly id: string | number;
   /** False refuses the user. */
   readonly isActive?: boolean;

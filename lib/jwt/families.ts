@@ -8,6 +8,7 @@ import { readRedisOption, type RedisClient } from '../redis/client';
 import { checkOptionNames } from '../support';
 import type { Claims } from './tokens';
 
+/** Where `rotateRefreshTokens` notes which tokens are still good. By default that is in memory. */
 export interface RotationOptions {
   /** A URL or an ioredis client, to share the families between machines and keep them over a restart. */
   redis?: string | RedisClient;

@@ -13,6 +13,7 @@ import type { SigningKey } from './keys';
 import { TOKEN_OPTIONS, type TokenOptions } from './token-options';
 import { hasCurrentStamp, Tokens } from './tokens';
 
+/** How `JwtBackend` checks an access token, and finds its user. */
 export interface JwtBackendOptions<U extends RequestUser & TokenUser = User> extends TokenOptions {
   /** Of a key pair, the public key is enough. */
   signingKey: SigningKey;

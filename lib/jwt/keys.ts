@@ -5,6 +5,7 @@ import { badOption } from '../errors';
 /** A random secret, or a PEM key for the algorithms that use a pair. Of a list, the first signs and all verify. */
 export type SigningKey = string | Uint8Array | readonly (string | Uint8Array)[];
 
+/** How tokens are signed. The `HS` ones take a shared secret, and the others a key pair. */
 export type JwtAlgorithm = `${'HS' | 'RS' | 'PS' | 'ES'}${256 | 384 | 512}` | 'EdDSA';
 
 export interface Keys {

@@ -12,10 +12,15 @@ import { Tokens } from './tokens';
 
 /** What `settings.simpleJwt` holds. */
 export interface SimpleJwtSettings<U extends TokenUser = User> extends TokenOptions {
+  /**
+   * A random secret, of at least 32 bytes for `HS256`, or a private PEM key. Of a list, the first signs and all verify.
+   */
   signingKey: SigningKey;
   /** Serves as both backends. Left out, the `Users` that the app provides. */
   users?: SignInBackend & RefreshBackend;
+  /** Checks the email and password at sign-in, in place of `users`. */
   backend?: SignInBackend;
+  /** Finds the user of a refresh token, in place of `users`. */
   refreshBackend?: RefreshBackend;
   /** In seconds; five minutes by default. */
   accessTokenLifetime?: number;
@@ -33,6 +38,7 @@ export interface SimpleJwtSettings<U extends TokenUser = User> extends TokenOpti
   rotateRefreshTokens?: boolean | RotationOptions;
 }
 
+/** How `SimpleJwt` signs tokens, whom it gives them to, and where its routes are. */
 export interface SimpleJwtOptions<U extends TokenUser = User> extends Omit<
   SimpleJwtSettings<U>,
   'backend' | 'refreshBackend'
@@ -41,6 +47,7 @@ export interface SimpleJwtOptions<U extends TokenUser = User> extends Omit<
   path?: string;
   /** A class gets its dependencies by constructor. */
   backend?: SignInBackend | Class<SignInBackend>;
+  /** Finds the user of a refresh token, in place of `users`. A class gets its dependencies by constructor. */
   refreshBackend?: RefreshBackend | Class<RefreshBackend>;
   /** For the two routes, such as a `RateLimit`. */
   middleware?: readonly MiddlewareEntry[];

@@ -51,6 +51,7 @@ export class SimpleJwt<U extends TokenUser = User> implements Extension {
     this.#routes = routesOf(this.#config, options);
   }
 
+  /** Adds the token routes. The app calls it for each of its `extensions`. */
   extend(app: BaseApp): void {
     app.addRoute(this.#routes);
   }
@@ -60,6 +61,7 @@ export class SimpleJwt<U extends TokenUser = User> implements Extension {
     return this.#config.accessTokenFor(user);
   }
 
+  /** For a user whom the caller has checked. The client trades it for access tokens at `refresh-access`. */
   refreshTokenFor(user: TokenUser): string {
     const { tokens, refreshTokenLifetime, families } = this.#config;
     // Its family begins at its first use. The id keeps it apart from another of the same second.
