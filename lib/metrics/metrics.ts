@@ -12,10 +12,11 @@ import { Recorder } from './recorder';
 import { format, promClient, type Snapshot } from './snapshot';
 import { WorkerTotals } from './worker-totals';
 
+/** Where `Metrics` answers, who may read it, and what it reports. */
 export interface MetricsOptions extends Pick<LevelOptions, 'middleware' | 'permissions'> {
   /** `/metrics` by default. */
   path?: string;
-  /** The upper bounds of the durations' buckets, in seconds and rising. */
+  /** The upper bounds of the durations' buckets, in seconds and rising. By default twelve, from 0.001 to 10. */
   buckets?: readonly number[];
   /** The prom-client `Registry` of your own metrics. By default its global one. */
   registry?: { getMetricsAsJSON(): Promise<object[]> };
@@ -83,6 +84,7 @@ export class Metrics implements Extension {
     this.#options = options;
   }
 
+  /** Adds the route, and begins to count requests. The app calls it for each of its `extensions`. */
   extend(app: BaseApp): void {
     const { path = '/metrics', buckets = BUCKETS, registry = promClient().register } = this.#options;
     const { middleware, permissions } = this.#options;
