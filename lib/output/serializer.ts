@@ -15,7 +15,9 @@ import type { TypeHints } from './type-hints';
  * const money: Encoder<Money> = { matches: (value) => value instanceof Money, encode: (value) => value.format() };
  */
 export interface Encoder<T = unknown> {
+  /** Whether this encoder takes the value. It is never asked about null or undefined. */
   matches(value: unknown): boolean;
+  /** Gives what to send in the value's place. */
   encode(value: T): unknown;
 }
 
