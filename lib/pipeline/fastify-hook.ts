@@ -14,7 +14,7 @@ function withStatusCode(error: unknown): unknown {
  * Makes middleware of a hook that a Fastify plugin gives for single routes, whether it is async or calls `done`.
  *
  * @example
- * @Post('/sign-in', { parseBody: true, middleware: [fromFastifyHook(passport.authenticate('local'))] })
+ * `@Post('/sign-in', { parseBody: true, middleware: [fromFastifyHook(passport.authenticate('local'))] })`
  */
 export function fromFastifyHook(
   hook: (this: FastifyInstance, request: FastifyRequest, reply: FastifyReply, done: (error?: Error) => void) => unknown,
