@@ -5,6 +5,7 @@ import { badContent, badValue } from './checks';
 import { type CsvFormat, CsvTable } from './csv-table';
 import { dispositionHeader } from './disposition';
 
+/** The columns and format of a `CsvResponse`, and whether it is a download. */
 export interface CsvOptions extends ResponseOptions, CsvFormat {
   /** Makes the response a download with this name. */
   filename?: string;

@@ -2,6 +2,7 @@ import type { Output } from '../http/response';
 import { classOf, hasRules } from '../output/class-rules';
 import { isRecord } from '../support';
 
+/** One item of an `EventStreamResponse`. */
 export interface ServerSentEvent<Data = unknown> {
   /** The name that clients listen for; `message` if left out. */
   event?: string;

@@ -4,6 +4,7 @@ import { ignore, type MaybePromise } from '../support';
 import { badContent, badValue } from './checks';
 import { formatEvent, isDelay, type ServerSentEvent } from './event-format';
 
+/** How an `EventStreamResponse` keeps its connection open, and how soon a client comes back. */
 export interface EventStreamOptions extends ResponseOptions {
   /** Milliseconds that the client waits before it reconnects. */
   retry?: number;

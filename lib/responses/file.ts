@@ -12,9 +12,11 @@ import { tagOfFile } from './file-version';
 import { openFile, readPieces } from './open-file';
 import { type ByteRange, lengthOf, partialContent, requestedRanges } from './ranges';
 
+/** Where a `FileResponse` may read, and how the client gets the file. */
 export interface FileOptions extends ResponseOptions {
   /** The name that the client saves the file under. It makes the response a download, unless `disposition` differs. */
   filename?: string;
+  /** `attachment` has a browser save the file, and `inline` show it. With `filename`, `attachment` by default. */
   disposition?: Disposition;
   /** Whether `Range` is honoured; true by default. */
   ranges?: boolean;

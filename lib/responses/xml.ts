@@ -3,6 +3,7 @@ import { HttpResponse, type Output, type ResponseBody, type ResponseOptions } fr
 import { isRecord, type MaybePromise } from '../support';
 import { badValue } from './checks';
 
+/** The names of the elements that an `XmlResponse` cannot take from its value. */
 export interface XmlOptions extends ResponseOptions {
   /** The name of the document's element; `root` by default. */
   root?: string;
