@@ -6,6 +6,17 @@ import type { AbstractClass, Class, MaybePromise } from '../support';
 /** What middleware gives back: nothing to go on, or a response. */
 export type MiddlewareResult = MaybePromise<HttpResponse | Response | undefined | void>;
 
+/**
+ * Runs before and after the handlers of a level. List an object, or a class, which gets its dependencies by
+ * constructor.
+ *
+ * @example
+ * class NoIndex implements Middleware {
+ *   after(ctx: Context, response: HttpResponse) {
+ *     response.setHeader('x-robots-tag', 'noindex');
+ *   }
+ * }
+ */
 export interface Middleware {
   /** Return a response to answer now. */
   before?(ctx: Context): MiddlewareResult;
@@ -17,8 +28,22 @@ export interface Middleware {
   readonly skipOnStaticHit?: boolean;
 }
 
+/**
+ * Middleware that is only a `before`. It returns nothing to go on, or a response to answer now.
+ *
+ * @example
+ * const noteStart: MiddlewareFunction = (ctx) => {
+ *   ctx.state.startedAt = Date.now();
+ * };
+ */
 export type MiddlewareFunction = (ctx: Context) => MiddlewareResult;
 
+/**
+ * Wraps the call of a handler, and may change its result. It does not run for a cache hit, so it is no guard.
+ *
+ * @example
+ * const envelope: Interceptor = { intercept: async (ctx, next) => ({ data: await next() }) };
+ */
 export interface Interceptor {
   /** `next` gives what the handler returned, before it is encoded. */
   intercept(ctx: Context, next: () => Promise<unknown>): unknown;
@@ -26,6 +51,12 @@ export interface Interceptor {
   interceptWebSocket?(ctx: Context, next: () => Promise<unknown>): unknown;
 }
 
+/**
+ * Decides whether a request may reach its handler. It runs after the middleware, and before the cache.
+ *
+ * @example
+ * const signedIn: Permission = { hasPermission: (ctx) => ctx.user.isAuthenticated };
+ */
 export interface Permission {
   /** A false answer is 403. */
   hasPermission(ctx: Context): MaybePromise<boolean>;

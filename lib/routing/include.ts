@@ -24,8 +24,11 @@ export type PluginEntry = FastifyPlugin | readonly [plugin: FastifyPlugin, optio
 export type RouteEntry = Class | Mount;
 
 interface Sources {
+  /** Controller classes, and further Includes. */
   routes: readonly RouteEntry[];
+  /** A `ChildApp` or `App`, or a Node request listener such as an Express app. */
   app: RouteGroup | NodeListener;
+  /** A Fastify plugin, alone or as `[plugin, options]`. */
   plugin: PluginEntry;
   /** It gets the full URL, with the Include's path. */
   fetch: WebHandler;
@@ -39,6 +42,7 @@ type OneSource = {
   [K in keyof Sources]: Pick<Sources, K> & { [Other in Exclude<keyof Sources, K>]?: undefined };
 }[keyof Sources];
 
+/** What to mount, as exactly one of `routes`, `app`, `plugin`, `namespace` and `scan`, and a level's options for it. */
 export type IncludeOptions = LevelOptions &
   OneSource & {
     /** Prefixes the names of its routes, as in `v1:show`. */

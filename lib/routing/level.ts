@@ -12,12 +12,19 @@ import type { ResponseSpec } from './response-spec';
 
 /** What an App, Include, ChildApp, controller or route takes. Lists run outermost first; else the innermost wins. */
 export interface LevelOptions {
+  /** What can be injected here and in the levels inside. Each overrides an outer one with the same token. */
   providers?: readonly Provider[];
+  /** Functions, objects or classes. Each `before` runs in this order, and each `after` in reverse. */
   middleware?: readonly MiddlewareEntry[];
+  /** They wrap the call of each handler, the first outermost. A cache hit skips them. */
   interceptors?: readonly InterceptorEntry[];
+  /** Each must allow a request, or the answer is 403. They run after the middleware. */
   permissions?: readonly PermissionEntry[];
+  /** Pairs of an error class or status and its handler. The innermost level with a match answers. */
   exceptionHandlers?: readonly ExceptionHandlerEntry[];
+  /** Added to each answer, though an error gets none that describe content. A response's own value wins. */
   responseHeaders?: HeadersInit;
+  /** Set on each handler's answer below 400, unless that sets a cookie of the same name itself. */
   responseCookies?: readonly ResponseCookie[];
   /** Wraps whatever a handler returns that is not already a response. */
   responseClass?: ResponseClass;
@@ -25,6 +32,7 @@ export interface LevelOptions {
   filterResponses?: boolean;
   /** Sends the fields that have `@Expose({ groups })` with one of these. An inner level's list replaces an outer one's. */
   responseGroups?: readonly string[];
+  /** The sizes and time that one request may take. For each, the innermost level that sets it wins. */
   limits?: Partial<RequestLimits>;
   /** Your own facts about routes, for guards and interceptors to read at `ctx.handler.meta`. */
   meta?: Readonly<Partial<RouteMeta>>;
@@ -34,9 +42,13 @@ export interface LevelOptions {
   parseBody?: boolean;
   /** Answers other than success, by status, for OpenAPI. False takes one out, such as the usual 400. */
   responses?: Readonly<Record<number, ResponseSpec | false>>;
+  /** They group routes in OpenAPI, and are added to those of the levels around. */
   tags?: readonly string[];
+  /** The credentials that OpenAPI shows, in place of those of the guards. It protects nothing. */
   security?: readonly SecurityRequirement[];
+  /** Tells readers of OpenAPI to stop using the routes. They go on working. */
   deprecated?: boolean;
+  /** False leaves the routes out of OpenAPI. They are still served. */
   includeInSchema?: boolean;
 }
 

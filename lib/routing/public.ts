@@ -15,9 +15,7 @@ function misplaced(place: string, reason: string): Error {
  * permissions still run, and can read `ctx.handler.isPublic`.
  *
  * @example
- * @Post('/sign-up')
- * @Public()
- * signUp(@Body() account: NewAccount) {}
+ * `@Post('/sign-up') @Public() signUp(@Body() account: NewAccount) {}`
  */
 export function Public(): MethodDecorator {
   const mark = marks.decorator('Public', true);
