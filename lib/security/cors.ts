@@ -8,6 +8,7 @@ import type { Middleware } from '../routing/contracts';
 import { checkOptionNames, checkWhole } from '../support';
 import { AllowedOrigins } from './cors-origins';
 
+/** Which other origins `Cors` lets in, and what their pages may send and read. */
 export interface CorsOptions {
   /** Origins such as `https://app.example.com`, patterns that must match a whole origin, a test, or `'*'`. */
   allowOrigins: '*' | readonly (string | RegExp)[] | ((origin: string) => boolean);

@@ -12,6 +12,7 @@ import { checkFunction, checkOptionNames, checkWhole, type MaybePromise } from '
 import { Counters } from './counters';
 import { networkOf } from './network';
 
+/** How many requests a `RateLimit` allows, whose it counts together, and where. */
 export interface RateLimitOptions extends Excluding {
   /** Requests that one key may make in a window. */
   limit: number;
@@ -39,7 +40,7 @@ function defaultName(route: RouteInfo, rate: string): string {
  * Answers 429 past a number of requests in a window. All the routes that one instance covers count together.
  *
  * @example
- * @UseMiddleware(new RateLimit({ limit: 5, window: 60 }))
+ * `@UseMiddleware(new RateLimit({ limit: 5, window: 60 }))`
  */
 export class RateLimit implements Middleware {
   readonly #options: RateLimitOptions & { window: number };
@@ -73,11 +74,13 @@ export class RateLimit implements Middleware {
     return applies;
   }
 
+  /** Connects to Redis, if `redis` is set. The app calls it. */
   async onStart(): Promise<void> {
     this.#apps++;
     await this.#open().redis?.firstTry();
   }
 
+  /** Lets go of Redis and the counts in memory, unless another running app has this object too. */
   onStop(): void {
     this.#apps--;
     if (this.#apps > 0) return;

@@ -9,6 +9,7 @@ import { keepsMethods, TRAITS, type Traits } from '../pipeline/traits';
 import type { Middleware } from '../routing/contracts';
 import { addToScope, checkOptionNames, generate, quote } from '../support';
 
+/** Those of helmet: one for each header, which false leaves out. */
 export type SecurityHeadersOptions = HelmetOptions;
 
 interface Changes {
