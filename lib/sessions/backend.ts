@@ -19,10 +19,22 @@ export interface SessionUser extends RequestUser {
 
 type Find<U extends SessionUser> = (id: U['id']) => MaybePromise<U | undefined | null>;
 
+/** How `SessionBackend` loads the signed-in user: give either `users` or `find`. */
 export type SessionBackendOptions<U extends SessionUser> = {
   /** What `@Requires` may ask for, beside `authenticated`. */
   scopes?: (user: U) => MaybePromise<readonly string[]>;
-} & ({ users: { findById: Find<U> }; find?: undefined } | { find: Find<U>; users?: undefined });
+} & (
+  | {
+      /** A `Users`, or anything else that finds a user by id. */
+      users: { findById: Find<U> };
+      find?: undefined;
+    }
+  | {
+      /** Loads a user by id. If it gives nothing, the session ends. */
+      find: Find<U>;
+      users?: undefined;
+    }
+);
 
 /**
  * Tells `Authentication` who `signIn` put in the session. It looks the user up on each request.

@@ -9,6 +9,7 @@ import { CSRF_FIELD } from '../views/csrf-token';
 import { isValidToken } from './csrf-tokens';
 import { cookieOf } from './sessions';
 
+/** The routes on which `Csrf` asks for no token. */
 export type CsrfOptions = Excluding;
 
 /** RFC 9110, 9.2.1. */

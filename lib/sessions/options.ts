@@ -5,6 +5,7 @@ import type { SessionStore } from './stores/store';
 
 type Secret = string | Uint8Array;
 
+/** The secret and cookie of `Sessions`, how long a session lasts, and where it is kept. */
 export interface SessionOptions extends Pick<CookieOptions, 'path' | 'domain' | 'sameSite'> {
   /** At least 32 random bytes or characters. Of a list, the first writes and all read. */
   secret: Secret | readonly Secret[];

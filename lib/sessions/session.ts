@@ -11,8 +11,11 @@ type Key = keyof SessionData & string;
 
 /** One caller's values. They are kept as JSON, and `get` gives a copy, so only `set` saves a change. */
 export interface Session {
+  /** Gives a copy of the value, or undefined if there is none. */
   get<K extends Key>(key: K): SessionData[K] | undefined;
+  /** Saves the value as JSON, so a `Date` comes back as a string. */
   set<K extends Key>(key: K, value: SessionData[K]): void;
+  /** Removes one value. A key that is not there changes nothing. */
   delete(key: Key): void;
   /** Gets a value and deletes it, as for a message that is shown once. */
   take<K extends Key>(key: K): SessionData[K] | undefined;

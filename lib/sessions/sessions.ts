@@ -52,10 +52,12 @@ export class Sessions implements Middleware {
     return { sessionCookie: #settings in this ? this.#settings.name : SESSION_SCHEME.name };
   }
 
+  /** Starts the `store`, if there is one. The app calls it. */
   async onStart(): Promise<void> {
     await this.#settings.store?.onStart?.();
   }
 
+  /** Stops the `store`, if there is one. The app calls it. */
   async onStop(): Promise<void> {
     await this.#settings.store?.onStop?.();
   }

@@ -2,6 +2,7 @@ import type { LRUCache } from 'lru-cache';
 import { checkOptionNames, checkWhole } from '../../support';
 import type { SessionStore } from './store';
 
+/** How much memory a `MemorySessionStore` may take. */
 export interface MemorySessionStoreOptions {
   /** 64 MiB by default, and at least 1 MiB. Past it, the sessions that were used longest ago end. */
   maxBytes?: number;

@@ -4,6 +4,7 @@ import { RedisConnection } from '../../redis/connection';
 import { checkOptionNames, checkPositive } from '../../support';
 import type { SessionStore } from './store';
 
+/** The server of a `RedisSessionStore`, as `url` or `client`, and how long to wait for it. */
 export interface RedisSessionStoreOptions {
   /** `redis://[user:password@]host[:port][/db]`, or `rediss://` for TLS. */
   url?: string;
