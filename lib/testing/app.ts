@@ -2,6 +2,7 @@ import type { App } from '../app/app';
 import type { Provider } from '../injection/provider';
 import { checkOptionNames } from '../support';
 
+/** What `initTestApp` replaces in the app. */
 export interface TestAppOptions {
   /** Each takes the place of its token's provider, at every level. */
   providers?: readonly Provider[];

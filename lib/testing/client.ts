@@ -5,6 +5,7 @@ import type { Provider } from '../injection/provider';
 import { checkOptionNames } from '../support';
 import { TestResponse } from './response';
 
+/** What `createTestClient` replaces in the app, and adds to each request. */
 export interface TestClientOptions {
   /** Each takes the place of its token's provider, at every level. */
   providers?: readonly Provider[];
@@ -12,13 +13,19 @@ export interface TestClientOptions {
   headers?: Readonly<Record<string, string>>;
 }
 
+/** What one request of a `TestClient` sends. Give at most one of `json`, `form` and `body`. */
 export interface TestRequestOptions {
+  /** Added to the path's own query. A list repeats its name. */
   query?: PathParams;
+  /** Sent with the client's own, and in their place where the names are the same. */
   headers?: Readonly<Record<string, string>>;
+  /** A value to send as an `application/json` body. */
   json?: unknown;
+  /** Fields to send as a URL-encoded body. A list repeats its name. */
   form?: PathParams;
   /** Anything that `fetch` can send, such as bytes or `FormData`. */
   body?: RequestInit['body'];
+  /** Aborts the request, as a client that leaves would. */
   signal?: AbortSignal;
 }
 
@@ -31,8 +38,11 @@ function toSearchParams(values: PathParams): URLSearchParams {
 
 /** Talks to a running app through a real socket. It keeps cookies, and does not follow redirects. */
 export class TestClient {
+  /** The running app, as for `client.app.resolve(Service)`. */
   readonly app: App;
+  /** Such as `http://127.0.0.1:41234`, with no trailing slash. */
   readonly url: string;
+  /** The free one that the app was given. */
   readonly port: number;
   /** What the app has set so far, and the next request will send. */
   readonly cookies = new Map<string, string>();
@@ -46,14 +56,32 @@ export class TestClient {
     this.#headers = headers;
   }
 
+  /**
+   * Sends a GET, and reads the whole answer.
+   *
+   * @example
+   * const response = await client.get('/tasks', { query: { limit: 5 } });
+   */
   readonly get = this.#shortcut('GET');
+  /** Sends a HEAD, whose answer has no body. */
   readonly head = this.#shortcut('HEAD');
+  /**
+   * Sends a POST, and reads the whole answer.
+   *
+   * @example
+   * const response = await client.post('/tasks', { json: { title: 'Buy milk' } });
+   */
   readonly post = this.#shortcut('POST');
+  /** Sends a PUT, and reads the whole answer. */
   readonly put = this.#shortcut('PUT');
+  /** Sends a PATCH, and reads the whole answer. */
   readonly patch = this.#shortcut('PATCH');
+  /** Sends a DELETE, and reads the whole answer. */
   readonly delete = this.#shortcut('DELETE');
+  /** Sends an OPTIONS request, and reads the whole answer. */
   readonly options = this.#shortcut('OPTIONS');
 
+  /** Sends a request with any method, and reads the whole answer. An error status does not throw. */
   async request(method: string, path: string, options: TestRequestOptions = {}): Promise<TestResponse> {
     const response = await this.fetch(method, path, options);
     return new TestResponse(response, Buffer.from(await response.arrayBuffer()));
@@ -77,6 +105,7 @@ export class TestClient {
     return response;
   }
 
+  /** Closes the app, with its port and its services. */
   close(): Promise<void> {
     return this.app.close();
   }

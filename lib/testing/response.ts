@@ -1,10 +1,12 @@
 /** A response that has been read whole. */
 export class TestResponse {
+  /** That of the first answer, since a redirect is not followed. */
   readonly status: number;
   /** By lower-case name. `set-cookie` is in `cookies` instead. */
   readonly headers: Readonly<Record<string, string | undefined>>;
   /** The `Set-Cookie` lines. */
   readonly cookies: readonly string[];
+  /** The body, decompressed if it was sent compressed. */
   readonly bytes: Buffer;
 
   /** @internal */
@@ -15,6 +17,7 @@ export class TestResponse {
     this.bytes = bytes;
   }
 
+  /** The body, decoded as UTF-8. */
   get text(): string {
     return this.bytes.toString();
   }
