@@ -4,6 +4,7 @@ import { checkOptionNames, checkWhole } from '../support';
 import type { PasswordHasher } from './passwords';
 import { isStorable } from './text';
 
+/** How much work a `BcryptHasher` puts into each hash. */
 export interface BcryptHasherOptions {
   /** From 4 to 31; each step doubles the work. 12 by default. */
   cost?: number;

@@ -5,7 +5,10 @@ export class DuplicateUser extends HttpException {
   static override status = 409;
 
   /** `field` is `email`, `username`, or the fields of a unique index joined by `+`. */
-  constructor(readonly field: string) {
+  constructor(
+    /** What is taken: `email`, `username`, or the fields of a unique index joined by `+`. */
+    readonly field: string,
+  ) {
     super(`That ${field} is already taken.`, { extra: { field } });
   }
 }

@@ -4,6 +4,7 @@ import { checkOptionNames, isRecord } from '../support';
 import { invalid } from './errors';
 import type { StoredIndex, UserRecord } from './store';
 
+/** A database index over users' fields, to speed up `find` or to keep values unique. */
 export interface UserIndex {
   /** One to four fields, such as `['team', 'address.city']`. */
   fields: readonly string[];

@@ -6,7 +6,9 @@ import { checkText, isText } from './text';
 export interface PasswordHasher {
   /** Whether this hash is in this hasher's format. */
   recognizes(hash: string): boolean;
+  /** Gives the text to store, with its salt and parameters. `recognizes` must accept it. */
   hash(password: string): Promise<string>;
+  /** Whether the password is the one that this hash was made from. */
   verify(password: string, hash: string): Promise<boolean>;
   /** Whether a hash that it recognizes has other parameters than it would use now. */
   needsUpgrade?(hash: string): boolean;

@@ -1,9 +1,13 @@
+/** A single value, which a store can index and compare. */
 export type StoredScalar = string | number | boolean | null;
+/** JSON data, as a store keeps the app's own fields. */
 export type StoredValue = StoredScalar | StoredValue[] | { [key: string]: StoredValue };
 
 /** A user as a store keeps it. `Users` has checked every value: no text holds NUL or a lone surrogate. */
 export interface UserRecord {
+  /** A UUID that `Users` makes. It never changes. */
   id: string;
+  /** With its letter case, for showing. Look-ups use `emailKey`. */
   email: string;
   /** The email without its letter case. Unique. */
   emailKey: string;
@@ -11,18 +15,27 @@ export interface UserRecord {
   username: string;
   /** The username without its letter case, or `NONE:` and the id for a user who has none. Unique. */
   usernameKey: string;
+  /** In the format of one of the hashers. */
   passwordHash: string;
+  /** Random text, which is replaced to end the user's sessions and tokens. */
   securityStamp: string;
+  /** Empty if the user has none. */
   firstName: string;
+  /** Empty if the user has none. */
   lastName: string;
+  /** Null until the first sign-in. */
   lastLogin: Date | null;
+  /** False keeps the user from signing in. */
   isActive: boolean;
+  /** A flag for the app's own checks. */
   isStaff: boolean;
+  /** A flag for the app's own checks. */
   isSuperuser: boolean;
   /** The app's own fields, as JSON data. */
   fields: Record<string, StoredValue>;
 }
 
+/** An index that a `UserStore` must have once `open` has resolved. */
 export interface StoredIndex {
   /** Safe as an SQL identifier, and the same at every start. */
   name: string;
@@ -34,6 +47,7 @@ export interface StoredIndex {
   field: string;
 }
 
+/** Which records `UserStore.find` is to give. */
 export interface UserQuery {
   /** Values that must all be equal, by path as in `StoredIndex`. Null also matches what is missing. */
   where: Readonly<Record<string, StoredScalar>>;
@@ -41,6 +55,7 @@ export interface UserQuery {
   ids?: readonly string[];
   /** Only records whose id is greater. */
   after?: string;
+  /** The most records to give; at least 1. */
   limit: number;
 }
 
@@ -48,7 +63,9 @@ export interface UserQuery {
 export interface UserStore {
   /** Connects, migrates, and adds the indexes that are missing. It may be called again after `close`, or a failure. */
   open(indexes: readonly StoredIndex[]): Promise<void>;
+  /** Lets go of the connection that `open` made. */
   close(): Promise<void>;
+  /** Adds a new user. Throws `DuplicateUser` if a unique value is taken. */
   insert(record: UserRecord): Promise<void>;
   /** In the order of their ids. */
   find(query: UserQuery): Promise<UserRecord[]>;

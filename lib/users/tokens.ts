@@ -7,6 +7,7 @@ import type { TokenStamps, UserRecord, UserStoreWithTokens } from './store';
 import { type Bound, parseToken, type Secret, TokenSigner } from './token-format';
 import { idOf, newStamp, tokenStampsOf, type User } from './user';
 
+/** How long the tokens of `users.tokens` stay valid, which is at most a year. */
 export interface UserTokensOptions {
   /** In seconds. One hour by default. */
   passwordResetLifetime?: number;
@@ -19,12 +20,14 @@ export interface UserTokensOptions {
  * password or email changes.
  */
 export interface UserTokens<U extends User = User> {
+  /** Makes a token for `resetPassword`, valid for one hour by default. */
   forPasswordReset(user: U): string;
   /**
    * Saves the password, which ends the user's sessions and tokens. Gives undefined if the token is not valid or the user
    * is inactive. A password that cannot be stored throws `RequestValidationError` (400), and the token stays valid.
    */
   resetPassword(token: string, password: string): Promise<U | undefined>;
+  /** Makes a token for `verifyEmail`, valid for one day by default. */
   forEmailVerification(user: U): string;
   /** Gives the user, active or not, whose present `email` the token was made for. The user's sessions go on. */
   verifyEmail(token: string): Promise<U | undefined>;

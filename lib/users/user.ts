@@ -40,14 +40,21 @@ export function idOf(user: User): string {
  */
 export class User implements RequestUser {
   readonly id: string = '';
+  /** What the user signs in with. It is unique, whatever its letter case. */
   email = '';
   /** Empty if the user has none. */
   username = '';
+  /** Empty by default. */
   firstName = '';
+  /** Empty by default. */
   lastName = '';
+  /** When `users.authenticate` last accepted the password; null before that. */
   lastLogin: Date | null = null;
+  /** True by default. Saving false ends the user's sessions and tokens, and refuses sign-in. */
   isActive = true;
+  /** False by default. It grants nothing by itself, and is for your own checks. */
   isStaff = false;
+  /** False by default. It grants nothing by itself, and is for your own checks. */
   isSuperuser = false;
 
   /** The hash of the password. It is left out of JSON, logs and copies. */
@@ -60,10 +67,12 @@ export class User implements RequestUser {
     return secrets.get(this)?.securityStamp ?? '';
   }
 
+  /** Always true, which tells a user from an `AnonymousUser`. */
   get isAuthenticated(): boolean {
     return true;
   }
 
+  /** The first and last name, or else the username. */
   get displayName(): string {
     return `${this.firstName} ${this.lastName}`.trim() || this.username;
   }
@@ -76,8 +85,27 @@ type Data<U extends User> = {
 };
 
 /** What `Users.update` takes. A member that is undefined is left as it is. */
-export type UserChanges<U extends User = User> = Data<U> & { password?: string };
+export type UserChanges<U extends User = User> = Data<U> & {
+  /** A new one, in plain text. Saving it ends the user's sessions and tokens. */
+  password?: string;
+};
 /** What a user is created from, besides a password or its hash. */
 export type UserValues<U extends User = User> = Data<U> & { email: string };
-export type NewUser<U extends User = User> = Data<U> & { email: string; username: string; password: string };
-export type ImportedUser<U extends User = User> = Data<U> & { email: string; username: string; passwordHash: string };
+/** Values for `users.createUser`, with a username. */
+export type NewUser<U extends User = User> = Data<U> & {
+  /** No other user may have it, in any letter case. */
+  email: string;
+  /** No other user may have it, in any letter case. */
+  username: string;
+  /** In plain text. Only its hash is stored. */
+  password: string;
+};
+/** Values for `users.importUser`, with a username. */
+export type ImportedUser<U extends User = User> = Data<U> & {
+  /** No other user may have it, in any letter case. */
+  email: string;
+  /** No other user may have it, in any letter case. */
+  username: string;
+  /** The other system's, which one of the hashers must recognize. */
+  passwordHash: string;
+};

@@ -14,12 +14,15 @@ import { isText, keyOfNoUsername } from './text';
 import { MailedTokens, type UserTokens, type UserTokensOptions } from './tokens';
 import { idOf, newStamp, setSecrets, User, type UserChanges, type UserValues } from './user';
 
+/** Where `Users` keeps accounts, which fields they have, and how passwords are hashed. */
 export interface UsersOptions<U extends User = User> {
+  /** A `SqliteUserStore`, `PostgresUserStore` or `MongoUserStore`, or one of your own. */
   store: UserStore;
   /** The first writes, and all verify. `[new BcryptHasher()]` by default. */
   hashers?: readonly PasswordHasher[];
   /** A subclass of `User` with the app's own fields. */
   model?: new () => U;
+  /** Further ones, beside those on email and username. Missing ones are added when the store opens. */
   indexes?: readonly UserIndex[];
   /** False lets a user be created without a username. */
   requireUsername?: boolean;
@@ -28,6 +31,7 @@ export interface UsersOptions<U extends User = User> {
 /** Values that must all be equal, by field or by a path such as `address.city`. Null also matches what is missing. */
 export type UserFilter = Readonly<Record<string, string | number | bigint | boolean | Date | null>>;
 
+/** Which part of its matches `users.find` gives. */
 export interface UserPage {
   /** 100 by default. */
   limit?: number;
@@ -109,6 +113,7 @@ export class Users<U extends User = User> implements OnStart, OnStop {
     return this.#create(rest, async () => this.#passwords.checkImported(passwordHash));
   }
 
+  /** Gives the user, active or not, or undefined if nobody has this id. */
   async findById(id: string): Promise<U | undefined> {
     return isText(id) ? this.#findOne({ id }) : undefined;
   }
