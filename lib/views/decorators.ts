@@ -27,11 +27,7 @@ const emptyPage: Interceptor = { intercept: async (_ctx, next) => (await next())
  * Renders a template with the object that the handler returns. A response, such as a redirect, is sent as it is.
  *
  * @example
- * @Get('/tasks')
- * @Render('tasks/list')
- * list() {
- *   return { tasks: this.tasks.all() };
- * }
+ * `@Get('/tasks') @Render('tasks/list') list() { return { tasks: this.tasks.all() }; }`
  */
 export function Render(template: string): MethodDecorator {
   class RenderedView extends ViewResponse {
@@ -47,9 +43,7 @@ export function Render(template: string): MethodDecorator {
  * and `data` gives its `it`.
  *
  * @example
- * @Post('/tasks')
- * @RenderErrors('tasks/new')
- * create(@Body() task: NewTask) {}
+ * `@Post('/tasks') @RenderErrors('tasks/new') create(@Body() task: NewTask) {}`
  */
 export function RenderErrors(template: string, data?: (ctx: Context) => MaybePromise<object>): MethodDecorator {
   if (data !== undefined && typeof data !== 'function')

@@ -20,6 +20,7 @@ function declaresCreated({ controller, member }: RouteInfo): boolean {
  * exceptionHandlers: [[NotFound, (ctx) => new ViewResponse('missing', { path: ctx.request.path })]]
  */
 export class ViewResponse extends HtmlResponse<object> {
+  /** Its name under the `root` of `views`, such as `tasks/list`. */
   readonly template: string;
 
   constructor(template: string, data: MaybePromise<object> = {}, options?: ResponseOptions) {
