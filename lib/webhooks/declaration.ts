@@ -8,13 +8,19 @@ import { Records } from '../routing/metadata';
 import type { ResponseSpec } from '../routing/response-spec';
 import { checkOptionNames, type Class, ignore, isClass } from '../support';
 
+/** How an event is sent, and what OpenAPI says of it. */
 export interface WebhookOptions {
   /** POST by default. Of several, a delivery uses the first, unless its target names another. */
   method?: HttpMethod | readonly HttpMethod[];
+  /** The event's one-line title in OpenAPI. */
   summary?: string;
+  /** Explains the event in OpenAPI. It may be Markdown. */
   description?: string;
+  /** They group events in OpenAPI. */
   tags?: readonly string[];
+  /** Tells readers of OpenAPI to stop relying on the event. It can still be sent. */
   deprecated?: boolean;
+  /** False leaves the event out of OpenAPI. It can still be sent. */
   includeInSchema?: boolean;
   /** What the receiver may answer, by status, for OpenAPI. */
   responses?: Readonly<Record<number, ResponseSpec>>;
@@ -35,14 +41,11 @@ const OPTIONS = ['method', 'summary', 'description', 'tags', 'deprecated', 'incl
 const records = new Records<{ name: string; options: WebhookOptions }>();
 
 /**
- * Declares an event that the app sends. The method's `@Body()` type is the payload; the method is never called.
+ * Declares an event that the app sends. The method's `@Body()` type is the payload; the method is never called. List
+ * its class in the app's `webhooks`.
  *
  * @example
- * class OrderEvents {
- *   @Webhook('order.paid', { summary: 'An order was paid' })
- *   paid(@Body() event: OrderPaid) {}
- * }
- * new App({ webhooks: [OrderEvents] });
+ * `@Webhook('order.paid', { summary: 'An order was paid' }) paid(@Body() event: OrderPaid) {}`
  */
 export function Webhook(name: string, options: WebhookOptions = {}): MethodDecorator {
   const record = records.decorator('Webhook', { name, options });

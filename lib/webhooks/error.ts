@@ -10,6 +10,9 @@ export const REASONS = [
   'format',
 ] as const;
 
+/**
+ * Why a delivery failed. `gone` is a 410, `status` any other answer but 2xx, and `address` a host that is not allowed.
+ */
 export type WebhookFailureReason = (typeof REASONS)[number];
 
 /** Why one attempt failed. `problem` holds no secret, and no more of the URL than its host. */
@@ -27,10 +30,13 @@ export interface Failure {
  * if (error instanceof WebhookError && error.reason === 'gone') await endpoints.disable(endpoint);
  */
 export class WebhookError extends Error {
+  /** Tells it from other errors in a log. */
   override readonly name = 'WebhookError';
+  /** The kind of failure. Compare with it, rather than with the message. */
   readonly reason: WebhookFailureReason;
   /** The receiver's, if it answered the last attempt. */
   readonly status: number | undefined;
+  /** How many were made; 0 if it failed before the first. */
   readonly attempts: number;
   /** The delivery's `webhook-id`, if it had come so far as to have one. */
   readonly id: string | undefined;

@@ -28,6 +28,7 @@ export interface WebhookQueueOptions {
   leaseMs?: number;
 }
 
+/** Where an app's webhooks may go, how long each may take, and how they are retried and queued. */
 export interface WebhookSenderOptions {
   /** Lets deliveries go to loopback, private and link-local addresses. */
   allowPrivateAddresses?: boolean;

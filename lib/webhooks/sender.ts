@@ -16,7 +16,9 @@ import { readSecrets, type WebhookSecret } from './signature';
 
 const loadQueue = onFirstUse(() => require('./queue') as typeof import('./queue'));
 
+/** The receiver of one delivery, and the secret that it checks the signature with. */
 export interface WebhookTarget {
+  /** `https` or `http`. A private address needs `allowPrivateAddresses`. */
   url: string;
   /** With a list, the delivery carries a signature by each. */
   secret: WebhookSecret;
@@ -24,10 +26,13 @@ export interface WebhookTarget {
   method?: HttpMethod;
 }
 
+/** What `send` gives once the receiver has accepted a delivery. */
 export interface WebhookReceipt {
   /** The `webhook-id` that every attempt had. */
   id: string;
+  /** The receiver's, from 200 to 299. */
   status: number;
+  /** How many were made, the successful one included. */
   attempts: number;
 }
 

@@ -7,6 +7,7 @@ import type { Middleware } from '../routing/contracts';
 import { checkOptionNames, checkPositive } from '../support';
 import { keyOf, readSecrets, sign, type WebhookSecret } from './signature';
 
+/** Whose signatures `VerifyWebhook` accepts, and how old they may be. */
 export interface VerifyWebhookOptions {
   /** A signature by any one of a list is enough. */
   secret: WebhookSecret;
@@ -57,8 +58,7 @@ class WebhookVerifier implements Middleware {
  * Middleware that refuses, with 401, a request that is not signed by the Standard Webhooks scheme. `new` is optional.
  *
  * @example
- * @Post('/payments', { middleware: [VerifyWebhook({ secret })] })
- * receive(@Body() event: PaymentEvent) {}
+ * `@Post('/payments', { middleware: [VerifyWebhook({ secret })] }) receive(@Body() event: PaymentEvent) {}`
  */
 export const VerifyWebhook = function VerifyWebhook(options: VerifyWebhookOptions): Middleware {
   return new WebhookVerifier(options);
