@@ -1,6 +1,7 @@
 import { recordParameter } from '../input/decorators';
 import { type RouteOptions, routes } from '../routing/decorators';
 
+/** Those options of a route that `@WebSocket` takes. Its middleware and permissions run before the upgrade. */
 export type WebSocketOptions = Pick<
   RouteOptions,
   | 'name'
@@ -20,10 +21,7 @@ export type WebSocketOptions = Pick<
  * A route that takes WebSocket connections. Its method runs once for each, after the upgrade.
  *
  * @example
- * @WebSocket('/echo')
- * async echo(@Socket() socket: WebSocketConnection) {
- *   for await (const message of socket) socket.send(message);
- * }
+ * `@WebSocket('/echo') async echo(@Socket() ws: WebSocketConnection) { for await (const data of ws) ws.send(data); }`
  */
 export function WebSocket(path = '', options: WebSocketOptions = {}): MethodDecorator {
   return routes.decorator('WebSocket', { kind: 'websocket', methods: ['GET'], path, options });

@@ -6,7 +6,9 @@ export class WebSocketException extends HttpException {
 
   /** `code` is one that RFC 6455, 7.4 lets an endpoint send: 1000 to 1003, 1007 to 1014, or 3000 to 4999. */
   constructor(
+    /** The close code; 1008, a breach of policy, by default. */
     readonly code = 1008,
+    /** The text that the client gets with the code; empty by default. */
     readonly reason = '',
   ) {
     super(reason || undefined);
