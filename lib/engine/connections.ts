@@ -6,6 +6,7 @@ import type { ConnectionLimits } from './engine';
 import { watchHalfClosed } from './half-close';
 import type { HttpSocket } from './http-socket';
 import { lingerOnClose } from './lingering-close';
+import { isHeldByOtherListener } from './other-listeners';
 import { Transports } from './transports';
 
 /** The connections of one server that JavaScript knows of, whichever engine carries them. */
@@ -46,6 +47,13 @@ export class Connections {
     }
     // What remains then has not finished its TLS handshake.
     if (this.#sockets.size === 0) this.#transports.destroyAll();
+  }
+
+  /** What has been written to them is still sent. */
+  endHeldByOtherListeners(): void {
+    for (const socket of this.#sockets) {
+      if (!socket.writableEnded && isHeldByOtherListener(socket)) socket.end(() => socket.destroy());
+    }
   }
 
   destroyAll(): void {

@@ -9,10 +9,13 @@ import { answerDirectly } from './direct-answer';
 import type { ConnectionLimits, EngineName, LogError, RequestListener } from './engine';
 import type { Lane } from './lane';
 import { applyLimits } from './limits';
+import { unclaimedRequests } from './other-listeners';
 import { continueOnFirstRead, guardLaterListeners, refuseBadHost } from './request-head';
 import type { StaticStore } from './static-store';
 
 const WIND_DOWN_INTERVAL_MS = 10;
+/** How long a plugin has to close its own WebSockets and long polls in an orderly way. */
+const OTHER_LISTENERS_GRACE_MS = 1000;
 
 /** What differs between the engines. */
 export interface EngineParts {
@@ -49,6 +52,7 @@ export class Engine {
     applyLimits(server, this.#limits);
     this.#connections.watch(server);
     server.on('request', (request, response) => {
+      unclaimedRequests.delete(request);
       if (this.#closed) response.shouldKeepAlive = false;
       const isMiss = hasMissed(request);
       if (refuseBadHost(request, response)) return;
@@ -110,12 +114,14 @@ export class Engine {
     }
     this.#connections.windDown();
     const ticker = setInterval(() => this.#connections.windDown(), WIND_DOWN_INTERVAL_MS);
+    const others = setInterval(() => this.#connections.endHeldByOtherListeners(), OTHER_LISTENERS_GRACE_MS);
     const deadline = setTimeout(() => {
       server.closeAllConnections();
       this.#connections.destroyAll();
     }, this.#limits.closeTimeoutMs);
     await closed;
     clearInterval(ticker);
+    clearInterval(others);
     clearTimeout(deadline);
   }
 }

@@ -3,6 +3,7 @@ import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { ignore } from '../support';
 import { hasBadHost } from './host';
+import { unclaimedRequests, upgradedSockets } from './other-listeners';
 import { upgradeInTurn } from './response-order';
 
 // Taken now, so that fake timers in a user's tests do not stop the server.
@@ -51,9 +52,14 @@ function wrapEmit(server: Server, guarded: ReadonlySet<string>): void {
   server.emit = (event: string, ...args: unknown[]): boolean => {
     if (!guarded.has(event)) return emit(event, args);
     const request = args[0] as IncomingMessage;
+    if (event === 'request') unclaimedRequests.add(request);
     if (event !== 'upgrade') return refuseBadHost(request, args[1] as ServerResponse) || emit(event, args);
     const socket = args[1] as Duplex;
-    upgradeInTurn(socket, () => checkUpgrade(request, socket, () => emit(event, args)));
+    const accept = (): void => {
+      upgradedSockets.add(socket);
+      emit(event, args);
+    };
+    upgradeInTurn(socket, () => checkUpgrade(request, socket, accept));
     return true;
   };
   if (!replaced) ownEmits.add(server.emit);

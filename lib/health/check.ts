@@ -1,12 +1,23 @@
-import { byDeadline, type Logger } from '../support';
+import { inspect } from 'node:util';
+import { byDeadline, isRecord, type Logger } from '../support';
 
 /** A service that can tell whether it works. */
 export interface HealthCheck {
-  /** It fails by throwing, or by giving `false`. It may be async. */
+  /** It fails by throwing, or by giving `false` or `{ status: 'down' }`. It may be async. */
   check(): unknown;
 }
 
 export type CheckStatus = 'ok' | 'failed';
+
+function statusOf(value: unknown): unknown {
+  return isRecord(value) ? value.status : undefined;
+}
+
+/** Terminus's indicators give `{ redis: { status: 'down' } }`, and its service gives `{ status: 'error' }`. */
+function isFailure(result: unknown): boolean {
+  if (!isRecord(result)) return result === false;
+  return result.status === 'error' || [result, ...Object.values(result)].some((each) => statusOf(each) === 'down');
+}
 
 /** Runs one check for all the probes that ask at the same time, and logs each change of its status. */
 export class CheckRunner {
@@ -29,7 +40,7 @@ export class CheckRunner {
   async #run(log: Logger): Promise<CheckStatus> {
     try {
       const result = await byDeadline(this.timeoutMs, this.check());
-      if (result === false) throw new Error('It gave false.');
+      if (isFailure(result)) throw new Error(`It gave ${inspect(result)}.`);
       if (this.#status === 'failed') log.info(`The health check ${this.name} passes again`);
       this.#status = 'ok';
     } catch (error) {

@@ -24,7 +24,6 @@ export interface MetricsOptions extends Pick<LevelOptions, 'middleware' | 'permi
 
 const BUCKETS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 const PRIMARY_TIMEOUT_MS = 5000;
-const HEADERS = { 'content-type': 'text/plain; version=0.0.4; charset=utf-8', 'cache-control': 'no-store' };
 
 /** Every process of a program extends its apps in the same order, so this count names one in all of them. */
 let extendedApps = 0;
@@ -34,21 +33,23 @@ function isRising(buckets: readonly number[]): boolean {
   return buckets.every((bound, index) => Number.isFinite(bound) && bound > (buckets[index - 1] ?? 0));
 }
 
-function metricsController(read: () => Promise<string>): Class {
+function metricsController(read: () => Promise<Snapshot>, registry: object): Class {
   @Controller('', { includeInSchema: false })
   class MetricsController {
     static readonly [TRAITS]: Traits = { skipsInterceptors: true };
 
     @Get()
     async scrape(): Promise<HttpResponse> {
-      return new HttpResponse(await read(), { headers: HEADERS });
+      const { contentType = promClient().prometheusContentType } = registry as { contentType?: string };
+      const text = await format(await read(), contentType);
+      return new HttpResponse(text, { headers: { 'content-type': contentType, 'cache-control': 'no-store' } });
     }
   }
   return MetricsController;
 }
 
 /** Gives the function that reads the metrics of the whole program: those of this process, or of all the workers. */
-function readerOf(snapshot: () => Promise<Snapshot>): () => Promise<string> {
+function readerOf(snapshot: () => Promise<Snapshot>): () => Promise<Snapshot> {
   extendedApps++;
   const ofWorker = `metrics ${extendedApps} of a worker`;
   const ofAll = `metrics ${extendedApps} of all workers`;
@@ -61,8 +62,8 @@ function readerOf(snapshot: () => Promise<Snapshot>): () => Promise<string> {
     };
   }
   const totals = new WorkerTotals(ofWorker);
-  answerWorkers(ofAll, () => totals.text());
-  return async () => format(await snapshot());
+  answerWorkers(ofAll, () => totals.snapshot());
+  return snapshot;
 }
 
 /**
@@ -90,13 +91,14 @@ export class Metrics implements Extension {
     const { middleware, permissions } = this.#options;
     const recorder = new Recorder(buckets);
     const read = readerOf(async () => [
-      ...(await recorder.snapshot()),
+      // prom-client has no public way to read these.
+      ...(await recorder.snapshot(Reflect.get(registry, '_defaultLabels') ?? {})),
       ...((await registry.getMetricsAsJSON()) as Snapshot),
     ]);
     app.observeRequests(recorder.observe);
     app.hook('beforeServerStart', (listening) => {
       recorder.app = listening;
     });
-    app.addRoute(Include(path, { name: 'metrics', routes: [metricsController(read)], middleware, permissions }));
+    app.addRoute(Include(path, { name: 'metrics', routes: [metricsController(read, registry)], middleware, permissions }));
   }
 }

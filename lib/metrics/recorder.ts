@@ -61,7 +61,8 @@ export class Recorder {
     exchange.onClose(() => this.#record(exchange, setup.route, (performance.now() - startedAt) / 1000));
   };
 
-  snapshot(): Promise<Snapshot> {
+  snapshot(defaultLabels: object): Promise<Snapshot> {
+    this.#registry.setDefaultLabels(defaultLabels);
     return this.#registry.getMetricsAsJSON();
   }
 

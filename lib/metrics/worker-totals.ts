@@ -12,28 +12,28 @@ const WORKER_TIMEOUT_MS = 1000;
 export class WorkerTotals {
   readonly #reports = new Map<Worker, Snapshot>();
   #ofEnded: Snapshot = [];
-  #running: Promise<string> | undefined;
+  #running: Promise<Snapshot> | undefined;
 
   /** `call` is the name under which a worker gives its snapshot. */
   constructor(private readonly call: string) {}
 
   /** Scrapes that overlap share one answer. */
-  text(): Promise<string> {
+  snapshot(): Promise<Snapshot> {
     this.#running ??= this.#gather().finally(() => {
       this.#running = undefined;
     });
     return this.#running;
   }
 
-  async #gather(): Promise<string> {
+  async #gather(): Promise<Snapshot> {
     await Promise.all([...ownWorkers].map((worker) => this.#refresh(worker).catch(ignore)));
     for (const [worker, report] of this.#reports) {
       if (ownWorkers.has(worker)) continue;
       this.#reports.delete(worker);
       const cumulative = report.filter(({ type }) => type === 'counter' || type === 'histogram');
-      this.#ofEnded = await combine([this.#ofEnded, cumulative]).getMetricsAsJSON();
+      this.#ofEnded = await combine([this.#ofEnded, cumulative]);
     }
-    return combine([...this.#reports.values(), this.#ofEnded]).metrics();
+    return combine([...this.#reports.values(), this.#ofEnded]);
   }
 
   async #refresh(worker: Worker): Promise<void> {

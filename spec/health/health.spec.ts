@@ -32,6 +32,19 @@ onBothEngines('Health', (serve) => {
     expect((await ready())[0]).toBe(200);
   });
 
+  test("a check fails by giving one of Terminus's failures", async () => {
+    const checks = {
+      down: () => ({ status: 'down' }),
+      keyed: async () => ({ disk: { status: 'up' }, redis: { status: 'down', message: 'refused' } }),
+      whole: () => ({ status: 'error', details: {} }),
+      up: () => ({ redis: { status: 'up' }, rows: null }),
+    };
+    const client = await serveHealth({ checks });
+    const { checks: statuses } = (await client.get('/health/ready')).json();
+    expect(statuses).toEqual({ down: 'failed', keyed: 'failed', whole: 'failed', up: 'ok' });
+    expect(client.logged(LEVEL.error).map(({ err }) => err.message)).toContainEqual(expect.stringContaining('refused'));
+  });
+
   test('a check fails by giving false, throwing or hanging', async () => {
     const checks = { no: () => false, broken: () => JSON.parse('{'), hung: () => new Promise(() => {}) };
     const client = await serveHealth({ path: '/-', checks, timeoutMs: 20 });

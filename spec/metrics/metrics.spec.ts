@@ -12,7 +12,7 @@ import {
   Param,
   StaticCache,
 } from 'flintwork';
-import { collectDefaultMetrics, Counter, register, Registry } from 'prom-client';
+import { collectDefaultMetrics, Counter, type OpenMetricsContentType, register, Registry } from 'prom-client';
 import { get, head, RawClient } from '../support/raw-client';
 import { onBothEngines, startError } from '../support/serve';
 import { deferred, eventually } from '../support/waiting';
@@ -60,6 +60,27 @@ onBothEngines('Metrics', (serve, engine) => {
   const serveMetrics = (options?: MetricsOptions, others = {}) =>
     serve({ routes: [Routes], extensions: [new Metrics(options)], ...others });
   const scrape = async (client: Awaited<ReturnType<typeof serve>>) => (await client.get('/metrics')).text;
+
+  test("gives its own series the registry's default labels", async () => {
+    const client = await serveMetrics();
+    register.setDefaultLabels({ service: 'shop', route: 'none' });
+    await client.get('/tasks/1');
+    expect(samplesOf(await scrape(client))).toMatchObject({
+      'flintwork_requests_total{service="shop",route="none"}': 2,
+      'flintwork_route_requests_total{method="GET",route="/tasks/:id",status="200",service="shop"}': 1,
+    });
+  });
+
+  test('serves an OpenMetrics registry in that format, with its exemplars', async () => {
+    const registry = new Registry<OpenMetricsContentType>();
+    registry.setContentType(Registry.OPENMETRICS_CONTENT_TYPE);
+    const orders = new Counter({ name: 'orders_total', help: 'Orders.', enableExemplars: true, registers: [registry] });
+    orders.inc({ value: 2, exemplarLabels: { traceId: 'abc' } });
+    const { text, headers } = await (await serveMetrics({ registry })).get('/metrics');
+    expect(headers['content-type']).toBe(Registry.OPENMETRICS_CONTENT_TYPE);
+    expect(text).toMatch(/^# TYPE orders counter\norders_total 2 # \{traceId="abc"\} 2 [\d.]+\n# EOF\n$/m);
+    expect(text).toContain('\nflintwork_requests_total 1\n');
+  });
 
   test('counts and times each request once, by its pattern, and leaves it on the fast lane', async () => {
     const client = await serveMetrics({ buckets: [60] });
