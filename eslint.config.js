@@ -32,6 +32,7 @@ const LAYERS = [
   'http',
   'output',
   'redis',
+  'observability',
   'workers',
   'support',
   'errors',

@@ -6,6 +6,7 @@ import type { EngineName } from '../engine/engine';
 import { blame, messageOf, misconfigured } from '../errors';
 import type { PathParams } from '../http/route-info';
 import { type Provider, type Token, tokenName } from '../injection/provider';
+import { type Report, reportUnexpected } from '../observability/unexpected';
 import { OpenApiFeature } from '../openapi/feature';
 import type { OpenApiDocument } from '../openapi/options';
 import { RouteNames } from '../routing/route-names';
@@ -71,6 +72,11 @@ export class App extends BaseApp {
   #lastLifecycle: Lifecycle | undefined;
   #running: RunningState | undefined;
   readonly #provided = [{ provide: App, useValue: this }];
+  /** For the errors of the server itself. */
+  readonly #report: Report = (...what) => {
+    const hooks = this.levelOptions.hooks.unexpectedError.map((hook) => (error: unknown) => hook(error, undefined));
+    reportUnexpected({ log: this.log, hooks }, ...what);
+  };
 
   /**
    * Answers a Web `Request`, with no port. It starts the app on first use, and may be passed on by itself.
@@ -221,7 +227,7 @@ export class App extends BaseApp {
   }
 
   #ensureServer(): Server {
-    this.#server ??= new Server(this.options);
+    this.#server ??= new Server(this.options, this.#report);
     return this.#server;
   }
 
@@ -252,7 +258,7 @@ export class App extends BaseApp {
 
   #startWorkers(running: RunningState, count: number, binding: Binding): Promise<Address> {
     const { WorkerPool } = loadWorkers();
-    const pool = new WorkerPool(this.log);
+    const pool = new WorkerPool(this.log, this.#report);
     running.pool = pool;
     // A wiring mistake is told once, and as itself, rather than by every worker.
     return running.started.then(() => this.inspect()).then(() => pool.start(count, binding));
@@ -283,7 +289,7 @@ export class App extends BaseApp {
   }
 
   async #closeAfterFailure(): Promise<void> {
-    await this.close().catch((err: unknown) => this.log.error({ err }, 'Closing after a failed start failed too'));
+    await this.close().catch((error: unknown) => this.#report(error, 'Closing after a failed start failed too'));
   }
 
   /** Tells whether it went well. */
@@ -296,7 +302,7 @@ export class App extends BaseApp {
       await closed;
       return true;
     } catch (error) {
-      this.log.error({ err: error }, 'Closing failed');
+      this.#report(error, 'Closing failed');
       return false;
     }
   }

@@ -25,6 +25,8 @@ export interface Hooks {
   beforeEndpoint(ctx: Context): unknown;
   /** Runs before the `after` of the app's middleware. It may change the response, or return another. */
   afterEndpoint(ctx: Context, response: HttpResponse): unknown;
+  /** Gets each error that is logged as unexpected. `ctx` is undefined where there is no request. */
+  unexpectedError(error: unknown, ctx: Context | undefined): unknown;
 }
 
 /** What `App` and `ChildApp` have in common: a description of routes, to be read when a server starts. */
@@ -40,6 +42,7 @@ export abstract class BaseApp extends RouteGroup {
     afterServerStop: [],
     beforeEndpoint: [],
     afterEndpoint: [],
+    unexpectedError: [],
   };
   readonly #fileVariables: Variables;
   #prepared: Promise<void> | undefined;

@@ -35,6 +35,8 @@ export interface AppOptions extends LevelOptions {
   extensions?: readonly Extension[];
   /** Fastify plugins, whose hooks and decorators hold for this whole app. */
   plugins?: readonly PluginEntry[];
+  /** The names of those `plugins` whose hooks only watch, so that a direct hit may skip them. */
+  observerPlugins?: readonly string[];
   /** A class to fill from the environment and check, or an object to use as it is. */
   settings?: object;
   /** Files of environment variables, read as the app is made. Real variables win, and then the earlier file. */
@@ -76,7 +78,7 @@ export interface AppOptions extends LevelOptions {
   trustProxy?: FastifyServerOptions['trustProxy'];
 }
 
-const LISTS = ['routes', 'extensions', 'plugins', 'encoders', 'webhooks'] as const;
+const LISTS = ['routes', 'extensions', 'plugins', 'observerPlugins', 'encoders', 'webhooks'] as const;
 const OTHERS = [
   'settings',
   'envFile',

@@ -5,6 +5,7 @@ import { describeInputs } from '../input/describe';
 import { ownAppOption } from '../pipeline/app-options';
 import { planEndpoint } from '../pipeline/endpoint';
 import type { Feature, FeatureHost, PlannedRoute } from '../pipeline/feature';
+import { checkObserverPlugins } from '../pipeline/observers';
 import { Wiring } from '../pipeline/wiring';
 import type { Level } from '../routing/level';
 import { loadTree } from '../routing/load';
@@ -55,6 +56,7 @@ function environmentAt({ chain }: Level): Variables {
 
 function planLevel(level: Level, wiring: Wiring): void {
   checkLimits(level.label, level.options.limits, level.app !== undefined);
+  checkObserverPlugins(level);
   wiring.components('middleware', [level]);
   wiring.components('permissions', [level]);
 }

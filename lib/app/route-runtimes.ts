@@ -1,16 +1,29 @@
-import type { RunningApp } from '../http/context';
+import type { ContextSetup, RunningApp } from '../http/context';
 import { REQUEST_LIMITS } from '../http/limits';
 import type { RouteInfo } from '../http/route-info';
 import { SETTINGS } from '../injection/tokens';
+import { openTelemetry } from '../observability/open-telemetry';
+import { setServerRoute } from '../observability/spans';
 import { appLevelOf, appOption, serializerAt } from '../pipeline/app-options';
 import type { RouteRuntime } from '../pipeline/handler';
 import { MiddlewareStack } from '../pipeline/middleware-stack';
+import { requestReporterAt } from '../pipeline/reports';
 import { stackPartsOf } from '../pipeline/stack-parts';
 import { type Level, mergedDownTo, responseGroupsAt } from '../routing/level';
 import { defined } from '../support';
 import type { Plan } from './plan';
 
 const NO_SETTINGS = Object.freeze({});
+
+/** What is told of each of the route's requests: `Metrics`, and the trace. */
+function observerOf({ kind, path }: RouteInfo, level: Level): ContextSetup['observe'] {
+  const observe = appOption(level, 'observe');
+  if (kind === 'unmatched' || !openTelemetry()) return observe;
+  return (ctx) => {
+    setServerRoute(path);
+    observe?.(ctx);
+  };
+}
 
 /** Makes each route's middleware stack and settings from the levels around it, once singletons are built. */
 export class RouteRuntimes {
@@ -46,7 +59,8 @@ export class RouteRuntimes {
         hasCors: stack.cors !== undefined,
         hasAuthentication: stack.components.some(({ traits }) => traits.setsUser),
         views: appOption(level, 'views'),
-        observe: appOption(level, 'observe'),
+        observe: observerOf(route, level),
+        report: requestReporterAt(level),
         pathFor: (name, params) => names.pathFor(name, params, level),
       },
     };

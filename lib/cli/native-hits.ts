@@ -4,7 +4,7 @@ import {
   CURES,
   curesForPlugins,
   guardObstacle,
-  hasPlugins,
+  mayHavePluginGuards,
   replaceablePlugins,
 } from '../cache/static/direct-hit-advice';
 import { StaticCache } from '../cache/static/static-cache';
@@ -36,7 +36,7 @@ export function verdictOn(
   const suspects = inTheWay.filter(
     ({ runsOnStaticHit, traits }) => runsOnStaticHit !== 'no' && (traits.outerKind || !isPublic),
   );
-  const mayHaveHooks = !isPublic && hasPlugins(level);
+  const mayHaveHooks = !isPublic && mayHavePluginGuards(level);
   const ofGuards = suspects.flatMap((guard) => guardObstacle(guard).cures);
   const cures = [...new Set([...ofGuards, ...(mayHaveHooks ? curesForPlugins(level) : [])])];
 

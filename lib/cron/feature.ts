@@ -3,6 +3,7 @@ import { misconfigured } from '../errors';
 import type { Service } from '../injection/service';
 import { appOption, ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost } from '../pipeline/feature';
+import { reporterAt } from '../pipeline/reports';
 import type { Level } from '../routing/level';
 import { type AbstractClass, lineage, onFirstUse } from '../support';
 import { isOwnWorker } from '../workers/channel';
@@ -74,7 +75,7 @@ export class CronFeature implements Feature {
       const count = (namesakes.get(name) ?? 0) + 1;
       namesakes.set(name, count);
       const options = appOption(level, 'scheduler') ?? DEFAULTS;
-      if (options) this.#startJobs(instance, count === 1 ? name : `${name}#${count}`, this.#lockFor(options));
+      if (options) this.#startJobs(instance, count === 1 ? name : `${name}#${count}`, this.#lockFor(options), level);
     }
     if (ownAppOption(this.host.table.root, 'scheduler') !== false) this.#warnOfUnprovided();
   }
@@ -83,11 +84,11 @@ export class CronFeature implements Feature {
     for (const lock of this.#locks.values()) lock.close?.();
   }
 
-  #startJobs(instance: object, owner: string, lock: JobLock): void {
+  #startJobs(instance: object, owner: string, lock: JobLock, level: Level): void {
     const { shutdown, log } = this.host;
     for (const { member, schedules } of scheduledMethods(instance.constructor as AbstractClass)) {
       const work = (): unknown => (instance as Record<string, () => unknown>)[member]!();
-      const job = new Job(`${owner}.${member}`, work, lock, log());
+      const job = new Job(`${owner}.${member}`, work, lock, log(), reporterAt(level, this.host));
       for (const schedule of schedules) {
         const stopFollowing = schedule.follow((tick) => shutdown.track(job.onTick(tick)));
         shutdown.onClosing(stopFollowing);

@@ -1,3 +1,5 @@
+import { inSpan, inTrace } from '../observability/spans';
+import type { Report } from '../observability/unexpected';
 import { ignore, type Logger } from '../support';
 import type { JobLock } from './lock';
 
@@ -11,6 +13,7 @@ export class Job {
     private readonly work: () => unknown,
     private readonly lock: JobLock,
     private readonly log: Logger,
+    private readonly report: Report,
   ) {}
 
   /** It never rejects. */
@@ -32,7 +35,7 @@ export class Job {
       if (claim === 'busy') this.#reportBusy();
       return claim === 'granted';
     } catch (error) {
-      this.log.error({ job: name, err: error }, `The job ${name} skips a tick, because its lock is out of reach`);
+      this.report(error, `The job ${name} skips a tick, because its lock is out of reach`, { job: name });
       // A claim that ran out of time may yet be granted.
       lock.release(name).catch(ignore);
       return false;
@@ -41,15 +44,20 @@ export class Job {
 
   async #run(): Promise<void> {
     const { name, lock } = this;
-    try {
-      await this.work();
-    } catch (error) {
-      this.log.error({ job: name, err: error }, `The job ${name} failed`);
-    }
+    const attributes = { 'code.function.name': name };
+    await inTrace(undefined, () => inSpan(name, { attributes }, () => this.#workOrReport()));
     try {
       await lock.release(name);
     } catch (error) {
       this.log.warn({ job: name, err: error }, `The lock of the job ${name} could not be released`);
+    }
+  }
+
+  async #workOrReport(): Promise<void> {
+    try {
+      await this.work();
+    } catch (error) {
+      this.report(error, `The job ${this.name} failed`, { job: this.name });
     }
   }
 

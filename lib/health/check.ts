@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
-import { byDeadline, isRecord, type Logger } from '../support';
+import type { Context } from '../http/context';
+import { byDeadline, isRecord } from '../support';
 
 /** A service that can tell whether it works. */
 export interface HealthCheck {
@@ -30,21 +31,21 @@ export class CheckRunner {
     private readonly timeoutMs: number,
   ) {}
 
-  status(log: Logger): Promise<CheckStatus> {
-    this.#running ??= this.#run(log).finally(() => {
+  status(ctx: Context): Promise<CheckStatus> {
+    this.#running ??= this.#run(ctx).finally(() => {
       this.#running = undefined;
     });
     return this.#running;
   }
 
-  async #run(log: Logger): Promise<CheckStatus> {
+  async #run(ctx: Context): Promise<CheckStatus> {
     try {
       const result = await byDeadline(this.timeoutMs, this.check());
       if (isFailure(result)) throw new Error(`It gave ${inspect(result)}.`);
-      if (this.#status === 'failed') log.info(`The health check ${this.name} passes again`);
+      if (this.#status === 'failed') ctx.log.info(`The health check ${this.name} passes again`);
       this.#status = 'ok';
     } catch (error) {
-      if (this.#status === 'ok') log.error({ err: error }, `The health check ${this.name} failed`);
+      if (this.#status === 'ok') ctx.reportUnexpected(error, `The health check ${this.name} failed`);
       this.#status = 'failed';
     }
     return this.#status;

@@ -33,7 +33,7 @@ export class HealthController {
   async ready(@Ctx() ctx: Context): Promise<HttpResponse> {
     const { shutdown } = ctx.setup;
     if (shutdown.isAnnounced) return report({ status: 'closing' });
-    const results = await Promise.all(this.checks.map(async (check) => [check.name, await check.status(ctx.log)]));
+    const results = await Promise.all(this.checks.map(async (check) => [check.name, await check.status(ctx)]));
     if (shutdown.isAnnounced) return report({ status: 'closing' });
     const isReady = results.every(([, status]) => status === 'ok');
     return report({ status: isReady ? 'ok' : 'failed', checks: Object.fromEntries(results) });

@@ -1,27 +1,32 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Logger, Shutdown } from '../support';
+import type { Shutdown } from '../support';
 
 export type Task = () => unknown;
 
 /** What the tasks need to know of their request. */
 interface TaskOwner {
-  readonly request: { readonly log: Logger };
   readonly isAnswered: boolean;
   onClose(listener: () => void): void;
   beginBackground(): void;
 }
 
+/** What they need of its `Context`. */
+export interface TaskContext {
+  readonly setup: { readonly shutdown: Shutdown };
+  reportUnexpected(error: unknown, message: string): void;
+}
+
 /** What one request leaves to be done once its response is over: background tasks, and then its clean-up. */
 export class AfterResponseTasks {
   readonly #owner: TaskOwner;
-  readonly #shutdown: Shutdown;
+  readonly #ctx: TaskContext;
   readonly #background: Task[] = [];
   readonly #cleanups: Task[] = [];
   #isScheduled = false;
 
-  constructor(owner: TaskOwner, shutdown: Shutdown) {
+  constructor(owner: TaskOwner, ctx: TaskContext) {
     this.#owner = owner;
-    this.#shutdown = shutdown;
+    this.#ctx = ctx;
   }
 
   addBackground(tasks: Task | readonly Task[]): void {
@@ -38,7 +43,8 @@ export class AfterResponseTasks {
     if (this.#isScheduled) return;
     this.#isScheduled = true;
     // Tracked from now, so that a shutdown which begins before the response ends still waits.
-    this.#shutdown.track(new Promise<void>((resolve) => this.#owner.onClose(resolve)).then(() => this.#runAll()));
+    const closed = new Promise<void>((resolve) => this.#owner.onClose(resolve));
+    this.#ctx.setup.shutdown.track(closed.then(() => this.#runAll()));
   }
 
   async #runAll(): Promise<void> {
@@ -54,7 +60,7 @@ export class AfterResponseTasks {
     try {
       await task();
     } catch (error) {
-      this.#owner.request.log.error({ err: error }, failure);
+      this.#ctx.reportUnexpected(error, failure);
     }
   }
 }

@@ -37,6 +37,8 @@ export interface ContextSetup {
   readonly views: object | undefined;
   /** Sees each context as it is made. */
   readonly observe?: (ctx: Context) => void;
+  /** @internal */
+  report(ctx: Context, error: unknown, message: string): void;
   pathFor(name: string, params?: PathParams): string;
 }
 
@@ -56,7 +58,7 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
 
   /** @internal */
   constructor(request: FastifyRequest | LightRequest, reply: FastifyReply | undefined, setup: ContextSetup) {
-    this.exchange = new Exchange(request, reply, setup.shutdown);
+    this.exchange = new Exchange(request, reply, this);
     this.setup = setup;
     setup.observe?.(this as Context);
   }
@@ -124,6 +126,11 @@ export class Context<Settings = Readonly<Record<string, unknown>>> {
   get raw(): { request: FastifyRequest; reply: FastifyReply } {
     this.exchange.watcher?.readPersonal('ctx.raw');
     return { request: this.exchange.fastifyRequest, reply: this.exchange.lendReply() };
+  }
+
+  /** @internal Logs the error, and tells the tracers and the `unexpectedError` hooks. */
+  reportUnexpected(error: unknown, message: string): void {
+    this.setup.report(this as Context, error, message);
   }
 
   /** Like `app.pathFor`, but a name is first looked for beside the current route. */

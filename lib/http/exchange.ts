@@ -1,7 +1,6 @@
 import type { Socket } from 'node:net';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Shutdown } from '../support';
-import { AfterResponseTasks, type Task } from './after-response';
+import { AfterResponseTasks, type Task, type TaskContext } from './after-response';
 import { refuseLateReaders } from './body/late-read';
 import { type HeaderMap, mergeHeaders } from './headers';
 import type { LightRequest, RequestFacts } from './light-request';
@@ -54,7 +53,7 @@ export class Exchange {
   statusSentWhole: number | undefined;
   /** The body of a request that began on the fast lane. */
   readonly wholeBody: Buffer | undefined;
-  readonly #shutdown: Shutdown;
+  readonly #ctx: TaskContext;
   #reply: FastifyReply | undefined;
   #tasks: AfterResponseTasks | undefined;
   #query: ParsedQuery | undefined;
@@ -65,10 +64,10 @@ export class Exchange {
   #aborter: AbortController | undefined;
 
   /** A request on the fast lane has no reply. */
-  constructor(request: FastifyRequest | LightRequest, reply: FastifyReply | undefined, shutdown: Shutdown) {
+  constructor(request: FastifyRequest | LightRequest, reply: FastifyReply | undefined, ctx: TaskContext) {
     this.request = request;
     this.#reply = reply;
-    this.#shutdown = shutdown;
+    this.#ctx = ctx;
     if (reply) return;
     this.light = request as LightRequest;
     this.light.owner = this;
@@ -236,7 +235,7 @@ export class Exchange {
   }
 
   #ensureTasks(): AfterResponseTasks {
-    this.#tasks ??= new AfterResponseTasks(this, this.#shutdown);
+    this.#tasks ??= new AfterResponseTasks(this, this.#ctx);
     return this.#tasks;
   }
 }

@@ -92,7 +92,7 @@ export class StreamBody extends Readable {
       this.destroy(error);
       return;
     }
-    if (!reply.raw.destroyed) this.#ctx.log.error({ err: thrown }, 'A stream failed after its response had begun');
+    if (!reply.raw.destroyed) this.#ctx.reportUnexpected(thrown, 'A stream failed after its response had begun');
     breakOff(this.#ctx, error);
     this.destroy();
   }
@@ -104,7 +104,7 @@ export class StreamBody extends Readable {
     const pulled = this.#scope.runInAsyncScope(() => this.#pullAfterWrites());
     pulled.then(
       (chunk) => this.#deliver(chunk),
-      (error: unknown) => this.#fail(error),
+      (error: unknown) => this.#scope.runInAsyncScope(() => this.#fail(error)),
     );
   }
 

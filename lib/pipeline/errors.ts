@@ -106,7 +106,7 @@ export function compileRecover(levels: readonly Level[]): Recover {
       after(render(value, ctx, status), (response) => {
         if (answer) mergeHeaders(response.headers, toHeaderMap(answer.headers), 'target');
         if (response.status >= 500 && (!answer || answer.cause !== undefined))
-          ctx.log.error({ err: error }, 'Request failed');
+          ctx.reportUnexpected(error, 'Request failed');
         return response;
       });
 
@@ -114,14 +114,14 @@ export function compileRecover(levels: readonly Level[]): Recover {
       if (!answer) return finish(unexpected(ctx, error));
       const own = (): MaybePromise<HttpResponse> => finish(responseOf(answer, ctx));
       return attempt(own, (failure) => {
-        ctx.log.error({ err: failure }, `The response of ${answer.name} could not be sent`);
+        ctx.reportUnexpected(failure, `The response of ${answer.name} could not be sent`);
         return unexpected(ctx, failure);
       });
     }
     // Each handler gets one try, so that one which throws cannot start a loop.
     const passOn = (next: unknown): MaybePromise<HttpResponse> => {
       if (next !== error && !answer && !asAnswer(next))
-        ctx.log.error({ err: error }, 'An exception handler failed on this error');
+        ctx.reportUnexpected(error, 'An exception handler failed on this error');
       return respond(ctx, next, [...tried, handler]);
     };
     return attempt(

@@ -30,7 +30,7 @@ export function inContext<T>({ hasRequestContext }: RouteRuntime, ctx: Context, 
 
 /** The last resort: the response is half written, or Fastify refused it. */
 export function abandon(ctx: Context, error: unknown): void {
-  ctx.log.error({ err: error }, 'The response could not be sent');
+  ctx.reportUnexpected(error, 'The response could not be sent');
   ctx.exchange.reply.raw.destroy();
 }
 

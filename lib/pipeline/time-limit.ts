@@ -21,7 +21,7 @@ function disown(ctx: Context, work: PromiseLike<unknown>, timeout: Error): void 
   const failed = (error: unknown): void => {
     const { name, cause } = (error ?? {}) as Error;
     if (error === timeout || cause === timeout || name === 'AbortError') return;
-    ctx.log.error({ err: error }, 'A request failed after it had timed out');
+    ctx.reportUnexpected(error, 'A request failed after it had timed out');
   };
   work.then(discardResult, failed);
 }

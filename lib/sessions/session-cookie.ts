@@ -138,6 +138,6 @@ export class SessionCookie {
   }
 
   #logFailure(error: unknown): void {
-    this.#ctx.log.error({ err: error }, 'The session store failed');
+    this.#ctx.reportUnexpected(error, 'The session store failed');
   }
 }

@@ -2,6 +2,7 @@ import type { Provider } from '../injection/provider';
 import type { Checkers } from '../input/dto/checker';
 import { appLevelOf, ownAppOption, serializerAt } from '../pipeline/app-options';
 import type { Feature, FeatureHost } from '../pipeline/feature';
+import { reporterAt } from '../pipeline/reports';
 import type { Level } from '../routing/level';
 import type { RouteTable } from '../routing/route-table';
 import type { Class } from '../support';
@@ -64,7 +65,8 @@ export class WebhookFeature implements Feature {
     const settings = readSenderOptions(ownAppOption(level, 'webhookSender'));
     const webhooks: Sendable = new Map();
     this.#sendable.set(level, webhooks);
-    return [{ provide: WebhookSender, useFactory: () => new WebhookSender({ webhooks, settings, log, shutdown }) }];
+    const parts = { webhooks, settings, log, shutdown, report: reporterAt(level, this.host) };
+    return [{ provide: WebhookSender, useFactory: () => new WebhookSender(parts) }];
   }
 
   /** Only now, since a payload's validators may need any level's providers. */

@@ -1,4 +1,5 @@
 import { HTTP_METHODS, type HttpMethod } from '../http/route-info';
+import type { TraceHeaders } from '../observability/spans';
 import { isRecord } from '../support';
 import type { Delivery } from './attempt';
 import { type Failure, REASONS } from './error';
@@ -19,9 +20,11 @@ interface JobV1 {
   contentType: string | null;
   /** In base64. */
   body: string;
+  /** Of the code that queued it. A reader that does not know this field passes over it. */
+  trace?: TraceHeaders;
 }
 
-export function writeJob({ id, name, method, url, secrets, contentType, body }: Delivery): JobV1 {
+export function writeJob({ id, name, method, url, secrets, contentType, body }: Delivery, trace?: TraceHeaders): JobV1 {
   return {
     version: 1,
     id,
@@ -31,6 +34,7 @@ export function writeJob({ id, name, method, url, secrets, contentType, body }: 
     secrets,
     contentType: contentType ?? null,
     body: body.toString('base64'),
+    ...(trace && { trace }),
   };
 }
 
@@ -56,6 +60,13 @@ export function readJob(data: unknown): Delivery | Failure {
     reason: 'format',
     problem: isOther ? `its job has version ${version}, and this release reads only 1` : 'its job is damaged',
   };
+}
+
+/** A damaged trace is no reason to hold a delivery back. */
+export function readTrace(data: unknown): TraceHeaders | undefined {
+  const trace = isRecord(data) ? data.trace : undefined;
+  const isWhole = isRecord(trace) && Object.values(trace).every((value) => typeof value === 'string');
+  return isWhole ? (trace as TraceHeaders) : undefined;
 }
 
 /** BullMQ keeps one line of text about a failure. */

@@ -1,5 +1,7 @@
 import type * as BullMq from 'bullmq';
 import type { Redis } from 'ioredis';
+import { currentTrace } from '../observability/spans';
+import type { Report } from '../observability/unexpected';
 import { redisAddress } from '../redis/client';
 import { RedisConnection } from '../redis/connection';
 import type { Logger } from '../support';
@@ -34,7 +36,7 @@ export class DeliveryQueue {
   readonly #redis: RedisConnection;
   #open: { queue: BullMq.Queue; worker: DeliveryWorker | undefined } | undefined;
 
-  constructor(settings: WorkerParts['settings'], log: () => Logger) {
+  constructor(settings: WorkerParts['settings'], log: () => Logger, report: Report) {
     this.#address = redisAddress('webhookSender.queue', settings.queue.url);
     this.#redis = new RedisConnection(settings.queue.url, settings.queue.timeoutMs);
     this.#parts = {
@@ -43,18 +45,19 @@ export class DeliveryQueue {
       prefix: settings.queue.keyPrefix.replace(/:$/, ''),
       settings,
       log,
-      report: outageReporter(log, this.#address),
+      report,
+      reportOutage: outageReporter(report, this.#address),
     };
   }
 
   /** An app starts without Redis too, and the queue works from when it can be reached. */
   async open(): Promise<void> {
-    const { bull, prefix, settings, log, report } = this.#parts;
+    const { bull, prefix, settings, log, reportOutage } = this.#parts;
     const { worker, timeoutMs } = settings.queue;
-    const client = (this.#redis.open() as Redis).on('error', report);
+    const client = (this.#redis.open() as Redis).on('error', reportOutage);
     warnOfEviction(client, this.#address, log);
     const queue = new bull.Queue(QUEUE_NAME, { connection: client, prefix, skipVersionCheck: true });
-    queue.on('error', report);
+    queue.on('error', reportOutage);
     this.#open = { queue, worker: worker ? new DeliveryWorker(this.#parts) : undefined };
     await this.#redis.firstTry(timeoutMs);
   }
@@ -79,7 +82,8 @@ export class DeliveryQueue {
       removeOnComplete: true,
       stackTraceLimit: 0,
     };
-    await this.#ask((queue) => queue.add(delivery.name, writeJob(delivery), options), delivery.id);
+    const data = writeJob(delivery, currentTrace());
+    await this.#ask((queue) => queue.add(delivery.name, data, options), delivery.id);
   }
 
   async failed(offset: number, limit: number): Promise<FailedWebhook[]> {

@@ -3,8 +3,9 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { badOption, misconfigured } from '../errors';
 import type { HttpMethod } from '../http/route-info';
+import type { Report } from '../observability/unexpected';
 import { checkOptionNames, checkWhole, type Logger, onFirstUse, type Shutdown } from '../support';
-import { attempt, type Delivery, faultOf } from './attempt';
+import { type Delivery, faultOf } from './attempt';
 import { delayAfter, isRetryable } from './backoff';
 import { undelivered } from './error';
 import type { FailedWebhook } from './failed';
@@ -13,6 +14,7 @@ import type { SenderSettings } from './options';
 import type { PayloadEncoder } from './payload';
 import type { DeliveryQueue } from './queue';
 import { readSecrets, type WebhookSecret } from './signature';
+import { tracedAttempt } from './traced-attempt';
 
 const loadQueue = onFirstUse(() => require('./queue') as typeof import('./queue'));
 
@@ -41,6 +43,7 @@ export interface SenderParts {
   webhooks: ReadonlyMap<string, { methods: readonly HttpMethod[]; encode: PayloadEncoder }>;
   settings: SenderSettings;
   log: () => Logger;
+  report: Report;
   shutdown: Pick<Shutdown, 'onClosing'>;
 }
 
@@ -61,8 +64,8 @@ export class WebhookSender {
   /** @internal */
   constructor(parts: SenderParts) {
     this.#parts = parts;
-    const { settings, log } = parts;
-    this.#queue = settings.queue && new (loadQueue().DeliveryQueue)({ ...settings, queue: settings.queue }, log);
+    const { settings, log, report } = parts;
+    this.#queue = settings.queue && new (loadQueue().DeliveryQueue)({ ...settings, queue: settings.queue }, log, report);
     setMaxListeners(0, this.#closing.signal);
   }
 
@@ -71,7 +74,7 @@ export class WebhookSender {
     const { settings } = this.#parts;
     const delivery = await this.#prepare('send', name, payload, target);
     for (let attempts = 1; ; attempts++) {
-      const outcome = await this.#inFlight.run((signal) => attempt(delivery, settings, signal));
+      const outcome = await this.#inFlight.run((signal) => tracedAttempt('sent', delivery, settings, signal));
       if (!outcome.reason) return { id: delivery.id, status: outcome.status, attempts };
       if (attempts === settings.retry.attempts || !isRetryable(outcome)) throw undelivered(delivery, outcome, attempts);
       const delay = delayAfter(attempts, settings.retry, outcome.retryAfterMs);

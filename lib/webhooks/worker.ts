@@ -1,12 +1,15 @@
 import { setImmediate } from 'node:timers/promises';
 import type * as BullMq from 'bullmq';
+import { inTrace } from '../observability/spans';
+import type { Report } from '../observability/unexpected';
 import { type Logger, within } from '../support';
-import { attempt, CLOSED } from './attempt';
+import { CLOSED } from './attempt';
 import { delayAfter, isRetryable } from './backoff';
-import type { Failure } from './error';
+import { type Failure, WebhookError } from './error';
 import { InFlight } from './in-flight';
-import { QUEUE_NAME, readJob, writeFailure } from './job-format';
+import { QUEUE_NAME, readFailure, readJob, readTrace, writeFailure } from './job-format';
 import type { QueueSettings, SenderSettings } from './options';
+import { tracedAttempt } from './traced-attempt';
 import { workerRedis } from './worker-redis';
 
 // BullMQ's own 1 would give up on a delivery that was in flight at two crashes.
@@ -18,7 +21,8 @@ export interface WorkerParts {
   prefix: string;
   settings: SenderSettings & { queue: QueueSettings };
   log: () => Logger;
-  report: (error: unknown) => void;
+  report: Report;
+  reportOutage: (error: unknown) => void;
 }
 
 class RetryableFailure extends Error {
@@ -41,9 +45,9 @@ export class DeliveryWorker {
 
   constructor(parts: WorkerParts) {
     this.#parts = parts;
-    const { bull, prefix, settings, report } = parts;
+    const { bull, prefix, settings, reportOutage } = parts;
     const { concurrency, leaseMs, retry } = settings.queue;
-    this.#redis = workerRedis(settings.queue, report);
+    this.#redis = workerRedis(settings.queue, reportOutage);
     this.#worker = new bull.Worker(QUEUE_NAME, (job) => this.#process(job), {
       connection: this.#redis.client,
       prefix,
@@ -60,10 +64,9 @@ export class DeliveryWorker {
       },
     });
     this.#closed = new Promise((resolve) => this.#worker.once('closed', resolve));
-    this.#worker.on('error', report);
+    this.#worker.on('error', reportOutage);
     this.#worker.on('failed', (job, { message }) => {
-      if (!job?.finishedOn) return;
-      parts.log().error(`The queued webhook '${job.name}' (${job.id}) has failed for good. ${message}`);
+      if (job?.finishedOn) inTrace(readTrace(job.data), () => this.#reportFailed(job, message));
     });
   }
 
@@ -75,14 +78,20 @@ export class DeliveryWorker {
     // Redis answers in order, so after this it has recorded the last outcomes.
     await setImmediate();
     const { client } = this.#redis;
-    if (client.status === 'ready') await within(FLUSH_MS, client.ping().catch(this.#parts.report), () => undefined);
+    if (client.status === 'ready') await within(FLUSH_MS, client.ping().catch(this.#parts.reportOutage), () => undefined);
     await this.#worker.close(true);
     this.#redis.end();
   }
 
+  #reportFailed({ name, id, attemptsMade: attempts }: BullMq.Job, failure: string): void {
+    const { reason, status } = readFailure(failure);
+    const message = `The queued webhook '${name}' (${id}) has failed for good. ${failure}`;
+    this.#parts.report(new WebhookError(message, { reason, status, attempts, id }), message);
+  }
+
   async #process(job: BullMq.Job): Promise<void> {
     try {
-      await this.#inFlight.run((signal) => this.#work(job, signal));
+      await this.#inFlight.run((signal) => inTrace(readTrace(job.data), () => this.#work(job, signal)));
     } catch (error) {
       // Told that a job was handed back, BullMQ 5.66 takes it again although paused, and it would wait for its lease to end.
       if (error instanceof this.#parts.bull.WaitingError) await this.#closed;
@@ -93,7 +102,7 @@ export class DeliveryWorker {
   async #work(job: BullMq.Job, signal: AbortSignal): Promise<void> {
     const { bull, settings } = this.#parts;
     const read = this.#closing ? CLOSED : readJob(job.data);
-    const outcome = 'reason' in read ? read : await attempt(read, settings, signal);
+    const outcome = 'reason' in read ? read : await tracedAttempt('queued', read, settings, signal);
     if (!outcome.reason) return;
     if (outcome.reason === 'closed') {
       // The receiver is not to blame, so this costs no attempt.

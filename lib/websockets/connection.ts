@@ -153,7 +153,7 @@ export class Connection extends WebSocket implements WebSocketConnection {
     const fail = (error: unknown): void => {
       if (error instanceof WebSocketException) return this.close(error.code, fitted(error.reason));
       if (this.readyState === WebSocket.CLOSED && (error as Error | undefined)?.name === 'AbortError') return;
-      this.#ctx.log.error({ err: error }, 'A WebSocket handler failed');
+      this.#ctx.reportUnexpected(error, 'A WebSocket handler failed');
       this.close(1011);
     };
     try {

@@ -1,4 +1,7 @@
 import type { FastifyServerOptions } from 'fastify';
+import pino from 'pino';
+import { openTelemetry } from '../../observability/open-telemetry';
+import { traceFields } from '../../observability/spans';
 import type { Logger } from '../../support';
 import { type LogStream, standardOutput } from './log-stream';
 import { RequestLog } from './request-log';
@@ -44,4 +47,12 @@ export function setUpLogging({ logger = true, trustProxy }: LoggingOptions): {
   });
   const genReqId = requestLog.idFor.bind(requestLog);
   return { requestLog, fastifyOptions: { ...options, logController: requestLog, genReqId } };
+}
+
+/** Has the logger and its children write the active trace's ids. A `mixin` option would not reach the app's own logger. */
+export function addTraceFields(logger: Logger): void {
+  const { mixinSym } = pino.symbols;
+  if (!openTelemetry() || !(mixinSym in logger)) return;
+  const own = Reflect.get(logger, mixinSym) as ((...args: unknown[]) => object) | undefined;
+  Reflect.set(logger, mixinSym, (...args: unknown[]) => ({ ...traceFields(), ...own?.(...args) }));
 }

@@ -4,7 +4,9 @@ import { deferBody } from '../../http/body/request-body';
 import { ownAppOption } from '../../pipeline/app-options';
 import type { RouteScope } from '../../pipeline/feature';
 import { compileHandler, handleOutsideError, type RouteHandler } from '../../pipeline/handler';
+import { HookOwners } from '../../pipeline/hook-owners';
 import { compileListener, compilePluginHooks } from '../../pipeline/mounted';
+import { ownerOf } from '../../pipeline/observers';
 import { hostVariablesOf } from '../../routing/host';
 import { constraintsOf, HostRouting } from '../../routing/host-routing';
 import type { PluginEntry } from '../../routing/include';
@@ -71,7 +73,8 @@ export class Mounter {
     const build = async (scope: FastifyInstance): Promise<void> => {
       this.#keepToHost(scope, scopeLevel);
       guardAppPlugins(scope, scopeLevel, this.runtimes);
-      for (const plugin of pluginsOf(scopeLevel)) registerAppPlugin(scope, plugin);
+      for (const plugin of pluginsOf(scopeLevel))
+        HookOwners.of(scope).track(scope, ownerOf(plugin, scopeLevel), () => registerAppPlugin(scope, plugin));
       void scope.register(async (own) => this.#mountOwn(own, scopeLevel));
       for (const route of mounts) {
         if ('plugin' in route.target && scopeLevelOf(route.level) === scopeLevel)

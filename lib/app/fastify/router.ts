@@ -55,11 +55,13 @@ export class Router {
     handler: RouteHandler,
     lane?: FastLane,
   ): RouteHandler {
-    const { kind, methods, path, host, controller } = runtime.setup.route;
+    const { kind, methods, path, host, controller, member } = runtime.setup.route;
     const implied = kind === 'handler' && methods.includes('GET') ? ['HEAD'] : [];
     const wanted = kind === 'mount' ? scope.supportedMethods : [...methods, ...implied];
     const direct = this.#withHostVariables(host, withVariables(path, handler));
     const routed = lane?.offer(direct as LightHandler) ?? direct;
+    // Tracers name a handler's span after its function.
+    if (controller) Object.defineProperty(routed, 'name', { value: `${controller.name}.${member}` });
     const errorHandler = (error: Error, request: FastifyRequest, reply: FastifyReply): void =>
       handleOutsideError(runtime, error, request, reply);
 

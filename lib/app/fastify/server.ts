@@ -2,9 +2,11 @@ import Fastify, { type FastifyInstance, type FastifyServerOptions } from 'fastif
 import { CONNECTION_LIMITS, type ConnectionLimits, createEngine, type Engine, type EngineOptions } from '../../engine';
 import { closeIfOutOfTurn } from '../../engine/response-order';
 import { compileTrust } from '../../http/trust-proxy';
+import type { Report } from '../../observability/unexpected';
+import { noteTracerHooks } from '../../pipeline/observers';
 import { defined } from '../../support';
 import { FastLane } from '../lane/fast-lane';
-import { type LoggingOptions, setUpLogging } from './logging';
+import { addTraceFields, type LoggingOptions, setUpLogging } from './logging';
 import { lateCompilers, markCompilersAsUsual } from './schema-compilers';
 
 type ServerOptions = LoggingOptions &
@@ -22,15 +24,14 @@ export class Server {
   readonly lane: FastLane | undefined;
   #requestsToFastify = 0;
 
-  constructor(options: ServerOptions) {
+  constructor(options: ServerOptions, report: Report) {
     const { engine, https, http2, limits, trustProxy } = options;
     // Fastify would refuse a bad address without naming the option.
     compileTrust(trustProxy);
     const warnings: string[] = [];
     this.limits = { ...CONNECTION_LIMITS, ...defined(limits) };
     const warn = (message: string): unknown => warnings.push(message);
-    const logError = (err: unknown, message: string): void => this.fastify.log.error({ err }, message);
-    this.engine = createEngine({ engine, https, http2, limits: this.limits, warn, logError });
+    this.engine = createEngine({ engine, https, http2, limits: this.limits, warn, logError: report });
     const { requestLog, fastifyOptions } = setUpLogging(options);
     this.fastify = Fastify({
       ...fastifyOptions,
@@ -48,6 +49,8 @@ export class Server {
       routerOptions: { ignoreTrailingSlash: true, maxParamLength: this.limits.head },
     });
     markCompilersAsUsual(this.fastify);
+    noteTracerHooks(this.fastify);
+    addTraceFields(this.fastify.log);
     // Fastify's own listener writes its 400, 408 or 431 whatever else the connection is sending.
     this.fastify.server.prependListener('clientError', closeIfOutOfTurn);
     requestLog.logger = this.fastify.log;

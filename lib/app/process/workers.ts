@@ -5,6 +5,7 @@ import { keepStateForWorkers } from '../../auth/state/memory-state';
 import { linkCachesOfWorkers } from '../../cache/sync/worker-hub';
 import { grantJobsToWorkers } from '../../cron/worker-lock';
 import { messageOf, misconfigured } from '../../errors';
+import type { Report } from '../../observability/unexpected';
 import { ignore, type Logger } from '../../support';
 import {
   adoptWorker,
@@ -52,11 +53,12 @@ async function checkPort({ port, host }: Binding): Promise<number> {
 /** In the primary process: runs the program again in each worker, and keeps their number up. */
 export class WorkerPool {
   readonly #log: Logger;
+  readonly #report: Report;
   readonly #replacements = new Set<NodeJS.Timeout>();
   #port = 0;
   #state: 'starting' | 'running' | 'stopping' = 'starting';
 
-  constructor(log: Logger) {
+  constructor(log: Logger, report: Report) {
     if (hasPool)
       throw misconfigured(
         'FW_APP_STATE',
@@ -64,6 +66,7 @@ export class WorkerPool {
       );
     hasPool = true;
     this.#log = log;
+    this.#report = report;
     grantJobsToWorkers();
     keepStateForWorkers();
     linkCachesOfWorkers();
@@ -120,7 +123,7 @@ export class WorkerPool {
     const timer = setTimeout(() => {
       this.#replacements.delete(timer);
       this.#log.warn(`${ending}, so another takes its place`);
-      this.#fork().catch((error: unknown) => this.#log.error(messageOf(error)));
+      this.#fork().catch((error: unknown) => this.#report(error, messageOf(error)));
     }, delayMs);
     this.#replacements.add(timer);
   }

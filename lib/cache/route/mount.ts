@@ -1,11 +1,12 @@
 import type { onRequestHookHandler, onSendHookHandler, RouteOptions } from 'fastify';
 import type { RouteScope } from '../../pipeline/feature';
 import { compileHandler, type LightHandler, type RouteRuntime } from '../../pipeline/handler';
+import { HookOwners } from '../../pipeline/hook-owners';
 import { GUARD_HOOKS, hooksAround, hooksOf, WATCHING_HOOKS } from '../../pipeline/plugin-hooks';
 import type { Level } from '../../routing/level';
 import { after } from '../../support';
 import type { CachedRoute } from './cached-route';
-import { curesForPlugins, hasPlugins } from '../static/direct-hit-advice';
+import { hasPlugins, pluginObstacle } from '../static/direct-hit-advice';
 
 /** Mounts a cached route so that it sees a request before the first of the plugins' hooks, and after the last. */
 export function mountCached(cached: CachedRoute, runtime: RouteRuntime, scope: RouteScope, level: Level): void {
@@ -38,10 +39,8 @@ export function mountCached(cached: CachedRoute, runtime: RouteRuntime, scope: R
     };
     const added = scope.addLight(runtime, afterHooks, inside);
     inside.addHook('onReady', async () => {
-      for (const route of routes) {
-        const hook = route.handler === added ? hooksAround(scope.fastify, route, GUARD_HOOKS) : 'onRoute';
-        if (hook) cached.addPluginHook({ name: `a plugin's ${hook} hook`, cures: curesForPlugins(level) });
-      }
+      const guards = routes.flatMap((route) => HookOwners.of(inside).guardsOf(scope.fastify, route, added));
+      for (const guard of guards) cached.addPluginHook(pluginObstacle(guard, level));
     });
   });
 }

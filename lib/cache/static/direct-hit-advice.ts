@@ -1,4 +1,6 @@
 import { ownAppOption } from '../../pipeline/app-options';
+import type { PluginGuard } from '../../pipeline/hook-owners';
+import { ownerOf, pluginName } from '../../pipeline/observers';
 import type { Traits } from '../../pipeline/traits';
 import type { PluginEntry } from '../../routing/include';
 import type { Level } from '../../routing/level';
@@ -27,28 +29,37 @@ export const CURES = {
     'or let anyone have the answer with new StaticCache({ public: true }).',
   recheck: 'Set recheckAfter to let the engine answer callers whom BearerAuth, ApiKeyAuth and Requires have accepted.',
   plugin: 'Move the plugin to a ChildApp that holds only the routes that need it.',
+  observer: "If a plugin's hooks only observe, put its name in the app's observerPlugins.",
 };
 
-function pluginsAround({ chain }: Level): PluginEntry[] {
-  return chain.flatMap((level) => ownAppOption(level, 'plugins') ?? []);
+function pluginsAt(level: Level): readonly PluginEntry[] {
+  return ownAppOption(level, 'plugins') ?? [];
 }
 
-export function hasPlugins(level: Level): boolean {
+/** All but the observers. */
+function pluginsAround({ chain }: Level): PluginEntry[] {
+  return chain.flatMap((level) => pluginsAt(level).filter((entry) => !ownerOf(entry, level).isObserver));
+}
+
+export function hasPlugins({ chain }: Level): boolean {
+  return chain.some((level) => pluginsAt(level).length > 0);
+}
+
+export function mayHavePluginGuards(level: Level): boolean {
   return pluginsAround(level).length > 0;
 }
 
 /** The names of those of a level's plugins that we have middleware for. */
 export function replaceablePlugins(level: Level): string[] {
-  const nameOf = (entry: PluginEntry): string => Reflect.get([entry].flat()[0]!, Symbol.for('plugin-meta'))?.name;
   return pluginsAround(level)
-    .map(nameOf)
+    .map(pluginName)
     .filter((name) => Object.hasOwn(REPLACEMENTS, name));
 }
 
 export function curesForPlugins(level: Level): string[] {
   const known = replaceablePlugins(level);
   const cures = known.map((name) => `Use the middleware ${REPLACEMENTS[name]} in place of ${name}.`);
-  return known.length < pluginsAround(level).length || known.length === 0 ? [...cures, CURES.plugin] : cures;
+  return known.length < pluginsAround(level).length || known.length === 0 ? [...cures, CURES.plugin, CURES.observer] : cures;
 }
 
 /** What is known of a guard even before it is built. */
@@ -67,4 +78,8 @@ export function guardObstacle(guard: KnownGuard): Obstacle {
   const { name, traits } = guard;
   const cure = traits.cureForDirect ?? (traits.outerKind ? CURES.subclass : CURES.guard);
   return { name, cures: canBeRemembered(guard) ? [CURES.recheck, cure] : [cure] };
+}
+
+export function pluginObstacle({ kind, plugin }: PluginGuard, level: Level): Obstacle {
+  return { name: plugin ? `the ${kind} hook of ${plugin}` : `a plugin's ${kind} hook`, cures: curesForPlugins(level) };
 }
