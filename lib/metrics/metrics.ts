@@ -99,6 +99,8 @@ export class Metrics implements Extension {
     app.hook('beforeServerStart', (listening) => {
       recorder.app = listening;
     });
-    app.addRoute(Include(path, { name: 'metrics', routes: [metricsController(read, registry)], middleware, permissions }));
+    app.addRoute(
+      Include(path, { name: 'metrics', routes: [metricsController(read, registry)], middleware, permissions }),
+    );
   }
 }

@@ -65,7 +65,8 @@ export class WebhookSender {
   constructor(parts: SenderParts) {
     this.#parts = parts;
     const { settings, log, report } = parts;
-    this.#queue = settings.queue && new (loadQueue().DeliveryQueue)({ ...settings, queue: settings.queue }, log, report);
+    this.#queue =
+      settings.queue && new (loadQueue().DeliveryQueue)({ ...settings, queue: settings.queue }, log, report);
     setMaxListeners(0, this.#closing.signal);
   }
 

@@ -78,7 +78,8 @@ export class DeliveryWorker {
     // Redis answers in order, so after this it has recorded the last outcomes.
     await setImmediate();
     const { client } = this.#redis;
-    if (client.status === 'ready') await within(FLUSH_MS, client.ping().catch(this.#parts.reportOutage), () => undefined);
+    if (client.status === 'ready')
+      await within(FLUSH_MS, client.ping().catch(this.#parts.reportOutage), () => undefined);
     await this.#worker.close(true);
     this.#redis.end();
   }

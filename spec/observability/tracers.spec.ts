@@ -125,13 +125,16 @@ test("OpenTelemetry's HTTP instrumentation gets routes, exceptions, jobs and web
   expect(stats).toMatchObject(DIRECT_HITS);
 });
 
-test.each(['plugin', 'self-registered'])('@fastify/otel (%s) gets exceptions, and direct hits go on', async (tracer) => {
-  const { spans, stats } = await run({ tracer });
-  expect(spans.flatMap(({ exceptions }) => exceptions).sort()).toEqual(everyFailure);
-  const failed = spans.filter(({ kind, status }) => kind === SERVER && status.code === ERROR);
-  expect(failed).toMatchObject(
-    ENGINES.map((engine) => ({ attributes: { 'http.route': '/tasks/:id' }, exceptions: [`handler on ${engine}`] })),
-  );
-  expect(spans.map(({ name }) => name)).toContain('handler - Tasks.show');
-  expect(stats).toMatchObject(DIRECT_HITS);
-});
+test.each(['plugin', 'self-registered'])(
+  '@fastify/otel (%s) gets exceptions, and direct hits go on',
+  async (tracer) => {
+    const { spans, stats } = await run({ tracer });
+    expect(spans.flatMap(({ exceptions }) => exceptions).sort()).toEqual(everyFailure);
+    const failed = spans.filter(({ kind, status }) => kind === SERVER && status.code === ERROR);
+    expect(failed).toMatchObject(
+      ENGINES.map((engine) => ({ attributes: { 'http.route': '/tasks/:id' }, exceptions: [`handler on ${engine}`] })),
+    );
+    expect(spans.map(({ name }) => name)).toContain('handler - Tasks.show');
+    expect(stats).toMatchObject(DIRECT_HITS);
+  },
+);

@@ -59,7 +59,9 @@ export function replaceablePlugins(level: Level): string[] {
 export function curesForPlugins(level: Level): string[] {
   const known = replaceablePlugins(level);
   const cures = known.map((name) => `Use the middleware ${REPLACEMENTS[name]} in place of ${name}.`);
-  return known.length < pluginsAround(level).length || known.length === 0 ? [...cures, CURES.plugin, CURES.observer] : cures;
+  return known.length < pluginsAround(level).length || known.length === 0
+    ? [...cures, CURES.plugin, CURES.observer]
+    : cures;
 }
 
 /** What is known of a guard even before it is built. */

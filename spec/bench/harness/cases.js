@@ -11,6 +11,7 @@
  *   cookieFrom   a request to send first, whose cookie then goes with `request`
  *   targets      in a rival's row: bounds for the first row's figures divided by this row's, as targets.js reads them
  *   logs         whether the server logs each request to its standard output, which is then a file; or 'misses'
+ *   traces       whether OpenTelemetry traces each request, and exports to a collector on the client's core
  *   env          variables for the server
  *   files        contents by path, written to the run's folder, which is named in BENCH_FOLDER
  *   redis        whether each server gets a Redis, named in REDIS_URL

@@ -1,6 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { callersOf } = require('./callers');
+const { startCollector } = require('./collector');
 const { HOST, LAUNCHERS } = require('./launchers');
 const { startPostgres } = require('./postgres');
 const { spawnPinned } = require('./processes');
@@ -28,6 +29,7 @@ async function start(entry, folder, side = 'server') {
   // On the client's core, so that its time is not counted as the server's.
   const redis = entry.redis ? await startRedis((redisCommand) => spawnPinned('client', redisCommand)) : undefined;
   const postgres = entry.postgres ? await startPostgres(entry.postgres) : undefined;
+  const collector = entry.traces ? await startCollector() : undefined;
   const callers = entry.callers ? callersOf(entry, folder) : undefined;
   const logFile = entry.logs ? path.join(fs.mkdtempSync(path.join(folder, 'log-')), 'stdout') : undefined;
   const log = logFile && fs.openSync(logFile, 'a');
@@ -38,6 +40,7 @@ async function start(entry, folder, side = 'server') {
     BENCH_FOLDER: folder,
     BENCH_LOGS: entry.logs,
     ...callers?.env,
+    ...collector?.env,
   };
   const { child, closed } = spawnPinned(side, command, { ...env, ...entry.env }, log);
   if (logFile) fs.closeSync(log);
@@ -53,9 +56,20 @@ async function start(entry, folder, side = 'server') {
     // Left to itself it would take seconds to end, on the core of the next case.
     if (pid !== child.pid) process.kill(pid, 'SIGKILL');
     redis?.child.kill('SIGKILL');
+    collector?.stop();
     return Promise.all([closed, backend?.stop(), postgres?.stop()]);
   };
-  return { ...entry, ...callers?.fields, pid, logFile, host: HOST, port, url: `http://${HOST}:${port}`, stop };
+  return {
+    ...entry,
+    ...callers?.fields,
+    pid,
+    logFile,
+    collector,
+    host: HOST,
+    port,
+    url: `http://${HOST}:${port}`,
+    stop,
+  };
 }
 
 module.exports = { start };

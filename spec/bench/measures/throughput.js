@@ -13,12 +13,23 @@ function checkLog({ label, logFile }, requests) {
   if (size < requests * SHORTEST_LOG_LINE) throw new Error(`${label} logged ${size} bytes for ${requests} requests.`);
 }
 
+/** The spans that OpenTelemetry's SDK may hold: its queue, and the batch that it is sending. */
+const UNSENT_SPANS = 2048 + 512;
+
+/** A server that drops spans would look cheaper than it is. */
+function checkSpans({ label }, spans, requests) {
+  if (spans === 0 || spans < requests - UNSENT_SPANS)
+    throw new Error(`${label} exported ${spans} spans for ${requests} requests.`);
+}
+
 async function round(server, seconds) {
   if (server.logFile) fs.truncateSync(server.logFile);
+  const spansBefore = server.collector?.spans;
   const before = cpuSeconds(server.pid);
   const { requests, micros, p50, p99, peakMiB } = await watchMemory(server.pid, () => load(server, seconds));
   const cpu = cpuSeconds(server.pid) - before;
   if (server.logs === true) checkLog(server, requests);
+  if (server.collector) checkSpans(server, server.collector.spans - spansBefore, requests);
   return {
     perCpuSecond: requests / cpu,
     cpuMicros: (cpu * 1e6) / requests,
