@@ -63,8 +63,8 @@ it('lists handlers, WebSockets, mounts and the docs, in columns', async () => {
   expect(advice.flat()).toEqual([
     expect.stringMatching(/^For C to answer \/admin, \/owned, \/listed, \/tuned: Give middleware that only observes/),
     'For C to answer /keyed: Use varyHeaders in place of the key function.',
-    'For C to answer /child/page: Move the plugin to a ChildApp that holds only the routes that need it. ' +
-      "If a plugin's hooks only observe, put its name in the app's observerPlugins.",
+    'For C to answer /child/page: Move the plugin to a ChildApp that holds only the routes that need it.',
+    "For C to answer /child/page: If a plugin's hooks only observe, put its name in the app's observerPlugins.",
   ]);
   expect(lines.map((line) => line.split(/ {2,}/).join(' | '))).toEqual([
     'METHOD | PATH | HANDLER | GUARDS | CACHE | LANE | FROM C',
