@@ -239,7 +239,7 @@ export class App extends BaseApp {
 
   #reportUnserved(err: unknown): void {
     // The options that failed the start may be those of the logger, or of its server.
-    if (this.#server) this.log.error({ err }, 'app.listener could not serve a request');
+    if (this.#server) this.#report(err, 'app.listener could not serve a request');
     else console.error(err);
   }
 
