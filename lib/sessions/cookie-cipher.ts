@@ -71,6 +71,7 @@ export class CookieCipher {
   }
 
   #sessionIn(payload: DatedPayload): Pick<OpenedCookie, 'content' | 'id' | 'since' | 'endsAt'> | undefined {
+    // A cookie that was written without a `lifetime` may not say when it began, so its last change stands in.
     const since = payload.since ?? payload.__ts;
     const endsAt = Math.min(payload.__ts + this.#maxAge, since + (this.#lifetime ?? Infinity));
     const isCurrent = Date.now() / 1000 < endsAt;

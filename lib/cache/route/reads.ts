@@ -199,6 +199,7 @@ export class Reads implements Watcher {
     const component = this.#stack.lastEntered(this.#ctx!);
     if (!component) return PLUGIN;
     const { sample, traits, name, isPermission } = component;
+    // A permission decides by what it reads, so its reads count whatever it declares.
     const onlyObserves = !isPermission && Reflect.get(sample, 'skipOnStaticHit');
     const onlyDecorates = traits.outerKind && component.directRule !== undefined;
     if (onlyObserves || onlyDecorates || traits.onlyRefuses) return undefined;
