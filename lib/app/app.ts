@@ -60,7 +60,7 @@ function alreadyRunning(call: string): Error {
 }
 
 /**
- * An application.
+ * Serves routes over HTTP, and starts and stops the services that they need.
  *
  * @example
  * const app = new App({ routes: [HomeController, Include('/v1', { routes: [TaskController] })] });

@@ -9,6 +9,7 @@ import { fixedKeys } from './key-source';
 import { PublishedKeys } from './published-keys';
 import { type ExternalClaims, ExternalTokens } from './tokens';
 
+/** Whose tokens `ExternalJwtBackend` accepts, where it finds their keys, and which user each stands for. */
 export interface ExternalJwtBackendOptions {
   /** Exactly as tokens have it in `iss`. Without `key`, it is required, and is the provider's HTTPS address. */
   issuer?: string;

@@ -8,7 +8,9 @@ import type { KeyList, KeySource } from './key-source';
 
 /** What a verified token says. */
 export interface ExternalClaims {
+  /** When the token expires, in seconds since 1970. A token without it is refused. */
   readonly exp: number;
+  /** The issuer's id for the caller. */
   readonly sub?: string;
   readonly [claim: string]: unknown;
 }
