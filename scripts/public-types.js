@@ -2,6 +2,8 @@
 //
 // It holds what each entry point exports and every declaration that those reach, by name and without comments, so that
 // moving a file or rewording a comment changes nothing.
+//
+// It also fails if an exported name, or a member of an exported …Options type, has no comment for an editor to show.
 const { spawnSync } = require('node:child_process');
 const { readFileSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
@@ -60,11 +62,16 @@ function reachFrom(node) {
   ts.forEachChild(node, reachFrom);
 }
 
-function describeExports({ specifier, types, code }) {
+function exportsOf(types) {
   const file = program.getSourceFile(types);
   if (!file) throw new Error(`${types} does not exist. Run tsc first.`);
+  return checker.getExportsOfModule(checker.getSymbolAtLocation(file));
+}
+
+function describeExports({ specifier, types, code }) {
+  const symbols = exportsOf(types);
   const values = require(code);
-  const lines = checker.getExportsOfModule(checker.getSymbolAtLocation(file)).map((symbol) => {
+  const lines = symbols.map((symbol) => {
     reach(symbol);
     const { name } = targetOf(symbol);
     return `${symbol.name}${name === symbol.name ? '' : ` = ${name}`}${symbol.name in values ? '' : ' (type)'}`;
@@ -85,6 +92,29 @@ function describe() {
   ].join('\n\n')}\n`;
 }
 
+const hasComment = (symbol) => ts.displayPartsToString(symbol.getDocumentationComment(checker)).trim() !== '';
+
+/** The options that we declare, inherited ones included. In a union, a comment in one alternative is enough. */
+function uncommentedOptions(symbol) {
+  const type = checker.getDeclaredTypeOfSymbol(symbol);
+  const alternatives = type.isUnion() ? type.types : [type];
+  const options = alternatives
+    .flatMap((each) => checker.getPropertiesOfType(each))
+    .filter(({ declarations }) => declarations?.some(isOurs));
+  const commented = new Set(options.filter(hasComment).map(({ name }) => name));
+  return options.map(({ name }) => name).filter((name) => !commented.has(name));
+}
+
+function uncommentedExports({ specifier, types }) {
+  return exportsOf(types).flatMap((symbol) => {
+    const target = targetOf(symbol);
+    const label = `${specifier}: ${symbol.name}`;
+    const isOptionsType = symbol.name.endsWith('Options') && target.flags & ts.SymbolFlags.Type;
+    const options = isOptionsType ? uncommentedOptions(target).map((name) => `${label}.${name}`) : [];
+    return hasComment(target) ? options : [label, ...options];
+  });
+}
+
 const current = describe();
 if (process.argv.includes('--update')) {
   writeFileSync(path.join(root, SNAPSHOT), current);
@@ -95,5 +125,12 @@ if (process.argv.includes('--update')) {
   const labels = ['--label', SNAPSHOT, '--label', 'dist'];
   spawnSync('diff', ['-u', ...labels, SNAPSHOT, '-'], { cwd: root, input: current, stdio: ['pipe', 2, 2] });
   console.error('\nThe public types have changed. If that is meant, run `npm run types:update` and commit the result.');
+  process.exitCode = 1;
+}
+
+const uncommented = new Set(entryPoints.flatMap(uncommentedExports));
+if (uncommented.size > 0) {
+  console.error(`\n${[...uncommented].join('\n')}`);
+  console.error('\nThese have no doc comment. Say what each does, with its unit and default if it has them.');
   process.exitCode = 1;
 }
