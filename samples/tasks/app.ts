@@ -1,3 +1,4 @@
+import { IsString } from 'class-validator';
 import {
   App,
   type AppOptions,
@@ -17,18 +18,26 @@ import { TaskController } from './task-controller';
 
 const VERSION = '1.0.0';
 
+class Status {
+  @IsString() status!: string;
+}
+
+class Version {
+  @IsString() version!: string;
+}
+
 @Controller()
 class About {
   // Not cached, so that it fails when the event loop is stuck.
   @Get('/health')
-  check(): { status: string } {
+  check(): Status {
     return { status: 'ok' };
   }
 
   // It is the same for every caller until the next release, so the engine can send it without running the app.
   @Get('/version')
   @Cache(StaticCache)
-  version(): { version: string } {
+  version(): Version {
     return { version: VERSION };
   }
 }

@@ -1,5 +1,11 @@
+import { IsInt } from 'class-validator';
 import { Cache, ChildApp, Controller, Get } from 'flintwork';
 import { TaskService } from './task-service';
+
+class Summary {
+  @IsInt() open!: number;
+  @IsInt() done!: number;
+}
 
 @Controller()
 class ReportController {
@@ -7,7 +13,7 @@ class ReportController {
 
   @Get('/summary')
   @Cache({ ttl: 30 })
-  summary(): { open: number; done: number } {
+  summary(): Summary {
     return { open: this.tasks.list(false).length, done: this.tasks.list(true).length };
   }
 }

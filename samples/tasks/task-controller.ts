@@ -1,6 +1,14 @@
+import { IsString } from 'class-validator';
 import { Body, Context, Controller, Ctx, Delete, Get, Param, Patch, Post, Query } from 'flintwork';
 import { NewTask, Task, TaskChange } from './task';
 import { TaskService } from './task-service';
+
+/** The body of an `HttpException`. */
+class Problem {
+  @IsString() detail!: string;
+}
+
+const MISSING = { 404: { model: Problem, description: 'There is no such task' } };
 
 @Controller('/tasks', { tags: ['tasks'] })
 export class TaskController {
@@ -14,7 +22,7 @@ export class TaskController {
     return this.tasks.list(done).slice(0, limit);
   }
 
-  @Get('/:id', { returns: Task })
+  @Get('/:id', { returns: Task, responses: MISSING })
   show(@Param('id') id: number): Task {
     return this.tasks.find(id);
   }
@@ -26,12 +34,12 @@ export class TaskController {
     return task;
   }
 
-  @Patch('/:id', { returns: Task })
+  @Patch('/:id', { returns: Task, responses: MISSING })
   change(@Param('id') id: number, @Body() change: TaskChange): Promise<Task> {
     return this.tasks.change(id, change);
   }
 
-  @Delete('/:id', { status: 204 })
+  @Delete('/:id', { status: 204, responses: MISSING })
   remove(@Param('id') id: number): Promise<void> {
     return this.tasks.remove(id);
   }

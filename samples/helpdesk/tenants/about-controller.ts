@@ -1,4 +1,5 @@
 import { Cache, Controller, Get, NotFound, Param, Public } from 'flintwork';
+import { failures } from '../shared/failures';
 import { Transaction } from '../shared/transaction';
 import { Tenant } from './tenant';
 
@@ -6,7 +7,7 @@ import { Tenant } from './tenant';
 export class AboutController {
   constructor(private readonly transaction: Transaction) {}
 
-  @Get('', { returns: Tenant })
+  @Get('', { returns: Tenant, responses: failures(404) })
   @Public()
   @Cache()
   async show(@Param('tenant') name: string): Promise<Tenant> {

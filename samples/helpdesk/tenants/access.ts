@@ -6,6 +6,7 @@ import {
   createParamDecorator,
   Injectable,
   NotAuthenticated,
+  type SecurityScheme,
 } from 'flintwork';
 import type { Plan, Tenant } from './tenant';
 import { TenantService } from './tenant-service';
@@ -32,6 +33,11 @@ function tenantOf({ user }: Context): Tenant {
 @Injectable()
 export class TenantKeyBackend implements AuthenticationBackend {
   constructor(private readonly tenants: TenantService) {}
+
+  // A getter, since `flintwork openapi` builds no instances.
+  get securityScheme(): SecurityScheme {
+    return { type: 'http', scheme: 'bearer' };
+  }
 
   async authenticate({ request }: Context): Promise<{ user: TenantUser } | undefined> {
     const key = /^Bearer (\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
