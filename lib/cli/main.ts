@@ -1,5 +1,6 @@
 #!/usr/bin/env node
-import { messageOf } from '../errors';
+import { ImproperlyConfigured, messageOf } from '../errors';
+import { client } from './client';
 import { type Command, CommandError, UsageError } from './command';
 import { dev } from './dev';
 import { create } from './new';
@@ -7,7 +8,7 @@ import { openapi } from './openapi';
 import { ownManifest } from './own-package';
 import { routes } from './routes';
 
-const COMMANDS = new Map<string, Command>(Object.entries({ new: create, dev, routes, openapi }));
+const COMMANDS = new Map<string, Command>(Object.entries({ new: create, dev, routes, openapi, client }));
 
 const HELP = `Usage: flintwork <command> [options]
 
@@ -37,7 +38,10 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 
 const args = process.argv.slice(2);
 main(args).catch((error: unknown) => {
-  const isExpected = error instanceof CommandError || (error instanceof Error && 'syscall' in error);
+  const isExpected =
+    error instanceof CommandError ||
+    error instanceof ImproperlyConfigured ||
+    (error instanceof Error && 'syscall' in error);
   console.error('flintwork:', isExpected ? messageOf(error) : error);
   if (error instanceof UsageError) console.error(`\n${COMMANDS.get(args[0] ?? '')?.help ?? HELP}`);
   process.exitCode = error instanceof UsageError ? 2 : 1;

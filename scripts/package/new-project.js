@@ -26,6 +26,8 @@ async function checkNewProject(cli, project) {
   run(project, ['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund']);
   assert(!existsSync(path.join(project, 'node_modules/flintwork/build')), 'It compiled in spite of a prebuilt addon.');
   await serving(project, ['npm', 'run', 'dev'], keepsNotes);
+  run(project, ['npm', 'run', 'client']);
+  // The client is in src/, so the build compiles it too.
   run(project, ['npm', 'run', 'build']);
   run(project, ['npm', 'test']);
   // Jest checks no types, but an editor does.

@@ -7,7 +7,7 @@ it('prints its version', async () => {
   expect(await flintwork(cwd, '--version')).toEqual({ status: 0, stdout: `${version}\n`, stderr: '' });
 });
 
-it.each(['new', 'dev', 'routes', 'openapi'])('lists %s, which has help of its own', async (command) => {
+it.each(['new', 'dev', 'routes', 'openapi', 'client'])('lists %s, which has help of its own', async (command) => {
   const help = (words: string) => ({ status: 0, stdout: expect.stringContaining(words), stderr: '' });
   expect(await flintwork(cwd, '--help')).toEqual(help(`\n  ${command} `));
   expect(await flintwork(cwd, command, '-h')).toEqual(help(`Usage: flintwork ${command} `));
@@ -21,6 +21,7 @@ it.each([
   [['new', 'a', 'b'], "Unexpected argument 'b'"],
   [['routes', '--nope'], '--nope'],
   [['routes', '--timeout', 'soon'], '--timeout takes seconds'],
+  [['client'], 'Name the file to write'],
   [['openapi', '--output'], 'argument missing'],
   [['openapi', '--output='], '--output needs a value'],
 ])('exits with 2 and shows the usage for %j', async (args, words) => {

@@ -9,6 +9,7 @@ A Flintwork app. Run `npm install` first.
 | `npm run build`  | Compiles src/ into dist/                                   |
 | `npm start`      | Builds and serves                                          |
 | `npm run routes` | Lists the routes                                           |
+| `npm run client` | Writes a typed client for this API to src/api.ts           |
 
 `PORT` chooses another port, and /docs/swagger describes the API. To take connections from other machines, give
 `listen` in src/main.ts `host: '0.0.0.0'`.

@@ -13,7 +13,8 @@
     "prestart": "tsc",
     "start": "node --enable-source-maps dist/main.js",
     "test": "jest",
-    "routes": "tsc && flintwork routes"
+    "routes": "tsc && flintwork routes",
+    "client": "tsc && flintwork client --output src/api.ts"
   },
   "dependencies": {
     "class-transformer": "{{class-transformer}}",
@@ -21,10 +22,12 @@
     "flintwork": "{{flintwork}}"
   },
   "devDependencies": {
+    "@oazapfts/runtime": "{{@oazapfts/runtime}}",
     "@types/jest": "{{@types/jest}}",
     "@types/node": "{{@types/node}}",
     "jest": "{{jest}}",
     "jest-util": "{{jest-util}}",
+    "oazapfts": "{{oazapfts}}",
     "ts-jest": "{{ts-jest}}",
     "typescript": "{{typescript}}"
   },

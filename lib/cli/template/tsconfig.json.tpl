@@ -2,7 +2,7 @@
   "compilerOptions": {
     "target": "ES2022",
     "lib": ["ES2022"],
-    "module": "node16",
+    "module": "nodenext",
     "types": ["node"],
     "rootDir": "src",
     "outDir": "dist",

@@ -1,5 +1,5 @@
 import { Body, Controller, Get, Param, Post } from 'flintwork';
-import { NewNote, Note } from './note';
+import { NewNote, Note, Problem } from './note';
 import { NoteService } from './note-service';
 
 @Controller('/notes', { tags: ['notes'] })
@@ -11,7 +11,7 @@ export class NoteController {
     return this.notes.list();
   }
 
-  @Get('/:id', { returns: Note })
+  @Get('/:id', { returns: Note, responses: { 404: { model: Problem } } })
   show(@Param('id') id: number): Note {
     return this.notes.find(id);
   }

@@ -10,3 +10,9 @@ export class Note extends NewNote {
   @IsInt()
   id!: number;
 }
+
+/** The body of an error such as `NotFound`. */
+export class Problem {
+  @IsString()
+  detail!: string;
+}
