@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { TransformMetadata } from 'class-transformer';
 import { recordOmittedFields } from '../../output/omitted-fields';
 import type { PropertyRules } from '../../output/transformer-metadata';
 import { storage } from '../../output/transformer-storage';
@@ -15,9 +17,37 @@ function directionsWhere(holds: (direction: Direction) => boolean): object | und
   return holds('out') ? ONLY.out : undefined;
 }
 
+/** The user's transform in each that `onlyIfSent` has made. */
+const originals = new WeakMap<Transform, Transform>();
+
+function originalOf(transform: Transform): Transform {
+  return originals.get(transform) ?? transform;
+}
+
 /** `@Expose` makes a transform run for a field that was not sent, which could give it a default. */
 function onlyIfSent(transform: Transform): Transform {
-  return (params) => (params.value === undefined ? undefined : transform(params));
+  const guarded: Transform = (params) => (params.value === undefined ? undefined : transform(params));
+  originals.set(guarded, originalOf(transform));
+  return guarded;
+}
+
+function isSameTransform(first: TransformMetadata, second: TransformMetadata): boolean {
+  const hasSameGroups = isDeepStrictEqual(first.options?.groups, second.options?.groups);
+  return hasSameGroups && originalOf(first.transformFn) === originalOf(second.transformFn);
+}
+
+/** A transform that several sources took from one class runs once, and for an absent field if any of them says so. */
+function mergedTransforms(all: readonly PropertyRules[]): TransformMetadata[] {
+  const merged: TransformMetadata[] = [];
+  for (const { allTransforms = [] } of all) {
+    const earlier = [...merged];
+    for (const transform of allTransforms) {
+      const index = earlier.findIndex((each) => isSameTransform(each, transform));
+      if (index === -1) merged.push(transform);
+      else if (!originals.has(transform.transformFn)) merged[index] = transform;
+    }
+  }
+  return merged;
 }
 
 /** The groups that show a field in every source that hides it. */
@@ -60,10 +90,8 @@ function copyField(target: AbstractClass, propertyName: string, all: readonly So
 
   for (const direction of ['in', 'out'] as const) {
     const skipsAbsent = direction === 'in' && (isPartial || !wasExposed('in'));
-    const transforms = stated(direction).flatMap((rules) => rules.allTransforms ?? []);
-    const distinct = new Map(transforms.map((each) => [each.options?.groups?.length ? each : each.transformFn, each]));
     // class-transformer reads them from last to first.
-    for (const { transformFn: transform, options } of [...distinct.values()].reverse()) {
+    for (const { transformFn: transform, options } of mergedTransforms(stated(direction)).reverse()) {
       const transformFn = skipsAbsent ? onlyIfSent(transform) : transform;
       storage.addTransformMetadata({
         target,
