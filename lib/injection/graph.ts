@@ -9,6 +9,7 @@ import type { Dependency } from './dependencies';
 import { type Binding, Injector } from './injector';
 import { type Provider, type Token, tokenName } from './provider';
 import { ContextService, Service } from './service';
+import { isRegisteredGlobally } from './tsyringe';
 
 const CONTEXT = new ContextService();
 const UNLISTED = {};
@@ -166,9 +167,12 @@ export class Graph {
     const hint = elsewhere
       ? ` Another level provides it, which ${asker.definition.name} sees only if it is listed there too.`
       : '';
+    const globalHint = isRegisteredGlobally(token)
+      ? "\ntsyringe's global container has it. To use that, give it to the app with the option container."
+      : '';
     throw misconfigured(
       'FW_PROVIDER_MISSING',
-      `Nothing provides ${name} for ${place}.\n${showChain([...this.#names(), name])}\n${cure}${hint}`,
+      `Nothing provides ${name} for ${place}.\n${showChain([...this.#names(), name])}\n${cure}${hint}${globalHint}`,
     );
   }
 

@@ -1,6 +1,6 @@
 // All that is read of tsyringe beyond its public interface, which can resolve a token but not describe one.
 import './reflection';
-import { type DependencyContainer, Lifecycle } from 'tsyringe';
+import { container as globalContainer, type DependencyContainer, Lifecycle } from 'tsyringe';
 import type { AbstractClass, Class } from '../support';
 import type { Token } from './provider';
 
@@ -37,6 +37,10 @@ export function hasTsyringeDecorator(type: unknown): boolean {
 /** Of several, `resolve` uses the last. */
 export function registrationsOf(container: DependencyContainer, token: Token): Registration[] {
   return (container as unknown as Internals).getAllRegistrations(token) ?? [];
+}
+
+export function isRegisteredGlobally(token: Token): boolean {
+  return registrationsOf(globalContainer, token).length > 0;
 }
 
 /** Whether all who ask one container for it get the same value. */

@@ -61,7 +61,8 @@ function permissionStage(permission: Component<Permission>): Stage {
 function expectResponse(result: unknown, stage: Stage): HttpResponse {
   const response = asResponse(result);
   if (response) return response;
-  const problem = `The middleware ${stage.component.name} returned a value of type ${typeof result}.`;
+  const returned = result === null ? 'null' : `a value of type ${typeof result}`;
+  const problem = `The middleware ${stage.component.name} returned ${returned}.`;
   const cure = 'Return nothing to go on, or a response such as forbidden() to answer.';
   throw misconfigured('FW_BAD_MIDDLEWARE', `${problem}\n${cure}`);
 }

@@ -69,8 +69,14 @@ export class Mount {
     this.callerFile = callerFile;
     this.#options = options;
     noteDeclaration(this);
+    if (typeof path !== 'string')
+      throw misconfigured('FW_BAD_PATH', "Include takes a path first.\nWrite Include('/path', { … }), or '' for none.");
     checkOptionNames(this.label, options, [...SOURCES, 'name', 'host', 'pattern', ...LEVEL_OPTIONS]);
     checkLevelOptions(this.label, options);
+    if (options.pattern !== undefined && options.namespace === undefined) {
+      const cure = 'It names an export of that module, so remove it or give a namespace.';
+      throw misconfigured('FW_BAD_INCLUDE', `${this.label} has pattern, but no namespace.\n${cure}`);
+    }
     const given = SOURCES.filter((source) => options[source] !== undefined);
     if (given.length === 1) return;
     const has =

@@ -23,6 +23,13 @@ interface Prefix {
   handlers: Map<MiddlewareStack['cors'], LightHandler>;
 }
 
+/** What Fastify refuses before it calls any handler, even the one for requests that no route takes. */
+const BODY_REFUSALS: readonly unknown[] = [
+  'FST_ERR_ROUTE_MISSING_CONTENT_TYPE',
+  'FST_ERR_ROUTE_MISSING_CONTENT',
+  'FST_ERR_CTP_INVALID_MEDIA_TYPE',
+];
+
 /** Whether the level has a path or host of its own, and something that could change the answer to an unmatched request. */
 function answersUnmatched(level: Level): boolean {
   const { exceptionHandlers, responseHeaders } = level.options;
@@ -78,6 +85,7 @@ export class Unmatched {
 
   /** For an error that belongs to none of our routes. */
   readonly handleError = (error: Error & { code?: string }, request: FastifyRequest, reply: FastifyReply): void => {
+    if (BODY_REFUSALS.includes(error?.code) && request.is404) return void this.handle(request, reply);
     const shown =
       error?.code === 'FST_ERR_BAD_URL' ? new ValidationError('The path has a malformed percent-escape.') : error;
     handleOutsideError(this.#prefixOf(request).runtime, shown, request, reply);
