@@ -81,9 +81,8 @@ export function compileBody(
     }
     if (kind === 'json' && !isRaw) {
       if (!check) return body.json();
-      const parsed = body.parseJson(bytes!);
-      if (bytes!.length > LARGE) return checkLarge(parsed, 'json', failures);
-      return check(parsed, 'json', LOC, failures);
+      if (bytes!.length > LARGE) return body.useJson(bytes!, (parsed) => checkLarge(parsed, 'json', failures));
+      return body.useJson(bytes!, (parsed) => check(parsed, 'json', LOC, failures));
     }
     if (!check) return model.kind === 'text' || (!isRaw && kind === 'text') ? body.text() : bytes;
     const problem = body.type.essence
@@ -99,7 +98,7 @@ export function compileBody(
     const bytes = body.type.kind === 'json' ? body.bytesAtHand : undefined;
     if (!bytes || bytes.length === 0 || bytes.length > LARGE) return readLater(ctx, failures);
     try {
-      return check(body.parseJson(bytes), 'json', LOC, failures);
+      return body.useJson(bytes, (parsed) => check(parsed, 'json', LOC, failures));
     } catch (error) {
       return Promise.reject(error);
     }

@@ -9,6 +9,7 @@ import { type Class, isRecord } from '../support';
 import { type Field, shapeOf } from './dto/shape';
 import { refuseUnknown } from './dto/unknown-fields';
 import type { Failures } from './failures';
+import { branchesOf, propertyOf } from './json-schema';
 import type { InputModel } from './model';
 import { jsonSchemaOf } from './standard-schema';
 
@@ -56,8 +57,8 @@ export function withJsonText(fields: Readonly<Fields>, model: InputModel, source
 
 function declares(model: InputModel, name: string): boolean {
   if (model.kind === 'dto') return shapeOf(model.type).fields.some((field) => field.open && field.name === name);
-  const properties = model.kind === 'schema' && jsonSchemaOf(model.schema, 'input')?.properties;
-  return isRecord(properties) && Object.hasOwn(properties, name);
+  const root = model.kind === 'schema' ? jsonSchemaOf(model.schema, 'input') : undefined;
+  return root !== undefined && branchesOf(root, root).some((branch) => propertyOf(branch, name) !== undefined);
 }
 
 function isUpload(name: string, uploads: readonly string[]): boolean {

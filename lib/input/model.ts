@@ -8,7 +8,8 @@ import type { Mode } from './dto/walk';
 import type { Failures, Loc } from './failures';
 import type { DtoRules } from './rules';
 import { BIGINT, DATE, type Scalar, scalarOfType } from './scalars';
-import { checkSchema, jsonSchemaOf, type StandardSchema, convertText } from './standard-schema';
+import { convertForSchema } from './schema-conversion';
+import { checkSchema, jsonSchemaOf, type StandardSchema } from './standard-schema';
 
 /** What a whole body or query is checked by. */
 export type InputModel =
@@ -59,8 +60,7 @@ export function compileModel(model: InputModel, checkers: Checkers): ModelCheck 
   if (model.kind === 'dto') return checkers.under(model.profile).compile(model.type);
   if (model.kind === 'schema') {
     const { schema } = model;
-    return (input, mode, loc, failures) =>
-      checkSchema(schema, mode === 'text' ? convertText(jsonSchemaOf(schema, 'input'), input) : input, loc, failures);
+    return (input, mode, loc, failures) => checkSchema(schema, convertForSchema(schema, input, mode), loc, failures);
   }
   if (model.kind === 'scalar') {
     const { scalar } = model;

@@ -1,3 +1,5 @@
+import { keepsDigits } from '../http/body/json';
+
 /** A type that text can be converted to. */
 export interface Scalar {
   readonly name: 'string' | 'number' | 'boolean' | 'date' | 'bigint';
@@ -15,7 +17,8 @@ function parseNumber(text: string): number | undefined {
   const value = Number(text);
   if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
   // Rounding an identifier would name another record.
-  return /[eE]/.test(text) && Number.isFinite(value) ? value : undefined;
+  const isExact = /[eE]/.test(text) ? Number.isFinite(value) : keepsDigits(text);
+  return isExact ? value : undefined;
 }
 
 const BOOLEANS = new Map([
@@ -112,4 +115,11 @@ export function enumValues(source: object): unknown[] {
   return Object.entries(members)
     .filter(([key, value]) => typeof value !== 'string' || members[value] !== Number(key))
     .map(([, value]) => value);
+}
+
+/** The keyword from which client generators name the members of a numeric enum. Empty for any other source. */
+export function enumNames(source: object, values: unknown): { 'x-enum-varnames'?: string[] } {
+  if (Array.isArray(source) || !Array.isArray(values) || !values.some(NUMBER.is)) return {};
+  const members = Object.entries(source);
+  return { 'x-enum-varnames': values.map((value) => members.find(([, each]) => each === value)?.[0] ?? String(value)) };
 }

@@ -1,9 +1,7 @@
-import { indexedAsList } from '../http/body/fields';
-import { parseJson } from '../http/body/json';
-import { REQUEST_LIMITS } from '../http/limits';
 import { after, isRecord, type MaybePromise } from '../support';
 import type { Failures, Loc } from './failures';
-import { BOOLEAN, isTickedBox, NUMBER } from './scalars';
+import { type JsonSchema, REVIVE } from './json-schema';
+import { BIGINT, DATE, enumNames } from './scalars';
 
 interface Issue {
   readonly message: string;
@@ -25,7 +23,7 @@ export interface StandardSchema<Output = unknown> {
 
 export type SchemaOutput<S extends StandardSchema> = NonNullable<S['~standard']['types']>['output'];
 
-export type JsonSchema = Record<string, unknown>;
+export type { JsonSchema };
 
 export function isStandardSchema(value: unknown): value is StandardSchema {
   return typeof (value as StandardSchema | undefined)?.['~standard']?.validate === 'function';
@@ -42,61 +40,46 @@ export function jsonSchemaOf(schema: StandardSchema, side: 'input' | 'output'): 
   return jsonSchemas[side].get(schema);
 }
 
+const revived = new WeakSet<JsonSchema>();
+
+/** Whether input for this result of `jsonSchemaOf` has strings that must become dates or bigints. */
+export function needsReviving(root: JsonSchema): boolean {
+  return revived.has(root);
+}
+
+/** What Zod tells of each part of a schema while it makes the JSON Schema. */
+interface ZodPart {
+  zodSchema: { _zod: { def: { type: string; coerce?: boolean; entries?: object; in?: ZodPart['zodSchema'] } } };
+  jsonSchema: JsonSchema;
+}
+
+const DATE_TEXT = { type: 'string', format: 'date-time' };
+const BIGINT_TEXT = { type: 'string', pattern: '^[+-]?\\d+$' };
+
 function askForJsonSchema(schema: StandardSchema, side: 'input' | 'output'): JsonSchema | undefined {
   const { jsonSchema } = schema['~standard'] as { jsonSchema?: Record<string, (options: object) => JsonSchema> };
-  // These make Zod and ArkType leave open a member that has no JSON form, such as a Date, rather than give up.
-  const libraryOptions = { unrepresentable: 'any', fallback: ({ base }: { base: unknown }) => base };
+  let isPreprocessed = false;
+  const override = ({ zodSchema, jsonSchema: part }: ZodPart): void => {
+    const { type, coerce, entries, in: first } = zodSchema._zod.def;
+    if (type === 'date') Object.assign(part, DATE_TEXT, !coerce && { [REVIVE]: DATE.name });
+    if (type === 'bigint') Object.assign(part, BIGINT_TEXT, { [REVIVE]: BIGINT.name });
+    if (type === 'enum') Object.assign(part, enumNames(entries!, part.enum));
+    if (type === 'pipe' && first!._zod.def.type === 'transform') isPreprocessed = true;
+  };
+  const fallback = ({ code, domain, base }: { code: string; domain?: string; base: JsonSchema }): JsonSchema => {
+    if (code === 'date') return { ...base, ...DATE_TEXT, [REVIVE]: DATE.name };
+    return domain === 'bigint' ? { ...base, ...BIGINT_TEXT, [REVIVE]: BIGINT.name } : base;
+  };
+  // Zod reads the first two and ArkType the last. Each then leaves open what has no JSON form, rather than give up.
+  const libraryOptions = { unrepresentable: 'any', override, fallback };
   try {
-    return jsonSchema?.[side]?.({ target: 'draft-2020-12', libraryOptions });
+    const root = jsonSchema?.[side]?.({ target: 'draft-2020-12', libraryOptions });
+    // The function of a `z.preprocess` expects the value as it was sent.
+    if (root && !isPreprocessed && JSON.stringify(root).includes(REVIVE)) revived.add(root);
+    return root;
   } catch {
     return undefined;
   }
-}
-
-function refusesBlank(schema: unknown): boolean {
-  if (!isRecord(schema)) return false;
-  if (Array.isArray(schema.enum)) return !schema.enum.includes('');
-  return schema.format !== undefined || Number(schema.minLength) > 0;
-}
-
-/** Text that is no JSON stays as it is, for the schema to refuse. */
-function fromJsonText(text: string): unknown {
-  try {
-    return parseJson(text, REQUEST_LIMITS.depth);
-  } catch {
-    return text;
-  }
-}
-
-/** Converts form or query text to the numbers, booleans and lists that a JSON Schema asks for. */
-export function convertText(schema: unknown, value: unknown): unknown {
-  if (!isRecord(schema) || value === undefined) return value;
-  const branches = [schema, ...[schema.anyOf ?? [], schema.oneOf ?? []].flat()].filter(isRecord);
-  const types = branches.flatMap((branch) => [branch.type ?? []].flat());
-  const branch = (type: string): JsonSchema | undefined => branches.find((each) => [each.type].flat().includes(type));
-
-  if (isRecord(value)) {
-    if (!branch('object') && branch('array') && indexedAsList(value) !== value)
-      return convertText(schema, indexedAsList(value));
-    const { properties = {}, additionalProperties, required = [] } = branch('object') ?? {};
-    const schemaOf = (key: string): unknown => (properties as JsonSchema)[key] ?? additionalProperties;
-    const isLeftBlank = (key: string): boolean =>
-      value[key] === '' && !(required as string[]).includes(key) && refusesBlank(schemaOf(key));
-    const filled = Object.entries(value).filter(([key]) => !isLeftBlank(key));
-    const converted = filled.map(([key, member]) => [key, convertText(schemaOf(key), member)]);
-    return Object.fromEntries(converted.filter(([, member]) => member !== undefined));
-  }
-  if (types.length === 0 || (types.includes('string') && !Array.isArray(value))) return value;
-  if (value === '') return undefined;
-  const items = branch('array')?.items;
-  const holdsObjects = isRecord(items) && items.type === 'object';
-  if (typeof value === 'string' && ((branch('object') && value[0] === '{') || (holdsObjects && value[0] === '[')))
-    return fromJsonText(value);
-  if (types.includes('array')) return [value].flat().map((item) => convertText(items, item));
-  if (types.includes('boolean') && isTickedBox(value)) return true;
-  if (typeof value !== 'string') return value;
-  const number = types.includes('number') || types.includes('integer') ? NUMBER.parse(value) : undefined;
-  return number ?? (types.includes('boolean') ? BOOLEAN.parse(value) : undefined) ?? value;
 }
 
 /** A shorter list is cheap enough to leave to the library, which words the failure in its own way. */

@@ -6,7 +6,8 @@ import type { JsonSchema, StandardSchema } from '../input/standard-schema';
 import { Serializer } from '../output/serializer';
 import { hasFields } from '../pipeline/model-tree';
 import type { Class } from '../support';
-import { allowsNothing, both, orNull, ruleSchema, scalarSchema } from './keywords';
+import { withSteadyDefault } from './defaults';
+import { allowsNothing, both, isTextRule, orNull, ruleSchema, scalarSchema } from './keywords';
 
 export type Direction = 'in' | 'out';
 
@@ -21,8 +22,20 @@ export function asJson(value: unknown): unknown {
   return JSON.parse(new Serializer().toJson(value));
 }
 
-/** Adds what `@Describe` says. */
-export function annotated(schema: JsonSchema, { example, ...said }: DescribeOptions): JsonSchema {
+function isTyped(schema: JsonSchema): boolean {
+  return ['type', '$ref', 'enum', 'const', 'anyOf', 'oneOf', 'allOf'].some((key) => key in schema);
+}
+
+/** The `schema` of `@Describe` replaces the generated one if it gives a type, and otherwise adds to it. */
+export function withOwnSchema({ schema: own }: DescribeOptions, generate: () => JsonSchema): JsonSchema {
+  if (!own) return generate();
+  if (isTyped(own)) return structuredClone(own);
+  const schema = generate();
+  return '$ref' in schema ? { allOf: [schema], ...own } : { ...schema, ...own };
+}
+
+/** Adds the notes of `@Describe`. */
+export function annotated(schema: JsonSchema, { example, schema: own, ...said }: DescribeOptions): JsonSchema {
   const notes = example === undefined ? said : { ...said, examples: [asJson(example)] };
   if (Object.keys(notes).length === 0) return schema;
   return '$ref' in schema ? { allOf: [schema], ...notes } : { ...schema, ...notes };
@@ -74,26 +87,30 @@ function itemSchema(field: Field, direction: Direction, nested: Nested): JsonSch
 /** Keywords beside a `$ref` are legal, but would change the one object that all references share. */
 function narrowed(schema: JsonSchema, rules: Field['rules']): JsonSchema {
   const keywords = rules.map(ruleSchema).reduce(both, {});
+  if (!isTyped(schema) && rules.some(isTextRule)) keywords.type ??= 'string';
   if (!('$ref' in schema)) return both(schema, keywords);
   const { type, minLength, ...telling } = keywords;
   return Object.keys(telling).length === 0 ? schema : { allOf: [schema], ...keywords };
 }
 
-/** `text` is for a query or a form, which cannot spell null. */
-export function fieldSchema(field: Field, direction: Direction, nested: Nested, text = false): JsonSchema {
+function generatedSchema(field: Field, direction: Direction, nested: Nested, text: boolean): JsonSchema {
   const each = field.rules.filter(({ metadata }) => metadata.each);
   let schema = field.schema ? nested.ofStandard(field.schema, direction) : itemSchema(field, direction, nested);
   if (field.list && !field.schema) {
-    const items = narrowed(schema, each);
+    const items = narrowed(field.hasRows ? { type: 'array', items: schema } : schema, each);
     schema = field.container === 'map' ? { type: 'object', additionalProperties: items } : { type: 'array', items };
   }
   const whole = field.rules.filter(({ metadata }) => !metadata.each);
   schema = narrowed(schema, whole);
 
-  const isUntyped = !['type', '$ref', 'enum', 'const', 'anyOf', 'allOf'].some((key) => key in schema);
+  const isUntyped = !isTyped(schema);
   if (!text && isNullable(field, direction)) schema = orNull(schema);
   else if (!text && isUntyped && field.rules.length > 0) schema = both(schema, { not: { type: 'null' } });
-  // A value that differs for each instance, such as the time, is no default to show.
-  const hasDefault = direction === 'in' && field.initial !== undefined && !field.dto && field.hasFixedInitial;
-  return hasDefault && !('$ref' in schema) ? { ...schema, default: asJson(field.initial) } : schema;
+  const hasDefault = direction === 'in' && field.initial !== undefined && !field.dto && !field.initialVaries;
+  return hasDefault && !('$ref' in schema) ? withSteadyDefault({ ...schema, default: asJson(field.initial) }) : schema;
+}
+
+/** `text` is for a query or a form, which cannot spell null. */
+export function fieldSchema(field: Field, direction: Direction, nested: Nested, text = false): JsonSchema {
+  return withOwnSchema(field.described, () => generatedSchema(field, direction, nested, text));
 }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Rule } from '../input/dto/validator-metadata';
-import { enumValues, type Scalar } from '../input/scalars';
+import { enumNames, enumValues, type Scalar } from '../input/scalars';
 import type { JsonSchema } from '../input/standard-schema';
 
 const SCALARS: Record<Scalar['name'], JsonSchema> = {
@@ -51,6 +51,12 @@ export function patternOf(
   }
 }
 
+/** For a TypeScript enum or a list. */
+export function enumSchema(source: object): JsonSchema {
+  const values = [...new Set(enumValues(source))];
+  return { enum: values, ...enumNames(source, values) };
+}
+
 const text = (more: JsonSchema = {}): JsonSchema => ({ type: 'string', ...more });
 const number = (more: JsonSchema = {}): JsonSchema => ({ type: 'number', ...more });
 const list = (more: JsonSchema = {}): JsonSchema => ({ type: 'array', ...more });
@@ -68,7 +74,7 @@ const RULES: Record<string, (...args: never[]) => JsonSchema> = {
   notEquals: (value) => ({ not: { const: value } }),
   isIn: (values) => ({ enum: [...new Set(values)] }),
   isNotIn: (values: unknown[]) => (values.length === 0 ? {} : { not: { enum: [...new Set(values)] } }),
-  isEnum: (members) => ({ enum: [...new Set(enumValues(members))] }),
+  isEnum: enumSchema,
 
   isNumber: () => number(),
   isInt: () => ({ type: 'integer' }),
@@ -108,6 +114,20 @@ const RULES: Record<string, (...args: never[]) => JsonSchema> = {
 export function ruleSchema({ name, metadata }: Rule): JsonSchema {
   if (metadata.validateIf || !Object.hasOwn(RULES, name)) return {};
   return RULES[name]!(...((metadata.constraints ?? []) as never[]));
+}
+
+/** The rules that only a string passes, and that JSON Schema has no other keyword for. */
+const TEXT_RULES = new Set(
+  `isDecimal isNumberString isBooleanString isCurrency isJson isJwt isAscii isBase32 isBase58 isByteLength isHash
+  isHexadecimal isOctal isLowercase isUppercase isMultibyte isSurrogatePair isFullWidth isHalfWidth isVariableWidth
+  isHexColor isRgbColor isHSL isCreditCard isIBAN isBIC isEAN isIsin isIsbn isISSN isISRC isBtcAddress isEthereumAddress
+  isISO31661Alpha2 isISO31661Alpha3 isISO31661Numeric isISO6391 isISO4217CurrencyCode isLocale isTimeZone isMilitaryTime
+  isPhoneNumber isMobilePhone isPostalCode isPassportNumber isIdentityCard isTaxId isLatLong isStrongPassword isPort
+  isMacAddress isMimeType isDataURI isMagnetURI isMongoId IsFirebasePushId isSemVer`.split(/\s+/),
+);
+
+export function isTextRule({ name, metadata }: Rule): boolean {
+  return !metadata.validateIf && TEXT_RULES.has(name);
 }
 
 /** Whether the rule holds for `undefined` or `null`. Few do. */

@@ -1,21 +1,24 @@
 import type { BodyInput } from '../input/body';
 import type { Input } from '../input/describe';
-import { shapeOf } from '../input/dto/shape';
+import { type Field, shapeOf } from '../input/dto/shape';
+import { branchesOf, hasType } from '../input/json-schema';
 import type { InputModel } from '../input/model';
-import { enumValues } from '../input/scalars';
 import { type JsonSchema, jsonSchemaOf } from '../input/standard-schema';
 import type { UploadInput } from '../input/upload';
 import type { ValueInput } from '../input/value';
-import { isRecord } from '../support';
+import { withSteadyDefault } from './defaults';
 import { asJson, fieldSchema, isRequired } from './fields';
-import { both, patternOf, scalarSchema } from './keywords';
+import { both, enumSchema, patternOf, scalarSchema } from './keywords';
 import type { Schemas } from './schemas';
+import { membersOf } from './standard-parts';
 
 export interface Parameter {
   name: string;
   in: string;
   required: boolean;
-  schema: JsonSchema;
+  schema?: JsonSchema;
+  /** In the place of `schema`, for a value that is sent as JSON text. */
+  content?: object;
   description?: string;
   example?: unknown;
   deprecated?: boolean;
@@ -28,34 +31,50 @@ function valueParameter({ source, name, scalar, list, required, rules }: ValueIn
     limit === undefined ? undefined : Number(limit);
   const item = both(scalar.name === 'bigint' || rules.integer ? { type: 'integer' } : scalarSchema(scalar), {
     ...{ minimum: bound(rules.min), maximum: bound(rules.max), minLength: rules.minLength, maxLength: rules.maxLength },
-    ...{ pattern: rules.pattern && patternOf(rules.pattern), enum: rules.enum && enumValues(rules.enum) },
+    ...{ pattern: rules.pattern && patternOf(rules.pattern) },
+    ...(rules.enum && enumSchema(rules.enum)),
   });
   const fallback = rules.default === undefined || scalar.name === 'bigint' ? {} : { default: asJson(rules.default) };
-  const schema = { ...(list ? { type: 'array', items: item } : item), ...fallback };
+  const schema = withSteadyDefault({ ...(list ? { type: 'array', items: item } : item), ...fallback });
   return { name, in: source, required: required || source === 'path', description: rules.description, schema };
 }
 
+const DEEP_OBJECT = { style: 'deepObject', explode: true };
+
+function isObjectSchema(schema: JsonSchema, root: JsonSchema): boolean {
+  const branches = branchesOf(schema, root).filter(({ type }) => type !== 'null');
+  return branches.length > 0 && branches.every((branch) => hasType(branch, 'object'));
+}
+
+function fieldParameter(field: Field, schema: JsonSchema): Parameter {
+  const { schema: own, ...notes } = field.described;
+  const parameter = { name: field.name, in: 'query', required: isRequired(field, 'in'), ...(asJson(notes) as object) };
+  const standard = field.schema && jsonSchemaOf(field.schema, 'input');
+  const holdsDtos = field.dto !== undefined && own?.type === undefined;
+  const isObject =
+    schema.type === 'object' || (holdsDtos && !field.list) || (standard && isObjectSchema(standard, standard));
+  // A transform gets the field as it was sent, and JSON is how one text spells an object.
+  if (field.transformer?.transforms.length && (isObject || holdsDtos))
+    return { ...parameter, content: { 'application/json': { schema } } };
+  return { ...parameter, schema, ...(isObject && DEEP_OBJECT) };
+}
+
 function queryParameters(model: InputModel, schemas: Schemas): Parameter[] {
-  const parameter = (name: string, required: boolean, schema: JsonSchema): Parameter => {
-    const isObject = '$ref' in schema || schema.type === 'object';
-    return { name, in: 'query', required, schema, ...(isObject && { style: 'deepObject', explode: true }) };
-  };
   if (model.kind === 'dto') {
     const fields = shapeOf(model.type, 'in', model.profile).fields.filter(({ open }) => open);
-    return fields.map((field) => ({
-      ...parameter(field.name, isRequired(field, 'in'), fieldSchema(field, 'in', schemas.under(model.profile), true)),
-      ...(asJson(field.described) as object),
-    }));
+    return fields.map((field) => fieldParameter(field, fieldSchema(field, 'in', schemas.under(model.profile), true)));
   }
-  const whole = schemas.ofInput(model);
-  // One whose parts refer to each other cannot be taken apart, so its members are the query's names.
-  if ('$ref' in whole)
-    return [{ name: 'query', in: 'query', required: false, schema: whole, style: 'form', explode: true }];
-  const { properties, required } = (model.kind === 'schema' && jsonSchemaOf(model.schema, 'input')) || {};
-  const members = Object.entries(isRecord(properties) ? properties : {});
-  return members.map(([name, schema]) =>
-    parameter(name, Array.isArray(required) && required.includes(name), schema as JsonSchema),
-  );
+  const root = (model.kind === 'schema' && jsonSchemaOf(model.schema, 'input')) || {};
+  const members = [...membersOf(root, root)];
+  // A record takes any names, which OpenAPI spells as one object whose members are the query.
+  if (members.length === 0 && branchesOf(root, root).some((branch) => branch.additionalProperties)) {
+    const schema = schemas.ofInput(model);
+    return [{ name: 'query', in: 'query', required: false, schema, style: 'form', explode: true }];
+  }
+  return members.map(([name, { schema, required }]) => ({
+    ...{ name, in: 'query', required, schema: schemas.ofPart(schema, root, 'in') },
+    ...(isObjectSchema(schema, root) && DEEP_OBJECT),
+  }));
 }
 
 /** `variables` are the path's, which are parameters whether or not the handler takes them. */

@@ -2,13 +2,16 @@ import { isDeepStrictEqual } from 'node:util';
 import { descriptionOf } from '../input/dto/description';
 import { type Profile, USUAL_PROFILE } from '../input/dto/profile';
 import { shapeOf } from '../input/dto/shape';
+import { mapParts, REVIVE, targetOf } from '../input/json-schema';
 import type { InputModel } from '../input/model';
 import { scalarOfType } from '../input/scalars';
 import { isStandardSchema, type JsonSchema, jsonSchemaOf, type StandardSchema } from '../input/standard-schema';
 import { gainsFields } from '../pipeline/model-tree';
-import { capitalized, type Class, isClass, isRecord } from '../support';
-import { annotated, type Direction, fieldSchema, isRequired, type Nested } from './fields';
+import { capitalized, type Class, isClass } from '../support';
+import { withSteadyDefault } from './defaults';
+import { annotated, type Direction, fieldSchema, isRequired, type Nested, withOwnSchema } from './fields';
 import { scalarSchema } from './keywords';
+import { fingerprintOf, nameOf } from './standard-parts';
 
 const PREFIX = '#/components/schemas/';
 
@@ -21,22 +24,13 @@ interface Component {
   schema: JsonSchema;
 }
 
-/** Points a schema's references to its own parts at where it will stand in the document. */
-function rebased(value: unknown, base: string): unknown {
-  if (Array.isArray(value)) return value.map((item) => rebased(item, base));
-  if (!isRecord(value)) return value;
-  const moved = (key: string, member: unknown): unknown =>
-    key === '$ref' && typeof member === 'string' && member.startsWith('#')
-      ? base + member.slice(1)
-      : rebased(member, base);
-  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, moved(key, member)]));
-}
-
 /** A document's `components.schemas`. */
 export class Schemas {
   readonly #all: Component[] = [];
   /** The discriminators that strict subtypes must let through, although they need not declare them. */
   readonly #tags: { reference: JsonSchema; tag: string }[] = [];
+  /** For each name of a Standard Schema, the different schemas that have it, as their fingerprints in each direction. */
+  readonly #namesakes = new Map<string, Partial<Record<Direction, string>>[]>();
 
   ofClass(type: Class, direction: Direction, profile = USUAL_PROFILE): JsonSchema {
     // A class that a route's groups do not change keeps its one name.
@@ -55,7 +49,11 @@ export class Schemas {
       const schema: JsonSchema = { type: 'object', properties: Object.fromEntries(properties) };
       if (required.length > 0) schema.required = required;
       if (profile.strict) schema.additionalProperties = false;
-      return annotated(schema, descriptionOf(type));
+      const described = descriptionOf(type);
+      return annotated(
+        withOwnSchema(described, () => schema),
+        described,
+      );
     });
   }
 
@@ -73,9 +71,32 @@ export class Schemas {
 
   /** Open, for a schema whose library cannot give a JSON Schema. */
   ofStandard(standard: StandardSchema, direction: Direction): JsonSchema {
-    const { $schema, $id, id, ...schema } = jsonSchemaOf(standard, direction === 'in' ? 'input' : 'output') ?? {};
-    if (!JSON.stringify(schema).includes('"$ref":"#')) return schema;
-    return this.named(standard, direction, String(schema.title ?? id ?? 'Schema'), () => schema);
+    const root = jsonSchemaOf(standard, direction === 'in' ? 'input' : 'output') ?? {};
+    const isComponent = typeof root.id === 'string' || JSON.stringify(root).includes('"$ref":"#"');
+    return this.ofPart(isComponent ? { $ref: '#' } : root, root, direction);
+  }
+
+  /** For a part of a Standard Schema's JSON Schema. Whatever it refers to becomes a component. */
+  ofPart(part: JsonSchema, root: JsonSchema, direction: Direction): JsonSchema {
+    const { $schema, $id, id, $defs, [REVIVE]: revive, ...own } = part;
+    const schema = withSteadyDefault(mapParts(own, (inner) => this.ofPart(inner, root, direction)));
+    const target = targetOf(part, root);
+    if (!target) return schema;
+    const name = nameOf(part, target);
+    const source = this.#sourceOf(name, fingerprintOf(target, root), direction);
+    const reference = this.named(source, direction, name, () => this.ofPart(target, root, direction));
+    const { $ref, allOf = [], ...beside } = schema;
+    return Object.keys(schema).length === 1 ? reference : { allOf: [reference, ...(allOf as unknown[])], ...beside };
+  }
+
+  /** A library describes a named schema anew in each schema that contains it, so only its content identifies it. */
+  #sourceOf(name: string, fingerprint: string, direction: Direction): object {
+    const namesakes = this.#namesakes.get(name) ?? [];
+    this.#namesakes.set(name, namesakes);
+    const known = namesakes.find((each) => (each[direction] ?? fingerprint) === fingerprint);
+    const source = Object.assign(known ?? {}, { [direction]: fingerprint });
+    if (!known) namesakes.push(source);
+    return source;
   }
 
   ofInput(model: InputModel): JsonSchema {
@@ -107,7 +128,7 @@ export class Schemas {
   settle(): Record<string, JsonSchema> {
     for (const { reference, tag } of this.#tags) {
       const { schema } = this.#all.find((each) => each.reference === reference)!;
-      (schema.properties as JsonSchema)[tag] ??= { type: 'string' };
+      if (schema.properties) (schema.properties as JsonSchema)[tag] ??= { type: 'string' };
     }
     const same = this.#sameAsInput();
     const names = new Map<Component, string>();
@@ -120,9 +141,7 @@ export class Schemas {
       names.set(component, name);
     }
     for (const component of this.#all) component.reference.$ref = PREFIX + names.get(same.get(component) ?? component);
-    const place = ({ source, schema }: Component, name: string): unknown =>
-      isStandardSchema(source) ? rebased(schema, PREFIX + name) : schema;
-    return Object.fromEntries([...names].map(([component, name]) => [name, place(component, name) as JsonSchema]));
+    return Object.fromEntries([...names].map(([{ schema }, name]) => [name, schema]));
   }
 
   #inputOf({ source }: Component): Component | undefined {

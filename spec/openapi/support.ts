@@ -12,6 +12,7 @@ const VALIDATE = `
 /** Compiles the schema at a JSON pointer in the document. */
 export function schemaChecker(document: OpenApiDocument) {
   const ajv = addFormats(new Ajv({ strictTypes: false })).addVocabulary(Object.keys(document));
+  ajv.addKeyword('x-enum-varnames');
   ajv.addSchema(document, 'api');
   return Object.assign((pointer: string) => ajv.compile({ $ref: `api#${encodeURI(pointer)}` }), { ajv });
 }

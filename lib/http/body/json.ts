@@ -1,4 +1,5 @@
 import type * as Jsonc from 'jsonc-parser';
+import { after, type MaybePromise } from '../../support';
 import { badBody } from './refusals';
 
 const QUOTE = 0x22;
@@ -26,8 +27,18 @@ function isDigit(code: number): boolean {
   return code >= 0x30 && code <= 0x39;
 }
 
-/** Gives the index of the number's last character. */
-function checkNumber(text: string, start: number): number {
+/** Whether a decimal has the same digits when it is read as a number and written again, as 1e20 has. */
+export function keepsDigits(literal: string): boolean {
+  const significant = (digits: string): string => /[1-9](?:\d*[1-9])?/.exec(digits.replace('.', ''))?.[0] ?? '';
+  const value = Number(literal);
+  return Number.isFinite(value) && significant(value.toExponential()) === significant(literal);
+}
+
+/** Where a number stands in the text, without its sign. */
+type Span = readonly [start: number, end: number];
+
+/** Gives the index of the number's last character, and lists the number if it would be rounded. */
+function checkNumber(text: string, start: number, rounded: Span[]): number {
   let end = start + 1;
   while (isDigit(text.charCodeAt(end)) || text[end] === '.') end++;
   if (end - start < 16 && text[end] !== 'e' && text[end] !== 'E') return end - 1;
@@ -40,25 +51,31 @@ function checkNumber(text: string, start: number): number {
   const [literal, fraction, exponent] = NUMBER.exec(text)!;
   const value = Number(literal);
   const isInteger = exponent === undefined && /^(\.0*)?$/.test(fraction ?? '');
-  if (isInteger ? Number.isSafeInteger(value) : Number.isFinite(value))
-    return Math.max(end, start + literal.length) - 1;
-  const position = positionOf(text, start);
-  throw badBody('number', `The number at ${position} is too large to hold exactly. Send it as a string.`);
+  const isExact = isInteger ? Number.isSafeInteger(value) || keepsDigits(literal) : Number.isFinite(value);
+  if (!isExact) rounded.push([start, start + literal.length]);
+  return Math.max(end, start + literal.length) - 1;
+}
+
+function roundingError(text: string, offset: number): Error {
+  const position = positionOf(text, offset);
+  return badBody('number', `The number at ${position} is too large to hold exactly. Send it as a string.`);
 }
 
 /** Finds what `JSON.parse` would let through: nesting that overflows later code, and numbers that it would round. */
-function scan(text: string, maxDepth: number): void {
+function scan(text: string, maxDepth: number): Span[] {
+  const rounded: Span[] = [];
   let depth = 0;
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
     if (code === QUOTE) index = endOfString(text, index);
-    else if (isDigit(code)) index = checkNumber(text, index);
+    else if (isDigit(code)) index = checkNumber(text, index, rounded);
     else if (code === 0x7d || code === 0x5d) depth--;
     else if (code === 0x7b || code === 0x5b) depth++;
     if (depth > maxDepth) {
       throw badBody('depth', `The JSON is nested deeper than the limit of ${maxDepth}, at ${positionOf(text, index)}.`);
     }
   }
+  return rounded;
 }
 
 /** V8's own message quotes the input, and often lacks a position. */
@@ -96,8 +113,7 @@ function removePrototypeKeys(node: Record<string, unknown>): void {
   }
 }
 
-export function parseJson(text: string, maxDepth: number): unknown {
-  scan(text, maxDepth);
+function parseScanned(text: string): unknown {
   let value: unknown;
   try {
     value = JSON.parse(text);
@@ -107,4 +123,57 @@ export function parseJson(text: string, maxDepth: number): unknown {
   // Both __proto__ and prototype hold these letters, unless they are spelt with escapes.
   if (isObject(value) && (text.includes('proto') || ESCAPED_LETTER.test(text))) removePrototypeKeys(value);
   return value;
+}
+
+export function parseJson(text: string, maxDepth: number): unknown {
+  const [rounded] = scan(text, maxDepth);
+  if (rounded) throw roundingError(text, rounded[0]);
+  return parseScanned(text);
+}
+
+/** The same JSON, with `[offset]` in the place of each of these numbers. `JSON.parse` itself tells no positions. */
+function withOffsets(text: string, numbers: readonly Span[]): unknown {
+  let marked = '';
+  let copied = 0;
+  for (const [start, end] of numbers) {
+    marked += `${text.slice(copied, text[start - 1] === '-' ? start - 1 : start)}[${start}]`;
+    copied = end;
+  }
+  return JSON.parse(marked + text.slice(copied));
+}
+
+/** Makes each member throw when it is read, if `marked` has an offset in its place. */
+function guardRounded(node: Record<string, unknown>, marked: Record<string, unknown>, text: string): void {
+  for (const key of Object.keys(node)) {
+    const [member, mark] = [node[key], marked[key]];
+    if (!isObject(mark)) continue;
+    const get = (): never => {
+      throw roundingError(text, mark[0] as number);
+    };
+    if (isObject(member)) guardRounded(member, mark, text);
+    else Object.defineProperty(node, key, { get });
+  }
+}
+
+/** Reads every member at every depth, so that one that `guardRounded` has guarded throws now. */
+function readWhole(value: unknown): void {
+  const reached = new Set([value]);
+  for (const node of reached) {
+    if (!isObject(node) || ArrayBuffer.isView(node)) continue;
+    const members = node instanceof Map || node instanceof Set ? node.values() : Object.values(node);
+    for (const member of members) if (isObject(member)) reached.add(member);
+  }
+}
+
+/** Gives what `use` makes of the JSON. A number that would be rounded is refused only if `use` reads it or keeps it. */
+export function useJson(text: string, maxDepth: number, use: (value: unknown) => unknown): MaybePromise<unknown> {
+  const rounded = scan(text, maxDepth);
+  const value = parseScanned(text);
+  if (rounded.length === 0) return use(value);
+  if (!isObject(value)) throw roundingError(text, rounded[0]![0]);
+  guardRounded(value, withOffsets(text, rounded) as Record<string, unknown>, text);
+  return after(use(value), (result) => {
+    readWhole(result);
+    return result;
+  });
 }

@@ -8,7 +8,7 @@ import { toBuffer } from '../chunk';
 import { decodeText } from './charset';
 import { codingsOf, decompress } from './decompress';
 import { parseForm } from './form';
-import { parseJson } from './json';
+import { parseJson, useJson } from './json';
 import { announcesNoBody, readTooLate } from './late-read';
 import { type MediaType, parseMediaType } from './media-type';
 import { endWithSocket, pump, type Sink } from './pump';
@@ -85,13 +85,13 @@ export class RequestBody {
   json(): Promise<unknown> {
     this.#json ??= this.bytes().then((bytes) => {
       if (bytes.length === 0) throw badBody('required', 'The body is empty, and JSON is expected.');
-      return this.parseJson(bytes);
+      return parseJson(decodeText(bytes, this.type.charset), this.#limits.depth);
     });
     return this.#json;
   }
 
-  parseJson(bytes: Buffer): unknown {
-    return parseJson(decodeText(bytes, this.type.charset), this.#limits.depth);
+  useJson(bytes: Buffer, use: (value: unknown) => unknown): unknown {
+    return useJson(decodeText(bytes, this.type.charset), this.#limits.depth, use);
   }
 
   /** For a body of kind `form` or `multipart`. */

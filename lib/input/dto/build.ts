@@ -3,7 +3,7 @@ import { HttpException } from '../../errors';
 import { indexedAsList } from '../../http/body/fields';
 import { type Class, generate, isRecord, quote } from '../../support';
 import { BIGINT, BOOLEAN, DATE, isTickedBox, NUMBER, type Scalar, scalarOfType, STRING } from '../scalars';
-import { jsonSchemaOf, convertText } from '../standard-schema';
+import { convertForSchema, fromJsonText } from '../schema-conversion';
 import { copyConstructorOf, returnWithoutBlanks } from './blanks';
 import { buildUndecorated } from './undecorated';
 import { blankMeansAbsent, refuseOversize } from './early-rules';
@@ -80,13 +80,21 @@ function toItem(value: unknown, field: Field, parent: Parent): unknown {
   return field.transformer?.type ? toChosenType(value, field, parent) : value;
 }
 
+function toRow(value: unknown, field: Field, parent: Parent): unknown {
+  const { walk, instance } = parent;
+  const row = walk.mode === 'text' ? indexedAsList(value) : value;
+  if (Array.isArray(row)) return toItems(row, field, parent, toItem);
+  // Without a class to check the items by, the field's own rules say that it must be a list.
+  return field.dto || field.dynamic ? walk.refuse(instance, field, 'isArray', 'must hold only lists') : row;
+}
+
 /** `keys` are a map's. */
-function toItems(values: unknown[], field: Field, parent: Parent, keys?: string[]): unknown[] {
+function toItems(values: unknown[], field: Field, parent: Parent, toEach: typeof toItem, keys?: string[]): unknown[] {
   const { path, failures } = parent.walk;
   const items = new Array<unknown>(values.length);
   for (let index = 0; index < values.length && !failures.full; index++) {
     path.push(keys ? keys[index]! : index);
-    items[index] = toItem(values[index], field, parent);
+    items[index] = toEach(values[index], field, parent);
     path.pop();
   }
   return items;
@@ -99,8 +107,9 @@ function textAsList(value: unknown): unknown {
 function convert(value: unknown, field: Field, parent: Parent): unknown {
   const { walk, instance } = parent;
   if (value === null || value === undefined || value instanceof Set || value instanceof Map) return value;
-  if (field.schema) return walk.mode === 'text' ? convertText(jsonSchemaOf(field.schema, 'input'), value) : value;
+  if (field.schema) return convertForSchema(field.schema, value, walk.mode);
   if (!field.list) return toItem(value, field, parent);
+  const toEach = field.hasRows ? toRow : toItem;
   if (field.container === 'map') {
     if (!isRecord(value)) return walk.refuse(instance, field, 'object', 'must be an object');
     const keys = Object.keys(value);
@@ -108,6 +117,7 @@ function convert(value: unknown, field: Field, parent: Parent): unknown {
       keys.map((key) => value[key]),
       field,
       parent,
+      toEach,
       keys,
     );
     return items.reduce<Map<string, unknown>>((map, item, index) => map.set(keys[index]!, item), new Map());
@@ -117,15 +127,19 @@ function convert(value: unknown, field: Field, parent: Parent): unknown {
   if (!Array.isArray(list))
     return field.dto || field.dynamic ? walk.refuse(instance, field, 'array', 'must be a list') : list;
   if (refuseOversize(list, field, instance, walk)) return undefined;
-  const items = toItems(list, field, parent);
+  const items = toItems(list, field, parent, toEach);
   return field.container ? new Set(items) : items;
 }
 
 function transform(input: unknown, field: Field, parent: Parent): unknown {
   const { transforms, type } = field.transformer!;
+  const { walk } = parent;
+  const failuresBefore = walk.failures.list.length;
   // Without `@Type`, a transform gets the input as it came: many compare it with 'true', or split it.
   let value = type && !(field.dto && typeof input === 'string') ? convertForTransform(input, field, parent) : input;
-  if (parent.walk.isRefused(parent.instance, field)) return undefined;
+  if (walk.isRefused(parent.instance, field)) return undefined;
+  // A transform would get an instance that lacks the refused members, and each would be reported again.
+  if (walk.failures.list.length > failuresBefore) return value;
   for (const step of transforms) {
     value = step({
       value,
@@ -135,6 +149,8 @@ function transform(input: unknown, field: Field, parent: Parent): unknown {
       options: {},
     });
   }
+  // OpenAPI tells clients to send such a field as JSON text, which a transform need not have parsed.
+  if (field.dto && walk.mode === 'text' && typeof value === 'string') value = fromJsonText(value);
   return type && !field.dto ? value : convert(value, field, parent);
 }
 

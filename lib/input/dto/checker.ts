@@ -157,10 +157,16 @@ export class Checkers {
       else if (field.nested) walk.fail('object', `${field.name} must be an object`);
     };
     if (!field.list) return checkOne;
+    const checkInRow = (index: number, item: unknown, walk: Walk): void => {
+      walk.path.push(index);
+      checkOne(item, walk);
+      walk.path.pop();
+    };
     const checkItem = (key: string | number, item: unknown, walk: Walk): void => {
       if (walk.failures.full) return;
       walk.path.push(key);
-      checkOne(item, walk);
+      if (field.hasRows && Array.isArray(item)) item.forEach((inner, index) => checkInRow(index, inner, walk));
+      else checkOne(item, walk);
       walk.path.pop();
     };
     return (value, walk) => {

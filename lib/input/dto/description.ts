@@ -1,7 +1,7 @@
-import { misconfigured } from '../../errors';
+import { badOption, misconfigured } from '../../errors';
 import { refuseStandardDecorator } from '../../injection/reflection';
 import { Records } from '../../routing/metadata';
-import { type AbstractClass, checkOptionNames, type Class, defined, isClass } from '../../support';
+import { type AbstractClass, checkOptionNames, type Class, defined, isClass, isRecord } from '../../support';
 
 /** What OpenAPI says of a DTO or a field. */
 export interface DescribeOptions {
@@ -11,6 +11,8 @@ export interface DescribeOptions {
   example?: unknown;
   /** Tells readers to stop using it. It goes on working. */
   deprecated?: boolean;
+  /** A JSON Schema. One that gives a type replaces the generated schema; other keywords are added to it. */
+  schema?: Record<string, unknown>;
 }
 
 export const descriptions = new Records<DescribeOptions>();
@@ -22,7 +24,12 @@ export const descriptions = new Records<DescribeOptions>();
  * `@Describe({ description: 'Shown in lists', example: 'Buy milk' }) @IsString() title!: string;`
  */
 export function Describe(options: DescribeOptions): (target: object, property?: string | symbol) => void {
-  checkOptionNames('@Describe', options, ['description', 'example', 'deprecated']);
+  checkOptionNames('@Describe', options, ['description', 'example', 'deprecated', 'schema']);
+  const { schema = {} } = options;
+  if (!isRecord(schema) || '~standard' in schema)
+    throw badOption(
+      "@Describe: schema must be a JSON Schema, such as { type: 'string' }. Give a Zod schema to @Schema.",
+    );
   return (target, property) => {
     refuseStandardDecorator('Describe', property);
     const isOnClass = typeof target === 'function';

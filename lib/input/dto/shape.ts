@@ -21,6 +21,8 @@ export interface Field extends PropertyValidation {
   /** Whether `@Type` names the scalar or is bare, which asks for conversion in JSON too. */
   explicit: boolean;
   list: boolean;
+  /** Whether each item of the list is a list in turn, which then holds the items. */
+  hasRows: boolean;
   /** The class of a nested DTO; in a list, of each item. */
   dto: Class | undefined;
   /** What `@Type` names, or else what reflection sees, whether or not that is a DTO. */
@@ -34,8 +36,8 @@ export interface Field extends PropertyValidation {
   container: 'set' | 'map' | undefined;
   /** The field's initial value in a new instance. */
   initial: unknown;
-  /** False if `initial` differs between instances, as a time or a random id does. */
-  hasFixedInitial: boolean;
+  /** Whether `initial` was seen to differ between instances, as a random id does. False does not prove it constant. */
+  initialVaries: boolean;
   /** The primitive that it is declared as, where its rules do not say otherwise. */
   declared: Scalar | undefined;
   /** False for a getter, and for what `@Exclude` hides. */
@@ -52,6 +54,7 @@ export interface Shape {
 type Direction = 'in' | 'out';
 
 const NO_VALIDATION: PropertyValidation = { rules: [], conditions: [], allowances: [], nested: undefined };
+const LIST_RULE = /^(isArray$|array[A-Z])/;
 const CONTAINERS = new Map<unknown, Field['container']>().set(Set, 'set').set(Map, 'map');
 const shapes = { in: new ByProfile<Shape>(), out: new ByProfile<Shape>() };
 
@@ -87,7 +90,7 @@ function readField(
   validation: PropertyValidation,
   transformer: PropertyRules | undefined,
   initial: unknown,
-): Omit<Field, 'open' | 'hasFixedInitial'> {
+): Omit<Field, 'open' | 'initialVaries'> {
   const reflected = propertyType(type.prototype, property);
   const { typeFunction, options } = transformer?.type ?? {};
   const dynamic = Boolean(typeFunction?.length || options?.discriminator);
@@ -98,7 +101,7 @@ function readField(
   const partial = partialFields.inherited(type, property).at(-1);
   const example = initial ?? partial?.initial;
 
-  const saysList = rules.some(({ name, metadata }) => metadata.each || /^(isArray$|array[A-Z])/.test(name));
+  const saysList = rules.some(({ name, metadata }) => metadata.each || LIST_RULE.test(name));
   const isOpen = reflected === Object || reflected === undefined;
   const seemsList = isOpen && (Boolean(nested?.each) || Array.isArray(example));
   const list = reflected === Array || container !== undefined || saysList || seemsList;
@@ -120,6 +123,7 @@ function readField(
     declared: !list && !schema && scalar === scalarOfType(reflected) ? scalar : undefined,
     explicit: scalarOfType(named) !== undefined || (isBare && scalar !== undefined),
     list,
+    hasRows: rules.some(({ name, metadata }) => metadata.each && !metadata.validateIf && LIST_RULE.test(name)),
     dto,
     statedType: named ?? reflected,
     described: descriptionOf(type, property),
@@ -171,7 +175,7 @@ export function shapeOf(type: Class, direction: Direction = 'in', profile = USUA
       const hidden = transformer?.excluded || (exposedOnly && !transformer?.exposed);
       const open = !hidden && (direction === 'out' || isAssignable(type, property));
       const isRepeated = initial === undefined || isDeepStrictEqual(initial, another[property]);
-      return { ...field, hasFixedInitial: isRepeated && !(initial instanceof Date), open };
+      return { ...field, initialVaries: !isRepeated, open };
     })
     .flatMap((field) => underGroups(field, direction === 'in' ? profile.groups : []))
     // One that a request cannot set is still checked, as a getter that compares two others may be.
