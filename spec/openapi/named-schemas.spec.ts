@@ -1,3 +1,4 @@
+import { type } from 'arktype';
 import { Body, Controller, Get, Post, Query, Schema } from 'flintwork';
 import { z } from 'zod';
 import { failures } from '../input/support';
@@ -50,6 +51,9 @@ class Routes {
   @Post('/payments', { returns: Payment }) pay(@Body(Payment) body: object) {
     return body;
   }
+  @Post('/ark') ark(@Body(type({ at: 'Date', cents: 'bigint', ids: 'bigint[]' })) body: object) {
+    return body;
+  }
   @Post('/prepared') prepared(@Body(Prepared) body: object) {
     return body;
   }
@@ -75,6 +79,7 @@ onBothEngines('input for a schema', (serve) => {
     const json = { at: '2030-01-31T00:00:00.000Z', cents: '9007199254740993', ids: ['1'] };
     const post = (changes: object) => client.post('/payments', { json: { ...json, ...changes } });
     expect((await post({})).json()).toEqual(json);
+    expect((await client.post('/ark', { json })).json()).toEqual(json);
     expect((await post({ cents: 1234567890123456800 })).json()).toMatchObject({ cents: '1234567890123456800' });
     expect(failures(await post({ at: '2030-02-31' }))).toEqual(['body.at: invalid_type']);
     expect((await client.post('/prepared', { json })).json()).toEqual({ at: json.at });

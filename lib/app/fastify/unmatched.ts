@@ -85,7 +85,7 @@ export class Unmatched {
 
   /** For an error that belongs to none of our routes. */
   readonly handleError = (error: Error & { code?: string }, request: FastifyRequest, reply: FastifyReply): void => {
-    if (BODY_REFUSALS.includes(error?.code) && request.is404) return void this.handle(request, reply);
+    if (BODY_REFUSALS.includes(error?.code) && request.is404) return this.handle(request, reply);
     const shown =
       error?.code === 'FST_ERR_BAD_URL' ? new ValidationError('The path has a malformed percent-escape.') : error;
     handleOutsideError(this.#prefixOf(request).runtime, shown, request, reply);
