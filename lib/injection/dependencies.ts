@@ -1,6 +1,7 @@
 import { misconfigured } from '../errors';
 import { type AbstractClass, type Class, hasClassSyntax, lineage } from '../support';
 import { markedInjectable } from './decorators';
+import { nestTokenAt } from './nestjs-token';
 import type { Token } from './provider';
 import { isOpaqueType, missingMetadata, parameterTypes } from './reflection';
 import type { Registration, TokenDescriptor } from './tsyringe';
@@ -14,6 +15,8 @@ export interface Dependency {
   descriptor?: TokenDescriptor;
   /** Set where the container has chosen what gives it, so that no level is asked. */
   registration?: Registration;
+  /** What a leftover decorator of NestJS's asks for, which only an error needs. */
+  nestToken?: Token;
 }
 
 export function reflectedDependency(type: unknown, place: string): Dependency {
@@ -59,6 +62,7 @@ export function constructorDependencies(type: Class, decorated: boolean): Depend
   const described: Record<number, TokenDescriptor> = Reflect.getOwnMetadata('injectionTokens', owner) ?? {};
   return types.map((reflected, index) => {
     const place = `parameter ${index + 1} of ${type.name}'s constructor`;
-    return described[index] ? describedDependency(described[index], place) : reflectedDependency(reflected, place);
+    if (described[index]) return describedDependency(described[index], place);
+    return { ...reflectedDependency(reflected, place), nestToken: nestTokenAt(owner, index) };
   });
 }

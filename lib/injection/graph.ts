@@ -7,6 +7,7 @@ import { isInjectable } from './decorators';
 import { classDefinition, readProvider, type ProviderDefinition, valueDefinition } from './definition';
 import type { Dependency } from './dependencies';
 import { type Binding, Injector } from './injector';
+import { cureForNestToken } from './nestjs-token';
 import { type Provider, type Token, tokenName } from './provider';
 import { ContextService, Service } from './service';
 import { isRegisteredGlobally } from './tsyringe';
@@ -23,6 +24,13 @@ function needsContainer(place: string): Error {
   const cure =
     'Give the app a tsyringe container with the option container, or use @Inject(token) with a factory provider.';
   return misconfigured('FW_BAD_PROVIDER', `${place} uses tsyringe's injectAll, injectWithTransform or delay.\n${cure}`);
+}
+
+function cureForMissing({ token, nestToken }: Dependency): string {
+  if (nestToken) return cureForNestToken(nestToken);
+  const name = tokenName(token);
+  if (typeof token !== 'function') return `List { provide: ${name}, useValue: … } in providers.`;
+  return `Add @Injectable() to ${name}, or list { provide: ${name}, useClass: … } in providers.`;
 }
 
 function perRequestChain(service: Service): string[] {
@@ -159,14 +167,11 @@ export class Graph {
 
     const name = tokenName(token);
     const asker = this.#path.at(-1);
-    const cure =
-      typeof token === 'function'
-        ? `Add @Injectable() to ${name}, or list { provide: ${name}, useClass: … } in providers.`
-        : `List { provide: ${name}, useValue: … } in providers.`;
     const elsewhere = asker && [...this.#listed].some((listed) => listed.token === token);
     const hint = elsewhere
       ? ` Another level provides it, which ${asker.definition.name} sees only if it is listed there too.`
       : '';
+    const cure = cureForMissing(dependency);
     const globalHint = isRegisteredGlobally(token)
       ? "\ntsyringe's global container has it. To use that, give it to the app with the option container."
       : '';
@@ -192,8 +197,8 @@ export class Graph {
     this.#path.push(binding);
     try {
       const dependencies = definition.dependencies().map((dependency) => this.#find(dependency, injector));
-      const service = this.#variant(binding, dependencies);
-      if (definition.scope === 'singleton' && service.perRequest) throw this.#scopeLeak(service);
+      const service = definition.isAlias ? dependencies[0]! : this.#variant(binding, dependencies);
+      if (service.definition.scope === 'singleton' && service.perRequest) throw this.#scopeLeak(service);
       this.#resolved.set(binding, service);
       return service;
     } catch (error) {

@@ -20,6 +20,8 @@ export interface ValueProvider {
   provide: Token;
   /** Injected as it is. */
   useValue: unknown;
+  /** Closes the value, when a service in its place would stop. */
+  onStop?: (value: never) => unknown;
 }
 
 export interface FactoryProvider {
@@ -31,6 +33,15 @@ export interface FactoryProvider {
   inject?: readonly Token[];
   /** How widely one result is shared; `singleton` by default. */
   scope?: Scope;
+  /** Closes what the factory made, when a service in its place would stop. */
+  onStop?: (value: never) => unknown;
+}
+
+export interface AliasProvider {
+  /** The class, string or symbol that others ask for. */
+  provide: Token;
+  /** The token whose very value this one gives too. */
+  useExisting: Token;
 }
 
 /**
@@ -39,7 +50,7 @@ export interface FactoryProvider {
  * @example
  * providers: [Tasks, { provide: Mailer, useClass: SmtpMailer }, { provide: 'region', useValue: 'eu' }]
  */
-export type Provider = Class | ClassProvider | ValueProvider | FactoryProvider;
+export type Provider = Class | ClassProvider | ValueProvider | FactoryProvider | AliasProvider;
 
 /** A service with something to open before it is used. `onStart` may be async. */
 export interface OnStart {

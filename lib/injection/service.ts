@@ -71,6 +71,8 @@ export class Service {
     return after(this.make(values), (built) => {
       // A factory may be what checks the caller.
       throwIfRefusal(built.value);
+      const { onStop } = this.definition;
+      if (onStop) ctx.exchange.addCleanup(() => onStop(built.value));
       return startForRequest(built, ctx);
     });
   }
