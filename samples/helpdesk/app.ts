@@ -14,6 +14,7 @@ import {
   safeEqual,
 } from 'flintwork';
 import { container } from 'tsyringe';
+import { dataSource } from './shared/data-source';
 import { Database } from './shared/database';
 import { Settings } from './shared/settings';
 import { Transaction } from './shared/transaction';
@@ -36,7 +37,7 @@ export function createApp(options: AppOptions = {}): App {
     settings: Settings,
     envFile: 'helpdesk.env',
     container,
-    providers: [StaleTickets, { provide: ResponseCache, useFactory: makeCache, inject: [Settings] }],
+    providers: [dataSource, StaleTickets, { provide: ResponseCache, useFactory: makeCache, inject: [Settings] }],
     routes: [
       Include('/', {
         host: ':tenant.localhost',

@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { createTestClient, type TestClient } from 'flintwork/testing';
+import { DataSource } from 'typeorm';
 import { createApp } from '../../samples/helpdesk/app';
 import { Clock } from '../../samples/helpdesk/shared/clock';
 import { Database } from '../../samples/helpdesk/shared/database';
@@ -82,6 +83,8 @@ describe.each(ENGINES)('samples/helpdesk (%s engine)', (engine) => {
     expect(answers.map(({ status }) => status)).toEqual([404, 404, 403, 401, 401, 404, 404]);
     expect((await bolt('GET', '/tickets?tenant=acme')).json()).toMatchObject({ items: [{ id: 2 }], total: 1 });
 
+    expect((await bolt('GET', '/about/me')).json()).toEqual({ name: 'bolt', plan: 'free', maxOpenTickets: 3 });
+    expect((await caller('bolt')('GET', '/about/me')).status).toBe(401);
     for (const state of ['MISS', 'HIT']) {
       const abouts = [await caller('acme')('GET', '/about'), await caller('bolt')('GET', '/about')];
       expect(abouts.map((about) => [about.headers['x-cache'], about.json()])).toEqual([
@@ -134,6 +137,13 @@ test("samples/helpdesk's job closes the tickets that are stale", async () => {
   now = new Date('2030-02-01');
   await client.app.resolve(StaleTickets).close();
   expect((await acme('GET', '/tickets?isOpen=true')).json()).toMatchObject({ items: [{ title: 'New' }], total: 1 });
+});
+
+test('samples/helpdesk closes its data source', async () => {
+  await start('native');
+  const source = client.app.resolve(DataSource);
+  await client.close();
+  expect(source.isInitialized).toBe(false);
 });
 
 test("samples/helpdesk's script adds a tenant to the running server, reading an env file", async () => {

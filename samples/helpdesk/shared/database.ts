@@ -1,32 +1,19 @@
-import { type HealthCheck, Injectable, type OnStart, type OnStop } from 'flintwork';
-import Libsql from 'libsql';
+import { type HealthCheck, Injectable, type OnStop } from 'flintwork';
 import { DataSource, type EntityManager } from 'typeorm';
 import { Tenant } from '../tenants/tenant';
-import { Ticket } from '../tickets/ticket';
-import { Settings } from './settings';
 
 @Injectable()
-export class Database implements OnStart, OnStop, HealthCheck {
+export class Database implements OnStop, HealthCheck {
   readonly #source: DataSource;
   #lastInLine: Promise<unknown> = Promise.resolve();
 
-  constructor(settings: Settings) {
-    this.#source = new DataSource({
-      type: 'better-sqlite3',
-      driver: Libsql,
-      database: settings.databaseFile,
-      enableWAL: true,
-      entities: [Tenant, Ticket],
-      synchronize: true,
-    });
+  constructor(source: DataSource) {
+    this.#source = source;
   }
 
-  async onStart(): Promise<void> {
-    await this.#source.initialize();
-  }
-
+  /** The data source is closed after this, so work that is still in line gets to finish. */
   async onStop(): Promise<void> {
-    await this.#inTurn(() => this.#source.destroy());
+    await this.#lastInLine;
   }
 
   async check(): Promise<void> {

@@ -6,8 +6,6 @@ import type { Tenant } from '../tenants/tenant';
 import type { NewTicket, TicketChanges, TicketQuery } from './requests';
 import { Ticket } from './ticket';
 
-const OPEN_TICKETS_WHEN_FREE = 3;
-
 @Injectable({ scope: 'request' })
 export class TicketService {
   constructor(
@@ -44,8 +42,9 @@ export class TicketService {
     ticket.changedAt = this.clock.now();
     await this.#rows.save(ticket);
     const open = await this.#rows.countBy({ tenant: tenant.name, isOpen: true });
-    if (tenant.plan === 'free' && open > OPEN_TICKETS_WHEN_FREE)
-      throw new HttpException(`The free plan allows ${OPEN_TICKETS_WHEN_FREE} open tickets.`, { status: 409 });
+    const { plan, maxOpenTickets } = tenant;
+    if (maxOpenTickets !== null && open > maxOpenTickets)
+      throw new HttpException(`The ${plan} plan allows ${maxOpenTickets} open tickets.`, { status: 409 });
     return ticket;
   }
 }
