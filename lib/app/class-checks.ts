@@ -14,6 +14,7 @@ import { refuseHalfListedGuards, refuseStrayGuards } from '../routing/stray-guar
 import type { AbstractClass, Logger } from '../support';
 import { refuseLeftoversOnRoute } from './nestjs-routes';
 import { checkLeftoversOnService, type FindService, type InjectionCheck } from './nestjs-services';
+import { swaggerWarning } from './nestjs-swagger';
 
 /** Finds what an app's classes declare that nothing would act on. What guards, hides or injects stops the start. */
 export class ClassChecks implements Feature {
@@ -34,6 +35,8 @@ export class ClassChecks implements Feature {
       blaming(route.level.owner, () => refuseLeftoversOnRoute(route));
       for (const warning of untypedFieldWarnings(route)) this.#warn(warning);
     }
+    const ofSwagger = swaggerWarning(handlers);
+    if (ofSwagger) this.#warn(ofSwagger);
     for (const { inputs, level } of routes)
       for (const warning of inputs.flatMap((input) => unknownGroups(input, level.label))) this.#warn(warning);
     for (const level of levels) {
@@ -46,7 +49,7 @@ export class ClassChecks implements Feature {
     const { type } = service.definition;
     if (!type) {
       // The class of a value, or of what a factory makes, is known only once it is there.
-      service.onBuilt.push((value) => this.#checkClass(value?.constructor));
+      service.onBuilt.push((value) => this.#checkClass(value?.constructor, service.definition));
       return;
     }
     this.#checkClass(type);
@@ -76,12 +79,12 @@ export class ClassChecks implements Feature {
     }
   }
 
-  #checkClass(given: unknown): void {
+  #checkClass(given: unknown, madeBy?: Service['definition']): void {
     const type = given as AbstractClass;
     if (typeof given !== 'function' || !type.prototype || this.#checked.has(type)) return;
     blaming(type, () => refuseStrayGuards(type, this.host.table.controllers));
     blaming(type, () => refuseStrayPublic(type));
-    for (const warning of leftoversOnClass(type)) this.#warn(warning);
+    for (const warning of leftoversOnClass(type, madeBy)) this.#warn(warning);
     this.#checked.add(type);
   }
 

@@ -55,11 +55,15 @@ const SETTINGS: [NestKey, IsMet][] = [
 /** Of these, both the method's and the class's apply. */
 const ENHANCERS: NestKey[] = ['__interceptors__', '__pipes__', '__exceptionFilters__'];
 
+/** Where NestJS's decorators record what holds for a route: its method, those that it overrides, and its class. */
+export function decoratedTargetsOf({ info: { controller, member } }: HandlerRoute): object[] {
+  const methods = lineage(controller).map(({ prototype }) => Object.getOwnPropertyDescriptor(prototype, member)?.value);
+  return [...methods.filter(Boolean), controller];
+}
+
 /** Throws for a decorator of NestJS's that would have made this route answer otherwise. */
 export function refuseLeftoversOnRoute(route: HandlerRoute): void {
-  const { controller, member } = route.info;
-  const methods = lineage(controller).map(({ prototype }) => Object.getOwnPropertyDescriptor(prototype, member)?.value);
-  const targets: object[] = [...methods.filter(Boolean), controller];
+  const targets = decoratedTargetsOf(route);
   const recorded = (key: NestKey): unknown[] =>
     targets.map((target) => Reflect.getMetadata(key, target)).filter((value) => value !== undefined);
 

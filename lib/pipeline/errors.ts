@@ -8,6 +8,7 @@ import type { ExceptionHandler, ExceptionHandlerEntry } from '../routing/contrac
 import type { Level } from '../routing/level';
 import { type AbstractClass, after, attempt, isPlain, lineage, type MaybePromise } from '../support';
 import { debugPage, wantsDebugPage } from './debug/page';
+import { fromNestException } from './nestjs-exception';
 
 /** Gives the response for an error. It never fails. */
 export type Recover = (ctx: Context, error: unknown) => MaybePromise<HttpResponse>;
@@ -38,7 +39,7 @@ export function asHttpException(error: unknown, fromPlugin: boolean): unknown {
 /** The error, if it is one that was thrown in order to answer. */
 function asAnswer(error: unknown): HttpException | undefined {
   if (isMistake(error)) return undefined;
-  return error instanceof HttpException ? error : undefined;
+  return error instanceof HttpException ? error : fromNestException(error);
 }
 
 /** Spreading an instance would lose its class, and with it what the class hides. */
@@ -80,14 +81,21 @@ function readHandlers(level: Level): Entries {
 }
 
 /** Within one level: the closest class, then the status. */
-function bestMatch(entries: Entries, error: unknown, status: number): ExceptionHandler | undefined {
+function bestMatch(
+  entries: Entries,
+  error: unknown,
+  answer: HttpException | undefined,
+): ExceptionHandlerEntry | undefined {
+  const status = answer?.status ?? 500;
   const type = (error as object | undefined)?.constructor as AbstractClass | undefined;
   // An error that Node made under Jest descends from another realm's Error.
   const classes: unknown[] =
     typeof type === 'function' ? lineage(type).map((each) => (each.name === 'Error' ? Error : each)) : [];
+  // One of NestJS's exceptions also counts as one of ours.
+  if (answer && answer !== error) classes.splice(classes.indexOf(Error), 0, HttpException);
   // A redirect or a 304 that was thrown is no failure, so a handler for all errors is not meant for it.
   const specific = status < 400 ? classes.filter((each) => each !== Error && each !== HttpException) : classes;
-  return [...specific, status].map((wanted) => entries.findLast(([match]) => match === wanted)?.[1]).find(Boolean);
+  return [...specific, status].map((wanted) => entries.findLast(([match]) => match === wanted)).find(Boolean);
 }
 
 export function compileRecover(levels: readonly Level[]): Recover {
@@ -100,7 +108,9 @@ export function compileRecover(levels: readonly Level[]): Recover {
     const answer = asAnswer(error);
     const status = answer?.status ?? 500;
     const untried = byLevel.map((entries) => entries.filter(([, each]) => !tried.includes(each)));
-    const handler = untried.map((entries) => bestMatch(entries, error, status)).find(Boolean);
+    const [match, handler] = untried.map((entries) => bestMatch(entries, error, answer)).find(Boolean) ?? [];
+    const expectsOurs = match === HttpException || typeof match === 'number';
+    const given = (expectsOurs && answer) || error;
 
     const finish = (value: unknown): MaybePromise<HttpResponse> =>
       after(render(value, ctx, status), (response) => {
@@ -125,7 +135,7 @@ export function compileRecover(levels: readonly Level[]): Recover {
       return respond(ctx, next, [...tried, handler]);
     };
     return attempt(
-      () => after(handler(ctx, error as Error), (value) => (value === undefined ? passOn(error) : finish(value))),
+      () => after(handler(ctx, given as Error), (value) => (value === undefined ? passOn(error) : finish(value))),
       passOn,
     );
   };

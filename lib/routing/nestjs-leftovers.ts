@@ -31,6 +31,9 @@ const DECORATORS = {
 
 export type NestKey = keyof typeof DECORATORS;
 
+/** These say how to build a class, and NestJS too passes over them for an instance that it is given. */
+const BUILDING_KEYS = ['scope:options', 'self:paramtypes', 'self:properties_metadata'];
+
 /** Libraries mark their keys with a prefix, but for these few. Any other key is the app's own, such as `roles`. */
 const LIBRARY_KEY = /^__|^SCHEDULE|[:/]|^(path|injectionTokens|imports|providers|controllers|exports)$/;
 
@@ -109,17 +112,22 @@ function setMetadataWarnings(place: string, target: object): string[] {
   return ownKeys.map((key) => warning(place, [`@SetMetadata('${key}')`, '@Requires, or the meta option']));
 }
 
-/** Gives a warning for each thing of NestJS's that a moved class still has, and throws for a guard. */
-export function leftoversOnClass(type: AbstractClass): string[] {
+/**
+ * Gives a warning for each thing of NestJS's that a moved class still has, and throws for a guard.
+ * `madeBy` is the value or factory provider that gave an instance of it, if the app does not build it.
+ */
+export function leftoversOnClass(type: AbstractClass, madeBy?: { onStop?: unknown }): string[] {
   const warnings: string[] = [];
   for (const [place, target] of lineage(type).flatMap(decoratable)) {
     if (isRecorded('__guards__', target)) throw guardError(place, '@UseGuards', '@UsePermissions or @Requires');
     for (const [key, counterpart] of Object.entries(DECORATORS)) {
+      if (madeBy && BUILDING_KEYS.includes(key)) continue;
       if (isRecorded(key, target)) warnings.push(warning(place, counterpart));
     }
     warnings.push(...setMetadataWarnings(place, target));
   }
   for (const [theirs, ours] of Object.entries(LIFECYCLE_METHODS)) {
+    if (ours === 'onStop' && madeBy?.onStop) continue;
     // A class that has both serves both frameworks, as it may while an app moves.
     if (theirs in type.prototype && !(ours in type.prototype)) warnings.push(warning(type.name, [theirs, ours]));
   }

@@ -1,28 +1,14 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import * as flintwork from 'flintwork';
 import * as typeorm from 'typeorm';
-import ts from 'typescript';
 import { askPostgres, startPostgres } from '../support/postgres';
+import { loadRecipe } from '../support/recipes';
 import { onBothEngines } from '../support/serve';
 import { deferred, eventually } from '../support/waiting';
 
 const { Controller, Ctx, Inject, NotFound, Param, Post } = flintwork;
 type Context = flintwork.Context;
 
-/** The class as the manual prints it. */
-function loadRecipe() {
-  const page = readFileSync(join(__dirname, '../../docs/transactions.md'), 'utf8');
-  const [source] = /^\/\/ transaction\.ts\n[^]*?(?=^```$)/m.exec(page);
-  const compilerOptions = { module: 'commonjs', target: 'es2022', experimentalDecorators: true };
-  const options = { compilerOptions: { ...compilerOptions, emitDecoratorMetadata: true } as never };
-  const exports = { Transaction: undefined };
-  const run = new Function('exports', 'require', ts.transpileModule(source, options).outputText);
-  run(exports, (name: string) => ({ flintwork, typeorm })[name]);
-  return exports.Transaction;
-}
-
-const Transaction = loadRecipe();
+const { Transaction } = loadRecipe('transactions.md', 'transaction.ts', { flintwork, typeorm });
 let inserted = deferred();
 
 @Controller('', { interceptors: [Transaction] })
