@@ -37,6 +37,7 @@ export interface FactoryProvider {
   onStop?: (value: never) => unknown;
 }
 
+/** A second token for what another provides. */
 export interface AliasProvider {
   /** The class, string or symbol that others ask for. */
   provide: Token;
