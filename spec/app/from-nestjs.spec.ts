@@ -143,7 +143,12 @@ describe('the page on NestJS', () => {
     const client = await serveApp({
       routes: [Cats],
       openapi: { title: 'T', version: '1' },
-      exceptionHandlers: [[flintwork.RequestValidationError, (_ctx, { errors }: any) => errors.map(({ msg }) => msg)]],
+      exceptionHandlers: [
+        [
+          flintwork.RequestValidationError,
+          (_ctx, { errors }: flintwork.RequestValidationError) => errors.map(({ msg }) => msg),
+        ],
+      ],
     });
     const form = new FormData();
     form.set('file', new Blob(['too long']), 'a.txt');
@@ -158,7 +163,10 @@ describe('the page on NestJS', () => {
       ...Array(3).fill([400, [expect.any(String)]]),
     ]);
     expect((await client.get('/')).text).toBe('null');
-    const { nick, color } = (await client.get('/openapi.json')).json<any>().components.schemas.Cat.properties;
+    const { nick, color } = (await client.app.openapi()).components.schemas.Cat.properties as Record<
+      string,
+      { type?: unknown }
+    >;
     expect([nick.type, color.type]).toEqual([undefined, ['string', 'null']]);
   });
 });

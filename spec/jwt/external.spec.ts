@@ -32,7 +32,7 @@ async function startApi(options: ExternalJwtBackendOptions, serve = serveApp) {
   const client = await serve({ routes: [Pages], middleware, openapi: { title: 'T', version: '1' } });
   const get = (token: string, path = '/me') => client.get(path, { headers: { authorization: `Bearer ${token}` } });
   const statuses = (...tokens: string[]) => Promise.all(tokens.map(async (token) => (await get(token)).status));
-  const schemes = async () => (await client.get('/openapi.json')).json<any>().components.securitySchemes;
+  const schemes = async () => (await client.app.openapi()).components.securitySchemes;
   return { client, get, statuses, schemes };
 }
 
@@ -211,10 +211,10 @@ describe('a fixed key', () => {
 
   it('lets the app find or refuse the user, and choose the scopes', async () => {
     const ada = { id: 7, displayName: 'Ada', isAuthenticated: true };
-    const found: any[] = [ada, undefined, false, true, [], { ...ada, isActive: false }, new Error(), forbidden()];
+    const found = [ada, undefined, false, true, [], { ...ada, isActive: false }, new Error(), forbidden()];
     const { get, statuses } = await startApi({
       ...fixed,
-      user: async ({ row }) => found[row as number],
+      user: async ({ row }) => found[row as number] as never,
       scopes: ({ roles }) => roles as string[],
     });
     expect(await statuses(...found.map((_, row) => sign({ row })))).toEqual([200, ...Array(6).fill(401), 403]);

@@ -85,7 +85,7 @@ onBothEngines('responseGroups', (serve) => {
 
 it('gives OpenAPI a schema for each class that the groups change', async () => {
   const client = await serveApp({ routes, openapi: { title: 'T', version: '1' } });
-  const document = (await client.get('/openapi.json')).json<any>();
+  const document = JSON.parse((await client.get('/openapi.json')).text);
   await expectValid(document);
   const { schemas } = document.components;
   const bodyOf = (path: string) => document.paths[path].get.responses[200].content['application/json'].schema.$ref;
