@@ -73,12 +73,8 @@ export function revalidated(response: HttpResponse, ctx: Context, stack: Middlew
   return response;
 }
 
-export function fromEntry(
-  entry: Entry,
-  kind: 'HIT' | 'STALE',
-  { exchange }: Context,
-  stack: MiddlewareStack,
-): HttpResponse {
+export function fromEntry(entry: Entry, kind: 'HIT' | 'STALE', ctx: Context, stack: MiddlewareStack): HttpResponse {
+  const { exchange } = ctx;
   const { status, headers, body, storedAt } = entry;
   exchange.storedBody = new StoredBody(body, showsBodyToApp(stack));
   const response = new HttpResponse(forbidsBody(status) ? undefined : exchange.storedBody.content());
