@@ -26,7 +26,7 @@ int fw_listener_open(uv_loop_t *loop, uv_tcp_t *listener, const fw_listen_option
                     : uv_ip4_addr(options->address, (int)options->port, &address.v4);
   if (!error) error = uv_tcp_init_ex(loop, listener, is_v6 ? AF_INET6 : AF_INET);
   if (!error && options->reuse_port) error = share_port(listener);
-  // Accepted sockets inherit it, which saves a system call for each.
+  // Accepted sockets inherit it, on Linux and on macOS, which saves a system call for each.
   if (!error) error = uv_tcp_nodelay(listener, 1);
   if (!error) error = uv_tcp_bind(listener, &address.any, is_v6 && options->ipv6_only ? UV_TCP_IPV6ONLY : 0);
   if (!error) error = uv_listen((uv_stream_t *)listener, (int)options->backlog, accept);

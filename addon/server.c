@@ -128,9 +128,16 @@ bool fw_server_adopt(fw_server *server, int fd) {
   return false;
 }
 
+// libuv sends nothing if a relaxed load finds a wake pending. On ARM that load may overtake the store of the flag, and
+// the thread could then use up the pending wake without seeing the flag, and sleep on.
+static void wake_for_flag(fw_server *server) {
+  atomic_thread_fence(memory_order_seq_cst);
+  uv_async_send(&server->wake);
+}
+
 void fw_server_stop_accepting(fw_server *server) {
   if (atomic_exchange(&server->must_stop_accepting, true)) return;
-  uv_async_send(&server->wake);
+  wake_for_flag(server);
   uv_sem_wait(&server->listener_closed);
 }
 
@@ -138,7 +145,7 @@ void fw_server_destroy(fw_server *server) {
   // The thread takes this lock before it obeys, so it cannot close `wake` while that is being signalled.
   uv_mutex_lock(&server->channel.lock);
   atomic_store(&server->must_stop, true);
-  uv_async_send(&server->wake);
+  wake_for_flag(server);
   uv_mutex_unlock(&server->channel.lock);
   uv_thread_join(&server->thread);
 
