@@ -60,7 +60,7 @@ const importDirection = LAYERS.map((folder, index) => ({
 }));
 
 module.exports = ts.config(
-  { ignores: ['dist', 'build', '**/.out', 'coverage', '**/node_modules'] },
+  { ignores: ['dist', 'build', '**/.out', '.tools', 'coverage', '**/node_modules'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

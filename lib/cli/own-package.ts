@@ -35,8 +35,8 @@ function stage(folder: string): void {
   const { scripts, ...manifest } = ownManifest();
   for (const name of [...manifest.files, 'README.md', 'LICENSE'])
     if (existsSync(join(OWN_ROOT, name))) cpSync(join(OWN_ROOT, name), join(folder, name), { recursive: true });
-  const { BUILT, PREBUILT } = require('../../addon/install.js') as { BUILT: string; PREBUILT: string };
-  if (existsSync(join(OWN_ROOT, BUILT))) cpSync(join(OWN_ROOT, BUILT), join(folder, PREBUILT));
+  const { BUILT, prebuiltFor } = require('../../addon/platform.js') as { BUILT: string; prebuiltFor(): string };
+  if (existsSync(join(OWN_ROOT, BUILT))) cpSync(join(OWN_ROOT, BUILT), join(folder, prebuiltFor()));
   // The other scripts need a checkout, and some versions of npm run `prepare` whatever they are told.
   const staged = { ...manifest, scripts: { install: scripts.install } };
   writeFileSync(join(folder, 'package.json'), `${JSON.stringify(staged, null, 2)}\n`);

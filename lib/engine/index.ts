@@ -1,4 +1,4 @@
-import { badOption, misconfigured } from '../errors';
+import { badOption, messageOf, misconfigured } from '../errors';
 import { onFirstUse } from '../support';
 import type { EngineOptions } from './engine';
 import { Engine } from './http-engine';
@@ -37,11 +37,9 @@ function findAddon(options: EngineOptions): Addon | undefined {
   try {
     return loadAddon();
   } catch (cause) {
-    const problem =
-      `The native addon could not be loaded: ${(cause as Error).message}. ` +
-      'Install a C and C++ compiler, make and Python 3, then run `npm rebuild flintwork`.';
+    const problem = messageOf(cause);
     if (options.engine === 'native') throw misconfigured('FW_ADDON_MISSING', problem, cause);
-    options.warn(`${problem} Until then the Node engine serves; engine: 'node' chooses it without this warning.`);
+    options.warn(`${problem} The Node engine serves instead; engine: 'node' chooses it without this warning.`);
     return undefined;
   }
 }

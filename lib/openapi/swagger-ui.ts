@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import { escapeHtml } from '../support';
-import { NotFound } from '../errors';
+import { misconfigured, NotFound } from '../errors';
 import type { Context } from '../http/context';
 import { HttpResponse } from '../http/response';
 import { pathOf } from '../http/target';
@@ -22,8 +22,20 @@ fetch(spec).then((response) => response.json()).then((api) => {
 const POLICY =
   "default-src 'self'; img-src 'self' data: https:; style-src 'self' 'unsafe-inline'; connect-src *; frame-ancestors 'self'";
 
+function assetFolder(): string {
+  try {
+    return dirname(require.resolve('swagger-ui-dist/package.json'));
+  } catch (error) {
+    const problem = 'Swagger UI needs the files of the package swagger-ui-dist, which a bundle cannot hold.';
+    const cure = 'Copy node_modules/swagger-ui-dist into a node_modules folder beside the bundle.';
+    throw misconfigured('FW_PEER_MISSING', `${problem}\n${cure}`, error);
+  }
+}
+
 /** Every link is relative, so that the page works under any prefix. `documentPath` is the whole path of the document. */
 export function swaggerPage(ctx: Context, title: string, documentPath: string): HttpResponse {
+  // Without its files, the page would be blank.
+  assetFolder();
   // As sent, since a trailing slash changes where a relative link leads.
   const path = pathOf(ctx.request.url);
   const root = '../'.repeat(path.split('/').length - 2) || './';
@@ -50,7 +62,5 @@ export function swaggerPage(ctx: Context, title: string, documentPath: string): 
 export function swaggerAsset(name: string): HttpResponse {
   if (name === 'start.js') return new HttpResponse(START, { mediaType: 'text/javascript' });
   if (!ASSETS.includes(name)) throw new NotFound();
-  return new FileResponse(join(dirname(require.resolve('swagger-ui-dist/package.json')), name), {
-    headers: { 'cache-control': 'no-cache' },
-  });
+  return new FileResponse(join(assetFolder(), name), { headers: { 'cache-control': 'no-cache' } });
 }

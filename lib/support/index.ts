@@ -9,6 +9,7 @@ export * from './logger';
 export * from './modules';
 export * from './options';
 export * from './own-memory';
+export * from './packaging';
 export * from './peer';
 export * from './secret';
 export * from './shutdown';

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { isBundled } from './packaging';
 
 export type ModuleExports = Record<string, unknown>;
 
@@ -26,8 +27,10 @@ export function setModuleLoader(load: (specifier: string) => Promise<unknown>): 
   moduleLoader = load;
 }
 
-/** What to add to the error of a module that could not be loaded, if the test runner is the likely cause. */
+/** What to add to the error of a module that could not be loaded, if a bundler or the test runner is the likely cause. */
 export function moduleLoaderCure(): string | undefined {
+  if (isBundled)
+    return "A bundler cannot follow a path in a string. Import the module, as in namespace: () => import('./shop.js').";
   if (moduleLoader || !process.env.VITEST) return undefined;
   return "Under Vitest, call setModuleLoader((file) => import(file)), from 'flintwork/testing', in one of its setupFiles.";
 }
@@ -40,6 +43,8 @@ export async function loadModule(specifier: string, from: string): Promise<Modul
   }
   const load = createRequire(from);
   const file = load.resolve(specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier);
+  // Deno hangs for good in a `require` of an ES module that imports the framework.
+  if (process.versions.deno) return (await import(pathToFileURL(file).href)) as ModuleExports;
   try {
     return load(file) as ModuleExports;
   } catch (error) {

@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
-import bcrypt from 'bcrypt';
-import { checkOptionNames, checkWhole } from '../support';
+import type * as Bcrypt from 'bcrypt';
+import { checkOptionNames, checkWhole, loadPeer } from '../support';
 import type { PasswordHasher } from './passwords';
 import { isStorable } from './text';
 
@@ -36,6 +36,7 @@ function preHash(password: string, salt: string): string {
  * new Users({ store, hashers: [new BcryptHasher({ cost: 13 })] })
  */
 export class BcryptHasher implements PasswordHasher {
+  readonly #bcrypt = loadPeer<typeof Bcrypt>('bcrypt', 'BcryptHasher');
   readonly #cost: number;
 
   constructor(options: BcryptHasherOptions = {}) {
@@ -50,9 +51,9 @@ export class BcryptHasher implements PasswordHasher {
   }
 
   async hash(password: string): Promise<string> {
-    const salt = bcrypt.genSaltSync(this.#cost);
-    if (fitsBcrypt(password) && /^\p{ASCII}*$/u.test(password)) return bcrypt.hash(password, salt);
-    return MARKER + (await bcrypt.hash(preHash(password, salt), salt));
+    const salt = this.#bcrypt.genSaltSync(this.#cost);
+    if (fitsBcrypt(password) && /^\p{ASCII}*$/u.test(password)) return this.#bcrypt.hash(password, salt);
+    return MARKER + (await this.#bcrypt.hash(preHash(password, salt), salt));
   }
 
   async verify(password: string, hash: string): Promise<boolean> {
@@ -60,10 +61,14 @@ export class BcryptHasher implements PasswordHasher {
     if (!cost) return false;
     // Up to 72 bytes, the variants 2a, 2b and PHP's 2y are one algorithm.
     const plain = `$2b$${cost}$${rest}`;
-    const matches = await bcrypt.compare(marker ? preHash(password, plain.slice(0, SALT_LENGTH)) : password, plain);
+    const matches = await this.#bcrypt.compare(
+      marker ? preHash(password, plain.slice(0, SALT_LENGTH)) : password,
+      plain,
+    );
     if (matches && (marker ? password.isWellFormed() : fitsBcrypt(password))) return true;
     // An old, cheap hash would refuse sooner than no user at all. These runs add up to just the difference.
-    for (let step = Number(cost); step < this.#cost; step++) await bcrypt.hash('padding', bcrypt.genSaltSync(step));
+    for (let step = Number(cost); step < this.#cost; step++)
+      await this.#bcrypt.hash('padding', this.#bcrypt.genSaltSync(step));
     return false;
   }
 

@@ -58,19 +58,26 @@ function build(installed, type, compile) {
   return project;
 }
 
-async function check(project, node = process.execPath) {
-  let state;
-  await serving(project, [node, 'dist/main.js'], async (url) => {
+/** Runs the app with `command`, and checks its answers. Gives what it says of itself, and what it has logged. */
+async function question(project, command, env) {
+  let result;
+  const use = async (url, output) => {
     const order = await ask(`${url}/shop/orders`, { lines: [{ count: 2 }, { count: 3 }], coupon: ' SPRING ' });
     assert.deepEqual([order.status, order.body], [201, { cents: 1250, coupon: 'spring', hasLines: true }]);
     assert.equal((await ask(`${url}/shop/orders`, { lines: [{ count: 0 }], coupon: '' })).status, 400);
     assert.deepEqual((await ask(`${url}/shop/prices/4`)).body, { count: 4, cents: 1000 });
     assert.equal((await ask(`${url}/shop/prices/four`)).status, 400);
     assert.deepEqual([(await ask(`${url}/health`)).cache, (await ask(`${url}/health`)).cache], ['MISS', 'HIT']);
-    state = (await ask(`${url}/state`)).body;
-  });
+    result = { state: (await ask(`${url}/state`)).body, log: output() };
+  };
+  await serving(project, [...command, 'dist/main.js'], use, env);
+  return result;
+}
+
+async function check(project, node = process.execPath) {
+  const { state } = await question(project, [node]);
   const { version, isCommonJs, ...serves } = state;
-  assert.deepEqual(serves, { engine: 'native', directHits: 1, entryPointsLoad: true });
+  assert.deepEqual(serves, { engine: 'native', nativeHits: 1, entryPointsLoad: true });
   assert.equal(isCommonJs, path.basename(project) === 'commonjs');
   assert.equal(version, run(project, [node, '--version']).trim());
 
@@ -79,4 +86,4 @@ async function check(project, node = process.execPath) {
   return version;
 }
 
-module.exports = { build, check, install, npmInstall, swcOptions };
+module.exports = { build, check, install, npmInstall, question, swcOptions };

@@ -23,7 +23,7 @@ function run(cwd, [command, ...args], env) {
   throw new Error(`${command} ${args.join(' ')} failed in ${cwd}\n${error?.message ?? ''}${stdout}${stderr}`);
 }
 
-/** Starts a server, gives its URL to `use`, and sees that SIGTERM then ends it. */
+/** Starts a server, gives `use` its URL and a way to read its output, and sees that SIGTERM then ends it. */
 async function serving(cwd, [command, ...args], use, env) {
   // In a group of its own, since npm does not pass a signal on through its shell.
   const child = spawn(command, args, { cwd, env: userEnvironment({ PORT: '0', ...env }), detached: true });
@@ -38,7 +38,7 @@ async function serving(cwd, [command, ...args], use, env) {
       assert(isRunning() && Date.now() < deadline, 'The server did not start.');
       await sleep(25);
     }
-    await use(url);
+    await use(url, () => output);
     process.kill(-child.pid, 'SIGTERM');
     assert(await Promise.race([closed, sleep(WAIT_MS, false, { ref: false })]), 'The server did not stop.');
   } catch (error) {

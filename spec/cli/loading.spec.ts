@@ -35,7 +35,7 @@ it('asks which of several apps is meant', async () => {
 it("uses the project's copy of the framework when that is another", async () => {
   const cwd = projectWith(`${APP} void make().listen({ port: 0 });`);
   const copy = folderWith();
-  for (const name of ['package.json', 'dist']) cpSync(join(ROOT, name), join(copy, name), { recursive: true });
+  for (const name of ['package.json', 'addon', 'dist']) cpSync(join(ROOT, name), join(copy, name), { recursive: true });
   rmSync(join(cwd, 'node_modules/flintwork'));
   link(cwd, 'flintwork', copy);
   symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));

@@ -19,7 +19,7 @@ export interface Obstacle {
 }
 
 export const CURES = {
-  engine: "Build the addon, leave out engine: 'node', and let a proxy speak TLS and HTTP/2.",
+  engine: "Run where the addon loads, leave out engine: 'node', and let a proxy speak TLS and HTTP/2.",
   key: 'Use varyHeaders in place of the key function.',
   subclass:
     'Use Cors, SecurityHeaders and Compression with their own methods, ' +

@@ -1,5 +1,7 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
+import { messageOf } from '../../errors';
+import { isBundled } from '../../support';
 import type { ConnectionLimits } from '../engine';
 
 export type CatalogHandle = { readonly __handle: 'catalog' };
@@ -66,20 +68,41 @@ export interface Addon {
   stop(server: ServerHandle): void;
 }
 
-/** Throws if the addon is absent or does not load. */
-export function loadAddon(): Addon {
-  const root = join(__dirname, '..', '..', '..');
-  const files = [join('build', 'Release'), join('prebuilds', `${process.platform}-${process.arch}`)]
-    .map((folder) => join(root, folder, 'flintwork.node'))
-    .filter((file) => existsSync(file));
+const platform = require('../../../addon/platform.js') as {
+  BUILT: string;
+  prebuiltFor(): string;
+  unsupportedHost(): string | undefined;
+};
 
-  let failure: unknown;
-  for (const file of files) {
+/** The files to try, in order, and what to do if none of them loads. */
+function whereToLook(): { files: string[]; cure: string } {
+  const prebuilt = platform.prebuiltFor();
+  const named = process.env.FLINTWORK_ADDON;
+  if (named) return { files: [resolve(named)], cure: `FLINTWORK_ADDON must name a copy of flintwork/${prebuilt}.` };
+  if (isBundled) {
+    const cure = `Copy node_modules/flintwork/${prebuilt} beside the bundle, or set FLINTWORK_ADDON to its path.`;
+    return { files: [join(__dirname, 'flintwork.node')], cure };
+  }
+  return {
+    files: [platform.BUILT, prebuilt].map((file) => join(__dirname, '..', '..', '..', file)),
+    cure: 'Install a C and C++ compiler, make and Python 3, then run `npm rebuild flintwork`.',
+  };
+}
+
+/** Throws if the addon is absent or does not load. The message has the cure, if there is one. */
+export function loadAddon(): Addon {
+  const host = platform.unsupportedHost();
+  if (host) throw new Error(`The native addon does not run on ${host}.`);
+
+  const { files, cure } = whereToLook();
+  let cause: unknown;
+  for (const file of files.filter((each) => existsSync(each))) {
     try {
       return require(file) as Addon;
     } catch (error) {
-      failure ??= error;
+      cause ??= error;
     }
   }
-  throw failure ?? new Error('it was not built');
+  const reason = cause ? messageOf(cause) : `there is no ${files.at(-1)}`;
+  throw new Error(`The native addon could not be loaded: ${reason}. ${cure}`, { cause });
 }

@@ -22,7 +22,7 @@ class Status {
       version: process.version,
       isCommonJs: typeof require === 'function',
       engine: this.app.engine,
-      directHits: cache.stats().directHits,
+      nativeHits: this.app.stats().nativeHits,
       entryPointsLoad: [jwt.SimpleJwt, users.Users, createTestClient].every((each) => typeof each === 'function'),
     };
   }
