@@ -33,7 +33,7 @@ export class Shop {
 export const download = () => createReadStream(`${process.env.BENCH_FOLDER}/download`);
 
 /** Whether the server is to log each request to its standard output. */
-export const LOGS = process.env.BENCH_LOGS === 'true';
+export const LOGS = ['true', 'misses'].includes(process.env.BENCH_LOGS ?? '');
 
 /** Tells the harness that the server listens, and where. A server that logs has descriptor 3 for that. */
 export const announce = (port: number | string) => writeSync(LOGS ? 3 : 1, `${port}\n`);
