@@ -1,7 +1,7 @@
 import { messageOf, misconfigured } from '../errors';
 import { isBundled } from './packaging';
 
-type PeerName = 'bcrypt' | 'bullmq' | 'libsql' | 'mongodb' | 'pg' | 'prom-client';
+type PeerName = 'bcrypt' | 'bullmq' | 'libsql' | 'mongodb' | 'oazapfts' | 'pg' | 'prom-client';
 
 const HAVE_BINARIES: readonly PeerName[] = ['bcrypt', 'libsql'];
 
@@ -40,6 +40,9 @@ export function loadPeer<Exports>(name: PeerName, feature: string): Exports {
         return require('libsql') as Exports;
       case 'mongodb':
         return require('mongodb') as Exports;
+      case 'oazapfts':
+        // Only the command line needs it, and it would bring the TypeScript compiler into an app's bundle.
+        return module.require(name) as Exports;
       case 'pg':
         return require('pg') as Exports;
       case 'prom-client':
