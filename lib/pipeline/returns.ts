@@ -51,7 +51,7 @@ function isSuccess(status: number, { options }: HandlerRoute): boolean {
   return status < 300 || status === options.status;
 }
 
-/** The models that `responses` gives, by status. */
+/** The models that `responses` gives, by status. Each replaces `returns`, except at the usual status, where both apply. */
 function statedModels({ level }: HandlerRoute): [number, unknown][] {
   const { responses = {} } = mergeLevelOptions(level.chain.map(({ options }) => ({ responses: options.responses })));
   return Object.entries(responses).flatMap(([status, spec]): [number, unknown][] =>
