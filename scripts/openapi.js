@@ -42,7 +42,11 @@ function install() {
   console.log(`Installing schemathesis ${VERSION} into .tools`);
   const options = { stdio: 'inherit', timeout: INSTALL_MS };
   execFileSync('python3', ['-m', 'venv', FOLDER], options);
-  execFileSync(path.join(FOLDER, 'bin', 'pip'), ['install', '--quiet', `schemathesis==${VERSION}`], options);
+  execFileSync(
+    path.join(FOLDER, 'bin', 'pip'),
+    ['install', '--quiet', '--no-compile', `schemathesis==${VERSION}`],
+    options,
+  );
 }
 
 async function post(url, body, headers) {
