@@ -63,7 +63,14 @@ describe.each(ENGINES)('samples/helpdesk (%s engine)', (engine) => {
     expect((await acme('GET', '/tickets?limit=1&offset=1')).json()).toMatchObject({ items: [{ id: 2 }], total: 2 });
     expect((await acme('GET', '/tickets/1.csv')).text).toBe('id,title,priority,isOpen\r\n1,Fire,1,false\r\n');
 
-    for (const body of [{ tenant: 'other' }, { id: 7 }, { title: null }, { title: 'a\0b' }, { priority: 9 }])
+    for (const body of [
+      { tenant: 'other' },
+      { id: 7 },
+      { title: null },
+      { title: 'a\0b' },
+      { title: '\ud800' },
+      { priority: 9 },
+    ])
       expect((await acme('PATCH', '/tickets/1', body)).status).toBe(400);
   });
 

@@ -18,8 +18,9 @@ export class Ticket {
 
   @Column()
   @Length(1, 200)
-  // SQLite would not give back a NUL or a lone surrogate.
-  @Matches(/^[^\p{Cc}\p{Cs}]*$/u, { message: 'title must be one line of text' })
+  // SQLite would not give back a NUL or a lone surrogate. Not every OpenAPI tool can read `\p{Cc}` or `\p{Cs}`.
+  // eslint-disable-next-line no-control-regex
+  @Matches(/^[^\x00-\x1f\x7f-\x9f\ud800-\udfff]*$/u, { message: 'title must be one line of text' })
   @Describe({ example: 'The printer is on fire' })
   title!: string;
 
