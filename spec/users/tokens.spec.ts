@@ -172,7 +172,7 @@ it.each<[string, unknown, unknown]>([
   ['missing or weak', [SECRET, 'short'], {}],
   ["no option 'lifetime'", SECRET, { lifetime: 5 }],
   ['passwordResetLifetime is 0', SECRET, { passwordResetLifetime: 0 }],
-  ['passwordResetLifetime is 1h', SECRET, { passwordResetLifetime: '1h' }],
+  ["passwordResetLifetime is '1h'", SECRET, { passwordResetLifetime: '1h' }],
   ['emailVerificationLifetime is 86400000', SECRET, { emailVerificationLifetime: 86_400_000 }],
 ])('users.tokens refuses a bad option: %s (%#)', (message, secret, options) => {
   expect(() => makeUsers().tokens(secret as string, options)).toThrow(
