@@ -1,4 +1,5 @@
 import { misconfigured } from '../errors';
+import { addScope } from '../pipeline/add-scope';
 import { ownAppOption } from '../pipeline/app-options';
 import type { Feature, FeatureHost, PlannedRoute, RouteScope } from '../pipeline/feature';
 import type { RouteRuntime } from '../pipeline/handler';
@@ -38,7 +39,7 @@ export class WebSocketFeature implements Feature {
     const trustProxy = ownAppOption(this.host.table.root, 'trustProxy');
     this.#upgrades ??= new Upgrades(scope.fastify.server, new HostRouting(trustProxy));
     const source = this.#upgrades.sourceFor(wholeRouterPaths(route.info.path), route.info.host);
-    void scope.fastify.register(async (inside) => {
+    addScope(scope.fastify, async (inside) => {
       await socketRoute.install(inside, source);
       scope.add(runtime, socketRoute.handler, inside);
     });

@@ -1,6 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import { misconfigured } from '../../errors';
 import { deferBody } from '../../http/body/request-body';
+import { addScope } from '../../pipeline/add-scope';
 import { ownAppOption } from '../../pipeline/app-options';
 import type { RouteScope } from '../../pipeline/feature';
 import { compileHandler, handleOutsideError, type RouteHandler } from '../../pipeline/handler';
@@ -75,7 +76,7 @@ export class Mounter {
       guardAppPlugins(scope, scopeLevel, this.runtimes);
       for (const plugin of pluginsOf(scopeLevel))
         HookOwners.of(scope).track(scope, ownerOf(plugin, scopeLevel), () => registerAppPlugin(scope, plugin));
-      void scope.register(async (own) => this.#mountOwn(own, scopeLevel));
+      addScope(scope, async (own) => this.#mountOwn(own, scopeLevel));
       for (const route of mounts) {
         if ('plugin' in route.target && scopeLevelOf(route.level) === scopeLevel)
           this.#mountPlugin(scope, route, route.target.plugin, scopeLevel);
@@ -85,7 +86,7 @@ export class Mounter {
         if (isChildScope) this.#mountScope(scope, level, scopeLevel.path);
       }
     };
-    void parent.register(build, { prefix: routerPath(scopeLevel.path, parentPath) });
+    addScope(parent, build, { prefix: routerPath(scopeLevel.path, parentPath) });
   }
 
   /** Gives the routes that plugins add to a scope the host of its level. */
@@ -155,8 +156,8 @@ export class Mounter {
         .addHook('onRequest', hooks.onRequest)
         .addHook('preParsing', hooks.preParsing)
         .addHook('onSend', hooks.onSend);
-      void scope.register(async (inner) => registerPlugin(inner, plugin));
+      addScope(scope, async (inner) => registerPlugin(inner, plugin));
     };
-    void parent.register(build, { prefix: routerPath(level.path, scopeLevel.path) });
+    addScope(parent, build, { prefix: routerPath(level.path, scopeLevel.path) });
   }
 }

@@ -1,4 +1,5 @@
 import type { onRequestHookHandler, onSendHookHandler, RouteOptions } from 'fastify';
+import { addScope } from '../../pipeline/add-scope';
 import type { RouteScope } from '../../pipeline/feature';
 import { compileHandler, type LightHandler, type RouteRuntime } from '../../pipeline/handler';
 import { HookOwners } from '../../pipeline/hook-owners';
@@ -25,7 +26,7 @@ export function mountCached(cached: CachedRoute, runtime: RouteRuntime, scope: R
   };
   WATCHING_HOOKS.add(first).add(last);
   // In a scope of its own, so that other routes do not pay for its hooks.
-  void scope.fastify.register(async (inside) => {
+  addScope(scope.fastify, async (inside) => {
     const routes: RouteOptions[] = [];
     hooksOf(inside)?.onRequest?.unshift(first);
     // This runs after the `onRoute` hooks with which plugins add hooks to each route.
