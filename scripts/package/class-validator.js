@@ -7,7 +7,7 @@ const consumer = require('./consumer');
 const { run } = require('./processes');
 
 const OLDEST = /[\d.]+/.exec(peerDependencies['class-validator'])[0];
-const SPECS = ['input/dto', 'input/derived', 'input/shortcuts', 'input/verdicts', 'openapi/document'];
+const SPECS = ['input/dto', 'input/derived', 'input/email-shortcut', 'input/verdicts', 'openapi/document'];
 
 async function checkOldClassValidator({ root, temp, tarball, tsc }) {
   const folder = path.join(temp, 'old-class-validator');
