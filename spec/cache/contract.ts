@@ -277,7 +277,8 @@ export function cacheContract(serve: Serve, makeCache: MakeCache, { patterns = t
     const failed = await concurrently((_, run) => (run === 1 ? abort(500, 'failed') : 'fine'));
     expect(failed.answers.filter((text) => text === 'fine')).toHaveLength(7);
     const varied = await concurrently(
-      (ctx) => ctx.request.headers['x-v'],
+      // The second variant's run must last until its other requests have heard from the backend, or none waits for it.
+      (ctx, run) => sleep(run === 1 ? 0 : 200, ctx.request.headers['x-v']),
       (index) => ({ 'x-v': String(index % 2) }),
     );
     expect(varied).toEqual({ answers: ['0', '1', '0', '1', '0', '1', '0', '1'], runs: 2 });
