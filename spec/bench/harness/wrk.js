@@ -7,6 +7,8 @@ async function wrk(server, seconds, env) {
   const { method, path: target, headers, body } = encode(server.request);
   const command = [
     ...['wrk', '-t1', `-c${server.connections}`, `-d${seconds}s`, '-s', path.join(__dirname, 'wrk.lua')],
+    // A cold server can take longer than wrk's two seconds over its first answers.
+    ...['--timeout', '10s'],
     ...Object.entries(headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]),
     server.url + target,
   ];
